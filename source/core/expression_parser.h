@@ -1,0 +1,34 @@
+#pragma once
+
+#include "core/expression.h"
+
+#include <map>
+
+namespace dealrom {
+
+/// The names that an expression may use. It starts with `pi`, `x`, `y`, `z`, `t` and `region`.
+class Symbols {
+public:
+  Symbols();
+
+  /// Throws an InputError if the name is malformed or taken.
+  void define(const std::string &name, const Expression &value);
+  /// Defines `name(i)` as `members[i - 1]`.
+  void define_family(const std::string &name, const std::vector<Expression> &members);
+  bool knows(const std::string &name) const;
+
+  /// Reads muParser's syntax, with the functions that deal.II adds. Throws an InputError that shows the place.
+  Expression parse(const std::string &text) const;
+
+private:
+  friend class ExpressionParser;
+  void check_new(const std::string &name) const;
+
+  std::map<std::string, Expression> values;
+  std::map<std::string, std::vector<Expression>> families;
+};
+
+/// The names in which `Expression::text` writes.
+Symbols stored_symbols(int n_parameters, int n_fields);
+
+} // namespace dealrom

@@ -1,0 +1,77 @@
+#include "core/newton.h"
+
+#include <cmath>
+
+namespace dealrom {
+
+Newton::Outcome Newton::solve(Equations &equations, Vector &x) {
+  constexpr int max_trials = 200;
+  constexpr double least_damping = 1e-6;
+  // Corrections this small that a fresh Jacobian cannot shrink are rounding errors.
+  constexpr double rounding_level = 1e-8;
+
+  residual.resize(x.size());
+  trial_residual.resize(x.size());
+  equations.residual(x, residual);
+
+  bool fresh = false; // Whether the Jacobian is that of x.
+  double damping = 1;
+  const auto find_correction = [&](bool linearise) {
+    if (linearise) {
+      has_jacobian = false;
+      if (!std::isfinite(equations.relative_size(residual, residual)))
+        return false;
+      equations.linearise(x);
+      has_jacobian = fresh = true;
+    }
+    correction = residual;
+    equations.solve(correction);
+    damping = 1;
+    return true;
+  };
+  if (!find_correction(!has_jacobian))
+    return Outcome::not_finite;
+
+  for (int n_trials = 0; n_trials < max_trials; ++n_trials) {
+    trial = x - damping * correction;
+    const double size = equations.relative_size(correction, trial);
+    if (size <= accuracy && damping == 1) {
+      x.swap(trial);
+      return Outcome::converged;
+    }
+    if (!std::isfinite(size) && fresh)
+      return Outcome::not_finite;
+
+    equations.residual(trial, trial_residual);
+    trial_correction = trial_residual;
+    equations.solve(trial_correction);
+    const double next_size = equations.relative_size(trial_correction, trial);
+    const double rate = next_size / size;
+
+    if (!(rate <= 1 - damping / 4)) {
+      if (!fresh) {
+        if (!find_correction(true))
+          return Outcome::not_finite;
+      } else if (size <= rounding_level)
+        return Outcome::converged;
+      else if ((damping /= 2) < least_damping)
+        return std::isfinite(next_size) ? Outcome::stalled : Outcome::not_finite;
+      continue;
+    }
+
+    x.swap(trial);
+    residual.swap(trial_residual);
+    fresh = false;
+    if (damping == 1 && next_size * std::min(1.0, 4 * rate) <= accuracy) {
+      x -= trial_correction;
+      return Outcome::converged;
+    }
+    if (damping == 1 && rate <= reuse_limit)
+      correction.swap(trial_correction);
+    else
+      find_correction(true);
+  }
+  return Outcome::stalled;
+}
+
+} // namespace dealrom

@@ -1,0 +1,69 @@
+#pragma once
+
+#include "core/algebra.h"
+
+#include <complex>
+#include <optional>
+#include <vector>
+
+namespace dealrom {
+
+/// The multiples s of the mass matrix for which a time scheme solves with s M + J.
+struct Shifts {
+  std::optional<double> real;
+  std::optional<std::complex<double>> complex;
+
+  bool operator==(const Shifts &other) const { return real == other.real && complex == other.complex; }
+};
+
+/// The equations M u' + G(u, t) = 0 at one parameter sample: all that Newton's method and the time schemes know of a
+/// full or a reduced model.
+///
+/// Some entries of u are prescribed (Dirichlet values, or the weights of their extensions), and their rows are no
+/// equations. A distributed system passes each rank's own entries, and all its functions are collective.
+class System {
+public:
+  struct Traits {
+    bool linear = true;            ///< G is affine in u.
+    bool constant_jacobian = true; ///< G is affine in u, and its matrix does not depend on t.
+    bool moving_boundary = false;  ///< The prescribed values depend on t.
+    double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.
+    double reuse_limit = 0.1;      ///< An old Jacobian serves while each iteration shrinks the error by this factor.
+  };
+
+  virtual ~System() = default;
+
+  virtual Index size() const = 0;
+  virtual Traits traits() const = 0;
+
+  /// The state at t = 0, which is also the first guess of a steady solve.
+  virtual void initial_state(VectorRef state) = 0;
+  /// Sets the prescribed entries, leaving the others.
+  virtual void prescribe(double time, VectorRef state) = 0;
+
+  /// result = G(state, time)
+  virtual void evaluate(double time, const ConstVectorRef &state, VectorRef result) = 0;
+  /// result += M vector
+  virtual void add_mass(const ConstVectorRef &vector, VectorRef result) = 0;
+
+  /// Prepares `solve` with the Jacobian J of G. Throws a ComputationError if a matrix is singular.
+  virtual void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) = 0;
+  /// Replaces r by the x with (s M + J) x = r in the equations' rows and zero in the prescribed entries.
+  virtual void solve(VectorRef vector) = 0;
+  /// The same for the complex shift.
+  virtual void solve(VectorRef real, VectorRef imaginary) = 0;
+
+  /// The size of `change` relative to `state`. It is not finite if either of them is not.
+  virtual double relative_size(const ConstVectorRef &change, const ConstVectorRef &state) = 0;
+};
+
+/// `System::relative_size` from the squared norms of each field: the worst field's ratio, so that units don't matter.
+/// A field far smaller than the whole state may be mere rounding noise, so it is not held to its own size.
+inline double worst_ratio(const ConstVectorRef &squared_changes, const ConstVectorRef &squared_states) {
+  const double floor = 1e-10 * squared_states.sum() + 1e-300;
+  if (const double total = floor + squared_changes.sum(); !std::isfinite(total))
+    return total;
+  return std::sqrt((squared_changes.array() / (squared_states.array() + floor)).maxCoeff());
+}
+
+} // namespace dealrom

@@ -1,0 +1,133 @@
+#include "core/text.h"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <numeric>
+
+namespace dealrom {
+namespace {
+
+bool is_blank(char c) {
+  return std::isspace(static_cast<unsigned char>(c)) != 0;
+}
+
+std::size_t edit_distance(const std::string &a, const std::string &b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 0; j < b.size(); ++j) {
+      const std::size_t replaced = diagonal + (letter == b[j] ? 0 : 1);
+      diagonal = row[j + 1];
+      row[j + 1] = std::min({replaced, row[j] + 1, row[j + 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+} // namespace
+
+std::string trim(const std::string &text) {
+  const auto first = std::find_if_not(text.begin(), text.end(), is_blank);
+  const auto last = std::find_if_not(text.rbegin(), text.rend(), is_blank).base();
+  return first < last ? std::string(first, last) : std::string();
+}
+
+std::string fold(const std::string &text) {
+  std::string folded;
+  for (const char c : trim(text))
+    if (!is_blank(c))
+      folded += static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    else if (folded.back() != ' ')
+      folded += ' ';
+  return folded;
+}
+
+std::vector<std::string> split(const std::string &text, char separator) {
+  if (trim(text).empty())
+    return {};
+  std::vector<std::string> pieces(1);
+  int depth = 0;
+  for (const char c : text) {
+    depth += static_cast<int>(c == '(') - static_cast<int>(c == ')');
+    if (c == separator && depth <= 0)
+      pieces.emplace_back();
+    else
+      pieces.back() += c;
+  }
+  std::transform(pieces.begin(), pieces.end(), pieces.begin(), trim);
+  return pieces;
+}
+
+std::string join(const std::vector<std::string> &pieces, const std::string &separator) {
+  std::string text;
+  for (std::size_t i = 0; i < pieces.size(); ++i)
+    text += (i > 0 ? separator : "") + pieces[i];
+  return text;
+}
+
+bool is_identifier(const std::string &text) {
+  return !text.empty() && std::isdigit(static_cast<unsigned char>(text[0])) == 0 &&
+         std::all_of(text.begin(), text.end(), [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; });
+}
+
+std::string suggest(const std::string &unknown, const std::vector<std::string> &known) {
+  if (known.empty())
+    return "There are none here.";
+  std::string nearest;
+  std::size_t least = std::min(unknown.size(), std::max<std::size_t>(3, unknown.size() / 3 + 1));
+  for (const std::string &name : known)
+    if (const std::size_t distance = edit_distance(fold(unknown), fold(name)); distance < least) {
+      least = distance;
+      nearest = name;
+    }
+  return (nearest.empty() ? "" : "Did you mean '" + nearest + "'? ") + "Known here: " + join(known) + ".";
+}
+
+void append_exact_text(std::string &text, double value) {
+  std::array<char, 32> buffer{};
+  text.append(buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr);
+}
+
+std::string exact_text(double value) {
+  std::string text;
+  append_exact_text(text, value);
+  return text;
+}
+
+std::string short_text(double value) {
+  std::ostringstream out;
+  out.precision(3);
+  if (value != 0 && std::abs(value) < 1e-2) {
+    out.precision(2);
+    out << std::scientific;
+  }
+  out << value;
+  return out.str();
+}
+
+std::string duration_text(double seconds) {
+  if (seconds < 0.9995e-3)
+    return short_text(seconds * 1e6) + " µs";
+  if (seconds < 0.9995)
+    return short_text(seconds * 1e3) + " ms";
+  if (seconds < 120)
+    return short_text(seconds) + " s";
+  return seconds < 7200 ? short_text(seconds / 60) + " min" : short_text(seconds / 3600) + " h";
+}
+
+std::optional<double> parse_number(const std::string &text) {
+  const char *first = text.data();
+  const char *last = first + text.size();
+  if (first != last && *first == '+')
+    ++first;
+  double value = 0;
+  const auto [end, error] = std::from_chars(first, last, value);
+  if (error != std::errc() || end != last || !std::isfinite(value))
+    return std::nullopt;
+  return value;
+}
+
+} // namespace dealrom

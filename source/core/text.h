@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <sstream>
+#include <string>
+#include <vector>
+
+namespace dealrom {
+
+/// Everything that a stream can print, joined into one string.
+template <typename... Parts>
+std::string concat(const Parts &...parts) {
+  std::ostringstream out;
+  (out << ... << parts);
+  return out.str();
+}
+
+std::string trim(const std::string &text);
+
+/// Lower case with single spaces: the form in which keywords, entry names and choices are compared.
+std::string fold(const std::string &text);
+
+/// Splits at each `separator` outside parentheses and trims the pieces. Blank text has no pieces.
+std::vector<std::string> split(const std::string &text, char separator);
+
+std::string join(const std::vector<std::string> &pieces, const std::string &separator = ", ");
+
+/// A letter or underscore, followed by letters, digits and underscores.
+bool is_identifier(const std::string &text);
+
+/// The end of a message about an unknown name: the nearest known name if one is near, and the known names.
+std::string suggest(const std::string &unknown, const std::vector<std::string> &known);
+
+/// The shortest text that reads back as exactly `value`.
+std::string exact_text(double value);
+void append_exact_text(std::string &text, double value);
+
+/// `value` to three significant digits.
+std::string short_text(double value);
+
+/// A duration in a unit that suits it.
+std::string duration_text(double seconds);
+
+/// The finite number that all of `text` spells, if any.
+std::optional<double> parse_number(const std::string &text);
+
+} // namespace dealrom

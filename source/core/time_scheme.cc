@@ -1,0 +1,137 @@
+#include "core/time_scheme.h"
+
+#include "core/input.h"
+#include "core/log.h"
+#include "core/text.h"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+
+namespace dealrom {
+namespace {
+
+/// The values and slopes at `points` (rows) of the Lagrange polynomials on `nodes` (columns).
+std::pair<Matrix, Matrix> lagrange(const Vector &nodes, const Vector &points) {
+  const Index n = nodes.size();
+  const auto monomials = [n](const Vector &x, bool slope) {
+    Matrix table(x.size(), n);
+    for (Index i = 0; i < x.size(); ++i)
+      for (int p = 0; p < n; ++p)
+        table(i, p) = !slope ? std::pow(x[i], p) : p == 0 ? 0 : p * std::pow(x[i], p - 1);
+    return table;
+  };
+  const Matrix coefficients = monomials(nodes, false).inverse();
+  return {monomials(points, false).lazyProduct(coefficients), monomials(points, true).lazyProduct(coefficients)};
+}
+
+void diagonalise(Tableau &t) {
+  const Eigen::EigenSolver<Matrix> eigen(t.slopes);
+  const int k = t.n_stages();
+  t.from_modes.resize(k, k);
+  for (int i = 0; i < k; ++i) {
+    const std::complex<double> value = eigen.eigenvalues()[i];
+    const Eigen::VectorXcd vector = eigen.eigenvectors().col(i);
+    if (value.imag() == 0) {
+      t.shifts.real = value.real();
+      t.from_modes.col(0) = vector.real();
+    } else if (value.imag() > 0) {
+      t.shifts.complex = value;
+      t.from_modes.col(k - 2) = vector.real();
+      t.from_modes.col(k - 1) = -vector.imag();
+    }
+  }
+  t.to_modes = t.from_modes.inverse();
+}
+
+/// The step's polynomial through the Lobatto points makes the residual vanish at the Gauss points.
+Tableau continuous_galerkin(const Vector &lobatto, const Vector &gauss, const Vector &gauss_weights) {
+  const Index k = gauss.size();
+  Tableau t;
+  t.nodes = lobatto.tail(k);
+  t.test_weights = gauss_weights;
+  std::tie(t.test_values, t.test_slopes) = lagrange(lobatto, gauss);
+  const Matrix separate = Matrix(t.test_values.rightCols(k)).inverse();
+  t.slopes = separate.lazyProduct(t.test_slopes.rightCols(k));
+  t.carry = separate.lazyProduct(t.test_values.col(0));
+  diagonalise(t);
+  return t;
+}
+
+Tableau backward_difference(double slope, double memory) {
+  Tableau t;
+  t.nodes = t.test_weights = Vector::Ones(1);
+  t.slopes = Matrix::Constant(1, 1, slope);
+  t.carry = Vector::Zero(1);
+  t.memory = memory;
+  t.test_values = Matrix{{0, 1}};
+  t.test_slopes = Matrix{{-slope, slope}};
+  diagonalise(t);
+  return t;
+}
+
+std::vector<Tableau> all_tableaus() {
+  const double g2 = 0.5 / std::sqrt(3.0);
+  const double g3 = 0.5 * std::sqrt(0.6);
+  const double l3 = 0.5 / std::sqrt(5.0);
+  const Tableau cg1 = continuous_galerkin(Vector{{0, 1}}, Vector::Constant(1, 0.5), Vector::Ones(1));
+  return {backward_difference(1, 0),
+          cg1,
+          backward_difference(1.5, 0.5),
+          cg1,
+          continuous_galerkin(Vector{{0, 0.5, 1}}, Vector{{0.5 - g2, 0.5 + g2}}, Vector{{0.5, 0.5}}),
+          continuous_galerkin(Vector{{0, 0.5 - l3, 0.5 + l3, 1}}, Vector{{0.5 - g3, 0.5, 0.5 + g3}},
+                              Vector{{5.0 / 18, 8.0 / 18, 5.0 / 18}})};
+}
+
+} // namespace
+
+const std::vector<std::string> &scheme_names() {
+  static const std::vector<std::string> names = {"backward euler", "crank nicolson", "bdf2", "cg1", "cg2", "cg3"};
+  return names;
+}
+
+const Tableau &tableau(Scheme scheme) {
+  static const std::vector<Tableau> table = all_tableaus();
+  return table[static_cast<int>(scheme)];
+}
+
+TimeGrid TimeGrid::read(Section &section, const Symbols &symbols, Log &log) {
+  const Entry end = section.get("End", "0", "The final time. 0 means a steady problem.");
+  const Entry step = section.get("Step", "", "The length of a time step. Default: End/100.");
+  const Entry scheme = section.get("Scheme", "crank nicolson", "One of: " + join(scheme_names()) + ".");
+  const Entry damped = section.get("Damped steps", "0",
+                                   "So many first steps are each replaced by four backward Euler steps, which calms "
+                                   "a rough start.");
+  section.check_all_known();
+
+  TimeGrid grid;
+  grid.end = end.real(symbols);
+  grid.scheme = static_cast<Scheme>(scheme.choice(scheme_names()));
+  if (grid.end < 0)
+    end.fail("the final time is negative. Give a positive one, or 0 for a steady problem.");
+  if (grid.end == 0) {
+    for (const Entry &entry : {step, scheme, damped})
+      if (entry.is_set)
+        log.warn(entry.label() + " has no effect, because End is 0 and the problem is steady.");
+    return grid;
+  }
+  const double length = step.empty() ? grid.end / 100 : step.real(symbols);
+  if (length <= 0 || grid.end / length > max_steps)
+    step.fail(concat("the step must be positive, and End may take at most ", max_steps, " steps."));
+  grid.n_steps = static_cast<int>(std::ceil(grid.end / length * (1 - 1e-9)));
+  if (std::abs(grid.step() - length) > 1e-8 * length)
+    log.warn(concat(step.label(), ": End is no multiple of it. Taking ", grid.n_steps, " steps of ", grid.step(), "."));
+  grid.n_damped_steps = std::min(damped.integer(symbols, 0, max_steps), grid.n_steps);
+  return grid;
+}
+
+std::vector<double> TimeGrid::evaluation_times() const {
+  const Vector quarters{{0.25, 0.5, 0.75, 1}};
+  std::vector<double> times{0};
+  for (int n = 0; n < n_steps; ++n)
+    for (const double node : n < n_damped_steps ? quarters : tableau(scheme).nodes)
+      times.push_back(time(n + node));
+  return times;
+}
+
+} // namespace dealrom

@@ -1,0 +1,178 @@
+#include "core/time_stepper.h"
+
+#include "core/text.h"
+
+#include <dealrom/core/errors.h>
+
+namespace dealrom {
+
+TimeStepper::TimeStepper(System &system, const TimeGrid &grid)
+    : system(system), grid(grid), traits(system.traits()), n(system.size()),
+      newton(traits.accuracy, traits.reuse_limit), current(n), previous(n), level_start(n), carried(n), rate(n) {}
+
+void TimeStepper::start() {
+  current_level = 0;
+  active = nullptr;
+  has_jacobian = false;
+  newton.forget_jacobian();
+  system.initial_state(current);
+  if (grid.steady()) {
+    stages = current;
+    solve_stages(false);
+    current.swap(stages);
+  } else
+    previous = current;
+}
+
+void TimeStepper::resume(int level, const ConstVectorRef &state, const ConstVectorRef &state_before) {
+  current_level = level;
+  current = state;
+  previous = state_before;
+}
+
+void TimeStepper::advance(StepObserver *observer) {
+  if (current_level < grid.n_damped_steps) {
+    level_start = current;
+    for (int quarter = 0; quarter < 4; ++quarter)
+      take_step(tableau(Scheme::backward_euler), current_level + quarter / 4.0, 0.25, observer);
+    previous = level_start;
+  } else {
+    const bool lacks_history = grid.scheme == Scheme::bdf2 && current_level == 0;
+    take_step(tableau(lacks_history ? Scheme::backward_euler : grid.scheme), current_level, 1, observer);
+  }
+  ++current_level;
+}
+
+void TimeStepper::take_step(const Tableau &scheme, double from, double fraction, StepObserver *observer) {
+  if (active != &scheme || length != fraction * grid.step()) {
+    active = &scheme;
+    length = fraction * grid.step();
+    n_stages = scheme.n_stages();
+    stages.resize(n_stages * n);
+    has_jacobian = false;
+    newton.forget_jacobian();
+  }
+  times[0] = grid.time(from);
+  for (int i = 0; i < n_stages; ++i)
+    times[i + 1] = grid.time(from + fraction * scheme.nodes[i]);
+  if (scheme.carry[0] != 0)
+    system.evaluate(times[0], current, carried);
+
+  const bool extrapolate = !traits.constant_jacobian && current_level > grid.n_damped_steps;
+  guess(extrapolate);
+  solve_stages(extrapolate);
+
+  if (observer != nullptr)
+    observer->observe({scheme, length, times, previous, current, stages});
+  previous.swap(current);
+  if (n_stages == 1)
+    current.swap(stages);
+  else
+    current = stages.tail(n);
+}
+
+void TimeStepper::guess(bool extrapolate) {
+  for (int i = 0; i < n_stages; ++i) {
+    auto stage = stages.segment(i * n, n);
+    if (extrapolate)
+      stage = current + active->nodes[i] * (current - previous);
+    else
+      stage = current;
+    if (traits.moving_boundary)
+      system.prescribe(times[i + 1], stage);
+  }
+}
+
+void TimeStepper::solve_stages(bool extrapolated) {
+  if (traits.constant_jacobian) {
+    defect.resize(stages.size());
+    at_rest = active != nullptr && active->memory == 0 && !traits.moving_boundary;
+    residual(stages, defect);
+    if (!has_jacobian)
+      linearise(stages);
+    has_jacobian = true;
+    solve(defect);
+    stages -= defect;
+    // A NaN stays in the state, so looking now and then finds it.
+    const bool look = current_level % 32 == 0 || current_level + 1 == grid.n_steps;
+    if (look && !std::isfinite(relative_size(stages, stages)))
+      fail(Newton::Outcome::not_finite);
+    return;
+  }
+  Newton::Outcome outcome = newton.solve(*this, stages);
+  if (outcome != Newton::Outcome::converged && extrapolated) {
+    guess(false);
+    newton.forget_jacobian();
+    outcome = newton.solve(*this, stages);
+  }
+  if (outcome != Newton::Outcome::converged)
+    fail(outcome);
+}
+
+void TimeStepper::fail(Newton::Outcome outcome) const {
+  const std::string when = grid.steady() ? "" : concat(" by t = ", times[n_stages]);
+  if (outcome == Newton::Outcome::not_finite)
+    throw ComputationError("a value is not finite (NaN or infinity)" + when +
+                           ". Look for a root, logarithm or division that the solution takes out of its domain, "
+                           "or for a solution that blows up.");
+  throw ComputationError("Newton's method did not converge" + when +
+                         (grid.steady() ? ". The problem may have no solution; if it has, set an Initial value near it."
+                                        : ". Take a smaller Step, and check that the solution does not blow up."));
+}
+
+void TimeStepper::residual(const Vector &x, Vector &result) {
+  for (int i = 0; i < n_stages; ++i) {
+    auto row = result.segment(i * n, n);
+    system.evaluate(times[i + 1], x.segment(i * n, n), row);
+    if (active == nullptr)
+      return;
+    if (active->carry[i] != 0)
+      row += active->carry[i] * carried;
+    if (at_rest)
+      continue;
+    rate = (active->slopes(i, 0) / length) * (x.head(n) - current);
+    for (int j = 1; j < n_stages; ++j)
+      rate += (active->slopes(i, j) / length) * (x.segment(j * n, n) - current);
+    if (active->memory != 0)
+      rate -= (active->memory / length) * (current - previous);
+    system.add_mass(rate, row);
+  }
+}
+
+void TimeStepper::linearise(const Vector &x) {
+  Shifts shifts = active != nullptr ? active->shifts : Shifts{0.0, std::nullopt};
+  if (active != nullptr && shifts.real)
+    *shifts.real /= length;
+  if (shifts.complex)
+    *shifts.complex /= length;
+  // All stages share the Jacobian of the middle one, which lets the stage system be diagonalised.
+  const int middle = (n_stages - 1) / 2;
+  system.linearise(times[middle + 1], x.segment(middle * n, n), shifts);
+}
+
+void TimeStepper::solve(Vector &vector) {
+  if (n_stages == 1) {
+    system.solve(vector);
+    return;
+  }
+  const auto transform = [&](const Matrix &coefficients, const Vector &from, Vector &to) {
+    to.setZero(from.size());
+    for (int i = 0; i < n_stages; ++i)
+      for (int j = 0; j < n_stages; ++j)
+        to.segment(i * n, n) += coefficients(i, j) * from.segment(j * n, n);
+  };
+  transform(active->to_modes, vector, modes);
+  if (active->shifts.real)
+    system.solve(modes.head(n));
+  system.solve(modes.segment((n_stages - 2) * n, n), modes.tail(n));
+  transform(active->from_modes, modes, vector);
+}
+
+double TimeStepper::relative_size(const Vector &change, const Vector &x) {
+  double sum = 0;
+  for (int i = 0; i < n_stages; ++i)
+    sum += system.relative_size(change.segment(i * n, n), x.segment(i * n, n));
+  return sum;
+}
+
+} // namespace dealrom
