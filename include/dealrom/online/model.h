@@ -1,0 +1,81 @@
+#pragma once
+
+#include <dealrom/core/errors.h>
+#include <dealrom/core/parameter.h>
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace dealrom::online {
+
+/// What a solve returns besides the quantities.
+struct Request {
+  bool error = true;
+  bool history = false;
+  bool gradient = false;
+};
+
+struct Answer {
+  /// At the final time, in the order of `Model::quantity_names`.
+  std::vector<double> quantities;
+  /// The largest L2 error over all time levels, divided by the full solution's largest L2 norm, is at most this.
+  /// It is there only if `Model::has_error_bound`, and is infinite at a sample where nothing can be proved.
+  std::optional<double> error_bound;
+  /// An estimate of the same, for models without a bound.
+  std::optional<double> error_indicator;
+  /// `history[n][q]` is quantity q at `Model::times()[n]`.
+  std::vector<std::vector<double>> history;
+  /// `gradient[q][p]` is the derivative of quantity q, at the final time, with respect to parameter p.
+  std::vector<std::vector<double>> gradient;
+};
+
+/// A saved reduced model. Any number of threads may use one at once. Copies share the model but not their work space,
+/// so a copy for each thread scales best.
+///
+/// A sample has one value for each parameter, in the order of `parameters`. Bad files and samples raise an InputError,
+/// and a solve that fails raises a ComputationError.
+class Model {
+public:
+  explicit Model(const std::filesystem::path &file);
+  Model(const Model &other);
+  Model &operator=(const Model &other);
+  ~Model();
+
+  const std::vector<Parameter> &parameters() const;
+  const std::vector<std::string> &quantity_names() const;
+  const std::vector<std::string> &field_names() const;
+  /// The time levels. A steady model has the one level 0.
+  std::vector<double> times() const;
+  std::vector<double> nominal_sample() const;
+  /// Whether the sample lies in the ranges that the model was trained and checked on.
+  bool covers(const std::vector<double> &sample) const;
+  bool has_error_bound() const;
+  bool has_error_indicator() const;
+  /// A description for people.
+  std::string info() const;
+  /// The resolved parameter file that made the model.
+  const std::string &parameter_file() const;
+
+  Answer solve(const std::vector<double> &sample, const Request &request = {}) const;
+
+  // The first call of any of these three reads the mesh and the basis from the file.
+
+  /// x, y and z of each node in turn.
+  std::vector<double> nodes() const;
+  /// `fields(sample)[f][i]` is field f at node i, at a time level or by default at the last.
+  std::vector<std::vector<double>> fields(const std::vector<double> &sample, std::optional<int> level = {}) const;
+  /// Writes `name`.pvd, and up to `n_frames` frames beside it, for ParaView.
+  void write_fields(const std::vector<double> &sample, const std::filesystem::path &folder,
+                    const std::string &name = "fields", int n_frames = 11) const;
+
+private:
+  struct Shared;
+  struct Pool;
+  std::shared_ptr<Shared> shared;
+  std::unique_ptr<Pool> pool;
+};
+
+} // namespace dealrom::online

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "core/algebra.h"
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace dealrom {
+
+using IndexMatrix = Eigen::Matrix<int, Eigen::Dynamic, Eigen::Dynamic>;
+
+/// The whole mesh as a viewer needs it. Every node is a point, and the order does not depend on the number of ranks.
+struct FieldMesh {
+  Matrix points;       ///< Three coordinates in each column.
+  int cell_type = 0;   ///< VTK's number.
+  IndexMatrix cells;   ///< The points of a cell in each column.
+  IndexMatrix regions; ///< One row.
+};
+
+/// Arrays with one value for each point.
+using PointData = std::vector<std::pair<std::string, Vector>>;
+
+/// Splits a vector that holds one field after the other, naming each part `name + suffix`.
+void add_fields(PointData &data, const std::vector<std::string> &names, const std::string &suffix,
+                const ConstVectorRef &values);
+
+void write_vtu(const std::filesystem::path &file, const FieldMesh &mesh, const PointData &data);
+
+/// Frames in time: `stem`-0000.vtu, …, and the `stem`.pvd that ParaView opens.
+class FrameSeries {
+public:
+  FrameSeries(std::filesystem::path folder, std::string stem) : folder(std::move(folder)), stem(std::move(stem)) {}
+  void add(double time, const FieldMesh &mesh, const PointData &data);
+  void finish() const;
+  std::string file_name(int frame) const;
+
+private:
+  std::filesystem::path folder;
+  std::string stem, entries;
+  int n_frames = 0;
+};
+
+/// Whether a level is among at most `n_frames` evenly spread ones, which include the last.
+bool is_frame(int level, int n_steps, int n_frames);
+
+} // namespace dealrom

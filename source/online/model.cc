@@ -1,0 +1,229 @@
+#include <dealrom/online/model.h>
+
+#include "core/files.h"
+#include "core/text.h"
+#include "online/model_file.h"
+#include "online/reduced_solver.h"
+#include "online/tangent_model.h"
+
+#include <list>
+#include <mutex>
+
+namespace dealrom::online {
+namespace {
+
+std::vector<double> quantities_of(const ReducedModel &model, const Vector &state) {
+  std::vector<double> values(model.quantities.rows());
+  for (int q = 0; q < count(values); ++q)
+    values[q] = model.quantities.row(q).dot(state);
+  return values;
+}
+
+void check_sample(const ReducedModel &model, const std::vector<double> &sample) {
+  if (count(sample) != model.parameters.size())
+    throw InputError(concat("the sample has ", sample.size(), " values, and the model has ", model.parameters.size(),
+                            " parameters. Give one value for each."));
+  for (int p = 0; p < count(sample); ++p)
+    if (!std::isfinite(sample[p]))
+      throw InputError("the value of " + model.parameters.parameters[p].name + " is not a finite number.");
+}
+
+} // namespace
+
+struct Model::Shared : ModelFile {
+  using ModelFile::ModelFile;
+
+  const FieldBasis &field_basis() {
+    const std::lock_guard lock(mutex);
+    return fields ? *fields : fields.emplace(read_fields());
+  }
+
+  const std::vector<ReducedModel> &tangent_models() {
+    const std::lock_guard lock(mutex);
+    for (int p = count(tangents); p < model.parameters.size(); ++p)
+      tangents.push_back(tangent_model(model, p));
+    return tangents;
+  }
+
+private:
+  std::mutex mutex;
+  std::optional<FieldBasis> fields;
+  std::vector<ReducedModel> tangents;
+};
+
+/// Work spaces that no solve is using.
+struct Model::Pool {
+  struct Workspace {
+    explicit Workspace(const ReducedModel &model) : solver(model) {}
+    ReducedSolver solver;
+    std::list<ReducedSolver> tangents;
+  };
+
+  /// Takes a work space out of the pool for as long as it lives.
+  class Lease {
+  public:
+    Lease(Pool &pool, const ReducedModel &model) : pool(pool) {
+      if (const std::lock_guard lock(pool.mutex); !pool.idle.empty())
+        held.splice(held.end(), pool.idle, pool.idle.begin());
+      if (held.empty())
+        held.emplace_back(model);
+    }
+    ~Lease() {
+      const std::lock_guard lock(pool.mutex);
+      pool.idle.splice(pool.idle.begin(), held);
+    }
+    Lease(const Lease &) = delete;
+    Lease &operator=(const Lease &) = delete;
+    Workspace *operator->() { return &held.front(); }
+
+  private:
+    Pool &pool;
+    std::list<Workspace> held;
+  };
+
+  std::mutex mutex;
+  std::list<Workspace> idle;
+};
+
+Model::Model(const std::filesystem::path &file)
+    : shared(std::make_shared<Shared>(file)), pool(std::make_unique<Pool>()) {}
+Model::Model(const Model &other) : shared(other.shared), pool(std::make_unique<Pool>()) {}
+Model::~Model() = default;
+
+Model &Model::operator=(const Model &other) {
+  if (this != &other) {
+    pool = std::make_unique<Pool>();
+    shared = other.shared;
+  }
+  return *this;
+}
+
+const std::vector<Parameter> &Model::parameters() const {
+  return shared->model.parameters.parameters;
+}
+const std::vector<std::string> &Model::quantity_names() const {
+  return shared->model.quantity_names;
+}
+const std::vector<std::string> &Model::field_names() const {
+  return shared->model.field_names;
+}
+const std::string &Model::parameter_file() const {
+  return shared->parameter_file;
+}
+bool Model::has_error_bound() const {
+  return shared->model.estimator && shared->model.estimator->rigorous();
+}
+bool Model::has_error_indicator() const {
+  return shared->model.estimator && !has_error_bound();
+}
+
+std::vector<double> Model::times() const {
+  const TimeGrid &grid = shared->model.time;
+  std::vector<double> result(grid.n_levels());
+  for (int level = 0; level < grid.n_levels(); ++level)
+    result[level] = grid.time(level);
+  return result;
+}
+
+std::vector<double> Model::nominal_sample() const {
+  const Vector nominal = shared->model.parameters.nominal();
+  return {nominal.begin(), nominal.end()};
+}
+
+bool Model::covers(const std::vector<double> &sample) const {
+  check_sample(shared->model, sample);
+  return std::equal(sample.begin(), sample.end(), parameters().begin(),
+                    [](double value, const Parameter &p) { return p.lower <= value && value <= p.upper; });
+}
+
+std::string Model::info() const {
+  const ReducedModel &m = shared->model;
+  std::string text =
+      concat("Method:      ", m.method, ", for a tolerance of ", m.tolerance, "\nSize:        ", m.n_modes(),
+             " modes, ", m.n_prescribed(), " boundary terms, ", m.n_points(), " points\n");
+  text +=
+      "Time:        " + (m.time.steady() ? "steady"
+                                         : concat(m.time.n_steps, " steps of ",
+                                                  scheme_names()[static_cast<int>(m.time.scheme)], " to ", m.time.end));
+  text += "\nError:       " + (has_error_bound()       ? "a bound"
+                               : has_error_indicator() ? "an indicator, because " + m.estimator->caveat
+                                                       : "no estimate");
+  text += "\nFields:      " + join(m.field_names) + "\nQuantities:  " + join(m.quantity_names) + "\n";
+  for (const Parameter &p : parameters())
+    text += concat("Parameter:   ", p.name, " from ", p.lower, " to ", p.upper, p.logarithmic ? " (log)" : "",
+                   ", nominally ", p.nominal, "\n");
+  return text;
+}
+
+Answer Model::solve(const std::vector<double> &sample, const Request &request) const {
+  const ReducedModel &model = shared->model;
+  check_sample(model, sample);
+  Pool::Lease work(*pool, model);
+  Answer answer;
+  const bool estimate = request.error && model.estimator;
+  const Vector &last = work->solver.solve(sample.data(), estimate, [&](int, const Vector &state) {
+    if (request.history)
+      answer.history.push_back(quantities_of(model, state));
+  });
+  answer.quantities = quantities_of(model, last);
+  if (estimate)
+    (has_error_bound() ? answer.error_bound : answer.error_indicator) = work->solver.estimate().relative();
+
+  if (request.gradient) {
+    const std::vector<ReducedModel> &tangents = shared->tangent_models();
+    for (int p = count(work->tangents); p < count(tangents); ++p)
+      work->tangents.emplace_back(tangents[p]);
+    answer.gradient.resize(answer.quantities.size());
+    auto solver = work->tangents.begin();
+    for (const ReducedModel &tangent : tangents) {
+      const std::vector<double> slopes = quantities_of(tangent, (solver++)->solve(sample.data(), false));
+      for (int q = 0; q < count(slopes); ++q)
+        answer.gradient[q].push_back(slopes[q]);
+    }
+  }
+  return answer;
+}
+
+std::vector<double> Model::nodes() const {
+  const Matrix &points = shared->field_basis().mesh.points;
+  return {points.data(), points.data() + points.size()};
+}
+
+std::vector<std::vector<double>> Model::fields(const std::vector<double> &sample, std::optional<int> level) const {
+  const ReducedModel &model = shared->model;
+  check_sample(model, sample);
+  const int wanted = level.value_or(model.time.n_steps);
+  if (wanted < 0 || wanted > model.time.n_steps)
+    throw InputError(concat("there is no time level ", wanted, ". Give one from 0 to ", model.time.n_steps, "."));
+  const FieldBasis &basis = shared->field_basis();
+  Vector values;
+  Pool::Lease(*pool, model)->solver.solve(sample.data(), false, [&](int current, const Vector &state) {
+    if (current == wanted)
+      values = basis.vectors * state;
+  });
+  std::vector<std::vector<double>> result;
+  for (auto first = values.begin(); first != values.end(); first += basis.mesh.points.cols())
+    result.emplace_back(first, first + basis.mesh.points.cols());
+  return result;
+}
+
+void Model::write_fields(const std::vector<double> &sample, const std::filesystem::path &folder,
+                         const std::string &name, int n_frames) const {
+  const ReducedModel &model = shared->model;
+  check_sample(model, sample);
+  if (name.empty() || name.find_first_of("/\"<>&") != std::string::npos)
+    throw InputError("'" + name + "' cannot name files. Use letters, digits, '-' and '_'.");
+  const FieldBasis &basis = shared->field_basis();
+  prepare_folder(folder);
+  FrameSeries frames(folder, name);
+  Pool::Lease(*pool, model)->solver.solve(sample.data(), false, [&](int level, const Vector &state) {
+    if (!is_frame(level, model.time.n_steps, n_frames))
+      return;
+    PointData data;
+    add_fields(data, model.field_names, "", basis.vectors * state);
+    frames.add(model.time.time(level), basis.mesh, data);
+  });
+  frames.finish();
+}
+
+} // namespace dealrom::online

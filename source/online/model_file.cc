@@ -1,0 +1,278 @@
+#include "online/model_file.h"
+
+#include "core/expression_parser.h"
+#include "core/files.h"
+#include "core/text.h"
+#include "online/array_file.h"
+
+#include <nlohmann/json.hpp>
+#include <zlib.h>
+
+namespace dealrom {
+namespace {
+
+using Json = nlohmann::json;
+using Failure = ArrayFile::Failure;
+
+template <typename Array>
+std::int64_t checksum(const Array &array) {
+  return static_cast<std::int64_t>(
+      crc32_z(0, reinterpret_cast<const Bytef *>(array.data()), array.size() * sizeof(*array.data())));
+}
+
+// The layout of the file. Each function serves both writing and reading.
+
+template <typename Node>
+void describe(Node node, Parameter &p) {
+  node("name", p.name)("lower", p.lower)("upper", p.upper)("nominal", p.nominal)("logarithmic", p.logarithmic);
+}
+
+template <typename Node>
+void describe(Node node, TimeGrid &time) {
+  std::string scheme = scheme_names()[static_cast<int>(time.scheme)];
+  node("end", time.end)("steps", time.n_steps)("damped_steps", time.n_damped_steps)("scheme", scheme);
+  const auto found = std::find(scheme_names().begin(), scheme_names().end(), scheme);
+  if (found == scheme_names().end())
+    throw Failure("its time scheme is unknown");
+  if constexpr (Node::reading)
+    time.scheme = static_cast<Scheme>(found - scheme_names().begin());
+}
+
+template <typename Node>
+void describe(Node node, Combination &c) {
+  node("weights", c.weights)("vectors", c.vectors);
+}
+
+template <typename Node>
+void describe(Node node, ReducedTerm &term) {
+  node("weight", term.weight)("matrix", term.matrix);
+}
+
+template <typename Node>
+void describe(Node node, PointTerm &term) {
+  node("function", term.function)("places", term.places)("values", term.values)("weights", term.weights);
+}
+
+template <typename Node>
+void describe(Node node, ProjectedEquations &e) {
+  node("mass", e.mass)("stiffness", e.stiffness)("nonlinear", e.nonlinear)("load", e.load);
+}
+
+template <typename Node>
+void describe(Node node, Estimator &e) {
+  node("caveat", e.caveat)("residual", e.residual)("initial_error", e.initial_error);
+  node("energy_ratios", e.energy_ratios)("mass_ratios", e.mass_ratios)("nonnegative", e.nonnegative);
+  node("coercivity", e.coercivity)("growth", e.growth)("l2_factor", e.l2_factor)("allowance", e.allowance);
+}
+
+template <typename Node>
+void describe(Node node, ReducedModel &m) {
+  node("method", m.method)("tolerance", m.tolerance)("accuracy", m.accuracy);
+  node("parameters", m.parameters.parameters)("time", m.time);
+  node("fields", m.field_names)("quantity_names", m.quantity_names)("prescribed", m.prescribed);
+  node("mode_fields", m.mode_fields)("equations", m.equations)("initial", m.initial)("gram", m.gram);
+  node("quantities", m.quantities)("estimator", m.estimator);
+}
+
+template <typename Node>
+void describe(Node node, FieldBasis &f) {
+  node("points", f.mesh.points)("cell_type", f.mesh.cell_type)("cells", f.mesh.cells)("regions", f.mesh.regions);
+  node("basis", f.vectors);
+}
+
+/// A place in the manifest. Arrays go to datasets that are named by their place, and leave their checksum here.
+template <bool is_reading>
+struct Node {
+  static constexpr bool reading = is_reading;
+  Json &json;
+  std::string path;
+  ArrayFile &file;
+  const Symbols *symbols;
+
+  template <typename Value>
+  Node &operator()(const std::string &key, Value &value) {
+    Node{reading ? json.at(key) : json[key], path.empty() ? key : path + "." + key, file, symbols}.transfer(value);
+    return *this;
+  }
+
+  template <typename Value>
+  void transfer(Value &value) {
+    if constexpr (!std::is_arithmetic_v<Value> && !std::is_same_v<Value, std::string>)
+      describe(*this, value);
+    else if constexpr (reading)
+      json.get_to(value);
+    else
+      json = value;
+  }
+
+  void transfer(Expression &expression) {
+    if constexpr (reading)
+      expression = symbols->parse(json.get<std::string>());
+    else
+      json = expression.text();
+  }
+
+  template <typename Scalar>
+  void transfer(ArrayFile::Array<Scalar> &array) {
+    if constexpr (reading)
+      array = file.read<Scalar>(path);
+    else
+      file.write(path, array);
+    const Json entry = {{"shape", {array.cols(), array.rows()}}, {"crc32", checksum(array)}};
+    if constexpr (!reading)
+      json = entry;
+    else if (json != entry)
+      throw Failure("the checksum of '" + path + "' is wrong");
+  }
+
+  template <typename Value>
+  void transfer(std::vector<Value> &values) {
+    if constexpr (reading)
+      values.resize(json.size());
+    else
+      json = Json::array_t(values.size());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      Node{json.at(i), concat(path, ".", i), file, symbols}.transfer(values[i]);
+  }
+
+  template <typename Value>
+  void transfer(std::optional<Value> &value) {
+    if (reading && !json.is_null())
+      value.emplace();
+    if (value)
+      transfer(*value);
+  }
+};
+
+void require(bool condition) {
+  if (!condition)
+    throw Failure("its parts do not fit together");
+}
+
+void check_shape(const Matrix &matrix, Index rows, Index columns) {
+  require(matrix.rows() == rows && matrix.cols() == columns);
+}
+
+void check_weights(const std::vector<Expression> &weights) {
+  require(!any_depends_on(weights, Variable::place | Variable::field));
+}
+
+void check(const Combination &combination, Index rows) {
+  check_shape(combination.vectors, rows, combination.size());
+  check_weights(combination.weights);
+}
+
+void check(const ProjectedEquations &equations, const ReducedModel &model) {
+  const Index rows = equations.n_rows();
+  check(equations.load, rows);
+  for (const auto *terms : {&equations.mass, &equations.stiffness}) {
+    check_weights(weights_of(*terms));
+    for (const ReducedTerm &term : *terms)
+      check_shape(term.matrix, rows, model.size());
+  }
+  for (const PointTerm &term : equations.nonlinear) {
+    check_shape(term.weights, rows, term.places.rows());
+    require(term.places.cols() >= 2 && term.values.size() == model.field_names.size());
+    for (const Matrix &values : term.values)
+      if (values.rows() > 0)
+        check_shape(values, term.places.rows(), model.size());
+  }
+}
+
+/// Checksums catch accidents. This keeps a file that some other program wrote from leading a solve out of bounds.
+void check(const ReducedModel &model) {
+  require(!model.field_names.empty() && model.time.n_steps >= 0 && model.time.n_steps <= TimeGrid::max_steps);
+  for (const auto *names : {&model.field_names, &model.quantity_names})
+    require(std::all_of(names->begin(), names->end(), is_identifier));
+  for (const int field : model.mode_fields)
+    require(field >= 0 && field < count(model.field_names));
+  require(model.equations.n_rows() == model.n_modes());
+  check(model.equations, model);
+  check_weights(model.prescribed);
+  check(model.initial, model.n_modes());
+  check_shape(model.gram, model.size(), model.size());
+  check_shape(model.quantities, count(model.quantity_names), model.size());
+  if (const auto &e = model.estimator) {
+    check(e->residual, model);
+    check(e->initial_error, e->initial_error.vectors.rows());
+    for (const auto *weights : {&e->energy_ratios, &e->mass_ratios, &e->nonnegative})
+      check_weights(*weights);
+  }
+}
+
+template <typename Action>
+void read_or_refuse(const std::filesystem::path &file, const Action &read) {
+  const auto refuse = [&](const std::string &cause) {
+    throw InputError("'" + file.string() + "' is damaged: " + cause + ". Copy it again, or train the model again.");
+  };
+  try {
+    ArrayFile arrays(file, ArrayFile::Mode::read);
+    read(arrays);
+  } catch (const Failure &failure) {
+    refuse(failure.what());
+  } catch (const Json::exception &) {
+    refuse("its manifest is malformed");
+  }
+}
+
+} // namespace
+
+void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,
+                      const FieldBasis &fields) {
+  replace_file(file, [&](const std::filesystem::path &partial) {
+    try {
+      ArrayFile arrays(partial, ArrayFile::Mode::create);
+      Json manifest{{"parameter_file", parameter_file}, {"written_by", "dealrom " DEALROM_VERSION}};
+      // A writing node changes nothing.
+      Node<false>{manifest, "", arrays,
+                  nullptr}("model", const_cast<ReducedModel &>(model))("fields", const_cast<FieldBasis &>(fields));
+      const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
+      arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
+      arrays.write_attribute("dealrom_format", model_format_version);
+      arrays.write_attribute("manifest_crc32", checksum(text));
+      arrays.close();
+      return true;
+    } catch (const Failure &) {
+      return false;
+    }
+  });
+}
+
+ModelFile::ModelFile(const std::filesystem::path &path) : file(std::filesystem::absolute(path)) {
+  const std::string foreign = "'" + path.string() + "' is not a dealrom model. Name the model.h5 that dealrom wrote.";
+  if (!ArrayFile::has_signature(path))
+    throw InputError(foreign);
+  read_or_refuse(path, [&](ArrayFile &arrays) {
+    if (!arrays.has_attribute("dealrom_format"))
+      throw InputError(foreign);
+    const std::int64_t version = arrays.read_attribute("dealrom_format");
+    if (version > model_format_version)
+      throw InputError(concat("'", path.string(), "' has format version ", version, ", and this dealrom reads up to ",
+                              model_format_version, ". Use a newer dealrom."));
+    const auto text = arrays.read<char>("manifest");
+    manifest.assign(text.data(), text.size());
+    if (version < 1 || checksum(manifest) != arrays.read_attribute("manifest_crc32"))
+      throw Failure("the checksum of its manifest is wrong");
+    Json json = Json::parse(manifest);
+    const Symbols symbols = stored_symbols(count(json.at("model").at("parameters")), count(json["model"].at("fields")));
+    Node<true>{json, "", arrays, &symbols}("model", model)("parameter_file", parameter_file);
+    check(model);
+  });
+}
+
+FieldBasis ModelFile::read_fields() const {
+  FieldBasis fields;
+  read_or_refuse(file, [&](ArrayFile &arrays) {
+    const auto text = arrays.read<char>("manifest");
+    if (std::string(text.data(), text.size()) != manifest)
+      throw InputError("'" + file.string() + "' has changed since it was opened. Open it again.");
+    Json json = Json::parse(manifest);
+    Node<true>{json, "", arrays, nullptr}("fields", fields);
+    const FieldMesh &mesh = fields.mesh;
+    check_shape(fields.vectors, mesh.points.cols() * count(model.field_names), model.size());
+    require(mesh.points.rows() == 3 && mesh.regions.size() == mesh.cells.cols());
+  });
+  return fields;
+}
+
+} // namespace dealrom

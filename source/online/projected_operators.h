@@ -1,0 +1,63 @@
+#pragma once
+
+#include "online/reduced_model.h"
+#include "online/small_matrix.h"
+
+namespace dealrom {
+
+/// Evaluates ProjectedEquations at one sample after another, without allocating.
+class ProjectedOperators {
+public:
+  /// With `sum_terms` the stiffness terms are added up whenever their weights change, which pays if the sum is used
+  /// more than once. `jacobian` needs it.
+  ProjectedOperators(const ProjectedEquations &equations, int n_columns, bool sum_terms);
+
+  /// The values must outlive their use.
+  void set_sample(const double *parameters);
+
+  /// result = A(time) state + N(state, time) − f(time)
+  void evaluate(double time, const ConstVectorRef &state, VectorRef result) {
+    evaluate(time, state.data(), result.data());
+  }
+  void evaluate(double time, const double *state, double *result);
+  /// result += M vector
+  void add_mass(const ConstVectorRef &vector, VectorRef result) const { add_mass(vector.data(), result.data()); }
+  void add_mass(const double *vector, double *result) const { summed_mass.multiply_add(vector, result, result); }
+
+  /// Sets `matrix` to the columns of shift · M + J from `first_column` on, where J is the derivative of `evaluate`.
+  void jacobian(double time, const double *state, double shift, Index first_column, SmallMatrix &matrix);
+  SmallMatrix::View mass() { return summed_mass.view(); }
+
+private:
+  struct Points {
+    explicit Points(const PointTerm &term);
+    void interpolate(const double *state);
+
+    Places places;
+    std::vector<int> fields;
+    std::vector<SmallMatrix> interpolation;
+    SmallMatrix weights;
+    Evaluator function, derivatives;
+    Matrix field_values, slopes;
+    Vector values;
+  };
+
+  void set_time(double time) {
+    if (time != current_time && (varies || std::isnan(current_time)))
+      update_weights(time);
+  }
+  void update_weights(double time);
+
+  int n_columns;
+  bool sum_terms, stiffness_varies, varies;
+  const double *parameters = nullptr;
+  double current_time = 0;
+
+  Evaluator mass_weights, weights;
+  Vector weight_values, weighted_state, minus_load;
+  int n_stiffness_terms;
+  SmallMatrix mass_terms, stiffness_terms, minus_loads, summed_mass, summed_stiffness;
+  std::vector<Points> nonlinear;
+};
+
+} // namespace dealrom

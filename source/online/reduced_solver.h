@@ -1,0 +1,55 @@
+#pragma once
+
+#include "online/error_estimate.h"
+#include "online/reduced_system.h"
+
+namespace dealrom {
+
+/// Solves a reduced model at one sample after another. Give each thread its own. The model must outlive it.
+class ReducedSolver {
+public:
+  explicit ReducedSolver(const ReducedModel &model) : model(model), system(model), stepper(system, model.time) {}
+  ReducedSolver(const ReducedSolver &) = delete;
+  ReducedSolver &operator=(const ReducedSolver &) = delete;
+
+  /// Calls `visit(level, state)` at every level, and returns the last state. Failures are ComputationErrors.
+  template <typename Visitor>
+  const Vector &solve(const double *sample, bool estimate_error, const Visitor &visit) {
+    system.set_sample(sample);
+    if (!estimate_error) {
+      stepper.run(visit);
+      return stepper.state();
+    }
+    ErrorEstimate &follower = estimate();
+    follower.set_sample(sample);
+    stepper.run(
+        [&](int level, const Vector &state) {
+          follower.visit(state);
+          visit(level, state);
+        },
+        &follower);
+    return stepper.state();
+  }
+
+  const Vector &solve(const double *sample, bool estimate_error) {
+    return solve(sample, estimate_error, [](int, const Vector &) {});
+  }
+
+  /// The state at each level, one column each.
+  Matrix trajectory(const Vector &sample) {
+    Matrix states(model.size(), model.time.n_levels());
+    solve(sample.data(), false, [&](int level, const Vector &state) { states.col(level) = state; });
+    return states;
+  }
+
+  /// Of the last solve that estimated its error.
+  ErrorEstimate &estimate() { return error_estimate ? *error_estimate : error_estimate.emplace(model); }
+
+private:
+  const ReducedModel &model;
+  ReducedSystem system;
+  TimeStepper stepper;
+  std::optional<ErrorEstimate> error_estimate;
+};
+
+} // namespace dealrom

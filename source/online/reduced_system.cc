@@ -1,0 +1,99 @@
+#include "online/reduced_system.h"
+
+#include <dealrom/core/errors.h>
+
+namespace dealrom {
+
+ReducedSystem::ReducedSystem(const ReducedModel &model)
+    : m(model.n_prescribed()), r(model.n_modes()), mode_fields(model.mode_fields),
+      operators(model.equations, model.size(), true), prescribed(model.prescribed),
+      initial_weights(model.initial.weights), initial_vectors(model.initial.vectors), real_factor(r, r),
+      initial_values(model.initial.size()), pair(2 * r), squared_changes(count(model.field_names)),
+      squared_states(count(model.field_names)) {
+  properties.linear = model.equations.nonlinear.empty();
+  properties.constant_jacobian =
+      properties.linear && !any_depends_on(weights_of(model.equations.stiffness), Variable::time);
+  properties.moving_boundary = any_depends_on(model.prescribed, Variable::time);
+  properties.accuracy = model.accuracy;
+  properties.reuse_limit = r <= 16 ? 0.003 : 0.03;
+  many_solves = !model.time.steady() || !properties.linear;
+  if (tableau(model.time.scheme).shifts.complex)
+    complex_factor = SmallMatrix(2 * r, 2 * r);
+}
+
+void ReducedSystem::set_sample(const double *sample) {
+  parameters = sample;
+  operators.set_sample(sample);
+}
+
+void ReducedSystem::initial_state(VectorRef state) {
+  prescribe(0, state);
+  initial_weights.set(0, parameters);
+  initial_weights.copy_values(initial_values.data());
+  initial_vectors.multiply(initial_values.data(), state.data() + m);
+}
+
+void ReducedSystem::prescribe(double time, VectorRef state) {
+  prescribed.set(time, parameters);
+  prescribed.copy_values(state.data());
+}
+
+void ReducedSystem::evaluate(double time, const ConstVectorRef &state, VectorRef result) {
+  std::fill_n(result.data(), m, 0.0);
+  operators.evaluate(time, state.data(), result.data() + m);
+}
+
+void ReducedSystem::add_mass(const ConstVectorRef &vector, VectorRef result) {
+  operators.add_mass(vector.data(), result.data() + m);
+}
+
+void ReducedSystem::linearise(double time, const ConstVectorRef &state, const Shifts &shifts) {
+  bool regular = true;
+  if (shifts.complex) {
+    operators.jacobian(time, state.data(), shifts.complex->real(), m, real_factor);
+    auto whole = complex_factor.view();
+    whole.topLeftCorner(r, r) = whole.bottomRightCorner(r, r) = real_factor.view();
+    whole.bottomLeftCorner(r, r) = shifts.complex->imag() * operators.mass().rightCols(r);
+    whole.topRightCorner(r, r) = -whole.bottomLeftCorner(r, r);
+    regular = complex_factor.factorise(true);
+  }
+  if (shifts.real) {
+    operators.jacobian(time, state.data(), *shifts.real, m, real_factor);
+    regular = regular && real_factor.factorise(many_solves);
+  }
+  if (!regular)
+    throw ComputationError("the reduced matrix is singular. Check that the problem has one solution at this sample.");
+}
+
+void ReducedSystem::solve(VectorRef vector) {
+  std::fill_n(vector.data(), m, 0.0);
+  real_factor.solve(vector.data() + m);
+}
+
+void ReducedSystem::solve(VectorRef real, VectorRef imaginary) {
+  pair.head(r) = real.tail(r);
+  pair.tail(r) = imaginary.tail(r);
+  complex_factor.solve(pair.data());
+  real.head(m).setZero();
+  imaginary.head(m).setZero();
+  real.tail(r) = pair.head(r);
+  imaginary.tail(r) = pair.tail(r);
+}
+
+double ReducedSystem::relative_size(const ConstVectorRef &change, const ConstVectorRef &state) {
+  // The extended boundary values are scaled like the modes, and may be all there is to a field.
+  const double boundary = state.head(m).squaredNorm();
+  if (squared_states.size() == 1) {
+    const double norm = boundary + state.tail(r).squaredNorm() + 1e-300;
+    return std::isfinite(norm) ? std::sqrt(change.tail(r).squaredNorm() / norm) : norm;
+  }
+  squared_changes.setZero();
+  squared_states.setConstant(1e-6 * boundary);
+  for (Index i = 0; i < r; ++i) {
+    squared_changes[mode_fields[i]] += change[m + i] * change[m + i];
+    squared_states[mode_fields[i]] += state[m + i] * state[m + i];
+  }
+  return worst_ratio(squared_changes, squared_states);
+}
+
+} // namespace dealrom

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "core/system.h"
+#include "online/projected_operators.h"
+
+namespace dealrom {
+
+/// A reduced model at one sample, for Newton's method and the time schemes. It keeps its own copy of what it needs.
+class ReducedSystem final : public System {
+public:
+  explicit ReducedSystem(const ReducedModel &model);
+
+  /// The values must outlive their use.
+  void set_sample(const double *sample);
+
+  Index size() const override { return m + r; }
+  Traits traits() const override { return properties; }
+  void initial_state(VectorRef state) override;
+  void prescribe(double time, VectorRef state) override;
+  void evaluate(double time, const ConstVectorRef &state, VectorRef result) override;
+  void add_mass(const ConstVectorRef &vector, VectorRef result) override;
+  void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) override;
+  void solve(VectorRef vector) override;
+  void solve(VectorRef real, VectorRef imaginary) override;
+  double relative_size(const ConstVectorRef &change, const ConstVectorRef &state) override;
+
+private:
+  Index m, r;
+  Traits properties;
+  bool many_solves;
+  std::vector<int> mode_fields;
+  const double *parameters = nullptr;
+
+  ProjectedOperators operators;
+  Evaluator prescribed, initial_weights;
+  SmallMatrix initial_vectors, real_factor, complex_factor;
+  Vector initial_values, pair, squared_changes, squared_states;
+};
+
+} // namespace dealrom

@@ -1,0 +1,136 @@
+#include "online/small_matrix.h"
+
+#include <array>
+#include <cmath>
+#include <utility>
+
+namespace dealrom {
+namespace {
+
+constexpr Index width = 4;
+constexpr Index max_packs = 8;
+template <int packs>
+using Strip = Eigen::Array<double, packs * width, 1>;
+
+/// The product for a strip of rows that fits the registers. Only `n_rows` of its entries exist in `start` and `y`.
+template <int packs>
+void multiply_strip(const double *a, Index stride, Index n_rows, Index n_columns, const double *x, const double *start,
+                    double *y) {
+  using Pack = Strip<1>;
+  std::array<Pack, packs> sums;
+  for (Pack &sum : sums)
+    sum.setZero();
+  for (Index j = 0; j < n_columns; ++j, a += stride) {
+    const double factor = x[j];
+#pragma GCC unroll 8
+    for (int p = 0; p < packs; ++p)
+      sums[p] += factor * Pack::Map(a + p * width);
+  }
+  constexpr Index last = (packs - 1) * width;
+#pragma GCC unroll 8
+  for (int p = 0; p < packs; ++p)
+    if (p + 1 < packs || n_rows == last + width) {
+      if (start != nullptr)
+        sums[p] += Pack::Map(start + p * width);
+      Pack::Map(y + p * width) = sums[p];
+    } else {
+      const Pack rest = sums[p];
+      for (Index i = 0; i < width - 1; ++i)
+        if (last + i < n_rows)
+          y[last + i] = rest[i] + (start != nullptr ? start[last + i] : 0);
+    }
+}
+
+void multiply_padded(const double *a, Index stride, Index n_rows, Index n_columns, const double *x, const double *start,
+                     double *y) {
+  static constexpr std::array kernels = {multiply_strip<1>, multiply_strip<2>, multiply_strip<3>, multiply_strip<4>,
+                                         multiply_strip<5>, multiply_strip<6>, multiply_strip<7>, multiply_strip<8>};
+  for (Index first = 0; first < n_rows; first += max_packs * width) {
+    const Index n = std::min(n_rows - first, max_packs * width);
+    kernels[(n - 1) / width](a + first, stride, n, n_columns, x, start != nullptr ? start + first : nullptr, y + first);
+  }
+}
+
+/// Adds factors[j] · eta to a strip of each column j.
+template <int packs>
+void update_strip(double *a, Index stride, Index n_columns, const double *eta, const double *factors) {
+  const Strip<packs> direction = Strip<packs>::Map(eta);
+  for (Index j = 0; j < n_columns; ++j, a += stride) {
+    const double factor = factors[j];
+    Strip<packs>::Map(a) += factor * direction;
+  }
+}
+
+void update_columns(double *a, Index stride, Index n_columns, const double *eta, const double *factors) {
+  static constexpr std::array kernels = {update_strip<1>, update_strip<2>, update_strip<3>, update_strip<4>,
+                                         update_strip<5>, update_strip<6>, update_strip<7>, update_strip<8>};
+  for (Index first = 0; first < stride; first += max_packs * width)
+    kernels[std::min((stride - first) / width, max_packs) - 1](a + first, stride, n_columns, eta + first, factors);
+}
+
+} // namespace
+
+SmallMatrix::SmallMatrix(Index rows, Index columns)
+    : n_rows(rows), entries(Matrix::Zero((rows + width - 1) / width * width, columns)) {}
+
+SmallMatrix::SmallMatrix(const ConstMatrixRef &matrix) : SmallMatrix(matrix.rows(), matrix.cols()) {
+  view() = matrix;
+}
+
+void SmallMatrix::multiply_add(const double *x, const double *start, double *y) const {
+  multiply_padded(entries.data(), entries.rows(), n_rows, entries.cols(), x, start, y);
+}
+
+void SmallMatrix::combine(const SmallMatrix &blocks, const double *weights) {
+  if (const Index size = entries.size(); size > 0)
+    multiply_padded(blocks.entries.data(), size, size, blocks.entries.size() / size, weights, nullptr, entries.data());
+}
+
+/// Gauss–Jordan elimination with row exchanges. Each step is a rank-one update, whose column eta replaces column k.
+bool SmallMatrix::factorise(bool for_many_solves) {
+  const Index n = n_rows;
+  is_inverse = for_many_solves;
+  pivots.resize(n);
+  scratch.resize(n);
+  for (Index k = 0; k < n; ++k) {
+    auto eta = entries.col(k);
+    const Index first = is_inverse ? 0 : k;
+    pivots[k] = k;
+    // A diagonal entry of fair size is stable enough, and spares the search and the exchange.
+    if (auto below = eta.segment(k, n - k); 4 * std::abs(eta[k]) < below.cwiseAbs().maxCoeff()) {
+      below.cwiseAbs().maxCoeff(&pivots[k]);
+      pivots[k] += k;
+      entries.row(k).tail(n - first).swap(entries.row(pivots[k]).tail(n - first));
+    }
+    const double inverse = 1 / eta[k];
+    if (std::isinf(inverse))
+      return false;
+    eta *= -inverse;
+    eta[k] = inverse;
+    for (Index j = first; j < n; ++j)
+      if (j != k)
+        scratch[j] = std::exchange(entries(k, j), 0);
+    update_columns(column(first), entries.rows(), k - first, eta.data(), scratch.data() + first);
+    update_columns(column(k + 1), entries.rows(), n - k - 1, eta.data(), scratch.data() + k + 1);
+  }
+  for (Index k = n - 1; is_inverse && k >= 0; --k)
+    if (pivots[k] != k)
+      entries.col(k).swap(entries.col(pivots[k]));
+  return true;
+}
+
+void SmallMatrix::solve(double *b) {
+  auto x = Vector::Map(b, n_rows);
+  if (is_inverse) {
+    scratch = x;
+    multiply(scratch.data(), b);
+    return;
+  }
+  for (Index k = 0; k < n_rows; ++k) {
+    std::swap(x[k], x[pivots[k]]);
+    const double factor = std::exchange(x[k], 0);
+    x += factor * entries.col(k).head(n_rows);
+  }
+}
+
+} // namespace dealrom
