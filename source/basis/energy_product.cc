@@ -1,0 +1,164 @@
+#include "basis/energy_product.h"
+
+#include "basis/orthonormal_block.h"
+
+namespace dealrom {
+namespace {
+
+/// The rate at which the estimate may grow where E does not bound it. It costs a factor of e over the run.
+double growth_rate(const TimeGrid &time) {
+  return 1 / std::max(2 * time.end, 8 * time.step());
+}
+
+} // namespace
+
+Vector reference_weights(const std::vector<FullTerm> &terms) {
+  Vector weights(terms.size());
+  std::transform(terms.begin(), terms.end(), weights.begin(), [](const FullTerm &t) { return t.reference_weight; });
+  return weights;
+}
+
+Matrix apply_nominal_mass(const FullModel &model, const ConstMatrixRef &block) {
+  if (model.time.steady())
+    return model.weigh(InnerProduct::l2, block);
+  Matrix result = Matrix::Zero(block.rows(), block.cols());
+  for (const FullTerm &term : model.mass)
+    term.matrix.add_product(block, result, term.reference_weight);
+  return result;
+}
+
+EnergyProduct::EnergyProduct(const FullModel &model, double shift, int n_solves)
+    : model(model), mass_shift(shift), n_solves(n_solves), matrix(model.layout) {
+  for (const FullTerm &term : model.stiffness)
+    if (term.reference_weight != 0)
+      matrix.add(term.reference_weight, term.matrix);
+  const auto all = [](const std::vector<bool> &flags) { return std::count(flags.begin(), flags.end(), false) == 0; };
+  definite = all(definite_fields());
+  if (!model.time.steady() && (!definite || !model.linear()))
+    mass_shift = std::max(mass_shift, growth_rate(model.time));
+  if (mass_shift > 0)
+    matrix.add(mass_shift, model.sum(model.mass, reference_weights(model.mass)));
+  if (const std::vector<bool> fields = definite_fields(); !all(fields))
+    pad(fields);
+}
+
+/// A field's block can only fail to be definite at a node that it does not reach, or on a constant.
+std::vector<bool> EnergyProduct::definite_fields() const {
+  const Vector diagonal = matrix.diagonal();
+  const Vector on_constants = matrix * model.free;
+  std::vector<bool> result;
+  for (int f = 0; f < model.n_fields(); ++f) {
+    const auto free = model.field(model.free, f);
+    const bool reached = !model.comm().any((free.array() > 0 && model.field(diagonal, f).array() <= 0).any());
+    result.push_back(reached && model.comm().dot(free, model.field(on_constants, f)) >=
+                                    1e-14 * model.comm().dot(free, model.field(diagonal, f)));
+  }
+  return result;
+}
+
+/// Adds to such a field's block a multiple of the L2 product that is about as strong as the field's other terms.
+void EnergyProduct::pad(const std::vector<bool> &definite_field) {
+  padded = true;
+  const Communicator &comm = model.comm();
+  const SparseMatrix whole =
+      model.sum(model.stiffness, values_at(weights_of(model.stiffness), 0, model.parameters.nominal()));
+  const Vector diagonal = whole.diagonal().cwiseAbs();
+  const double volume = comm.sum(model.l2.entries.sum());
+  const double cells_across = std::pow(model.space->layout().n_global(), 1.0 / model.space->dimension);
+  for (int f = 0; f < model.n_fields(); ++f)
+    if (!definite_field[f]) {
+      Vector ones = Vector::Zero(model.size());
+      model.field(ones, f).setOnes();
+      const double strength =
+          std::max(std::abs(comm.dot(ones, whole * ones)), comm.dot(ones, diagonal) / (cells_across * cells_across));
+      matrix.add_block(f, f, strength > 0 ? strength / volume : 1, model.l2);
+    }
+}
+
+Matrix EnergyProduct::apply(const ConstMatrixRef &block) const {
+  Matrix result = matrix * block;
+  result.array().colwise() *= model.free.array();
+  return result;
+}
+
+void EnergyProduct::solve(MatrixRef block) {
+  if (!solver && block.cols() > 0) {
+    solver = std::make_unique<LinearSolver>(model.free, model.solver_hints(true, n_solves));
+    solver->set_matrix(matrix);
+  }
+  if (solver)
+    solver->solve(std::move(block));
+}
+
+Matrix EnergyProduct::extend_boundary_values() {
+  Matrix correction = apply(model.boundary.vectors);
+  solve(correction);
+  return model.boundary.vectors - correction;
+}
+
+/// Lanczos on X⁻¹ M̄ from a constant, which no lowest mode is orthogonal to. The largest Ritz value plus its residual is
+/// above the largest eigenvalue, so its inverse is below the least of (X, M̄).
+double EnergyProduct::least_eigenvalue() {
+  constexpr int max_steps = 25;
+  if (eigenvalue)
+    return *eigenvalue;
+  OrthonormalBlock lanczos(
+      model.comm(), [&](const ConstMatrixRef &b) { return apply(b); }, Matrix(model.size(), 0));
+  Matrix next = apply_nominal_mass(model, model.free);
+  solve(next);
+  lanczos.extend(next, 0);
+  Matrix hessenberg;
+  eigenvalue = 1;
+  for (Index k = 0; k < lanczos.size() && k < max_steps; ++k) {
+    next = apply_nominal_mass(model, lanczos.vectors().col(k));
+    solve(next);
+    append_columns(hessenberg, lanczos.extend(next, 1e-10));
+    const Svd ritz(hessenberg.topRows(k + 1));
+    const double residual = hessenberg.rows() > k + 1 ? std::abs(hessenberg(k + 1, k) * ritz.left(k, 0)) : 0;
+    eigenvalue = 1 / ((ritz.largest() + residual) * (1 + 1e-8));
+    if (k > 0 && *eigenvalue - mass_shift > 0.9 * (1 / ritz.largest() - mass_shift))
+      break;
+  }
+  return *eigenvalue;
+}
+
+double EnergyProduct::decay_rate() {
+  return definite ? std::max(0.0, least_eigenvalue() - mass_shift) : 0;
+}
+
+const Estimator &EnergyProduct::constants() {
+  if (estimator)
+    return *estimator;
+  const TimeGrid &time = model.time;
+  Coercivity known = model.coercivity;
+  Estimator &e = estimator.emplace();
+  if (padded)
+    known.doubt("its symmetric terms alone do not fix every field");
+  if (time.steady())
+    e.l2_factor = 1 / least_eigenvalue();
+  else {
+    e.l2_factor = 1 / known.least_capacity;
+    const Tableau &scheme = tableau(time.scheme);
+    if (scheme.carry[0] != 0 && model.operators_depend_on(Variable::time))
+      known.doubt("the operator changes in time, and the scheme is neither backward euler nor bdf2");
+    // E is above a part of X if it is definite. And E + growth · M̄ always is, at the price of Gronwall's factor.
+    const bool may_grow = scheme.n_stages() == 1;
+    if (mass_shift > 0 && known.caveat.empty()) {
+      const double by_decay = decay_rate() / (decay_rate() + mass_shift);
+      const double by_growth = std::min(1.0, growth_rate(time) / mass_shift);
+      if (by_decay == 0 && !may_grow)
+        known.doubt("nothing makes the solution decay, and the scheme is cg2 or cg3");
+      const bool grows = by_decay == 0 || (may_grow && by_growth > 5 * by_decay);
+      e.coercivity = grows ? by_growth : by_decay;
+      e.growth = grows ? growth_rate(time) : 0;
+    }
+  }
+  e.caveat = known.caveat;
+  e.energy_ratios = known.energy_ratios;
+  e.mass_ratios = known.mass_ratios;
+  e.nonnegative = known.nonnegative;
+  e.allowance = 10 * model.accuracy;
+  return e;
+}
+
+} // namespace dealrom

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "full/full_model.h"
+#include "online/reduced_model.h"
+
+namespace dealrom {
+
+/// The inner product X = E + shift · M̄ on the free entries, where E holds the symmetric terms that the problem marks as
+/// energy and M̄ is the nominal mass matrix. Residuals are measured in its dual norm, and it extends boundary values.
+class EnergyProduct {
+public:
+  /// In time, a shift of zero is raised where E alone would be no norm.
+  EnergyProduct(const FullModel &model, double shift, int n_solves);
+
+  /// X · block, with zero in the prescribed rows.
+  Matrix apply(const ConstMatrixRef &block) const;
+  /// Replaces `block` by X⁻¹ `block`. The first call prepares the solver.
+  void solve(MatrixRef block);
+  /// Whether the stiffness terms and the mass terms make up all of X, with their reference weights.
+  bool is_sum_of_terms() const { return !padded; }
+
+  /// The vectors that agree with the model's boundary terms where they are prescribed, and are X-harmonic elsewhere.
+  Matrix extend_boundary_values();
+
+  /// An estimator with its constants and its caveat, but no residual yet.
+  const Estimator &constants();
+  /// A lower bound on vᵀ E v / vᵀ M̄ v, or zero.
+  double decay_rate();
+
+  double shift() const { return mass_shift; }
+
+private:
+  std::vector<bool> definite_fields() const;
+  void pad(const std::vector<bool> &definite);
+  double least_eigenvalue();
+
+  const FullModel &model;
+  double mass_shift;
+  int n_solves;
+  bool definite = true, padded = false;
+  SparseMatrix matrix;
+  std::unique_ptr<LinearSolver> solver;
+  std::optional<double> eigenvalue;
+  std::optional<Estimator> estimator;
+};
+
+Vector reference_weights(const std::vector<FullTerm> &terms);
+/// M̄ · block, or for a steady model the L2 product's matrix times it.
+Matrix apply_nominal_mass(const FullModel &model, const ConstMatrixRef &block);
+
+} // namespace dealrom

@@ -1,0 +1,87 @@
+#include "basis/orthonormal_block.h"
+
+#include <dealrom/core/errors.h>
+
+namespace dealrom {
+namespace {
+
+/// Coefficients that make the longest independent columns of a block orthonormal, from their inner products:
+/// Gram–Schmidt with pivoting. Those products resolve only so many digits, so it stops at 1e-5 of the longest column,
+/// or at `least`.
+Matrix orthonormalising_coefficients(Matrix gram, double least) {
+  const Index n = gram.cols();
+  const double floor = std::max(least * least, 1e-10 * gram.diagonal().maxCoeff());
+  const Vector preference = Vector::LinSpaced(n, 1 + 1e-6, 1);
+  Matrix remainders = Matrix::Identity(n, n);
+  Matrix result(n, 0);
+  for (Index pivot = 0; result.cols() < n;) {
+    gram.diagonal().cwiseProduct(preference).maxCoeff(&pivot);
+    if (!(gram(pivot, pivot) > floor))
+      break;
+    const double length = std::sqrt(gram(pivot, pivot));
+    const Vector overlaps = gram.col(pivot) / length;
+    append_columns(result, remainders.col(pivot) / length);
+    remainders.noalias() -= result.col(result.cols() - 1) * overlaps.transpose();
+    gram.noalias() -= overlaps * overlaps.transpose();
+  }
+  return result;
+}
+
+} // namespace
+
+/// Each pass removes the span from the block and takes the next five digits of what is left. So small directions are
+/// found from remainders of their own size, and keep their relative accuracy.
+Matrix OrthonormalBlock::extend(MatrixRef block, double threshold, double scale) {
+  constexpr int max_passes = 6;
+  Matrix result = Matrix::Zero(size(), block.cols());
+  if (block.cols() == 0)
+    return result;
+  for (int pass = 0; pass < max_passes; ++pass) {
+    Matrix weighted = weigh(block);
+    if (size() > 0) {
+      const Matrix overlaps = inner_products(comm, vectors(), weighted);
+      add_product(block, 1, -1, vectors(), overlaps);
+      grow(result, size(), block.cols());
+      result += overlaps;
+      weighted = weigh(block);
+    }
+    const Matrix gram = inner_products(comm, block, weighted);
+    if (!gram.allFinite())
+      throw ComputationError("a snapshot is not finite (NaN or infinity). Check that the solution does not blow up.");
+    if (pass == 0)
+      scale = std::max(scale, std::sqrt((result.colwise().squaredNorm().transpose() + gram.diagonal()).maxCoeff()));
+
+    Matrix fresh = product(block, orthonormalising_coefficients(gram, threshold * scale));
+    if (fresh.cols() == 0)
+      break;
+    // Normalising has magnified rounding errors. A direction that is mostly those is dropped here.
+    for (bool clean = false; !clean && fresh.cols() > 0;) {
+      add_product(fresh, 1, -1, vectors(), coordinates(fresh));
+      const Matrix products = inner_products(comm, fresh, weigh(fresh));
+      clean = (products - Matrix::Identity(fresh.cols(), fresh.cols())).norm() < 0.1;
+      transform_in_place(fresh, orthonormalising_coefficients(products, 0.01));
+    }
+    if (fresh.cols() == 0)
+      break;
+    append_columns(storage, fresh);
+    grow(result, size(), block.cols());
+    // If this pass reached the threshold, the coordinates on the new vectors are all that is missing.
+    if (1e-10 * gram.diagonal().maxCoeff() < threshold * threshold * scale * scale) {
+      result.bottomRows(fresh.cols()) = inner_products(comm, fresh, weighted);
+      break;
+    }
+  }
+  return result;
+}
+
+Vector OrthonormalBlock::lengths(const ConstMatrixRef &block) const {
+  return comm.sum_entries(block.cwiseProduct(weigh(block)).colwise().sum().transpose()).cwiseMax(0).cwiseSqrt();
+}
+
+Matrix OrthonormalBlock::extend_by_directions(Matrix block, double threshold) {
+  const Vector sizes = lengths(block);
+  block *= sizes.unaryExpr([](double size) { return size > 0 ? 1 / size : 0; }).asDiagonal();
+  return extend(block, threshold) * sizes.asDiagonal();
+}
+
+} // namespace dealrom

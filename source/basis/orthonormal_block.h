@@ -1,0 +1,42 @@
+#pragma once
+
+#include "full/dense.h"
+
+namespace dealrom {
+
+/// Multiplies a block of distributed vectors by the matrix of an inner product.
+using Weigh = std::function<Matrix(const ConstMatrixRef &)>;
+
+/// A growing set of distributed vectors that are orthonormal in some inner product.
+class OrthonormalBlock {
+public:
+  /// The columns of `leading` are stored before the orthonormal ones and take no other part. It may have none, but has
+  /// the right number of rows.
+  OrthonormalBlock(const Communicator &comm, Weigh weigh, Matrix leading)
+      : comm(comm), weigh(std::move(weigh)), n_leading(leading.cols()), storage(std::move(leading)) {}
+
+  Index size() const { return storage.cols() - n_leading; }
+  ConstMatrixRef vectors() const { return storage.rightCols(size()); }
+  const Matrix &with_leading() const { return storage; }
+
+  /// Appends directions until no column of `block` is further from the span than `threshold` times the larger of
+  /// `scale` and the longest column. Returns the columns' coordinates. `block` serves as work space.
+  Matrix extend(MatrixRef block, double threshold, double scale = 0);
+  /// The same with `threshold` times each column's own length.
+  Matrix extend_by_directions(Matrix block, double threshold);
+
+  Matrix coordinates(const ConstMatrixRef &block) const { return inner_products(comm, vectors(), weigh(block)); }
+  Vector lengths(const ConstMatrixRef &block) const;
+
+  /// Replaces the vectors by their combinations with orthonormal coefficients. There must be no leading columns.
+  void rotate(const ConstMatrixRef &coefficients) { transform_in_place(storage, coefficients); }
+  void clear() { storage.conservativeResize(Eigen::NoChange, n_leading); }
+
+private:
+  Communicator comm;
+  Weigh weigh;
+  Index n_leading;
+  Matrix storage;
+};
+
+} // namespace dealrom

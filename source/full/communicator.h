@@ -1,0 +1,59 @@
+#pragma once
+
+#include "core/algebra.h"
+
+#include <mpi.h>
+
+#include <functional>
+#include <vector>
+
+namespace dealrom {
+
+/// The collective operations on an MPI communicator that the layers need. Every rank gets the same result, except from
+/// `gather`.
+class Communicator {
+public:
+  explicit Communicator(MPI_Comm comm);
+
+  MPI_Comm handle() const { return comm; }
+  int rank() const { return my_rank; }
+  int size() const { return n_ranks; }
+
+  double sum(double value) const { return reduce(value, MPI_SUM); }
+  double max(double value) const { return reduce(value, MPI_MAX); }
+  double min(double value) const { return reduce(value, MPI_MIN); }
+  bool any(bool condition) const { return max(condition ? 1 : 0) > 0; }
+  Matrix sum_entries(Matrix matrix) const;
+  double dot(const ConstVectorRef &a, const ConstVectorRef &b) const { return sum(a.dot(b)); }
+  /// Of entries that are spread over the ranks. Some ranks may have none.
+  double largest(const ConstMatrixRef &values) const;
+  double smallest(const ConstMatrixRef &values) const;
+  double largest_magnitude(const ConstMatrixRef &values) const;
+
+  /// A row of a matrix whose rows are spread over the ranks.
+  struct Row {
+    int rank = 0;
+    Index index = 0;
+  };
+  Row row_of_largest(const ConstVectorRef &values) const;
+  /// Copies such rows to every rank.
+  Matrix fetch(const ConstMatrixRef &matrix, const std::vector<Row> &rows) const;
+
+  /// All ranks' rows in order, on the first rank or on all.
+  Matrix gather(const ConstMatrixRef &rows, bool to_all = false) const;
+
+  /// Runs `action` on the first rank, and raises its InputError or ComputationError on all.
+  void on_first_rank(const std::function<void()> &action) const;
+
+private:
+  double reduce(double value, MPI_Op operation) const;
+
+  MPI_Comm comm;
+  int my_rank = 0, n_ranks = 1;
+};
+
+/// A factor just above one for each place, which varies across the mesh. It decides between values that are equal but
+/// for rounding, so that a symmetric problem picks the same places on any number of ranks.
+Vector tie_breakers(const Communicator &comm, const ConstMatrixRef &places);
+
+} // namespace dealrom

@@ -1,0 +1,88 @@
+#pragma once
+
+#include "core/combination.h"
+#include "full/nonlinear_term.h"
+#include "full/setting.h"
+
+namespace dealrom {
+
+struct FullTerm {
+  Expression weight;
+  SparseMatrix matrix;
+  bool symmetric = true;
+  /// Its weight in the energy product, or in the nominal mass matrix. Zero for a term that is no part of it.
+  double reference_weight = 0;
+};
+
+/// What a problem knows about the signs of its terms. With E = Σ reference_weight · matrix over the stiffness terms,
+/// vᵀ A v ≥ min(energy_ratios) · vᵀ E v  wherever no expression in `nonnegative` is negative.
+struct Coercivity {
+  /// Why that, or anything else that an error bound needs, is not known. Empty if it is.
+  std::string caveat;
+  std::vector<Expression> energy_ratios, nonnegative;
+  /// The mass matrix lies between the least and the greatest of these multiples of the nominal one.
+  std::vector<Expression> mass_ratios;
+  /// The nominal mass matrix is at least this multiple of the L2 product.
+  double least_capacity = 1;
+
+  void doubt(const std::string &reason) { caveat = caveat.empty() ? reason : caveat; }
+};
+
+enum class InnerProduct { l2, h1, h1_seminorm, euclidean };
+
+/// Σ m_q(μ) M_q u' + Σ a_q(t, μ) A_q u + N(u; t, μ) = Σ f_q(t, μ) b_q  in the free rows, with the others prescribed.
+/// On each rank a state holds the owned nodes of one field after the other.
+struct FullModel {
+  /// A model of these fields with no terms yet, and nothing prescribed.
+  FullModel(const Setting &setting, std::shared_ptr<const Space> space, const CellQuadrature &cells,
+            std::vector<std::string> field_names);
+
+  const Communicator &comm() const { return layout->comm; }
+  Index size() const { return layout->n_owned(); }
+  int n_fields() const { return count(field_names); }
+  Index n_nodes() const { return space->layout().n_owned(); }
+  /// One field's rows of a state or a block of states.
+  template <typename Block>
+  auto field(Block &&block, int f) const {
+    return block.middleRows(f * n_nodes(), n_nodes());
+  }
+
+  bool linear() const { return !nonlinear; }
+  bool symmetric() const;
+  bool operators_depend_on(unsigned kinds) const;
+  SolverHints solver_hints(bool symmetric, int n_solves) const;
+
+  /// Σ weights[q] · terms[q].matrix
+  SparseMatrix sum(const std::vector<FullTerm> &terms, const Vector &weights) const;
+  /// The matrix of an inner product times vectors of one field. A field with no prescribed values has no use for the
+  /// H1 seminorm, and takes the H1 norm in its place.
+  Matrix weigh_field(InnerProduct product, int f, const ConstMatrixRef &block) const;
+  /// The same for whole states.
+  Matrix weigh(InnerProduct product, const ConstMatrixRef &block) const;
+
+  std::shared_ptr<const Space> space;
+  std::shared_ptr<const Layout> layout;
+  std::vector<std::string> field_names;
+  ParameterSpace parameters;
+  TimeGrid time;
+  double accuracy;
+  SolverChoice solver;
+
+  std::vector<FullTerm> mass, stiffness;
+  std::unique_ptr<NonlinearTerm> nonlinear;
+  Combination load;
+  Vector free;          ///< One for an unknown, zero for a prescribed entry.
+  Combination boundary; ///< The prescribed entries, and zero elsewhere.
+  Combination initial;  ///< The free entries at t = 0, and zero elsewhere.
+  Coercivity coercivity;
+
+  SparseMatrix l2, gradients; ///< ∫ u v and ∫ grad u · grad v for one field.
+  std::vector<std::string> quantity_names;
+  Matrix quantities;                       ///< A quantity is a column times the state.
+  std::vector<std::optional<Datum>> exact; ///< For each field.
+};
+
+/// Adds a term, merging it with one of the same weight and kind.
+void add_term(std::vector<FullTerm> &terms, FullTerm term);
+
+} // namespace dealrom

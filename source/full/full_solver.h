@@ -1,0 +1,28 @@
+#pragma once
+
+#include "full/full_system.h"
+
+namespace dealrom {
+
+/// Receives a trajectory a few levels at a time, one column each.
+using StateVisitor = std::function<void(int first_level, const ConstMatrixRef &states)>;
+
+/// How many states to hand on at a time: enough for BLAS 3, and no burden on the memory.
+int levels_per_block(const FullModel &model);
+
+/// Solves the full model at one sample after another.
+class FullSolver {
+public:
+  FullSolver(const FullModel &model, const Log &log) : system(model), model(model), log(log) {}
+
+  /// Returns the seconds taken, less those of `visit`. A failure's message names the sample.
+  double run(const Vector &sample, const StateVisitor &visit);
+
+  FullSystem system;
+
+private:
+  const FullModel &model;
+  const Log &log;
+};
+
+} // namespace dealrom

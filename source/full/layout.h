@@ -1,0 +1,56 @@
+#pragma once
+
+#include "full/communicator.h"
+
+#include <memory>
+
+class Epetra_Map;
+
+namespace dealrom {
+
+/// How the entries of a vector are spread over the ranks. Each rank owns a contiguous range, and also sees some ghost
+/// entries. Locally the owned entries come first; with the ghosts they are the relevant entries.
+class Layout {
+public:
+  /// `ghosts` are global indices, in rising order.
+  Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts);
+  /// `n_copies` of `base`, whose owned entries follow one another on each rank: several fields on one set of nodes.
+  Layout(const Layout &base, int n_copies);
+  ~Layout();
+  Layout(const Layout &) = delete;
+  Layout &operator=(const Layout &) = delete;
+
+  const Communicator comm;
+  int n_owned() const { return starts[comm.rank() + 1] - starts[comm.rank()]; }
+  int n_relevant() const { return n_owned() + count(ghosts); }
+  int n_global() const { return starts.back(); }
+  int global_index(int local) const {
+    return local < n_owned() ? starts[comm.rank()] + local : ghosts[local - n_owned()];
+  }
+
+  /// For a layout made of copies: the local index here of a local index in one copy of the base.
+  int index_in_copy(int copy, int base_index) const {
+    const int n = n_owned() / n_copies;
+    return base_index < n ? copy * n + base_index : n_owned() + (base_index - n) * n_copies + copy;
+  }
+  /// Which scalar function a relevant entry belongs to.
+  int component(int local) const { return components.empty() ? 0 : components[local]; }
+
+  /// From owned rows to relevant rows.
+  Matrix with_ghosts(const ConstMatrixRef &owned) const;
+  /// From relevant entries to owned ones, adding each ghost's value to its owner's.
+  Vector add_ghosts(const ConstVectorRef &relevant) const;
+
+  const Epetra_Map &owned_map() const;
+  const Epetra_Map &relevant_map() const;
+
+private:
+  void connect(int n_owned);
+
+  std::vector<int> starts, ghosts, components;
+  int n_copies = 1, n_components = 1;
+  struct Maps;
+  std::unique_ptr<Maps> maps;
+};
+
+} // namespace dealrom

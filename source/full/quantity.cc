@@ -1,0 +1,82 @@
+#include "full/quantity.h"
+
+#include "core/text.h"
+
+namespace dealrom {
+
+Quantity::Quantity(Section &section, const Setting &setting, const std::vector<std::string> &field_names)
+    : setting(setting), name(section.name) {
+  const Entry of = section.get("Of", field_names[0], "The field.");
+  at = section.get("At", "", "The point at which the field is taken.");
+  mean_over = section.get("Mean over", "",
+                          "Or where it is averaged: domain, a region (its name, or 'region 2') or boundaries.");
+  section.check_all_known();
+  std::vector<std::string> taken{"t", "status", "error_bound", "error_indicator"};
+  for (const Parameter &parameter : setting.parameters.parameters)
+    taken.push_back(parameter.name);
+  if (!is_identifier(name) || std::find(taken.begin(), taken.end(), name) != taken.end())
+    section.fail("choose another name, of letters, digits and '_', and none of: " + join(taken) + ".");
+  field = static_cast<int>(std::find(field_names.begin(), field_names.end(), of.text) - field_names.begin());
+  if (field == count(field_names))
+    of.fail("there is no field '" + of.text + "'. " + suggest(of.text, field_names));
+  if (field_names.size() > 1 && !of.is_set)
+    section.fail("say which field it is of. Add 'set Of = " + field_names[0] + "'.");
+  if (at.empty() == mean_over.empty())
+    section.fail("set exactly one of 'At' and 'Mean over'.");
+  if (!at.empty())
+    point = at.reals(setting.symbols, setting.dimension);
+}
+
+Vector Quantity::mean_weights(const Space &space, const SparseMatrix &l2) const {
+  const MeshDescription &mesh = setting.mesh;
+  if (fold(mean_over.text) == "domain" && mesh.region_names.count(mean_over.text) == 0)
+    return l2 * Vector::Ones(space.layout().n_owned());
+
+  // A bare number means a region if there is one, and otherwise a boundary.
+  std::map<std::string, int> regions = mesh.region_names;
+  for (const int number : space.regions) {
+    regions.emplace(concat("region ", number), number);
+    if (space.regions.size() > 1 || mesh.source != MeshDescription::Source::generator)
+      regions.emplace(concat(number), number);
+  }
+  if (const auto found = regions.find(mean_over.text); found != regions.end()) {
+    if (mesh.boundaries.count(mean_over.text) > 0)
+      setting.log.warn(mean_over.label() + ": a region and a boundary have this name. Taking the region.");
+    const auto cells = space.cell_quadrature();
+    Vector weights = Vector::Zero(space.layout().n_relevant());
+    cells->integrate((cells->places.col(space.dimension).array() == found->second).cast<double>().matrix(),
+                     undifferentiated, weights);
+    return weights.head(space.layout().n_owned());
+  }
+
+  std::set<int> ids;
+  try {
+    ids = mesh.boundary_ids(mean_over.text, space.boundary_ids);
+  } catch (const InputError &error) {
+    std::vector<std::string> others{"domain"};
+    for (const auto &region : regions)
+      if (!parse_number(region.first))
+        others.push_back(region.first);
+    mean_over.fail(concat(error.what(), " Besides boundaries there are: ", join(others), "."));
+  }
+  Vector inside(space.faces.weights.size());
+  for (Index p = 0; p < inside.size(); ++p)
+    inside[p] = static_cast<double>(ids.count(space.faces.boundary_ids[p]));
+  return space.faces.integrate(inside);
+}
+
+void Quantity::add_to(FullModel &model) const {
+  const std::optional<Vector> weights =
+      at.empty() ? mean_weights(*model.space, model.l2) : model.space->point_weights(point);
+  if (!weights)
+    at.fail("the point (" + at.text + ") is outside the mesh. Move it inside.");
+  const double total = model.comm().sum(weights->sum());
+  if (!(total > 0))
+    mean_over.fail("'" + mean_over.text + "' has no cells. Name another part of the mesh.");
+  Vector functional = Vector::Zero(model.size());
+  model.field(functional, field) = *weights / total;
+  append_columns(model.quantities, functional);
+  model.quantity_names.push_back(name);
+}
+
+} // namespace dealrom

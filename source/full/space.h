@@ -1,0 +1,40 @@
+#pragma once
+
+#include "full/mesh_description.h"
+#include "full/quadrature.h"
+
+namespace dealrom {
+
+/// Continuous Lagrange elements on a distributed mesh. It hands deal.II's shape functions and geometry on as plain
+/// tables, so that no other code depends on the dimension or the cell type.
+class Space {
+public:
+  static std::shared_ptr<const Space> build(const MeshDescription &mesh, const Entry &degree_entry, int degree,
+                                            const Communicator &comm);
+  virtual ~Space() = default;
+
+  /// A rule that integrates the mass matrix exactly on affine cells or, if `fine`, one fit for measuring errors.
+  virtual std::shared_ptr<const CellQuadrature> cell_quadrature(bool fine = false) const = 0;
+  /// The weights of the owned nodes in a function's value at a point. Nothing, on all ranks, if it is outside the mesh.
+  virtual std::optional<Vector> point_weights(const std::vector<double> &point) const = 0;
+
+  const Layout &layout() const { return *cells->layout; }
+  const Communicator &comm() const { return layout().comm; }
+
+  int dimension = 0;
+  long n_global_cells = 0;
+  std::shared_ptr<const CellNodes> cells;
+  std::vector<int> cell_regions;
+  /// The owned nodes. One between regions takes the highest number.
+  Places nodes;
+  FaceQuadrature faces;
+  /// The ids and the regions of the whole mesh, and the owned nodes on each boundary.
+  std::set<int> boundary_ids, regions;
+  std::map<int, std::vector<int>> boundary_nodes;
+
+  /// How a viewer draws a cell: pieces of a VTK type, with one column of the cell's node numbers for each.
+  int piece_type = 0;
+  IndexMatrix pieces;
+};
+
+} // namespace dealrom

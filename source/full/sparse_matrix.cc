@@ -1,0 +1,113 @@
+#include "full/sparse_matrix.h"
+
+#include <array>
+
+namespace dealrom {
+namespace {
+
+/// Several columns at once, so that the matrix is read once for all of them.
+template <int n>
+void multiply_columns(const Csr &a, const ConstMatrixRef &x, Index first, MatrixRef &y, double factor) {
+  const int *starts = a.outerIndexPtr();
+  const int *columns = a.innerIndexPtr();
+  const double *values = a.valuePtr();
+  const double *source = x.data() + first * x.outerStride();
+  const Index stride = x.outerStride();
+  for (Index row = 0; row < a.rows(); ++row) {
+    std::array<double, n> sums{};
+    for (int k = starts[row]; k < starts[row + 1]; ++k)
+#pragma GCC unroll 4
+      for (int j = 0; j < n; ++j)
+        sums[j] += values[k] * source[columns[k] + j * stride];
+#pragma GCC unroll 4
+    for (int j = 0; j < n; ++j)
+      y(row, first + j) += factor * sums[j];
+  }
+}
+
+void multiply(const Csr &a, const ConstMatrixRef &x, MatrixRef &y, double factor) {
+  Index first = 0;
+  for (; first + 4 <= x.cols(); first += 4)
+    multiply_columns<4>(a, x, first, y, factor);
+  for (; first < x.cols(); ++first)
+    multiply_columns<1>(a, x, first, y, factor);
+}
+
+} // namespace
+
+bool has_same_pattern(const Csr &a, const Csr &b) {
+  return a.nonZeros() == b.nonZeros() &&
+         std::equal(a.outerIndexPtr(), a.outerIndexPtr() + a.rows(), b.outerIndexPtr()) &&
+         std::equal(a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros(), b.innerIndexPtr());
+}
+
+SparseMatrix::SparseMatrix(std::shared_ptr<const Layout> its_layout)
+    : layout(std::move(its_layout)), entries(layout->n_owned(), layout->n_relevant()) {}
+
+SparseMatrix SparseMatrix::diagonal_matrix(std::shared_ptr<const Layout> layout, const ConstVectorRef &values) {
+  SparseMatrix result(std::move(layout));
+  result.entries.reserve(values.size());
+  for (Index i = 0; i < values.size(); ++i) {
+    result.entries.startVec(i);
+    result.entries.insertBack(i, i) = values[i];
+  }
+  result.entries.finalize();
+  return result;
+}
+
+void SparseMatrix::add_product(const ConstMatrixRef &block, MatrixRef result, double factor) const {
+  if (layout->comm.size() == 1)
+    multiply(entries, block, result, factor);
+  else
+    multiply(entries, layout->with_ghosts(block), result, factor);
+}
+
+Matrix SparseMatrix::operator*(const ConstMatrixRef &block) const {
+  Matrix result = Matrix::Zero(entries.rows(), block.cols());
+  add_product(block, result);
+  return result;
+}
+
+void SparseMatrix::add(double factor, const SparseMatrix &other) {
+  const Csr &b = other.entries;
+  if (entries.nonZeros() == 0) {
+    entries = b;
+    entries.coeffs() *= factor;
+  } else if (has_same_pattern(entries, b))
+    entries.coeffs() += factor * b.coeffs();
+  else {
+    entries += factor * b;
+    entries.data().squeeze();
+  }
+}
+
+void SparseMatrix::add_block(int row_copy, int column_copy, double factor, const SparseMatrix &block) {
+  SparseMatrix placed(layout);
+  placed.entries.reserve(block.entries.nonZeros());
+  const Index first = row_copy * block.entries.rows();
+  for (Index row = 0; row < entries.rows(); ++row) {
+    placed.entries.startVec(row);
+    if (row >= first && row < first + block.entries.rows())
+      for (Csr::InnerIterator entry(block.entries, row - first); entry; ++entry)
+        placed.entries.insertBack(row, layout->index_in_copy(column_copy, entry.index())) = factor * entry.value();
+  }
+  placed.entries.finalize();
+  if (entries.nonZeros() == 0)
+    entries.swap(placed.entries);
+  else
+    add(1, placed);
+}
+
+void SparseMatrix::drop_zeros() {
+  entries.prune([](Index, Index, double value) { return value != 0; });
+  entries.data().squeeze();
+}
+
+Vector SparseMatrix::diagonal() const {
+  Vector result(entries.rows());
+  for (Index i = 0; i < result.size(); ++i)
+    result[i] = entries.coeff(i, i);
+  return result;
+}
+
+} // namespace dealrom

@@ -1,0 +1,145 @@
+#include "full/solver_backend.h"
+
+#include <cholmod.h>
+#include <umfpack.h>
+
+#include <array>
+
+namespace dealrom {
+namespace {
+
+/// Rows are read as columns, which changes nothing for a symmetric matrix.
+class Cholmod final : public SolverBackend {
+public:
+  explicit Cholmod(bool many_solves) : many_solves(many_solves) {
+    cholmod_start(&common);
+    common.print = 0;
+    common.final_ll = 1;
+    common.quick_return_if_not_posdef = 1;
+  }
+  ~Cholmod() override {
+    for (cholmod_dense **work : {&solution, &y, &e})
+      cholmod_free_dense(work, &common);
+    cholmod_free_factor(&factor, &common);
+    cholmod_finish(&common);
+  }
+  Cholmod(const Cholmod &) = delete;
+  Cholmod &operator=(const Cholmod &) = delete;
+
+  bool prepare(const SparseMatrix &matrix, bool same_pattern) override {
+    Csr &a = const_cast<Csr &>(matrix.entries);
+    cholmod_sparse view{};
+    view.nrow = view.ncol = a.rows();
+    view.nzmax = a.nonZeros();
+    view.p = a.outerIndexPtr();
+    view.i = a.innerIndexPtr();
+    view.x = a.valuePtr();
+    view.stype = view.sorted = view.packed = 1;
+    view.xtype = CHOLMOD_REAL;
+    // Small supernodes make a solve spend its time on calling BLAS.
+    common.supernodal = many_solves && a.rows() < 20000 ? CHOLMOD_SIMPLICIAL : CHOLMOD_AUTO;
+    if (!same_pattern || factor == nullptr) {
+      cholmod_free_factor(&factor, &common);
+      factor = cholmod_analyze(&view, &common);
+    }
+    return factor != nullptr && cholmod_factorize(&view, factor, &common) != 0 && factor->minor == factor->n;
+  }
+
+  bool solve(MatrixRef block, double /*tolerance*/) override {
+    cholmod_dense view{};
+    view.nrow = block.rows();
+    view.ncol = block.cols();
+    view.d = block.outerStride();
+    view.nzmax = view.d * view.ncol;
+    view.x = block.data();
+    view.xtype = CHOLMOD_REAL;
+    if (cholmod_solve2(CHOLMOD_A, factor, &view, nullptr, &solution, nullptr, &y, &e, &common) == 0)
+      return false;
+    block = Matrix::Map(static_cast<const double *>(solution->x), block.rows(), block.cols());
+    return true;
+  }
+
+private:
+  bool many_solves;
+  cholmod_common common{};
+  cholmod_factor *factor = nullptr;
+  cholmod_dense *solution = nullptr, *y = nullptr, *e = nullptr;
+};
+
+/// Rows are read as columns, so it solves with the transpose. The routines with long indices are not held to 2 GB.
+class Umfpack final : public SolverBackend {
+public:
+  explicit Umfpack(bool complex) : complex(complex) {
+    umfpack_dl_defaults(control.data());
+    control[UMFPACK_IRSTEP] = 0;
+    control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
+    control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD;
+  }
+  ~Umfpack() override { release(true); }
+  Umfpack(const Umfpack &) = delete;
+  Umfpack &operator=(const Umfpack &) = delete;
+
+  bool prepare(const SparseMatrix &matrix, bool same_pattern) override {
+    release(!same_pattern);
+    const Index n = matrix.entries.rows() / (complex ? 2 : 1);
+    Csr real = matrix.entries.topLeftCorner(n, n);
+    Csr imaginary;
+    if (complex) {
+      imaginary = matrix.entries.bottomLeftCorner(n, n);
+      real += 0.0 * imaginary;
+      imaginary += 0.0 * real;
+    }
+    const std::vector<SuiteSparse_long> starts(real.outerIndexPtr(), real.outerIndexPtr() + n + 1);
+    const std::vector<SuiteSparse_long> indices(real.innerIndexPtr(), real.innerIndexPtr() + real.nonZeros());
+    const auto *p = starts.data();
+    const auto *i = indices.data();
+    const double *x = real.valuePtr();
+    const double *z = imaginary.valuePtr();
+    if (symbolic == nullptr && (complex ? umfpack_zl_symbolic(n, n, p, i, x, z, &symbolic, control.data(), nullptr)
+                                        : umfpack_dl_symbolic(n, n, p, i, x, &symbolic, control.data(), nullptr)) != 0)
+      return false;
+    return (complex ? umfpack_zl_numeric(p, i, x, z, symbolic, &numeric, control.data(), nullptr)
+                    : umfpack_dl_numeric(p, i, x, symbolic, &numeric, control.data(), nullptr)) == UMFPACK_OK;
+  }
+
+  bool solve(MatrixRef block, double /*tolerance*/) override {
+    const Index half = block.rows() / 2;
+    for (Index j = 0; j < block.cols(); ++j) {
+      right_side = block.col(j);
+      const double *b = right_side.data();
+      double *x = block.col(j).data();
+      if ((complex
+               ? umfpack_zl_solve(UMFPACK_Aat, nullptr, nullptr, nullptr, nullptr, x, x + half, b, b + half, numeric,
+                                  control.data(), nullptr)
+               : umfpack_dl_solve(UMFPACK_At, nullptr, nullptr, nullptr, x, b, numeric, control.data(), nullptr)) != 0)
+        return false;
+    }
+    return true;
+  }
+
+private:
+  void release(bool all) {
+    complex ? umfpack_zl_free_numeric(&numeric) : umfpack_dl_free_numeric(&numeric);
+    if (all)
+      complex ? umfpack_zl_free_symbolic(&symbolic) : umfpack_dl_free_symbolic(&symbolic);
+  }
+
+  bool complex;
+  std::array<double, UMFPACK_CONTROL> control{};
+  void *symbolic = nullptr, *numeric = nullptr;
+  Vector right_side;
+};
+
+} // namespace
+
+std::unique_ptr<SolverBackend> make_cholmod(bool many_solves) {
+  return std::make_unique<Cholmod>(many_solves);
+}
+std::unique_ptr<SolverBackend> make_umfpack() {
+  return std::make_unique<Umfpack>(false);
+}
+std::unique_ptr<SolverBackend> make_complex_umfpack() {
+  return std::make_unique<Umfpack>(true);
+}
+
+} // namespace dealrom

@@ -1,0 +1,39 @@
+#include "hyper/point_selection.h"
+
+#include <Eigen/QR>
+
+namespace dealrom {
+
+Rows greedy_rows(const Communicator &comm, const ConstMatrixRef &modes, const Vector &preference, Index n_rows) {
+  Rows rows;
+  Matrix sampled(0, modes.cols());
+  for (Index k = 0; k < modes.cols(); ++k) {
+    Vector miss = modes.col(k);
+    if (k > 0)
+      add_product(miss, 1, -1, modes.leftCols(k), Vector(sampled.leftCols(k).householderQr().solve(sampled.col(k))));
+    miss = miss.cwiseAbs().cwiseProduct(preference);
+    const auto exclude = [&](const Communicator::Row &row) {
+      if (row.rank == comm.rank())
+        miss[row.index] = -1;
+    };
+    std::for_each(rows.begin(), rows.end(), exclude);
+    while (count(rows) < n_rows * (k + 1) / modes.cols()) {
+      rows.push_back(comm.row_of_largest(miss));
+      exclude(rows.back());
+    }
+    sampled = comm.fetch(modes, rows);
+  }
+  return rows;
+}
+
+Rows pivoted_rows(const Communicator &comm, Matrix modes, const Vector &preference) {
+  Rows rows;
+  while (count(rows) < modes.cols()) {
+    rows.push_back(comm.row_of_largest(modes.rowwise().norm().cwiseProduct(preference)));
+    const Matrix direction = comm.fetch(modes, {rows.back()}).normalized();
+    add_product(modes, 1, -1, product(modes, direction.transpose()), direction);
+  }
+  return rows;
+}
+
+} // namespace dealrom

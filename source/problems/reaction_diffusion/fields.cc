@@ -1,0 +1,102 @@
+#include "problems/reaction_diffusion/fields.h"
+
+#include "core/text.h"
+
+namespace dealrom::reaction_diffusion {
+namespace {
+
+constexpr unsigned anything = Variable::place | Variable::instant | Variable::field;
+
+Boundary read_boundary(Section &section, const Setting &setting) {
+  const Entry value = section.get("Value", "", "The field's value here (Dirichlet).");
+  const Entry flux = section.get("Flux", "0", "Or q in k du/dn = q + h (a - u). A positive flux flows in.");
+  const Entry transfer = section.get("Transfer coefficient", "0", "h in that condition.");
+  const Entry ambient = section.get("Ambient value", "0", "a in that condition.");
+  section.check_all_known();
+
+  Boundary boundary{{section.title, section.name, section.origin}, {}, setting.datum(flux), setting.datum(transfer)};
+  if (!value.empty()) {
+    boundary.value = setting.datum(value);
+    for (const Entry &entry : {flux, transfer, ambient})
+      if (entry.is_set)
+        entry.fail("this boundary has a Value too. Keep one kind of condition.");
+  }
+  if (ambient.is_set && !transfer.is_set)
+    setting.log.warn(ambient.label() + " has no effect without a Transfer coefficient.");
+  boundary.inflow.expression =
+      boundary.inflow.expression + boundary.transfer.expression * setting.datum(ambient).expression;
+  if (!flux.is_set)
+    boundary.inflow.entry = ambient;
+  return boundary;
+}
+
+std::vector<Datum> read_vector(const Entry &entry, const Setting &setting, unsigned allowed) {
+  std::vector<Datum> components(setting.dimension);
+  if (!entry.empty())
+    for (int d = 0; d < setting.dimension; ++d)
+      components[d] = setting.datum(entry.pieces(';', setting.dimension)[d], allowed);
+  return components;
+}
+
+Field read_field(Section &section, const Setting &setting, int n_fields) {
+  const Entry capacity = section.get("Capacity", "1", "c in c u_t - div(k grad u) + b.grad u + div F + L + N = f.");
+  const Entry diffusion = section.get("Diffusion", "0", "k.");
+  const Entry velocity = section.get("Velocity", "", "b, with ';' between its components.");
+  const Entry linear =
+      section.get("Linear reaction", "0", "L, which is linear in the fields and is projected exactly.");
+  const Entry nonlinear = section.get("Nonlinear reaction", "0", "N, a function of the fields.");
+  const Entry flux = section.get("Nonlinear flux", "", "F, a function of the fields, with ';' between its components.");
+  const Entry source = section.get("Source", "0", "f.");
+  const Entry initial = section.get("Initial value", "0", "The field at t = 0, or the first guess of a steady solve.");
+  const Entry exact = section.get("Exact solution", "", "If known, errors are measured against it too.");
+  const std::vector<Section *> boundaries = section.named_sections("Boundary");
+  Field field;
+  for (Section *boundary : boundaries)
+    field.boundaries.push_back(read_boundary(*boundary, setting));
+  section.check_all_known();
+
+  field.name = section.name;
+  field.title = {section.title, "", section.origin};
+  field.capacity = setting.datum(capacity, Variable::place | Variable::parameter);
+  field.diffusion = setting.datum(diffusion);
+  field.velocity = read_vector(velocity, setting, Variable::place | Variable::instant);
+  field.nonlinear_reaction = setting.datum(nonlinear, anything);
+  field.flux = read_vector(flux, setting, anything);
+  field.source = setting.datum(source);
+  field.initial = setting.datum(initial);
+  field.initial.expression = field.initial.expression.substitute({Variable::time}, 0);
+  if (!exact.empty())
+    field.exact = setting.datum(exact);
+  if (capacity.is_set && setting.time.steady())
+    setting.log.warn(capacity.label() + " has no effect, because End is 0 and the problem is steady.");
+
+  const Expression reaction = setting.datum(linear, anything).expression;
+  if (!is_affine_in_fields(reaction))
+    linear.fail("'" + linear.text + "' is not linear in the fields. Move it to Nonlinear reaction.");
+  for (int f = 0; f < n_fields; ++f)
+    field.reaction.push_back({reaction.derivative({Variable::field, f}), linear});
+  const Expression constant_part = reaction.substitute(
+      [](Variable v) { return v.kind == Variable::field ? std::optional<Expression>(0) : std::nullopt; });
+  if (linear.is_set && !reaction.depends_on(Variable::field) && !reaction.is(0))
+    setting.log.warn(concat(linear.label(), " names no field, so it acts as a source. For a rate, write '(",
+                            linear.text, ")*", field.name, "'."));
+  field.source.expression = field.source.expression - constant_part;
+  return field;
+}
+
+} // namespace
+
+std::vector<Field> read_fields(Setting &setting) {
+  const std::vector<Section *> sections = setting.input.named_sections("Field");
+  for (int f = 0; f < count(sections); ++f)
+    Entry{sections[f]->title, "", sections[f]->origin}.blame([&] {
+      setting.symbols.define(sections[f]->name, Expression(Variable{Variable::field, f}));
+    });
+  std::vector<Field> fields;
+  fields.reserve(sections.size());
+  for (Section *section : sections)
+    fields.push_back(read_field(*section, setting, count(sections)));
+  return fields;
+}
+
+} // namespace dealrom::reaction_diffusion

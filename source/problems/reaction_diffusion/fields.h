@@ -1,0 +1,29 @@
+#pragma once
+
+#include "full/setting.h"
+
+namespace dealrom::reaction_diffusion {
+
+/// A `Boundary` subsection.
+struct Boundary {
+  Entry title; ///< Its text lists the boundaries.
+  std::optional<Datum> value;
+  Datum inflow; ///< q + h a
+  Datum transfer;
+};
+
+/// A `Field` subsection:  c u_t − div(k grad u) + b · grad u + div F + L + N = f.
+struct Field {
+  std::string name;
+  Entry title;
+  Datum capacity, diffusion, source, initial, nonlinear_reaction;
+  std::vector<Datum> velocity, flux;
+  std::vector<Datum> reaction; ///< The coefficient of each field in L. What L has besides is moved to the source.
+  std::optional<Datum> exact;
+  std::vector<Boundary> boundaries;
+};
+
+/// Reads all fields, and defines their names.
+std::vector<Field> read_fields(Setting &setting);
+
+} // namespace dealrom::reaction_diffusion

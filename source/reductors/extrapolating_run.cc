@@ -1,0 +1,208 @@
+#include "reductors/extrapolating_run.h"
+
+#include "core/text.h"
+#include "online/reduced_system.h"
+#include "reductors/residual_monitor.h"
+
+namespace dealrom {
+namespace {
+
+/// Beyond so many modes in a field, old snapshots fade so that the reduced steps stay cheap.
+constexpr Index max_working_modes = 80;
+/// Directions this far below the target still help to extrapolate.
+constexpr double snapshot_depth = 1e-4;
+
+} // namespace
+
+Subspace leading_modes(const Projection &projection, Matrix columns,
+                       const std::function<Index(int, const Svd &)> &size) {
+  grow(columns, projection.n_modes(), columns.cols());
+  Subspace result{Matrix(projection.n_modes(), 0), {}};
+  for (int f = 0; f < projection.model.n_fields(); ++f) {
+    std::vector<int> rows;
+    for (int i = 0; i < projection.n_modes(); ++i)
+      if (projection.mode_fields()[i] == f)
+        rows.push_back(i);
+    const Svd svd(columns(rows, Eigen::all));
+    Matrix modes = Matrix::Zero(projection.n_modes(), std::min(size(f, svd), svd.rank(1e-15 * svd.largest())));
+    modes(rows, Eigen::all) = svd.left.leftCols(modes.cols());
+    append_columns(result.coefficients, modes);
+    result.fields.resize(result.coefficients.cols(), f);
+  }
+  return result;
+}
+
+ExtrapolatingRun::ExtrapolatingRun(const Workshop &shop, Projection &projection, NonlinearPart &nonlinear,
+                                   Vector its_sample, double target)
+    : shop(shop), model(shop.model), projection(projection), nonlinear(nonlinear), sample(std::move(its_sample)),
+      target(target), full_stepper(shop.solver.system, model.time), field_scales(model.n_fields()) {
+  shop.solver.system.set_sample(sample);
+  trajectory.states.setZero(projection.basis().cols(), model.time.n_levels());
+  Progress progress(shop.log, "extrapolation, step", model.time.n_steps);
+  take_first_snapshots();
+  for (bool renewing = false;; renewing = true) {
+    if (nonlinear.hyper() != nullptr)
+      nonlinear.hyper()->end_trajectory();
+    choose_subspace(renewing);
+    take_reduced_steps();
+    if (level == model.time.n_steps)
+      break;
+    trajectory.renewal_times.push_back(model.time.time(level));
+    take_full_steps(shop.options.renewal_steps);
+    progress.reach(level);
+  }
+  if (shop.options.renewal)
+    trajectory.error_indicator = largest_error == 0 ? 0 : largest_error / largest_norm;
+}
+
+Vector ExtrapolatingRun::state(int at_level) const {
+  return product(projection.basis(), trajectory.states.col(std::max(at_level, 0)));
+}
+
+/// Takes full states into the basis. If `keep` is set they are the run's next levels.
+void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &states, bool keep) {
+  const Matrix weights = projection.lift_weights(sample, times);
+  const Matrix rest = projection.homogeneous(states, weights);
+  const double threshold = std::max(shop.options.modes.empty() ? snapshot_depth * target / 4 : 0, model.accuracy);
+  Matrix coordinates = Matrix::Zero(0, states.cols());
+  for (int f = 0; f < model.n_fields(); ++f) {
+    field_scales[f] = std::max(field_scales[f], projection.lift_length(f, weights));
+    const Matrix part = projection.add_modes(f, model.field(rest, f), threshold, field_scales[f]);
+    field_scales[f] = std::max(field_scales[f], part.colwise().norm().maxCoeff());
+    grow(coordinates, part.rows(), states.cols());
+    coordinates += part;
+  }
+  const Vector squares =
+      model.comm().sum_entries(states.cwiseProduct(model.weigh(InnerProduct::l2, states)).colwise().sum().transpose());
+  largest_norm = std::max(largest_norm, std::sqrt(squares.maxCoeff()));
+  if (nonlinear.hyper() != nullptr)
+    nonlinear.hyper()->add_snapshots(sample, times, states);
+
+  if (trajectory.states.rows() < projection.basis().cols())
+    grow(trajectory.states, projection.basis().cols(), trajectory.states.cols());
+  const bool initial = times[0] == 0;
+  if (keep) {
+    auto columns = trajectory.states.middleCols(initial ? 0 : level + 1 - states.cols(), states.cols());
+    columns.topRows(weights.rows()) = weights;
+    columns.bottomRows(coordinates.rows()) = coordinates;
+  }
+  // The initial state is a snapshot only if reduced steps start from it.
+  if (!initial || shop.options.snapshot_step_length > model.time.step() * (1 + 1e-9))
+    add_to_factor(new_snapshots, coordinates);
+}
+
+void ExtrapolatingRun::take_first_snapshots() {
+  full_stepper.start();
+  learn({0}, full_stepper.state(), true);
+  const double length = shop.options.snapshot_step_length;
+  if (length <= model.time.step() * (1 + 1e-9)) {
+    take_full_steps(shop.options.snapshot_steps);
+    return;
+  }
+  TimeGrid coarse = model.time;
+  coarse.n_steps = std::min(shop.options.snapshot_steps, static_cast<int>(model.time.end / length * (1 + 1e-9)));
+  coarse.end = coarse.n_steps * length;
+  TimeStepper(shop.solver.system, coarse).run([&](int step, const Vector &state) {
+    if (step > 0)
+      learn({coarse.time(step)}, state, false);
+  });
+  n_full_steps += coarse.n_steps;
+  full_stepper.start();
+}
+
+void ExtrapolatingRun::take_full_steps(int n_steps) {
+  if (full_stepper.level() != level)
+    full_stepper.resume(level, state(level), state(level - 1));
+  for (const int last = std::min(level + n_steps, model.time.n_steps); level < last;) {
+    Matrix states(model.size(), std::min(last - level, levels_per_block(model)));
+    const std::vector<double> times = level_times(model.time, level + 1, states.cols());
+    for (auto column : states.colwise()) {
+      full_stepper.advance();
+      column = full_stepper.state();
+    }
+    level = full_stepper.level();
+    n_full_steps += states.cols();
+    learn(times, states, true);
+  }
+}
+
+void ExtrapolatingRun::choose_subspace(bool renewing) {
+  const std::vector<int> &fixed = shop.options.modes;
+  for (int n_fadings = 0;; ++n_fadings) {
+    Matrix both = old_snapshots;
+    append_columns(both, new_snapshots);
+    bool too_many = false;
+    subspace = leading_modes(projection, both, [&](int f, const Svd &svd) {
+      const Index wanted = svd.rank(snapshot_depth * target * field_scales[f]);
+      const Index most =
+          fixed.empty() ? std::min<Index>(max_working_modes, shop.options.max_modes / model.n_fields() + 1) : fixed[f];
+      too_many = too_many || wanted > most;
+      return fixed.empty() ? std::min(wanted, most) : most;
+    });
+    if (!too_many || !renewing || n_fadings == 4)
+      break;
+    old_snapshots *= 0.3;
+  }
+  add_to_factor(old_snapshots, std::exchange(new_snapshots, Matrix()));
+  point_sizes = nonlinear.sizes_for(snapshot_depth * target);
+}
+
+void ExtrapolatingRun::take_reduced_steps() {
+  if (level == model.time.n_steps)
+    return;
+  const bool watched = shop.options.renewal;
+  const Matrix basis = model.linear() ? Matrix() : projection.basis(subspace);
+  ReducedModel reduced = nonlinear.reduce(point_sizes, basis, &subspace);
+  std::optional<ResidualMonitor> monitor;
+  if (watched) {
+    if (model.linear())
+      projection.add_estimator(reduced, &subspace);
+    monitor.emplace(projection, shop.solver.system, reduced, basis, sample);
+  }
+
+  const Stopwatch watch;
+  const Index m = projection.n_lifts();
+  Matrix &states = trajectory.states;
+  const auto restricted = [&](int at_level) {
+    Vector result = Vector::Zero(reduced.size());
+    result.head(m) = states.col(at_level).head(m);
+    result.tail(reduced.n_modes()) =
+        transposed_product(subspace.coefficients, states.col(at_level).tail(states.rows() - m));
+    return result;
+  };
+  ReducedSystem system(reduced);
+  system.set_sample(sample.data());
+  TimeStepper stepper(system, model.time);
+  stepper.resume(level, restricted(level), restricted(std::max(level - 1, 0)));
+  double unchecked_norm = largest_norm;
+  while (!stepper.finished()) {
+    if (watched)
+      monitor->prepare(target * unchecked_norm, stepper.level() + 1 == model.time.n_steps);
+    try {
+      stepper.advance(watched ? &*monitor : nullptr);
+    } catch (const ComputationError &failure) {
+      if (watched)
+        break;
+      throw ComputationError(concat("in the reduced model, ", failure.what(), " Or set Renewal = true."));
+    }
+    if (watched && monitor->verdict == ResidualMonitor::Verdict::failed)
+      break;
+    const Vector &next = stepper.state();
+    states.col(stepper.level()).head(m) = next.head(m);
+    add_product(states.col(stepper.level()).tail(states.rows() - m), 0, 1, subspace.coefficients,
+                next.tail(reduced.n_modes()));
+    unchecked_norm = std::max(unchecked_norm, std::sqrt(next.dot(reduced.gram * next)));
+    if (watched && monitor->verdict == ResidualMonitor::Verdict::unchecked)
+      continue;
+    if (watched) {
+      const double kept = std::exp(-monitor->decay_rate * model.time.step() * (stepper.level() - level));
+      error = std::sqrt(kept * error * error + (1 - kept) * monitor->lasting_error * monitor->lasting_error);
+      largest_error = std::max(largest_error, error);
+    }
+    level = stepper.level();
+    largest_norm = unchecked_norm;
+  }
+  trajectory.reduced_seconds += watch.seconds();
+}
+
+} // namespace dealrom

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "core/time_stepper.h"
+#include "reductors/nonlinear_part.h"
+
+namespace dealrom {
+
+/// One run through time that takes full steps only where the reduced model cannot follow.
+///
+/// Every state is held as coordinates in the projection's basis, which takes in each full step. The reduced steps use
+/// the leading POD modes of the full steps within that basis, so their cost stays small as it grows.
+class ExtrapolatingRun {
+public:
+  /// The run aims at an error of `target`, in the measure of `Tolerance`.
+  ExtrapolatingRun(const Workshop &shop, Projection &projection, NonlinearPart &nonlinear, Vector sample,
+                   double target);
+
+  /// Without its basis. Its states have rows for the modes that existed at the end of the run.
+  Trajectory trajectory;
+  long n_full_steps = 0;
+  /// The last model's modes and points.
+  Subspace subspace;
+  std::vector<Index> point_sizes;
+
+private:
+  void take_first_snapshots();
+  void take_full_steps(int n_steps);
+  void learn(const std::vector<double> &times, const Matrix &states, bool keep);
+  void choose_subspace(bool renewing);
+  /// Goes on until the end, or until a step is rejected.
+  void take_reduced_steps();
+  Vector state(int at_level) const;
+
+  const Workshop &shop;
+  const FullModel &model;
+  Projection &projection;
+  NonlinearPart &nonlinear;
+  Vector sample;
+  double target;
+  TimeStepper full_stepper;
+
+  int level = 0;
+  Matrix old_snapshots, new_snapshots; ///< Factors of the snapshots' coordinates on the modes.
+  std::vector<double> field_scales;
+  double largest_norm = 0, error = 0, largest_error = 0;
+};
+
+/// The leading POD modes, field by field, of columns of coordinates on a projection's modes. `size` is told each field
+/// and its singular values.
+Subspace leading_modes(const Projection &projection, Matrix columns,
+                       const std::function<Index(int, const Svd &)> &size);
+
+} // namespace dealrom

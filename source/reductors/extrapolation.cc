@@ -1,0 +1,158 @@
+#include "basis/streaming_pod.h"
+#include "core/text.h"
+#include "online/reduced_solver.h"
+#include "reductors/extrapolating_run.h"
+
+namespace dealrom {
+namespace {
+
+const FullModel &checked_model(const Workshop &shop) {
+  if (shop.model.time.steady())
+    shop.options.entries.at("Method").fail("extrapolation is for problems in time. Use greedy or pod.");
+  return shop.model;
+}
+
+/// Runs through time with few full steps, and then makes one model that repeats those runs from the start.
+class Extrapolation final : public Reductor {
+public:
+  explicit Extrapolation(const Workshop &shop)
+      : shop(shop), model(checked_model(shop)), options(shop.options), projection(model, options, 0, 25),
+        nonlinear(shop, projection, 10 * model.accuracy), target(options.tolerance) {
+    // Interpolating at the nodes would leave a residual that no renewal removes.
+    if (nonlinear.can_leave_nodes())
+      nonlinear.leave_nodes();
+  }
+
+  void train() override {
+    const int n = options.training_samples > 0 ? options.training_samples : 4 + 8 * model.parameters.size();
+    run_at(model.parameters.training_samples(n, options.seed));
+  }
+
+  bool enrich(const std::vector<Vector> &missed) override {
+    if (target < 1e-3 * options.tolerance)
+      return false;
+    target /= 10;
+    if (model.parameters.empty())
+      runs.clear();
+    run_at(missed);
+    return true;
+  }
+
+  const Reduction &result() const override { return reduction; }
+
+private:
+  struct Run {
+    Vector sample;
+    Matrix states;
+  };
+
+  void run_at(const std::vector<Vector> &samples) {
+    for (const Vector &sample : samples) {
+      ExtrapolatingRun run(shop, projection, nonlinear, sample, target);
+      runs.push_back({sample, run.trajectory.states});
+      reduction.n_full_steps += run.n_full_steps;
+      subspace = run.subspace;
+      point_sizes = run.point_sizes;
+      if (model.parameters.empty()) {
+        report_renewals(run.trajectory.renewal_times);
+        reduction.nominal_run = std::move(run.trajectory);
+      }
+    }
+    shop.solver.system.release_solvers();
+    make_model();
+    reduction.n_snapshots = reduction.n_full_steps;
+    reduction.n_training_samples = count(runs);
+    reduction.judged = options.renewal && !options.sizes_fixed();
+    if (reduction.nominal_run) {
+      reduction.nominal_run->basis = projection.basis();
+      reduction.training_error = reduction.nominal_run->error_indicator;
+    }
+    nonlinear.describe(reduction);
+    warn_of_low_rank(shop, reduction.model);
+  }
+
+  void report_renewals(const std::vector<double> &times) const {
+    constexpr int max_listed = 40;
+    std::vector<std::string> texts(std::min(count(times), max_listed));
+    std::transform(times.begin(), times.begin() + count(texts), texts.begin(), [](double t) { return concat(t); });
+    if (!times.empty())
+      shop.log.info(concat("  renewed the basis ", times.size(), times.size() == 1 ? " time" : " times",
+                           ", at t = ", join(texts), count(times) > max_listed ? ", ..." : ""));
+  }
+
+  /// How far the model's own solutions lie from the runs, in the measure of `Tolerance`.
+  double distance_from_runs(const Matrix &gram) {
+    ReducedSolver solver(reduction.model);
+    const Index r = projection.n_modes();
+    const auto largest_square = [](const ConstMatrixRef &product_matrix, const ConstMatrixRef &states) {
+      return states.cwiseProduct(product(product_matrix, states)).colwise().sum().maxCoeff();
+    };
+    double worst = 0;
+    for (const Run &run : runs)
+      try {
+        Matrix difference = run.states.bottomRows(r);
+        add_product(difference, 1, -1, subspace.coefficients,
+                    solver.trajectory(run.sample).bottomRows(reduction.model.n_modes()));
+        if (const double square = largest_square(gram.bottomRightCorner(r, r), difference); square > 0)
+          worst = std::max(worst, std::sqrt(square / largest_square(gram, run.states)));
+      } catch (const ComputationError &) {
+        return std::numeric_limits<double>::infinity();
+      }
+    return worst;
+  }
+
+  void build() {
+    reduction.basis = projection.basis(subspace);
+    reduction.model = nonlinear.reduce(point_sizes, reduction.basis, &subspace);
+  }
+
+  void make_model() {
+    const Matrix gram = projection.reduce().gram;
+    Matrix factor;
+    for (Run &run : runs) {
+      grow(run.states, gram.rows(), run.states.cols());
+      if (const double scale = run.states.colwise().norm().maxCoeff(); scale > 0)
+        add_to_factor(factor, run.states.bottomRows(projection.n_modes()) / scale);
+    }
+    const double goal = options.tolerance * (model.parameters.empty() ? 0.5 : 0.25);
+    double distance = 0;
+    if (!options.modes.empty()) {
+      if (!model.parameters.empty() || options.renewal)
+        subspace = leading_modes(projection, factor, [&](int f, const Svd &) { return options.modes[f]; });
+      build();
+      distance = distance_from_runs(gram);
+    } else
+      for (double level = goal; level > 1e-6 * goal; level /= 3) {
+        // The last try takes in all that the full steps brought.
+        const Index r = projection.n_modes();
+        subspace = level > 1e-5 * goal
+                       ? leading_modes(projection, factor,
+                                       [&](int, const Svd &svd) { return svd.rank(level * svd.largest() / 10); })
+                       : Subspace{Matrix::Identity(r, r), projection.mode_fields()};
+        point_sizes = nonlinear.sizes_for(level / 10);
+        build();
+        if ((distance = distance_from_runs(gram)) <= goal)
+          break;
+      }
+    if (distance > options.tolerance && options.renewal && !options.sizes_fixed())
+      shop.log.warn(concat("the saved model, which starts from t = 0, differs from this run by ", short_text(distance),
+                           ". For a model to query, use Method = pod."));
+    nonlinear.add_estimator(reduction.model, point_sizes, reduction.basis, &subspace);
+  }
+
+  const Workshop &shop;
+  const FullModel &model;
+  const ReductionOptions &options;
+  Projection projection;
+  NonlinearPart nonlinear;
+  double target;
+  std::vector<Run> runs;
+  Subspace subspace;
+  std::vector<Index> point_sizes;
+  Reduction reduction;
+};
+
+const bool registered = Reductors::add<Extrapolation>("extrapolation");
+
+} // namespace
+} // namespace dealrom

@@ -1,0 +1,108 @@
+#include "core/text.h"
+#include "reductors/nonlinear_part.h"
+#include "reductors/snapshots.h"
+#include "reductors/training_set.h"
+
+namespace dealrom {
+namespace {
+
+/// Solves in full only at the sample whose estimated error is largest, and adds the leading POD modes of what the basis
+/// misses there. For a steady problem that is the weak greedy method, and in time POD-greedy.
+class Greedy final : public Reductor {
+public:
+  explicit Greedy(const Workshop &shop)
+      : shop(shop), options(shop.options), projection(shop.model, options, 0, 200), snapshots(shop, projection),
+        nonlinear(shop, projection, snapshots.floor()), training(shop.model.comm()), target(options.tolerance) {
+    // The estimate cannot see the error of interpolating at the nodes.
+    if (nonlinear.can_leave_nodes())
+      nonlinear.leave_nodes();
+  }
+
+  void train() override {
+    const int n = options.training_samples > 0 ? options.training_samples : shop.model.time.steady() ? 2000 : 256;
+    training.add(shop.model.parameters.training_samples(n, options.seed));
+    extend_at(training.samples[0]);
+    iterate();
+  }
+
+  bool enrich(const std::vector<Vector> &missed) override {
+    const Index before = projection.n_modes();
+    const int n_solved = snapshots.size();
+    target = std::min(target, reduction.training_error.value_or(target)) / 4;
+    training.add(missed);
+    for (const Vector &sample : missed)
+      extend_at(sample);
+    iterate();
+    return projection.n_modes() > before || snapshots.size() > n_solved;
+  }
+
+  const Reduction &result() const override { return reduction; }
+  std::optional<double> replay_nominal(const StateVisitor &visit) override { return snapshots.replay_nominal(visit); }
+
+private:
+  /// Returns whether anything was learnt.
+  bool extend_at(const Vector &sample) {
+    const Index before = projection.n_modes();
+    const int known = snapshots.size();
+    const int number = snapshots.add(sample);
+    if (nonlinear.hyper() != nullptr)
+      snapshots.teach(*nonlinear.hyper(), known);
+    for (int f = 0; f < shop.model.n_fields(); ++f) {
+      StreamingPod &pod = snapshots.pod(f);
+      const Matrix modes = snapshots.mode_coordinates(f);
+      Matrix missing = pod.history(number);
+      add_product(missing, 1, -1, modes, transposed_product(modes, missing));
+      const Svd svd(missing);
+      const double least = std::max(0.3 * svd.largest(), snapshots.floor() * pod.group_scale(number));
+      if (const Index n = std::min(svd.rank(least), projection.room(f)); n > 0)
+        projection.add_modes(f, product(pod.basis().vectors(), svd.left.leftCols(n)));
+    }
+    return projection.n_modes() > before || (!shop.model.linear() && snapshots.size() > known);
+  }
+
+  bool has_room() const {
+    for (int f = 0; f < shop.model.n_fields(); ++f)
+      if (projection.room(f) > 0)
+        return true;
+    return false;
+  }
+
+  void iterate() {
+    const double goal = options.modes.empty() ? target : 0;
+    const Stopwatch watch;
+    for (double next_report = 5;;) {
+      const std::vector<Index> sizes = nonlinear.sizes_for(target / 10);
+      reduction.model = nonlinear.reduce(sizes, projection.basis());
+      nonlinear.add_estimator(reduction.model, sizes, projection.basis());
+      const TrainingSet::Worst worst = training.find_worst(reduction.model, has_room() ? goal : 1e300);
+      reduction.training_error = worst.estimate;
+      if (watch.seconds() > next_report) {
+        next_report = watch.seconds() + 5;
+        shop.log.info(concat("  greedy: ", projection.n_modes(), " modes from ", snapshots.size(),
+                             " full solves, largest estimate ", short_text(worst.estimate)));
+      }
+      if (worst.estimate <= goal || !has_room() || !extend_at(training.samples[worst.index]))
+        break;
+    }
+    reduction.basis = projection.basis();
+    reduction.n_training_samples = count(training.samples);
+    reduction.judged = !options.sizes_fixed();
+    snapshots.describe(reduction);
+    nonlinear.describe(reduction);
+    warn_of_low_rank(shop, reduction.model);
+  }
+
+  const Workshop &shop;
+  const ReductionOptions &options;
+  Projection projection;
+  Snapshots snapshots;
+  NonlinearPart nonlinear;
+  TrainingSet training;
+  double target;
+  Reduction reduction;
+};
+
+const bool registered = Reductors::add<Greedy>("greedy");
+
+} // namespace
+} // namespace dealrom

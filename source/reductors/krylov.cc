@@ -1,0 +1,203 @@
+#include "basis/streaming_pod.h"
+#include "core/text.h"
+#include "online/reduced_solver.h"
+#include "reductors/projection.h"
+#include "reductors/reductor.h"
+#include "reductors/training_set.h"
+
+namespace dealrom {
+namespace {
+
+double checked_shift(const Workshop &shop) {
+  const FullModel &model = shop.model;
+  const Entry &entry = shop.options.entries.at("Method");
+  if (model.time.steady())
+    entry.fail("krylov is for problems in time. Use greedy or pod.");
+  if (!model.linear())
+    entry.fail("krylov is for linear problems. Use pod or extrapolation.");
+  if (model.operators_depend_on(Variable::instant))
+    entry.fail("krylov needs fixed operators, with time and parameters only in sources, boundary data and initial "
+               "values. Use greedy or pod.");
+  return shop.options.krylov_shift.value_or(4 / std::sqrt(model.time.step() * model.time.end));
+}
+
+/// A block Krylov space of (A + s M)⁻¹ M, started from the separated data. It needs no full solve.
+///
+/// The residual of a Galerkin solution on such a space lies along the next block. So each new block is the leading part
+/// of (A + s M)⁻¹ r(t) over all steps: Arnoldi's method, with each block compressed and deflated by what the data
+/// excite.
+class Krylov final : public Reductor {
+public:
+  explicit Krylov(const Workshop &shop)
+      : shop(shop), model(shop.model), options(shop.options), projection(model, options, checked_shift(shop), 25),
+        training(model.comm()), target(options.tolerance) {
+    const bool all_energy = std::all_of(model.stiffness.begin(), model.stiffness.end(),
+                                        [](const FullTerm &term) { return term.reference_weight != 0; });
+    if (all_energy && projection.energy.is_sum_of_terms())
+      return;
+    SparseMatrix matrix = model.sum(model.stiffness, values_at(weights_of(model.stiffness), 0, {}));
+    matrix.add(projection.energy.shift(), model.sum(model.mass, reference_weights(model.mass)));
+    own_solver = std::make_unique<LinearSolver>(model.free, model.solver_hints(model.symmetric(), 25));
+    own_solver->set_matrix(std::move(matrix));
+  }
+
+  void train() override {
+    training.add(
+        model.parameters.training_samples(options.training_samples > 0 ? options.training_samples : 128, options.seed));
+    const Combination &initial = projection.initial();
+    add_directions(compressed(initial.vectors, weight_factor(initial.weights, {0}), 1e-3 * options.tolerance));
+    if (options.krylov_length > 0)
+      add_fixed_sequence();
+    iterate();
+  }
+
+  bool enrich(const std::vector<Vector> &missed) override {
+    const Index before = projection.n_modes();
+    target = std::min(target, reduction.training_error.value_or(target)) / 10;
+    training.add(missed);
+    iterate();
+    return projection.n_modes() > before;
+  }
+
+  const Reduction &result() const override { return reduction; }
+
+private:
+  /// Sums up the residuals of all steps, each weighted as in the bound.
+  class ResidualCollector final : public StepObserver {
+  public:
+    explicit ResidualCollector(ErrorEstimate &estimate) : estimate(estimate) {}
+    void observe(const SolvedStep &step) override {
+      estimate.observe(step);
+      add_to_factor(factor,
+                    estimate.last_residuals() * (step.length * step.tableau.test_weights).cwiseSqrt().asDiagonal());
+    }
+    Matrix factor;
+
+  private:
+    ErrorEstimate &estimate;
+  };
+
+  void solve(Matrix &duals) { own_solver ? own_solver->solve(duals) : projection.energy.solve(duals); }
+
+  /// F with F Fᵀ = Σ w wᵀ over the weights w at the training samples and some times.
+  Matrix weight_factor(const std::vector<Expression> &weights, const std::vector<double> &times) const {
+    Evaluator evaluator(weights);
+    Matrix factor(count(weights), 0);
+    Matrix values(count(weights), count(times));
+    for (const Vector &sample : training.samples) {
+      for (int j = 0; j < count(times) && !weights.empty(); ++j) {
+        evaluator.set(times[j], sample.data());
+        evaluator.copy_values(values.col(j).data());
+      }
+      add_to_factor(factor, values);
+    }
+    return factor;
+  }
+
+  StreamingPod make_pod(const Weigh &weigh, double floor) const {
+    return {model.comm(), model.size(), weigh, floor, false};
+  }
+
+  /// The POD of `vectors` · `factor`, each mode times its singular value.
+  Matrix compressed(const Matrix &vectors, const Matrix &factor, double cutoff) const {
+    StreamingPod pod =
+        make_pod([&](const ConstMatrixRef &b) { return model.weigh(InnerProduct::l2, b); }, std::max(cutoff, 1e-14));
+    pod.add(product(vectors, factor.cols() > factor.rows() ? triangular_factor(factor) : factor));
+    pod.end_group();
+    return pod.modes(0, pod.rank()) * pod.singular_values().head(pod.rank()).asDiagonal();
+  }
+
+  /// Adds each field's part of each column, the first columns first. Returns whether the basis grew.
+  bool add_directions(const Matrix &block) {
+    const Index before = projection.n_modes();
+    for (int f = 0; f < model.n_fields(); ++f) {
+      Matrix part = model.field(block, f).leftCols(std::clamp<Index>(projection.room(f), 0, block.cols()));
+      for (Index j = 0; j < part.cols(); ++j)
+        if (const double size = model.comm().largest_magnitude(part.col(j)); size > 0)
+          part.col(j) /= size;
+      projection.add_modes(f, part, 1e-9);
+    }
+    return projection.n_modes() > before;
+  }
+
+  /// The paper's sequence: the compressed loads' solutions, multiplied again and again by (A + s M)⁻¹ M without
+  /// orthogonalising, and then the POD of it all in the energy product.
+  void add_fixed_sequence() {
+    Combination sources = model.load;
+    const Matrix lifts = projection.basis().leftCols(projection.n_lifts());
+    const std::vector<Expression> lift_weights = projection.reduce().prescribed;
+    for (Index j = 0; j < lifts.cols(); ++j) {
+      sources.add(lift_weights[j] / model.time.end, apply_nominal_mass(model, lifts.col(j)).col(0));
+      for (const FullTerm &term : model.stiffness)
+        sources.add(lift_weights[j] * term.weight, -(term.matrix * lifts.col(j)).col(0));
+    }
+    const Combination &initial = projection.initial();
+    for (int q = 0; q < initial.size(); ++q)
+      sources.add(initial.weights[q] / model.time.end, apply_nominal_mass(model, initial.vectors.col(q)).col(0));
+    solve(sources.vectors);
+    Matrix block = compressed(sources.vectors, weight_factor(sources.weights, model.time.evaluation_times()),
+                              options.krylov_cutoff);
+    StreamingPod pod =
+        make_pod([&](const ConstMatrixRef &b) { return projection.energy.apply(b); }, options.krylov_cutoff);
+    for (int k = 0; k < options.krylov_length; ++k) {
+      if (k > 0) {
+        block = apply_nominal_mass(model, block);
+        solve(block);
+      }
+      pod.add(block);
+    }
+    pod.end_group();
+    add_directions(pod.modes(0, pod.rank()));
+  }
+
+  Matrix next_block(const Vector &sample) {
+    ReducedSystem system(reduction.model);
+    ErrorEstimate estimate(reduction.model);
+    system.set_sample(sample.data());
+    estimate.set_sample(sample.data());
+    ResidualCollector collector(estimate);
+    TimeStepper(system, model.time).run([](int, const Vector &) {}, &collector);
+    const Svd svd(collector.factor);
+    // These are X⁻¹ r. Where X is A + s M, the bound has thus already paid for the solves.
+    Matrix block = product(projection.residual_basis().vectors(), svd.left.leftCols(svd.rank(0.1 * svd.largest())));
+    if (own_solver) {
+      block = projection.energy.apply(block);
+      own_solver->solve(block);
+    }
+    return block;
+  }
+
+  void iterate() {
+    const double goal = options.modes.empty() ? target : 0;
+    for (bool grew = true; grew;) {
+      reduction.model = projection.reduce();
+      projection.add_estimator(reduction.model);
+      const TrainingSet::Worst worst = training.find_worst(reduction.model, goal);
+      reduction.training_error = worst.estimate;
+      // An indicator may lie below the error, and a bound never falls below its allowance.
+      const Estimator &estimator = *reduction.model.estimator;
+      const double enough = std::max(estimator.rigorous() ? goal : goal / 4, 1.5 * estimator.allowance);
+      grew = options.krylov_length == 0 && worst.estimate > enough &&
+             add_directions(next_block(training.samples[worst.index]));
+    }
+    reduction.basis = projection.basis();
+    reduction.n_training_samples = count(training.samples);
+    reduction.judged = options.modes.empty() && options.krylov_length == 0;
+    reduction.advice = advice_when_exhausted(shop, reduction.model);
+    warn_of_low_rank(shop, reduction.model);
+  }
+
+  const Workshop &shop;
+  const FullModel &model;
+  const ReductionOptions &options;
+  Projection projection;
+  std::unique_ptr<LinearSolver> own_solver; ///< For A + s M, where that is not the energy product.
+  TrainingSet training;
+  double target;
+  Reduction reduction;
+};
+
+const bool registered = Reductors::add<Krylov>("krylov");
+
+} // namespace
+} // namespace dealrom

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "hyper/hyper_reduction.h"
+
+namespace dealrom {
+
+/// The `Reduction` subsection. A count of zero is left to the program.
+struct ReductionOptions {
+  /// `methods` are the names of the reductors.
+  ReductionOptions(Section &section, const Setting &setting, const std::vector<std::string> &methods, int n_fields);
+
+  bool sizes_fixed() const { return !modes.empty() || points > 0; }
+  /// What solvers and snapshots must reach, so that their errors do not matter.
+  double accuracy() const;
+  /// Warns of entries that the method has no use for on this model.
+  void warn_of_unused(const std::string &chosen, const FullModel &model, Log &log) const;
+
+  std::string method;
+  double tolerance;
+  std::vector<int> modes; ///< For each field, or empty.
+  InnerProduct inner_product;
+  Nonlinearity nonlinearity;
+  int points, training_samples, max_modes;
+  std::optional<int> test_samples;
+  std::uint64_t seed;
+  bool compare;
+
+  int snapshot_steps, renewal_steps;
+  double snapshot_step_length;
+  bool renewal;
+
+  std::optional<double> krylov_shift;
+  int krylov_length;
+  double krylov_cutoff;
+
+  /// The entries by name, for messages.
+  std::map<std::string, Entry> entries;
+};
+
+} // namespace dealrom

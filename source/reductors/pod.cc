@@ -1,0 +1,130 @@
+#include "core/text.h"
+#include "reductors/nonlinear_part.h"
+#include "reductors/snapshots.h"
+
+namespace dealrom {
+namespace {
+
+/// POD of full solutions at every training sample. One error level sets all sizes, and is lowered until the reduced
+/// model reproduces those solutions.
+class Pod final : public Reductor {
+public:
+  explicit Pod(const Workshop &shop)
+      : shop(shop), options(shop.options), projection(shop.model, options, 0, 50), snapshots(shop, projection),
+        nonlinear(shop, projection, snapshots.floor()),
+        // Samples that it was not trained on need a margin.
+        target(options.tolerance * (shop.model.parameters.empty() ? 0.98 : 0.25)) {}
+
+  void train() override {
+    const int n_parameters = shop.model.parameters.size();
+    n_training = options.training_samples > 0 ? options.training_samples
+                 : shop.model.time.steady()   ? 16 + 16 * n_parameters
+                                              : 4 + 8 * n_parameters;
+    learn(shop.model.parameters.training_samples(n_training, options.seed));
+  }
+
+  bool enrich(const std::vector<Vector> &missed) override {
+    if (exhausted)
+      return false;
+    target /= 2;
+    n_training += n_training / 2;
+    std::vector<Vector> samples = shop.model.parameters.training_samples(n_training, options.seed);
+    samples.insert(samples.end(), missed.begin(), missed.end());
+    learn(samples);
+    return true;
+  }
+
+  const Reduction &result() const override { return reduction; }
+  std::optional<double> replay_nominal(const StateVisitor &visit) override { return snapshots.replay_nominal(visit); }
+
+private:
+  void learn(const std::vector<Vector> &samples) {
+    const int known = snapshots.size();
+    Progress progress(shop.log, "training sample", count(samples));
+    for (int i = 0; i < count(samples); ++i) {
+      snapshots.add(samples[i]);
+      progress.reach(i + 1);
+    }
+    if (nonlinear.hyper() != nullptr)
+      snapshots.teach(*nonlinear.hyper(), known);
+    if (!search() && nonlinear.can_leave_nodes()) {
+      shop.log.info("  interpolating the nonlinear term at the nodes is too coarse; sampling quadrature points");
+      nonlinear.leave_nodes();
+      snapshots.teach(*nonlinear.hyper(), 0);
+      search();
+    }
+    nonlinear.add_estimator(reduction.model, point_sizes, projection.basis());
+    reduction.basis = projection.basis();
+    reduction.n_training_samples = snapshots.size();
+    reduction.judged = !options.sizes_fixed();
+    snapshots.describe(reduction);
+    nonlinear.describe(reduction);
+    warn_of_low_rank(shop, reduction.model);
+  }
+
+  /// The error that the fixed modes leave, for the points to match.
+  double level_of_fixed_modes() {
+    double level = 1;
+    for (int f = 0; f < shop.model.n_fields(); ++f) {
+      const Vector &values = snapshots.pod(f).singular_values();
+      const double tail = values.tail(std::max<Index>(values.size() - options.modes[f], 0)).norm();
+      level = std::min(level, tail / std::sqrt(snapshots.pod(f).n_snapshots()));
+    }
+    return level / 4;
+  }
+
+  /// Builds the model for an error level. Returns false if that changes nothing.
+  bool build(double level) {
+    const Index before = projection.n_modes();
+    for (int f = 0; f < shop.model.n_fields(); ++f) {
+      StreamingPod &pod = snapshots.pod(f);
+      const Index have = projection.n_modes(f);
+      const Index n = std::min((options.modes.empty() ? pod.size_for(level) : pod.rank()) - have, projection.room(f));
+      if (n > 0)
+        projection.add_modes(f, pod.modes(have, n));
+    }
+    const std::vector<Index> sizes = nonlinear.sizes_for(level);
+    if (is_built && projection.n_modes() == before && sizes == point_sizes)
+      return false;
+    point_sizes = sizes;
+    reduction.model = nonlinear.reduce(point_sizes, projection.basis());
+    return is_built = true;
+  }
+
+  /// Returns whether the model reproduces the training samples.
+  bool search() {
+    projection.clear_modes();
+    is_built = false;
+    if (options.sizes_fixed()) {
+      build(options.modes.empty() ? target / 8 : level_of_fixed_modes());
+      return true;
+    }
+    // The error in L2 may lie well below that in a stronger norm.
+    const double first_level = target * (options.inner_product == InnerProduct::l2 ? 1 : 20);
+    const double last_level = nonlinear.can_leave_nodes() ? target / 100 : snapshots.floor() / 10;
+    double level = std::max(first_level, last_level);
+    for (; level >= last_level; level *= level > target / 100 ? 0.6 : 0.3)
+      if (build(level) && (reduction.training_error = snapshots.worst_error(reduction.model, target)) <= target)
+        break;
+    exhausted = level < last_level;
+    if (exhausted)
+      reduction.training_error = snapshots.worst_error(reduction.model, std::numeric_limits<double>::max());
+    return !exhausted;
+  }
+
+  const Workshop &shop;
+  const ReductionOptions &options;
+  Projection projection;
+  Snapshots snapshots;
+  NonlinearPart nonlinear;
+  double target;
+  int n_training = 0;
+  bool is_built = false, exhausted = false;
+  std::vector<Index> point_sizes;
+  Reduction reduction;
+};
+
+const bool registered = Reductors::add<Pod>("pod");
+
+} // namespace
+} // namespace dealrom

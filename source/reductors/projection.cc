@@ -1,0 +1,203 @@
+#include "reductors/projection.h"
+
+#include <Eigen/Cholesky>
+
+namespace dealrom {
+
+Projection::Projection(const FullModel &model, const ReductionOptions &options, double shift, int n_solves)
+    : model(model), energy(model, shift, n_solves), options(options),
+      span(
+          model.comm(), [&](const ConstMatrixRef &block) { return model.weigh(options.inner_product, block); },
+          make_lifts()),
+      mass(model.mass.size()), stiffness(model.stiffness.size()) {}
+
+Matrix Projection::make_lifts() {
+  Matrix lifts = energy.extend_boundary_values();
+  start = model.initial;
+  const InnerProduct norm =
+      options.inner_product == InnerProduct::h1_seminorm ? InnerProduct::h1 : options.inner_product;
+  lift_lengths.resize(model.n_fields(), lifts.cols());
+  for (Index j = 0; j < lifts.cols(); ++j) {
+    const Expression &weight = model.boundary.weights[j];
+    if (!model.time.steady())
+      start.add(weight.substitute({Variable::time}, 0), model.boundary.vectors.col(j) - lifts.col(j));
+    const Vector weighted = model.weigh(norm, lifts.col(j));
+    for (int f = 0; f < model.n_fields(); ++f)
+      lift_lengths(f, j) = std::sqrt(model.comm().dot(model.field(lifts, f).col(j), model.field(weighted, f)));
+    // With unit length, a lift's weight compares with those of the modes.
+    const double length = lift_lengths.col(j).norm();
+    lifts.col(j) /= length;
+    lift_lengths.col(j) /= length;
+    prescribed.push_back(length * weight);
+  }
+  return lifts;
+}
+
+Index Projection::room(int field) const {
+  return options.modes.empty() ? options.max_modes - n_modes() : options.modes[field] - n_modes(field);
+}
+
+Matrix Projection::lift_weights(const Vector &sample, const std::vector<double> &times) const {
+  Evaluator evaluator(prescribed);
+  Matrix weights(n_lifts(), count(times));
+  for (int j = 0; j < count(times) && n_lifts() > 0; ++j) {
+    evaluator.set(times[j], sample.data());
+    evaluator.copy_values(weights.col(j).data());
+  }
+  return weights;
+}
+
+Matrix Projection::homogeneous(const ConstMatrixRef &states, const Matrix &weights) const {
+  Matrix result = states;
+  if (n_lifts() > 0) {
+    add_product(result, 1, -1, basis().leftCols(n_lifts()), weights);
+    result.array().colwise() *= model.free.array();
+  }
+  return result;
+}
+
+double Projection::lift_length(int field, const Matrix &weights) const {
+  return n_lifts() == 0 ? 0 : (lift_lengths.row(field).transpose().asDiagonal() * weights).cwiseAbs().maxCoeff();
+}
+
+Matrix Projection::add_modes(int field, const ConstMatrixRef &vectors, double threshold, double scale) {
+  constexpr Index block_size = 16;
+  Matrix coordinates(n_modes(), 0);
+  for (Index first = 0; first < vectors.cols(); first += block_size) {
+    Matrix block = Matrix::Zero(model.size(), std::min(block_size, vectors.cols() - first));
+    model.field(block, field) = vectors.middleCols(first, block.cols());
+    block.array().colwise() *= model.free.array();
+    append_columns(coordinates, span.extend(block, threshold, scale));
+  }
+  fields.resize(n_modes(), field);
+  return coordinates;
+}
+
+void Projection::clear_modes() {
+  span.clear();
+  fields.clear();
+  gram.resize(0, 0);
+  residual.reset();
+}
+
+void Projection::set_first_guess(const ConstVectorRef &state) {
+  start = {{1}, state};
+  gram.resize(0, 0);
+}
+
+void Projection::update() {
+  const Matrix &all = basis();
+  const Index n = all.cols();
+  const Index old = gram.cols();
+  const Communicator &comm = model.comm();
+  const auto extend = [&](Matrix &projected, const Weigh &apply, bool symmetric) {
+    constexpr Index block_size = 16;
+    projected.conservativeResize(n, n);
+    for (Index first = symmetric ? old : 0; first < n && old < n; first += block_size) {
+      const Index width = std::min(block_size, n - first);
+      const Index top = first + width <= old ? old : 0;
+      projected.block(top, first, n - top, width) =
+          inner_products(comm, all.rightCols(n - top), apply(all.middleCols(first, width)));
+    }
+    if (symmetric)
+      projected.bottomLeftCorner(n - old, old) = projected.topRightCorner(old, n - old).transpose().eval();
+  };
+  for (const auto &[terms, projected] : {std::pair{&model.mass, &mass}, {&model.stiffness, &stiffness}})
+    for (int q = 0; q < count(*terms); ++q) {
+      const FullTerm &term = (*terms)[q];
+      extend((*projected)[q], [&](const ConstMatrixRef &block) { return term.matrix * block; }, term.symmetric);
+    }
+  const auto extend_rows = [&](Matrix &projected, const Matrix &duals) {
+    projected.conservativeResize(n, duals.cols());
+    projected.bottomRows(n - old) = inner_products(comm, all.rightCols(n - old), duals);
+  };
+  extend_rows(loads, model.load.vectors);
+  extend_rows(initial_products, model.weigh(InnerProduct::l2, start.vectors));
+  extend_rows(quantities, model.quantities);
+  extend(
+      gram, [&](const ConstMatrixRef &block) { return model.weigh(InnerProduct::l2, block); }, true);
+}
+
+Matrix Projection::embedding(const Subspace *part) const {
+  const Index r = part != nullptr ? part->coefficients.cols() : n_modes();
+  Matrix result = Matrix::Identity(n_lifts() + n_modes(), n_lifts() + r);
+  if (part != nullptr) {
+    result.rightCols(r).setZero();
+    result.block(n_lifts(), n_lifts(), part->coefficients.rows(), r) = part->coefficients;
+  }
+  return result;
+}
+
+Matrix Projection::basis(const Subspace &part) const {
+  return product(basis(), embedding(&part));
+}
+
+ReducedModel Projection::reduce(const Subspace *part) {
+  update();
+  const Matrix embed = embedding(part);
+  const Index r = embed.cols() - n_lifts();
+  const auto on_trial = [&](const Matrix &matrix) { return part != nullptr ? product(matrix, embed) : matrix; };
+  const auto on_test = [&](const Matrix &matrix) {
+    return part != nullptr ? transposed_product(embed.rightCols(r), matrix) : Matrix(matrix.bottomRows(r));
+  };
+  ReducedModel reduced;
+  reduced.accuracy = std::clamp(1e-6 * options.tolerance, 1e-13, 1e-10);
+  reduced.parameters = model.parameters;
+  reduced.time = model.time;
+  reduced.field_names = model.field_names;
+  reduced.quantity_names = model.quantity_names;
+  reduced.prescribed = prescribed;
+  reduced.mode_fields = part != nullptr ? part->fields : fields;
+  for (int q = 0; q < count(mass); ++q)
+    reduced.equations.mass.push_back({model.mass[q].weight, on_test(on_trial(mass[q]))});
+  for (int q = 0; q < count(stiffness); ++q)
+    reduced.equations.stiffness.push_back({model.stiffness[q].weight, on_test(on_trial(stiffness[q]))});
+  reduced.equations.load = {model.load.weights, on_test(loads)};
+  reduced.gram = on_trial(on_trial(gram).transpose());
+  reduced.quantities = on_trial(quantities.transpose());
+  reduced.initial = {start.weights, on_test(initial_products)};
+  if (r > 0)
+    reduced.initial.vectors = reduced.gram.bottomRightCorner(r, r).llt().solve(reduced.initial.vectors).eval();
+  return reduced;
+}
+
+ResidualBasis &Projection::residual_basis() {
+  if (!residual)
+    residual.emplace(model, energy);
+  residual->update(basis(), n_lifts());
+  return *residual;
+}
+
+void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
+                               const std::function<std::vector<PointTerm>(const Tester &)> &nonlinear) {
+  Estimator &estimator = reduced.estimator.emplace(energy.constants());
+  ResidualBasis &riesz = residual_basis();
+  std::vector<PointTerm> point_terms;
+  if (nonlinear)
+    point_terms = nonlinear([&](const ConstMatrixRef &duals) { return riesz.add(duals); });
+  estimator.residual = riesz.equations();
+  for (PointTerm &term : point_terms)
+    grow(term.weights, estimator.residual.n_rows(), term.weights.cols());
+  estimator.residual.nonlinear = std::move(point_terms);
+  const Matrix embed = embedding(part);
+  for (auto *terms : {&estimator.residual.mass, &estimator.residual.stiffness})
+    for (ReducedTerm &term : *terms)
+      if (part != nullptr)
+        term.matrix = product(term.matrix, embed);
+
+  if (model.time.steady())
+    return;
+  Matrix errors = start.vectors;
+  add_product(errors, 1, -1, basis(), product(embed.rightCols(reduced.n_modes()), reduced.initial.vectors));
+  // A capacity of zero would make the mass matrix no norm.
+  const bool by_mass = !estimator.mass_ratios.empty();
+  OrthonormalBlock error_basis(
+      model.comm(),
+      [&](const ConstMatrixRef &b) {
+        return by_mass ? apply_nominal_mass(model, b) : model.weigh(InnerProduct::l2, b);
+      },
+      Matrix(model.size(), 0));
+  estimator.initial_error = {start.weights, error_basis.extend_by_directions(std::move(errors), 1e-13)};
+}
+
+} // namespace dealrom

@@ -1,0 +1,78 @@
+#pragma once
+
+#include "reductors/options.h"
+#include "reductors/residual_basis.h"
+
+namespace dealrom {
+
+/// Some combinations of a Projection's modes, one in each column, each within one field.
+struct Subspace {
+  Matrix coefficients;
+  std::vector<int> fields;
+};
+
+/// A growing basis, and the Galerkin projection of a full model's linear terms on it, which is updated and not redone.
+///
+/// The basis begins with the lifts: the boundary terms, extended into the domain, whose weights are prescribed. The
+/// modes vanish where values are prescribed, so boundary values hold at every size. Each mode lies in one field.
+class Projection {
+public:
+  /// `shift` is that of the energy product, with which about `n_solves` systems will be solved.
+  Projection(const FullModel &model, const ReductionOptions &options, double shift, int n_solves);
+
+  const Matrix &basis() const { return span.with_leading(); }
+  Matrix basis(const Subspace &part) const;
+  Index n_lifts() const { return count(prescribed); }
+  Index n_modes() const { return span.size(); }
+  const std::vector<int> &mode_fields() const { return fields; }
+  Index n_modes(int field) const { return std::count(fields.begin(), fields.end(), field); }
+  /// How many more modes of a field `Modes` allows, or else `Maximum modes`.
+  Index room(int field) const;
+
+  /// The lifts' weights at some times, one column each.
+  Matrix lift_weights(const Vector &sample, const std::vector<double> &times) const;
+  /// States less their lifts.
+  Matrix homogeneous(const ConstMatrixRef &states, const Matrix &weights) const;
+  /// At most the length of a field's part of lifts with these weights.
+  double lift_length(int field, const Matrix &weights) const;
+  /// The initial state less its lifts.
+  const Combination &initial() const { return start; }
+
+  /// Adds as modes what one field's vectors have outside the basis, as `OrthonormalBlock::extend` does, and returns
+  /// their coordinates on all modes.
+  Matrix add_modes(int field, const ConstMatrixRef &vectors, double threshold = 1e-10, double scale = 0);
+  void clear_modes();
+  /// Makes a state less its lifts the first guess of steady solves.
+  void set_first_guess(const ConstVectorRef &state);
+
+  /// The reduced model without its nonlinear term, on all modes or on some combinations of them.
+  ReducedModel reduce(const Subspace *part = nullptr);
+  /// Gives such a model an estimator. `nonlinear` makes its nonlinear terms, given a way to test duals.
+  using Tester = std::function<Matrix(const ConstMatrixRef &)>;
+  void add_estimator(ReducedModel &reduced, const Subspace *part = nullptr,
+                     const std::function<std::vector<PointTerm>(const Tester &)> &nonlinear = {});
+
+  const FullModel &model;
+  EnergyProduct energy;
+  ResidualBasis &residual_basis();
+
+private:
+  Matrix make_lifts();
+  void update();
+  /// Takes a reduced state on `part` to one on all modes.
+  Matrix embedding(const Subspace *part) const;
+
+  const ReductionOptions &options;
+  std::vector<Expression> prescribed;
+  Combination start;
+  Matrix lift_lengths; ///< For each field and lift.
+  OrthonormalBlock span;
+  std::vector<int> fields;
+
+  // Products with the whole basis on both sides, or on one.
+  std::vector<Matrix> mass, stiffness;
+  Matrix gram, loads, initial_products, quantities;
+  std::optional<ResidualBasis> residual;
+};
+
+} // namespace dealrom

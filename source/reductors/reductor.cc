@@ -1,0 +1,42 @@
+#include "reductors/reductor.h"
+
+#include "core/text.h"
+
+namespace dealrom {
+
+std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {
+  const bool fixed_operators = model.linear() && !model.operators_depend_on(Variable::instant);
+  if (fixed_operators && !model.time.steady() && options.modes.empty())
+    return {"krylov", "the problem is linear and its operators are fixed"};
+  if (model.parameters.empty())
+    return {"pod", "there is one solution to learn from"};
+  if (model.coercivity.caveat.empty())
+    return {"greedy", "an error bound can pick the samples"};
+  return {"pod", model.coercivity.caveat};
+}
+
+std::vector<double> level_times(const TimeGrid &grid, int first_level, Index n_levels) {
+  std::vector<double> times(n_levels);
+  for (int j = 0; j < n_levels; ++j)
+    times[j] = grid.time(first_level + j);
+  return times;
+}
+
+void warn_of_low_rank(const Workshop &shop, const ReducedModel &reduced) {
+  for (int f = 0; f < count(shop.options.modes); ++f)
+    if (const auto n = std::count(reduced.mode_fields.begin(), reduced.mode_fields.end(), f); n < shop.options.modes[f])
+      shop.log.warn(concat("Modes is ", shop.options.modes[f], ", but field ", reduced.field_names[f], " has rank ", n,
+                           ". Using ", n, n == 1 ? " mode." : " modes."));
+}
+
+std::string advice_when_exhausted(const Workshop &shop, const ReducedModel &reduced) {
+  if (reduced.n_modes() >= shop.options.max_modes)
+    return "Raise Maximum modes, or the Tolerance.";
+  if (shop.options.tolerance < 1e-10)
+    return "The Tolerance is near the full model's rounding errors. Raise it.";
+  if (!shop.model.parameters.empty())
+    return "Raise Training samples, narrow the parameters' ranges, or raise the Tolerance.";
+  return "Raise the Tolerance, or try another Method.";
+}
+
+} // namespace dealrom

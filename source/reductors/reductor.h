@@ -1,0 +1,70 @@
+#pragma once
+
+#include "core/registry.h"
+#include "full/full_solver.h"
+#include "reductors/options.h"
+
+namespace dealrom {
+
+/// What a reductor works with.
+struct Workshop {
+  const FullModel &model;
+  FullSolver &solver;
+  const ReductionOptions &options;
+  Log &log;
+};
+
+/// A run whose states are not those of its final model, as in an extrapolation.
+struct Trajectory {
+  Matrix basis, states;
+  double reduced_seconds = 0;
+  std::optional<double> error_indicator;
+  std::vector<double> renewal_times;
+};
+
+struct Reduction {
+  ReducedModel model;
+  Matrix basis; ///< Takes a reduced state to a full one.
+  std::string nonlinearity;
+  long n_snapshots = 0, n_full_steps = 0;
+  int n_training_samples = 0;
+  /// Of each field's snapshots, where a POD made the basis.
+  std::vector<Vector> singular_values;
+  /// The largest error that training saw or estimated.
+  std::optional<double> training_error;
+  /// Whether the sizes were the program's to choose, so that the tolerance is a promise.
+  bool judged = true;
+  /// What would help, should the tolerance be missed.
+  std::string advice;
+  std::optional<Trajectory> nominal_run;
+};
+
+/// A `Method`. Its constructor throws an InputError if it does not suit the model.
+class Reductor {
+public:
+  virtual ~Reductor() = default;
+
+  virtual void train() = 0;
+  /// Improves the model after it has missed the tolerance at some samples. Returns false if it cannot.
+  virtual bool enrich(const std::vector<Vector> &missed) = 0;
+  virtual const Reduction &result() const = 0;
+
+  /// Shows `visit` the full solution at the nominal point if training has kept it, and returns the seconds it took.
+  virtual std::optional<double> replay_nominal(const StateVisitor & /*visit*/) { return std::nullopt; }
+};
+
+using Reductors = Registry<Reductor, const Workshop &>;
+
+/// The method that `automatic` stands for, and why.
+std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options);
+
+/// The times of some levels.
+std::vector<double> level_times(const TimeGrid &grid, int first_level, Index n_levels);
+
+/// Warns if `Modes` asks for more than a field has.
+void warn_of_low_rank(const Workshop &shop, const ReducedModel &reduced);
+
+/// What to tell a user whose model, of this size, could not be improved.
+std::string advice_when_exhausted(const Workshop &shop, const ReducedModel &reduced);
+
+} // namespace dealrom

@@ -1,0 +1,75 @@
+#include "reductors/residual_basis.h"
+
+namespace dealrom {
+namespace {
+constexpr Index block_size = 16;
+}
+
+ResidualBasis::ResidualBasis(const FullModel &model, EnergyProduct &energy)
+    : model(model), energy(energy),
+      span(
+          model.comm(), [&energy](const ConstMatrixRef &block) { return energy.apply(block); },
+          Matrix(model.size(), 0)),
+      mass(model.mass.size()), stiffness(model.stiffness.size()) {
+  load = add(model.load.vectors);
+}
+
+Matrix ResidualBasis::add(const ConstMatrixRef &duals) {
+  Matrix result(span.size(), 0);
+  for (Index first = 0; first < duals.cols(); first += block_size) {
+    Matrix representers = duals.middleCols(first, std::min(block_size, duals.cols() - first));
+    energy.solve(representers);
+    append_columns(result, span.extend_by_directions(std::move(representers), model.accuracy));
+  }
+  return result;
+}
+
+void ResidualBasis::update(const Matrix &basis, Index first_mode) {
+  // A mode v is the representer of X v, so that of one term of X follows from the others' without a solve.
+  int implied = -1;
+  for (int q = 0; q < count(model.stiffness) && implied < 0 && energy.is_sum_of_terms(); ++q)
+    if (model.stiffness[q].reference_weight != 0)
+      implied = q;
+  const Index n_terms = count(mass) + count(stiffness);
+
+  while (n_seen < basis.cols()) {
+    const bool modes = n_seen >= first_mode;
+    const Index n = std::min(std::max<Index>(block_size / std::max<Index>(n_terms, 1), 1),
+                             (modes ? basis.cols() : first_mode) - n_seen);
+    const auto block = basis.middleCols(n_seen, n);
+    std::vector<std::pair<const FullTerm *, Matrix *>> solved;
+    for (int q = 0; q < count(mass); ++q)
+      solved.emplace_back(&model.mass[q], &mass[q]);
+    for (int q = 0; q < count(stiffness); ++q)
+      if (!modes || q != implied)
+        solved.emplace_back(&model.stiffness[q], &stiffness[q]);
+    Matrix duals = Matrix::Zero(model.size(), n * count(solved));
+    for (int k = 0; k < count(solved); ++k)
+      solved[k].first->matrix.add_product(block, duals.middleCols(k * n, n));
+    const Matrix coordinates = add(duals);
+    for (int k = 0; k < count(solved); ++k)
+      append_columns(*solved[k].second, coordinates.middleCols(k * n, n));
+    if (modes && implied >= 0) {
+      span.extend_by_directions(block, model.accuracy);
+      append_columns(stiffness[implied],
+                     inner_products(model.comm(), span.vectors(), model.stiffness[implied].matrix * block));
+    }
+    n_seen += n;
+  }
+}
+
+ProjectedEquations ResidualBasis::equations() const {
+  const auto padded = [&](Matrix matrix) {
+    grow(matrix, span.size(), matrix.cols());
+    return matrix;
+  };
+  ProjectedEquations result;
+  for (int q = 0; q < count(mass); ++q)
+    result.mass.push_back({model.mass[q].weight, padded(mass[q])});
+  for (int q = 0; q < count(stiffness); ++q)
+    result.stiffness.push_back({model.stiffness[q].weight, padded(stiffness[q])});
+  result.load = {model.load.weights, padded(load)};
+  return result;
+}
+
+} // namespace dealrom

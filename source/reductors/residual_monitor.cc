@@ -1,0 +1,70 @@
+#include "reductors/residual_monitor.h"
+
+namespace dealrom {
+namespace {
+constexpr int max_interval = 16;
+}
+
+ResidualMonitor::ResidualMonitor(Projection &projection, FullSystem &system, const ReducedModel &reduced,
+                                 const Matrix &basis, const Vector &sample)
+    : decay_rate(projection.energy.decay_rate() + projection.energy.shift() + 1 / reduced.time.end),
+      projection(projection), system(system), basis(basis), sample(sample) {
+  if (reduced.estimator) {
+    estimate.emplace(reduced).set_sample(sample.data());
+    return;
+  }
+  const FullModel &model = projection.model;
+  data_weights = Evaluator(model.load.weights);
+  data_sizes = model.comm().sum_entries(model.load.vectors.colwise().squaredNorm().transpose()).cwiseSqrt();
+  data = checked_data = Vector::Zero(data_sizes.size());
+}
+
+void ResidualMonitor::prepare(double allowed_error, bool must_check) {
+  allowed = allowed_error;
+  verdict = Verdict::unchecked;
+  if (must_check)
+    interval = 1;
+}
+
+bool ResidualMonitor::data_have_moved(double time) {
+  data_weights.set(time, sample.data());
+  data_weights.copy_values(data.data());
+  data.array() *= data_sizes.array();
+  largest_data = std::max(largest_data, data.norm());
+  return (data - checked_data).norm() > 0.2 * largest_data;
+}
+
+double ResidualMonitor::squared_norm_on_mesh(const SolvedStep &step) {
+  const int k = step.tableau.n_stages();
+  Matrix reduced(step.start.size(), k + 2);
+  reduced << step.previous, step.start, step.stages.reshaped(step.start.size(), k);
+  const Matrix full = product(basis, reduced);
+  const Vector previous = full.col(0);
+  const Vector start = full.col(1);
+  const Vector stages = full.rightCols(k).reshaped();
+  const Matrix residuals =
+      StepResiduals().compute({step.tableau, step.length, step.times, previous, start, stages}, system, system.size());
+  Matrix representers = residuals;
+  projection.energy.solve(representers);
+  return projection.model.comm().sum(
+      residuals.cwiseProduct(representers).colwise().sum().dot(step.tableau.test_weights));
+}
+
+void ResidualMonitor::observe(const SolvedStep &step) {
+  double squared_norm = 0;
+  if (estimate) {
+    estimate->observe(step);
+    squared_norm = estimate->last_residuals().colwise().squaredNorm().dot(step.tableau.test_weights);
+  } else if (data_have_moved(step.times[step.tableau.n_stages()]) || ++n_unchecked >= interval) {
+    squared_norm = squared_norm_on_mesh(step);
+    checked_data = data;
+    n_unchecked = 0;
+  } else
+    return;
+  lasting_error = std::sqrt(squared_norm / (decay_rate * projection.model.coercivity.least_capacity));
+  if (verdict != Verdict::failed)
+    verdict = lasting_error <= allowed ? Verdict::passed : Verdict::failed;
+  interval = lasting_error < allowed / 2 ? std::min(2 * interval, max_interval) : std::max(interval / 2, 2);
+}
+
+} // namespace dealrom

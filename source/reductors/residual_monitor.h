@@ -1,0 +1,49 @@
+#pragma once
+
+#include "full/full_system.h"
+#include "online/error_estimate.h"
+#include "reductors/projection.h"
+
+namespace dealrom {
+
+/// Judges the steps of a reduced run by the dual norm of their residual in the full equations.
+///
+/// For a linear model the residual basis gives that at every step, at no cost that depends on the mesh. A nonlinear
+/// model's residual is formed on the mesh: at intervals that grow while it stays small, and whenever the data have
+/// moved.
+class ResidualMonitor final : public StepObserver {
+public:
+  enum class Verdict { unchecked, passed, failed };
+
+  /// `system` must be at the sample. The reduced model needs an estimator if it is linear, and a basis otherwise.
+  ResidualMonitor(Projection &projection, FullSystem &system, const ReducedModel &reduced, const Matrix &basis,
+                  const Vector &sample);
+
+  /// Sets the error that the next step's residual may cause, were it to last, and whether that step must be checked.
+  void prepare(double allowed_error, bool must_check);
+  void observe(const SolvedStep &step) override;
+
+  Verdict verdict = Verdict::unchecked;
+  /// The error that the last residual checked would cause, were it to last.
+  double lasting_error = 0;
+  /// The rate at which errors are taken to die out.
+  double decay_rate;
+
+private:
+  bool data_have_moved(double time);
+  double squared_norm_on_mesh(const SolvedStep &step);
+
+  Projection &projection;
+  FullSystem &system;
+  const Matrix &basis;
+  const Vector &sample;
+  std::optional<ErrorEstimate> estimate;
+  double allowed = 0;
+  int interval = 1, n_unchecked = 0;
+
+  Evaluator data_weights;
+  Vector data_sizes, data, checked_data;
+  double largest_data = 0;
+};
+
+} // namespace dealrom

@@ -1,0 +1,121 @@
+#include "reductors/snapshots.h"
+
+#include "online/reduced_solver.h"
+
+namespace dealrom {
+
+Snapshots::Snapshots(const Workshop &shop, Projection &projection)
+    : shop(shop), model(shop.model), projection(projection), snapshot_floor(std::max(model.accuracy, 2e-14)) {
+  if (!shop.options.sizes_fixed())
+    snapshot_floor = std::max(snapshot_floor, (model.parameters.empty() ? 1e-5 : 1e-3) * shop.options.tolerance);
+  else if (!model.parameters.empty() && !model.time.steady())
+    snapshot_floor = std::max(snapshot_floor, std::min(1e-10, 1e-3 * shop.options.tolerance));
+  for (int f = 0; f < model.n_fields(); ++f)
+    pods.emplace_back(
+        model.comm(), model.n_nodes(),
+        [&shop, f](const ConstMatrixRef &block) {
+          return shop.model.weigh_field(shop.options.inner_product, f, block);
+        },
+        snapshot_floor, true);
+}
+
+int Snapshots::add(const Vector &sample) {
+  if (const auto found = std::find(samples.begin(), samples.end(), sample); found != samples.end())
+    return static_cast<int>(found - samples.begin());
+  const double seconds = shop.solver.run(sample, [&](int level, const ConstMatrixRef &states) {
+    const Matrix weights = projection.lift_weights(sample, level_times(model.time, level, states.cols()));
+    const Matrix rest = projection.homogeneous(states, weights);
+    for (int f = 0; f < model.n_fields(); ++f)
+      pods[f].add(model.field(rest, f), projection.lift_length(f, weights));
+    if (samples.empty() && model.time.steady() && !model.linear())
+      projection.set_first_guess(rest.col(0));
+  });
+  nominal_seconds = samples.empty() ? seconds : nominal_seconds;
+  for (StreamingPod &pod : pods)
+    pod.end_group();
+  l2_grams.clear();
+  samples.push_back(sample);
+  return size() - 1;
+}
+
+Matrix Snapshots::lift_weights(int number) const {
+  return projection.lift_weights(samples[number], level_times(model.time, 0, model.time.n_levels()));
+}
+
+void Snapshots::replay(int number, const StateVisitor &visit) {
+  const Matrix weights = lift_weights(number);
+  const int step = levels_per_block(model);
+  for (int level = 0; level < model.time.n_levels(); level += step) {
+    const int n = std::min(step, model.time.n_levels() - level);
+    Matrix states = product(projection.basis().leftCols(projection.n_lifts()), weights.middleCols(level, n));
+    for (int f = 0; f < model.n_fields(); ++f)
+      add_product(model.field(states, f), 1, 1, pods[f].basis().vectors(),
+                  pods[f].history(number).middleCols(level, n));
+    visit(level, states);
+  }
+}
+
+std::optional<double> Snapshots::replay_nominal(const StateVisitor &visit) {
+  if (!model.parameters.empty())
+    return std::nullopt;
+  replay(0, visit);
+  return nominal_seconds;
+}
+
+void Snapshots::teach(HyperReduction &hyper, int first) {
+  for (int number = first; number < size(); ++number) {
+    replay(number, [&](int level, const ConstMatrixRef &states) {
+      hyper.add_snapshots(samples[number], level_times(model.time, level, states.cols()), states);
+    });
+    hyper.end_trajectory();
+  }
+}
+
+Matrix Snapshots::mode_coordinates(int field) {
+  return pods[field].basis().coordinates(model.field(projection.basis(), field).rightCols(projection.n_modes()));
+}
+
+double Snapshots::worst_error(const ReducedModel &reduced, double limit) {
+  const bool orthonormal = shop.options.inner_product == InnerProduct::l2;
+  for (int f = count(l2_grams); f < model.n_fields() && !orthonormal; ++f) {
+    const ConstMatrixRef vectors = pods[f].basis().vectors();
+    l2_grams.push_back(inner_products(model.comm(), vectors, model.l2 * vectors));
+  }
+  std::vector<Matrix> modes(model.n_fields());
+  for (int f = 0; f < model.n_fields(); ++f)
+    modes[f] = mode_coordinates(f);
+
+  ReducedSolver solver(reduced);
+  double worst = 0;
+  for (int k = 0, first = last_worst; k < size() && worst <= limit; ++k) {
+    const int number = (first + k) % size();
+    double error = std::numeric_limits<double>::infinity();
+    try {
+      const Matrix states = solver.trajectory(samples[number]);
+      Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(states.cols());
+      for (int f = 0; f < model.n_fields(); ++f) {
+        Matrix difference = pods[f].history(number);
+        add_product(difference, 1, -1, modes[f], states.bottomRows(reduced.n_modes()));
+        squares += difference.cwiseProduct(orthonormal ? difference : product(l2_grams[f], difference)).colwise().sum();
+      }
+      const double norm = states.cwiseProduct(product(reduced.gram, states)).colwise().sum().maxCoeff();
+      error = squares.maxCoeff() <= 0 ? 0 : std::sqrt(squares.maxCoeff() / norm);
+    } catch (const ComputationError &) { // A model that is too small may well diverge.
+    }
+    if (!(error <= worst)) {
+      worst = std::isnan(error) ? std::numeric_limits<double>::infinity() : error;
+      last_worst = number;
+    }
+  }
+  return model.comm().max(worst);
+}
+
+void Snapshots::describe(Reduction &reduction) {
+  reduction.n_snapshots = pods[0].n_snapshots();
+  reduction.n_full_steps = long{size()} * model.time.n_steps;
+  reduction.singular_values.clear();
+  for (StreamingPod &pod : pods)
+    reduction.singular_values.emplace_back(pod.singular_values().head(pod.rank()) * pod.group_scale(0));
+}
+
+} // namespace dealrom

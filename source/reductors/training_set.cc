@@ -1,0 +1,57 @@
+#include "reductors/training_set.h"
+
+#include "online/reduced_solver.h"
+
+#include <dealrom/core/errors.h>
+
+#include <numeric>
+
+namespace dealrom {
+namespace {
+constexpr double infinity = std::numeric_limits<double>::infinity();
+}
+
+void TrainingSet::add(const std::vector<Vector> &more) {
+  for (const Vector &sample : more)
+    if (samples.empty() || sample.size() > 0)
+      samples.push_back(sample);
+  last_ratios.resize(samples.size(), infinity);
+}
+
+TrainingSet::Worst TrainingSet::find_worst(const ReducedModel &model, double target) {
+  std::vector<int> order(samples.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return last_ratios[a] > last_ratios[b]; });
+
+  // The ranks share each batch. Its size does not depend on their number, and so neither does the outcome.
+  constexpr int batch = 8;
+  ReducedSolver solver(model);
+  Worst worst;
+  double worst_ratio = -1;
+  for (int first = 0; first < count(order); first += batch) {
+    if (worst.estimate > target && last_ratios[order[first]] < worst_ratio)
+      break;
+    Matrix results = Matrix::Zero(2, std::min(batch, count(order) - first));
+    for (int k = comm.rank(); k < results.cols(); k += comm.size())
+      try {
+        solver.solve(samples[order[first + k]].data(), true);
+        results.col(k) << solver.estimate().ratio(), solver.estimate().relative();
+      } catch (const ComputationError &) {
+        results.col(k).setConstant(infinity);
+      }
+    results = comm.sum_entries(results);
+    for (int k = 0; k < results.cols(); ++k) {
+      const int index = order[first + k];
+      // Rounded, so that mirror images in a symmetric problem are tied, and the first wins.
+      last_ratios[index] = std::exp2(std::round(std::log2(results(0, k)) * 1024) / 1024);
+      if (last_ratios[index] > worst_ratio) {
+        worst_ratio = last_ratios[index];
+        worst.index = index;
+      }
+      worst.estimate = std::max(worst.estimate, results(1, k));
+    }
+  }
+  return worst;
+}
+
+} // namespace dealrom

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "full/communicator.h"
+#include "online/reduced_model.h"
+
+namespace dealrom {
+
+/// Samples at which a growing model's error is estimated, without any full solve.
+class TrainingSet {
+public:
+  struct Worst {
+    int index = 0;
+    double estimate = 0; ///< In the measure of `Tolerance`. Infinite where the reduced solve fails.
+  };
+
+  explicit TrainingSet(const Communicator &comm) : comm(comm) {}
+
+  void add(const std::vector<Vector> &more);
+  /// The sample with the largest estimate. Estimates mostly fall as a model grows, so samples that were already better
+  /// than the worst so far are passed over, unless that worst is within `target`.
+  Worst find_worst(const ReducedModel &model, double target);
+
+  std::vector<Vector> samples;
+
+private:
+  Communicator comm;
+  std::vector<double> last_ratios;
+};
+
+} // namespace dealrom

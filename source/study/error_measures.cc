@@ -1,0 +1,98 @@
+#include "study/error_measures.h"
+
+#include <nlohmann/json.hpp>
+
+namespace dealrom {
+namespace {
+
+double relative(double squared_error, double squared_reference) {
+  return squared_error == 0 ? 0 : std::sqrt(squared_error / squared_reference);
+}
+
+} // namespace
+
+void ErrorHistory::add(double error, double gradient, double reference) {
+  last_l2 = std::max(error, 0.0);
+  last_h1 = last_l2 + std::max(gradient, 0.0);
+  last_reference = reference;
+  max_l2 = std::isnan(error) ? std::numeric_limits<double>::infinity() : std::max(max_l2, error);
+  max_reference = std::max(max_reference, reference);
+  // The means leave out level 0, unless that is the only one.
+  const bool restart = n_levels++ <= 1;
+  sum_l2 = (restart ? 0 : sum_l2) + last_l2;
+  sum_h1 = (restart ? 0 : sum_h1) + last_h1;
+}
+
+double ErrorHistory::max_relative() const {
+  return relative(max_l2, max_reference);
+}
+
+nlohmann::ordered_json ErrorHistory::to_json() const {
+  const int n = std::max(n_levels - 1, 1);
+  return {{"l2_rms", std::sqrt(sum_l2 / n)},
+          {"h1_rms", std::sqrt(sum_h1 / n)},
+          {"l2_final", std::sqrt(last_l2)},
+          {"h1_final", std::sqrt(last_h1)},
+          {"l2_final_relative", relative(last_l2, last_reference)},
+          {"l2_max_relative", max_relative()}};
+}
+
+void compare_states(const FullModel &model, const ConstMatrixRef &full, const ConstMatrixRef &states,
+                    bool with_gradients, ErrorHistory &history) {
+  const Matrix errors = states - full;
+  Matrix squares = Matrix::Zero(3, full.cols());
+  for (int f = 0; f < model.n_fields(); ++f) {
+    const auto add = [&](int row, const SparseMatrix &matrix, const ConstMatrixRef &block) {
+      squares.row(row) += block.cwiseProduct(matrix * block).colwise().sum();
+    };
+    add(0, model.l2, model.field(errors, f));
+    if (with_gradients)
+      add(1, model.gradients, model.field(errors, f));
+    add(2, model.l2, model.field(full, f));
+  }
+  squares = model.comm().sum_entries(squares);
+  for (const auto level : squares.colwise())
+    history.add(level[0], level[1], level[2]);
+}
+
+bool ExactSolution::is_known(const FullModel &model) {
+  return std::any_of(model.exact.begin(), model.exact.end(), [](const auto &exact) { return exact.has_value(); });
+}
+
+ExactSolution::ExactSolution(const FullModel &model) : model(model), cells(model.space->cell_quadrature(true)) {
+  for (int f = 0; f < model.n_fields(); ++f)
+    if (const auto &exact = model.exact[f]) {
+      std::vector<Expression> expressions{exact->expression};
+      for (int d = 0; d < model.space->dimension; ++d)
+        expressions.push_back(exact->expression.derivative({Variable::coordinate, d}));
+      fields.emplace_back(f, Evaluator(expressions));
+    }
+}
+
+void ExactSolution::compare(double time, const std::vector<std::pair<ConstVectorRef, ErrorHistory *>> &states) {
+  const Index n = cells->n_owned_points();
+  const auto weights = cells->weights.head(n);
+  const Vector nominal = model.parameters.nominal();
+  Matrix squares = Matrix::Zero(3, count(states));
+  Matrix exact(n, model.space->dimension + 1);
+  Vector values(n);
+  for (auto &[f, evaluator] : fields) {
+    evaluator.set(time, nominal.data());
+    evaluator.evaluate(cells->places.topRows(n), exact);
+    squares.row(2).array() += weights.dot(exact.col(0).cwiseAbs2());
+    for (int k = 0; k < count(states); ++k) {
+      const Vector nodal = model.space->layout().with_ghosts(model.field(states[k].first, f));
+      for (int d = undifferentiated; d < model.space->dimension; ++d) {
+        cells->interpolate(nodal, d, values);
+        squares(d == undifferentiated ? 0 : 1, k) += weights.dot((values - exact.col(d + 1)).cwiseAbs2());
+      }
+    }
+  }
+  squares = model.comm().sum_entries(squares);
+  if (!squares.row(2).allFinite())
+    model.exact[fields[0].first]->entry.fail("it is not finite (NaN or infinity) everywhere. Check its formula.");
+  for (int k = 0; k < count(states); ++k)
+    states[k].second->add(squares(0, k), squares(1, k), squares(2, k));
+}
+
+} // namespace dealrom

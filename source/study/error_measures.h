@@ -1,0 +1,43 @@
+#pragma once
+
+#include "full/full_model.h"
+
+#include <nlohmann/json_fwd.hpp>
+
+namespace dealrom {
+
+/// Collects the errors of a trajectory against a reference, level after level.
+class ErrorHistory {
+public:
+  /// Squared norms at one level: of the error, of its gradient, and of the reference.
+  void add(double error, double gradient, double reference);
+
+  /// The measure of `Tolerance`.
+  double max_relative() const;
+  nlohmann::ordered_json to_json() const;
+
+private:
+  int n_levels = 0;
+  double sum_l2 = 0, sum_h1 = 0, last_l2 = 0, last_h1 = 0, last_reference = 0, max_l2 = 0, max_reference = 0;
+};
+
+/// Adds the errors of states against those of the full model. The gradients' share is left out unless it is asked for.
+void compare_states(const FullModel &model, const ConstMatrixRef &full, const ConstMatrixRef &states,
+                    bool with_gradients, ErrorHistory &history);
+
+/// Measures states against the exact solution, in the fields that have one.
+class ExactSolution {
+public:
+  explicit ExactSolution(const FullModel &model);
+  static bool is_known(const FullModel &model);
+
+  /// Each state with its history, all at one time. The exact solution is evaluated once for all.
+  void compare(double time, const std::vector<std::pair<ConstVectorRef, ErrorHistory *>> &states);
+
+private:
+  const FullModel &model;
+  std::shared_ptr<const CellQuadrature> cells;
+  std::vector<std::pair<int, Evaluator>> fields;
+};
+
+} // namespace dealrom

@@ -1,0 +1,87 @@
+#include "study/field_output.h"
+
+#include "core/text.h"
+#include "online/model_file.h"
+
+#include <iomanip>
+
+namespace dealrom {
+namespace {
+
+constexpr int max_modes_shown = 20;
+
+void write_modes(const std::filesystem::path &file, const ReducedModel &model, const FieldBasis &fields) {
+  const Index n = fields.mesh.points.cols();
+  std::vector<int> counts(model.field_names.size());
+  PointData data;
+  for (int i = 0; i < model.n_modes(); ++i)
+    if (const int f = model.mode_fields[i]; ++counts[f] <= max_modes_shown)
+      data.emplace_back(concat(model.field_names[f], "_mode_", std::setw(2), std::setfill('0'), counts[f]),
+                        fields.vectors.col(model.n_prescribed() + i).segment(f * n, n));
+  write_vtu(file, fields.mesh, data);
+}
+
+void write_sample_points(const std::filesystem::path &file, const ReducedModel &model) {
+  const Index n = model.n_points();
+  FieldMesh cloud{Matrix::Zero(3, n), 1, IndexMatrix(1, n), IndexMatrix(1, n)};
+  PointData data{{"function", Vector(n)}, {"order", Vector(n)}};
+  int k = 0;
+  for (int function = 0; function < count(model.equations.nonlinear); ++function) {
+    const Places &places = model.equations.nonlinear[function].places;
+    const Index dimension = places.cols() - 1;
+    for (int p = 0; p < places.rows(); ++p, ++k) {
+      cloud.points.col(k).head(dimension) = places.row(p).head(dimension);
+      cloud.cells(k) = k;
+      cloud.regions(k) = static_cast<int>(places(p, dimension));
+      data[0].second[k] = function + 1;
+      data[1].second[k] = p + 1;
+    }
+  }
+  write_vtu(file, cloud, data);
+}
+
+} // namespace
+
+void FieldOutput::start_frames() {
+  frames.emplace(folder, "solution");
+  model.comm().on_first_rank([&] {
+    for (const char *name : {"solution.pvd", "modes.vtu", "sample_points.vtu"})
+      std::filesystem::remove(folder / name);
+    for (int frame = 0; std::filesystem::remove(folder / frames->file_name(frame));)
+      ++frame;
+  });
+}
+
+void FieldOutput::add_frame(int level, const ConstMatrixRef &full, const ConstMatrixRef &reduced) {
+  const Matrix full_values = gathered().gather(full, model.n_fields());
+  const Matrix reduced_values = gathered().gather(reduced, model.n_fields());
+  model.comm().on_first_rank([&] {
+    PointData data;
+    if (full.cols() > 0)
+      add_fields(data, model.field_names, "_full", full_values.col(0));
+    if (reduced.cols() > 0)
+      add_fields(data, model.field_names, "_reduced", reduced_values.col(0));
+    if (full.cols() > 0 && reduced.cols() > 0)
+      add_fields(data, model.field_names, "_error", reduced_values.col(0) - full_values.col(0));
+    frames->add(model.time.time(level), gathered().mesh, data);
+  });
+}
+
+void FieldOutput::finish_frames() const {
+  if (n_frames > 0)
+    model.comm().on_first_rank([&] { frames->finish(); });
+}
+
+void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &saved,
+                              const std::string &parameter_file) {
+  const FieldBasis fields{gathered().mesh, gathered().gather(reduction.basis, model.n_fields())};
+  model.comm().on_first_rank([&] {
+    write_model_file(folder / "model.h5", saved, parameter_file, fields);
+    if (n_frames > 0)
+      write_modes(folder / "modes.vtu", saved, fields);
+    if (n_frames > 0 && saved.n_points() > 0 && saved.n_points() < fields.mesh.points.cols())
+      write_sample_points(folder / "sample_points.vtu", saved);
+  });
+}
+
+} // namespace dealrom

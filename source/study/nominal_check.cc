@@ -1,0 +1,124 @@
+#include "study/nominal_check.h"
+
+#include "online/reduced_solver.h"
+
+namespace dealrom {
+namespace {
+
+/// The time of one solve, with its bound if it is steady. A short solve is repeated, and the median taken.
+double time_solves(ReducedSolver &solver, const Vector &sample, bool steady) {
+  std::vector<double> times;
+  for (const Stopwatch total; times.empty() || (total.seconds() < 0.05 && times.size() < 2001);) {
+    const Stopwatch watch;
+    solver.solve(sample.data(), steady);
+    times.push_back(watch.seconds());
+  }
+  std::nth_element(times.begin(), times.begin() + count(times) / 2, times.end());
+  return times[times.size() / 2];
+}
+
+} // namespace
+
+Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sample) {
+  reduced.emplace();
+  if (const auto &run = reduction.nominal_run) {
+    reduced->seconds = run->reduced_seconds;
+    error_indicator = run->error_indicator;
+    return run->states;
+  }
+  const ReducedModel &model = reduction.model;
+  ReducedSolver solver(model);
+  Matrix states(model.size(), model.time.n_levels());
+  try {
+    solver.solve(sample.data(), true, [&](int level, const Vector &state) { states.col(level) = state; });
+  } catch (const ComputationError &error) {
+    failure = error.what();
+    return states;
+  }
+  if (const double estimate = solver.estimate().relative(); std::isfinite(estimate))
+    (model.estimator->rigorous() ? error_bound : error_indicator) = estimate;
+  reduced->seconds = time_solves(solver, sample, model.time.steady());
+  return states;
+}
+
+NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_full, FieldOutput &output) {
+  const FullModel &model = shop.model;
+  const Vector sample = model.parameters.nominal();
+  const Matrix none(model.size(), 0);
+  const Matrix *basis = &none;
+  Matrix coordinates;
+  if (reductor != nullptr) {
+    const Reduction &reduction = reductor->result();
+    coordinates = solve_reduced(reduction, sample);
+    if (!failure.empty())
+      return;
+    basis = reduction.nominal_run ? &reduction.nominal_run->basis : &reduction.basis;
+    reduced->quantities = product(inner_products(model.comm(), model.quantities, *basis), coordinates);
+  }
+  if (with_full)
+    full.emplace().quantities.resize(model.quantities.cols(), model.time.n_levels());
+  if (full && reduced)
+    vs_full.emplace();
+  std::optional<ExactSolution> exact;
+  for (std::optional<Side> *side : {&full, &reduced})
+    if (*side && ExactSolution::is_known(model)) {
+      (*side)->vs_exact.emplace();
+      if (!exact)
+        exact.emplace(model);
+    }
+
+  const auto visit = [&](int first, Index n, const ConstMatrixRef &full_states) {
+    const Matrix reduced_states = reduced ? product(*basis, coordinates.middleCols(first, n)) : none;
+    if (full)
+      full->quantities.middleCols(first, n) = inner_products(model.comm(), model.quantities, full_states);
+    if (vs_full)
+      compare_states(model, full_states, reduced_states, true, *vs_full);
+    for (int j = 0; j < n; ++j) {
+      std::vector<std::pair<ConstVectorRef, ErrorHistory *>> states;
+      if (exact && full)
+        states.emplace_back(full_states.col(j), &*full->vs_exact);
+      if (exact && reduced)
+        states.emplace_back(reduced_states.col(j), &*reduced->vs_exact);
+      if (exact)
+        exact->compare(model.time.time(first + j), states);
+      if (output.wants_frame(first + j))
+        output.add_frame(first + j, full_states.middleCols(full ? j : 0, full ? 1 : 0),
+                         reduced_states.middleCols(reduced ? j : 0, reduced ? 1 : 0));
+    }
+  };
+  output.start_frames();
+  if (full) {
+    const StateVisitor on_full = [&](int first, const ConstMatrixRef &states) { visit(first, states.cols(), states); };
+    const std::optional<double> replayed = reductor != nullptr ? reductor->replay_nominal(on_full) : std::nullopt;
+    full->seconds = replayed ? *replayed : shop.solver.run(sample, on_full);
+  } else
+    for (int level = 0; level < model.time.n_levels(); ++level)
+      if (exact || output.wants_frame(level))
+        visit(level, 1, none);
+  output.finish_frames();
+}
+
+std::vector<double> test_errors(const Workshop &shop, const Reduction &reduction, const std::vector<Vector> &samples) {
+  ReducedSolver solver(reduction.model);
+  Progress progress(shop.log, "test sample", count(samples));
+  std::vector<double> errors;
+  for (const Vector &sample : samples) {
+    Matrix coordinates;
+    try {
+      coordinates = solver.trajectory(sample);
+    } catch (const ComputationError &) {
+      errors.push_back(std::numeric_limits<double>::infinity());
+      continue;
+    }
+    ErrorHistory history;
+    shop.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
+      compare_states(shop.model, states, product(reduction.basis, coordinates.middleCols(first, states.cols())), false,
+                     history);
+    });
+    errors.push_back(history.max_relative());
+    progress.reach(count(errors));
+  }
+  return errors;
+}
+
+} // namespace dealrom

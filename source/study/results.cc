@@ -1,0 +1,162 @@
+#include "study/results.h"
+
+#include "core/text.h"
+
+#include <nlohmann/json.hpp>
+
+namespace dealrom {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+void describe_side(Json &json, const NominalCheck::Side &side, const std::vector<std::string> &names) {
+  for (int q = 0; q < count(names); ++q)
+    json["quantities"][names[q]] = side.quantities(q, side.quantities.cols() - 1);
+  if (side.vs_exact)
+    json["error_vs_exact"] = side.vs_exact->to_json();
+}
+
+double median(std::vector<double> values) {
+  std::sort(values.begin(), values.end());
+  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+} // namespace
+
+bool Results::tolerance_missed() const {
+  return reduction != nullptr && reduction->judged && worst_error && !(*worst_error <= shop.options.tolerance);
+}
+
+Json Results::summary() const {
+  const FullModel &model = shop.model;
+  Json json{{"status", tolerance_missed() ? "tolerance not met" : "ok"},
+            {"version", DEALROM_VERSION},
+            {"ranks", model.comm().size()}};
+  for (const Parameter &parameter : model.parameters.parameters)
+    json["parameters"][parameter.name] = parameter.nominal;
+  Json full{{"unknowns", model.layout->n_global()}, {"setup_seconds", setup_seconds}};
+  if (!model.time.steady())
+    full["steps"] = model.time.n_steps;
+  if (nominal->full) {
+    full["seconds"] = nominal->full->seconds;
+    describe_side(full, *nominal->full, model.quantity_names);
+  }
+  json["full"] = full;
+
+  if (reduction != nullptr) {
+    Json reduced{{"method", method},
+                 {"tolerance", shop.options.tolerance},
+                 {"size", reduction->model.n_modes()},
+                 {"boundary_terms", reduction->model.n_prescribed()}};
+    if (!model.linear()) {
+      reduced["nonlinearity"] = reduction->nonlinearity;
+      reduced["points"] = reduction->model.n_points();
+    }
+    if (!model.parameters.empty())
+      reduced["training_samples"] = reduction->n_training_samples;
+    if (reduction->n_snapshots > 0)
+      reduced["snapshots"] = reduction->n_snapshots;
+    if (!model.time.steady())
+      reduced["full_steps"] = reduction->n_full_steps;
+    if (reduction->nominal_run)
+      reduced["renewal_times"] = reduction->nominal_run->renewal_times;
+    reduced["offline_seconds"] = offline_seconds;
+    reduced["online_seconds"] = nominal->reduced->seconds;
+    describe_side(reduced, *nominal->reduced, model.quantity_names);
+    if (nominal->vs_full)
+      reduced["error_vs_full"] = nominal->vs_full->to_json();
+    if (nominal->error_bound)
+      reduced["error_bound"] = *nominal->error_bound;
+    if (nominal->error_indicator)
+      reduced["error_indicator"] = *nominal->error_indicator;
+    if (!test_errors.empty())
+      reduced["test"] = {{"samples", test_errors.size()},
+                         {"worst_error", *std::max_element(test_errors.begin(), test_errors.end())},
+                         {"median_error", median(test_errors)},
+                         {"rounds", n_rounds}};
+    for (int f = 0; f < count(reduction->singular_values); ++f) {
+      const Vector &values = reduction->singular_values[f];
+      reduced["singular_values"][model.field_names[f]] = std::vector<double>(values.begin(), values.end());
+    }
+    json["reduced"] = reduced;
+  }
+  if (!shop.log.warnings().empty())
+    json["warnings"] = shop.log.warnings();
+  return json;
+}
+
+std::string Results::quantities_table() const {
+  const FullModel &model = shop.model;
+  std::string text = "t";
+  std::vector<Eigen::RowVectorXd> columns;
+  for (int q = 0; q < count(model.quantity_names); ++q)
+    for (const auto &[side, suffix] : {std::pair{&nominal->full, "_full"}, {&nominal->reduced, "_reduced"}})
+      if (*side) {
+        text += "," + model.quantity_names[q] + suffix;
+        columns.emplace_back((*side)->quantities.row(q));
+      }
+  for (int level = 0; level < model.time.n_levels(); ++level) {
+    append_exact_text(text += "\n", model.time.time(level));
+    for (const Eigen::RowVectorXd &column : columns)
+      append_exact_text(text += ",", column[level]);
+  }
+  return text + "\n";
+}
+
+std::string Results::verdict() const {
+  const FullModel &model = shop.model;
+  std::string text;
+  const auto line = [&](const std::string &label, const auto &...parts) {
+    text += concat("  ", label, std::string(label.size() < 15 ? 15 - label.size() : 1, ' '), parts..., "\n");
+  };
+  const auto &full = nominal->full;
+  const auto &reduced = nominal->reduced;
+  if (full)
+    line("Full solve", model.layout->n_global(), " unknowns, ", duration_text(full->seconds));
+  if (reduced) {
+    const int n = reduction->model.n_modes();
+    line("Reduced solve", n, n == 1 ? " mode, " : " modes, ",
+         model.linear() ? "" : concat(reduction->model.n_points(), " points (", reduction->nonlinearity, "), "),
+         duration_text(reduced->seconds));
+    line("Training", duration_text(offline_seconds),
+         reduction->nominal_run ? concat(", with ", reduction->n_full_steps, " full steps of ", model.time.n_steps)
+                                : "");
+  }
+  if (full && reduced) {
+    const double ratio = full->seconds / (reduction->nominal_run ? offline_seconds : reduced->seconds);
+    line("Speed-up", ratio < 100 ? short_text(ratio) : concat(std::llround(ratio)),
+         reduction->nominal_run ? " for the whole run" : "");
+    line("Error", short_text(nominal->vs_full->max_relative()), " against the full model");
+  }
+  if (nominal->error_bound)
+    line("Error bound", short_text(*nominal->error_bound));
+  if (nominal->error_indicator)
+    line("Indicator", short_text(*nominal->error_indicator),
+         reduction->nominal_run ? "" : " (no bound, because " + reduction->model.estimator->caveat + ")");
+  if (!test_errors.empty())
+    line("Test samples", test_errors.size(), ", worst error ",
+         short_text(*std::max_element(test_errors.begin(), test_errors.end())), ", median ",
+         short_text(median(test_errors)));
+  const auto both = [&](const auto &value) {
+    return concat(full ? value(*full) + " (full)" : "", full && reduced ? ", " : "",
+                  reduced ? value(*reduced) + " (reduced)" : "");
+  };
+  if (ExactSolution::is_known(model))
+    line("Exact error", both([](const NominalCheck::Side &side) { return short_text(side.vs_exact->max_relative()); }));
+  for (int q = 0; q < count(model.quantity_names); ++q)
+    line(model.quantity_names[q],
+         both([&](const NominalCheck::Side &side) { return concat(side.quantities(q, model.time.n_steps)); }));
+
+  if (reduction == nullptr)
+    return text;
+  const double tolerance = shop.options.tolerance;
+  if (tolerance_missed())
+    return concat(text, "The tolerance of ", tolerance, " is NOT met: the ", measured ? "error" : "estimate", " is ",
+                  short_text(*worst_error), ". ", reduction->advice, "\n");
+  if (!reduction->judged)
+    return text + "The file fixes the model's size or turns renewal off, so the error is not judged.\n";
+  return concat(text, "The tolerance of ", tolerance, " is met",
+                measured ? "" : " by the estimate, with no full solve to check it", ".\n");
+}
+
+} // namespace dealrom

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "study/nominal_check.h"
+
+namespace dealrom {
+
+/// What a study has found, and the forms in which users get it.
+struct Results {
+  Results(const Workshop &shop, std::string method, double setup_seconds)
+      : shop(shop), method(std::move(method)), setup_seconds(setup_seconds) {}
+
+  bool tolerance_missed() const;
+  nlohmann::ordered_json summary() const;
+  std::string quantities_table() const;
+  /// Some lines for the terminal.
+  std::string verdict() const;
+
+  const Workshop &shop;
+  std::string method;
+  double setup_seconds, offline_seconds = 0;
+  const Reduction *reduction = nullptr;
+  std::optional<NominalCheck> nominal;
+  std::vector<double> test_errors;
+  int n_rounds = 0;
+  /// Over all checks against the full model if there were any (`measured`), and otherwise as training estimated it.
+  std::optional<double> worst_error;
+  bool measured = false;
+};
+
+} // namespace dealrom

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "full/problem.h"
+#include "full/quantity.h"
+#include "reductors/reductor.h"
+
+#include <nlohmann/json_fwd.hpp>
+
+namespace dealrom {
+
+/// The main job for one parameter file. Every rank makes the same calls, and gets the same errors.
+class Study {
+public:
+  /// Reads and checks all entries, and assembles the full model. `default_folder` is for the results, unless the file
+  /// names another. With `will_write` that folder is checked before the mesh is built.
+  Study(Section &input, const std::filesystem::path &default_folder, const Communicator &comm, Log &log,
+        bool will_write);
+
+  /// The sizes, for people.
+  std::string describe() const;
+  /// Solves, reduces, checks and saves. Returns what it writes to summary.json.
+  nlohmann::ordered_json run();
+
+  const FullModel &full_model() const { return *model; }
+  const std::filesystem::path &output_folder() const { return folder; }
+
+private:
+  Section &input;
+  Log &log;
+  const Stopwatch watch;
+  Setting setting;
+  std::filesystem::path folder;
+  int n_frames = 0;
+  std::unique_ptr<Problem> problem;
+  std::optional<ReductionOptions> options;
+  std::optional<FullModel> model;
+  std::string method, reason;
+  double setup_seconds = 0;
+};
+
+} // namespace dealrom
