@@ -25,6 +25,15 @@ if(DEALROM_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
 endif()
 
+# The default linker takes half a minute over deal.II's libraries.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=gold DEALROM_HAVE_GOLD)
+if(DEALROM_HAVE_GOLD)
+  add_link_options(-fuse-ld=gold)
+endif()
+
+add_link_options(LINKER:--version-script=${CMAKE_CURRENT_LIST_DIR}/private_eigen.map)
+
 find_program(CCACHE ccache)
 if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER

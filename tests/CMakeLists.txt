@@ -1,0 +1,61 @@
+find_package(GTest REQUIRED)
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+find_library(DEALROM_MUPARSER_LIBRARY muparser REQUIRED)
+add_compile_definitions(PROJECT_FOLDER="${PROJECT_SOURCE_DIR}")
+include_directories(.)
+
+# Few executables, because each one that links deal.II is slow to link and to start.
+file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc online/*.cc)
+add_executable(online_tests ${online_sources} support/allocations.cc)
+target_include_directories(online_tests SYSTEM PRIVATE ${DEALROM_HDF5_INCLUDE_DIR})
+target_link_libraries(online_tests PRIVATE dealrom_internal GTest::gtest_main ${DEALROM_MUPARSER_LIBRARY}
+                                           ${DEALROM_HDF5_LIBRARY})
+
+file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc problems/*.cc study/*.cc)
+add_executable(offline_tests ${offline_sources} support/case.cc support/main.cc)
+target_link_libraries(offline_tests PRIVATE dealrom::dealrom GTest::gtest)
+
+foreach(target online_tests offline_tests)
+  target_compile_options(${target} PRIVATE -O1)
+  target_precompile_headers(${target} PRIVATE <gtest/gtest.h> <nlohmann/json.hpp> <Eigen/Core> <filesystem> <random>)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
+endforeach()
+
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+                OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1 DEALROM_BUILD=${PROJECT_BINARY_DIR}
+                DEALROM_MPIEXEC=${MPIEXEC_EXECUTABLE})
+
+# One ctest entry for each suite. Those whose names begin with TwoRanks run on two.
+foreach(target online offline)
+  set(suites)
+  foreach(source ${${target}_sources})
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+    file(STRINGS ${source} lines REGEX "^TEST\\(")
+    list(TRANSFORM lines REPLACE "^TEST\\(([A-Za-z0-9]+),.*" "\\1")
+    list(APPEND suites ${lines})
+  endforeach()
+  list(REMOVE_DUPLICATES suites)
+  foreach(suite ${suites})
+    set(launcher)
+    set(n_ranks 1)
+    if(suite MATCHES "^TwoRanks")
+      set(n_ranks 2)
+      set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2)
+    endif()
+    add_test(NAME ${suite} COMMAND ${launcher} $<TARGET_FILE:${target}_tests> --gtest_filter=${suite}.*)
+    set_tests_properties(${suite} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${n_ranks} TIMEOUT 3000)
+  endforeach()
+endforeach()
+
+file(GLOB scripts CONFIGURE_DEPENDS programs/test_*.py)
+foreach(script ${scripts})
+  cmake_path(GET script STEM name)
+  add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} ${script})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 3000)
+endforeach()
+
+add_executable(time_queries benchmarks/time_queries.cc support/allocations.cc)
+target_link_libraries(time_queries PRIVATE dealrom::online)
+add_custom_target(benchmark USES_TERMINAL DEPENDS dealrom dealrom-query time_queries
+                  COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python3_EXECUTABLE}
+                          ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/run.py)

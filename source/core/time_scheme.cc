@@ -4,7 +4,6 @@
 #include "core/log.h"
 #include "core/text.h"
 
-#include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
 namespace dealrom {
@@ -24,21 +23,34 @@ std::pair<Matrix, Matrix> lagrange(const Vector &nodes, const Vector &points) {
   return {monomials(points, false).lazyProduct(coefficients), monomials(points, true).lazyProduct(coefficients)};
 }
 
+/// The slopes of one, two and three stages have one real eigenvalue, one complex pair, and both.
 void diagonalise(Tableau &t) {
-  const Eigen::EigenSolver<Matrix> eigen(t.slopes);
   const int k = t.n_stages();
+  const Matrix identity = Matrix::Identity(k, k);
   t.from_modes.resize(k, k);
-  for (int i = 0; i < k; ++i) {
-    const std::complex<double> value = eigen.eigenvalues()[i];
-    const Eigen::VectorXcd vector = eigen.eigenvectors().col(i);
-    if (value.imag() == 0) {
-      t.shifts.real = value.real();
-      t.from_modes.col(0) = vector.real();
-    } else if (value.imag() > 0) {
-      t.shifts.complex = value;
-      t.from_modes.col(k - 2) = vector.real();
-      t.from_modes.col(k - 1) = -vector.imag();
+  Matrix rest = identity; // Its columns span the pair's plane.
+  double real = 0;
+  if (k % 2 == 1) {
+    // The eigenvalues' real parts are positive, so the real one lies between zero and the trace.
+    double upper = t.slopes.trace();
+    for (int halving = 0; halving < 64; ++halving) {
+      const double middle = (real + upper) / 2;
+      ((t.slopes - middle * identity).determinant() >= 0 ? real : upper) = middle;
     }
+    t.shifts.real = real;
+    rest = t.slopes - real * identity;
+  }
+  if (k == 1)
+    t.from_modes = identity;
+  else {
+    const double a = (t.slopes.trace() - real) / 2;
+    const double b = std::sqrt(t.slopes.determinant() / (k == 3 ? real : 1) - a * a);
+    const Matrix centred = t.slopes - a * identity;
+    t.shifts.complex = {a, b};
+    t.from_modes.col(k - 2) = rest.col(0);
+    t.from_modes.col(k - 1) = centred.lazyProduct(rest.col(0)) / b;
+    if (k == 3)
+      t.from_modes.col(0) = (centred.lazyProduct(centred) + b * b * identity).col(0);
   }
   t.to_modes = t.from_modes.inverse();
 }

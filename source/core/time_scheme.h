@@ -61,6 +61,11 @@ struct TimeGrid {
   double time(double steps) const { return steps == n_steps ? end : steps * step(); }
   /// Every time at which the scheme evaluates the equations, in order.
   std::vector<double> evaluation_times() const;
+  /// The position of a level among those.
+  long evaluation_index(int level) const {
+    const long n_damped = std::min(level, n_damped_steps);
+    return 4 * n_damped + tableau(scheme).n_stages() * (level - n_damped);
+  }
 };
 
 } // namespace dealrom

@@ -3,6 +3,8 @@
 #include "core/newton.h"
 #include "core/time_scheme.h"
 
+#include <functional>
+
 namespace dealrom {
 
 /// A step that has just been solved. A damped step of the grid makes four of these.
@@ -53,6 +55,18 @@ class StepObserver {
 public:
   virtual ~StepObserver() = default;
   virtual void observe(const SolvedStep &step) = 0;
+};
+
+/// Shows a function each stage of each step, with its time.
+class StageVisitor final : public StepObserver {
+public:
+  using Function = std::function<void(double, const ConstVectorRef &)>;
+  explicit StageVisitor(Function visit) : visit(std::move(visit)) {}
+  void observe(const SolvedStep &step) override {
+    for (int j = 1; j <= step.tableau.n_stages(); ++j)
+      visit(step.times[j], step.state(j));
+  }
+  const Function visit;
 };
 
 /// Solves a System on a TimeGrid, level by level. Steps allocate nothing. Failures are ComputationErrors.

@@ -100,11 +100,16 @@ Matrix triangular_factor(const Matrix &wide) {
   return tall.topRows(n).triangularView<Eigen::Upper>().transpose();
 }
 
-Matrix pseudo_inverse(const Matrix &matrix) {
-  const Svd svd(matrix, true);
-  const Index rank = svd.rank(1e-14 * svd.largest());
-  return product(svd.right.leftCols(rank) * svd.values.head(rank).cwiseInverse().asDiagonal(),
-                 svd.left.leftCols(rank).transpose());
+Matrix least_squares(Matrix matrix, Matrix values) {
+  const int m = narrow(matrix.rows());
+  Vector work(64 * (matrix.cols() + values.cols()) + 1);
+  int info = 0;
+  if (matrix.size() > 0 && values.size() > 0)
+    Epetra_LAPACK().GELS('N', m, narrow(matrix.cols()), narrow(values.cols()), matrix.data(), m, values.data(), m,
+                         work.data(), count(work), &info);
+  if (info != 0)
+    throw ComputationError("a basis has lost its rank. Use fewer Modes or Points.");
+  return values.topRows(matrix.cols());
 }
 
 } // namespace dealrom

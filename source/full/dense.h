@@ -33,6 +33,7 @@ struct Svd {
 /// For a matrix W with more columns than rows, the square lower triangular L with L Lᵀ = W Wᵀ.
 Matrix triangular_factor(const Matrix &wide);
 
-Matrix pseudo_inverse(const Matrix &matrix);
+/// The x that brings `matrix` · x closest to `values`. The matrix has full rank and no more columns than rows.
+Matrix least_squares(Matrix matrix, Matrix values);
 
 } // namespace dealrom

@@ -2,6 +2,8 @@
 
 #include "core/time_stepper.h"
 
+#include <utility>
+
 namespace dealrom {
 
 int levels_per_block(const FullModel &model) {
@@ -9,28 +11,40 @@ int levels_per_block(const FullModel &model) {
   return std::clamp(std::min(2'000'000 / per_rank, model.time.n_levels()), 1, 32);
 }
 
-double FullSolver::run(const Vector &sample, const StateVisitor &visit) {
+double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool every_stage) {
   const Stopwatch total;
   double visiting = 0;
   Progress progress(log, "full model, step", model.time.n_steps);
   Matrix block(model.size(), levels_per_block(model));
+  int n_visited = 0;
+  int n_waiting = 0;
+  const auto flush = [&] {
+    const Stopwatch watch;
+    if (n_waiting > 0)
+      visit(n_visited, block.leftCols(n_waiting));
+    n_visited += std::exchange(n_waiting, 0);
+    visiting += watch.seconds();
+  };
+  StageVisitor store([&](double, const ConstVectorRef &state) {
+    block.col(n_waiting++) = state;
+    if (n_waiting == block.cols())
+      flush();
+  });
+
   system.set_sample(sample);
   TimeStepper stepper(system, model.time);
-  for (int level = 0; level <= model.time.n_steps; ++level) {
-    try {
-      level == 0 ? stepper.start() : stepper.advance();
-    } catch (const ComputationError &error) {
-      throw ComputationError("in the full model" +
-                             (sample.size() > 0 ? " at " + model.parameters.describe(sample) : "") + ", " +
-                             error.what());
-    }
-    const Stopwatch watch;
-    const int column = level % static_cast<int>(block.cols());
-    block.col(column) = stepper.state();
-    if (column + 1 == block.cols() || stepper.finished())
-      visit(level - column, block.leftCols(column + 1));
-    visiting += watch.seconds();
-    progress.reach(level);
+  try {
+    stepper.run(
+        [&](int level, const Vector &state) {
+          if (level == 0 || !every_stage)
+            store.visit(model.time.time(level), state);
+          progress.reach(level);
+        },
+        every_stage ? &store : nullptr);
+    flush();
+  } catch (const ComputationError &error) {
+    throw ComputationError("in the full model" + (sample.size() > 0 ? " at " + model.parameters.describe(sample) : "") +
+                           ", " + error.what());
   }
   return total.seconds() - visiting;
 }

@@ -15,8 +15,9 @@ class FullSolver {
 public:
   FullSolver(const FullModel &model, const Log &log) : system(model), model(model), log(log) {}
 
-  /// Returns the seconds taken, less those of `visit`. A failure's message names the sample.
-  double run(const Vector &sample, const StateVisitor &visit);
+  /// Returns the seconds taken, less those of `visit`. A failure's message names the sample. With `every_stage` the
+  /// visitor sees, and counts, the states at all of the grid's `evaluation_times` and not only at its levels.
+  double run(const Vector &sample, const StateVisitor &visit, bool every_stage = false);
 
   FullSystem system;
 

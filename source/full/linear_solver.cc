@@ -21,7 +21,7 @@ void LinearSolver::use(Method chosen) {
   if (method == Method::multigrid)
     backend = make_multigrid(hints.symmetric);
   else if (method == Method::cholesky)
-    backend = make_cholmod(hints.n_solves >= 30);
+    backend = make_cholmod();
   else if (scaled.layout->comm.size() > 1)
     backend = make_mumps();
   else

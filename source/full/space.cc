@@ -210,8 +210,18 @@ private:
   /// The numbers within a cell of the nodes on one of its faces.
   std::vector<int> nodes_on_face(unsigned face) const {
     std::vector<int> result;
-    for (unsigned i = 0; i < element->n_dofs_per_face(face); ++i)
-      result.push_back(dim == 1 ? face : element->face_to_cell_index(i, face));
+    for (int i = 0; i < count(element->get_unit_support_points()); ++i) {
+      const Point<dim> &p = element->get_unit_support_points()[i];
+      double distance = 0;
+      if (!simplices)
+        distance = p[face / 2] - face % 2;
+      else if (face == (dim == 2 ? 1 : 3))
+        distance = 1 - std::accumulate(&p[0], &p[0] + dim, 0.0);
+      else
+        distance = p[dim == 2 ? 1 - face / 2 : 2 - face];
+      if (std::abs(distance) < 1e-10)
+        result.push_back(i);
+    }
     return result;
   }
 

@@ -11,7 +11,7 @@ namespace {
 /// Rows are read as columns, which changes nothing for a symmetric matrix.
 class Cholmod final : public SolverBackend {
 public:
-  explicit Cholmod(bool many_solves) : many_solves(many_solves) {
+  Cholmod() {
     cholmod_start(&common);
     common.print = 0;
     common.final_ll = 1;
@@ -36,8 +36,6 @@ public:
     view.x = a.valuePtr();
     view.stype = view.sorted = view.packed = 1;
     view.xtype = CHOLMOD_REAL;
-    // Small supernodes make a solve spend its time on calling BLAS.
-    common.supernodal = many_solves && a.rows() < 20000 ? CHOLMOD_SIMPLICIAL : CHOLMOD_AUTO;
     if (!same_pattern || factor == nullptr) {
       cholmod_free_factor(&factor, &common);
       factor = cholmod_analyze(&view, &common);
@@ -60,7 +58,6 @@ public:
   }
 
 private:
-  bool many_solves;
   cholmod_common common{};
   cholmod_factor *factor = nullptr;
   cholmod_dense *solution = nullptr, *y = nullptr, *e = nullptr;
@@ -132,8 +129,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<SolverBackend> make_cholmod(bool many_solves) {
-  return std::make_unique<Cholmod>(many_solves);
+std::unique_ptr<SolverBackend> make_cholmod() {
+  return std::make_unique<Cholmod>();
 }
 std::unique_ptr<SolverBackend> make_umfpack() {
   return std::make_unique<Umfpack>(false);

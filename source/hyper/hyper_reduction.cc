@@ -79,7 +79,7 @@ std::vector<SampledFunction> HyperReduction::sample(const std::vector<Index> &si
     SampledFunction &sampled = result[k];
     sampled.rows = method == Nonlinearity::qdeim ? pivoted_rows(comm, modes, preference)
                                                  : greedy_rows(comm, modes, preference, n_rows);
-    sampled.fit = pseudo_inverse(comm.fetch(modes, sampled.rows));
+    sampled.fit = least_squares(comm.fetch(modes, sampled.rows), Matrix::Identity(n_rows, n_rows));
     sampled.duals.setZero(model.size(), sizes[k]);
     for (Index j = 0; j < sizes[k]; ++j)
       model.field(sampled.duals, functions[k].field).col(j) = points.integrate(modes.col(j), functions[k].direction);

@@ -1,7 +1,5 @@
 #include "hyper/point_selection.h"
 
-#include <Eigen/QR>
-
 namespace dealrom {
 
 Rows greedy_rows(const Communicator &comm, const ConstMatrixRef &modes, const Vector &preference, Index n_rows) {
@@ -10,7 +8,7 @@ Rows greedy_rows(const Communicator &comm, const ConstMatrixRef &modes, const Ve
   for (Index k = 0; k < modes.cols(); ++k) {
     Vector miss = modes.col(k);
     if (k > 0)
-      add_product(miss, 1, -1, modes.leftCols(k), Vector(sampled.leftCols(k).householderQr().solve(sampled.col(k))));
+      add_product(miss, 1, -1, modes.leftCols(k), least_squares(sampled.leftCols(k), sampled.col(k)));
     miss = miss.cwiseAbs().cwiseProduct(preference);
     const auto exclude = [&](const Communicator::Row &row) {
       if (row.rank == comm.rank())

@@ -11,6 +11,7 @@ namespace {
 constexpr Index max_working_modes = 80;
 /// Directions this far below the target still help to extrapolate.
 constexpr double snapshot_depth = 1e-4;
+constexpr int no_level = -1;
 
 } // namespace
 
@@ -59,8 +60,8 @@ Vector ExtrapolatingRun::state(int at_level) const {
   return product(projection.basis(), trajectory.states.col(std::max(at_level, 0)));
 }
 
-/// Takes full states into the basis. If `keep` is set they are the run's next levels.
-void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &states, bool keep) {
+/// Takes full states into the basis. Each is the run's state at a level, or at `no_level`.
+void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &states, const std::vector<int> &levels) {
   const Matrix weights = projection.lift_weights(sample, times);
   const Matrix rest = projection.homogeneous(states, weights);
   const double threshold = std::max(shop.options.modes.empty() ? snapshot_depth * target / 4 : 0, model.accuracy);
@@ -80,20 +81,19 @@ void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &sta
 
   if (trajectory.states.rows() < projection.basis().cols())
     grow(trajectory.states, projection.basis().cols(), trajectory.states.cols());
-  const bool initial = times[0] == 0;
-  if (keep) {
-    auto columns = trajectory.states.middleCols(initial ? 0 : level + 1 - states.cols(), states.cols());
-    columns.topRows(weights.rows()) = weights;
-    columns.bottomRows(coordinates.rows()) = coordinates;
-  }
+  for (int j = 0; j < count(levels); ++j)
+    if (levels[j] != no_level) {
+      trajectory.states.col(levels[j]).head(weights.rows()) = weights.col(j);
+      trajectory.states.col(levels[j]).tail(coordinates.rows()) = coordinates.col(j);
+    }
   // The initial state is a snapshot only if reduced steps start from it.
-  if (!initial || shop.options.snapshot_step_length > model.time.step() * (1 + 1e-9))
+  if (levels[0] != 0 || shop.options.snapshot_step_length > model.time.step() * (1 + 1e-9))
     add_to_factor(new_snapshots, coordinates);
 }
 
 void ExtrapolatingRun::take_first_snapshots() {
   full_stepper.start();
-  learn({0}, full_stepper.state(), true);
+  learn({0}, full_stepper.state(), {0});
   const double length = shop.options.snapshot_step_length;
   if (length <= model.time.step() * (1 + 1e-9)) {
     take_full_steps(shop.options.snapshot_steps);
@@ -104,7 +104,7 @@ void ExtrapolatingRun::take_first_snapshots() {
   coarse.end = coarse.n_steps * length;
   TimeStepper(shop.solver.system, coarse).run([&](int step, const Vector &state) {
     if (step > 0)
-      learn({coarse.time(step)}, state, false);
+      learn({coarse.time(step)}, state, {no_level});
   });
   n_full_steps += coarse.n_steps;
   full_stepper.start();
@@ -113,16 +113,25 @@ void ExtrapolatingRun::take_first_snapshots() {
 void ExtrapolatingRun::take_full_steps(int n_steps) {
   if (full_stepper.level() != level)
     full_stepper.resume(level, state(level), state(level - 1));
+  std::vector<double> times;
+  std::vector<int> levels;
+  Matrix states(model.size(), 0);
+  StageVisitor store([&](double time, const ConstVectorRef &stage) {
+    times.push_back(time);
+    levels.push_back(no_level);
+    append_columns(states, stage);
+  });
+  // A reduced step must represent its stages too. Fixed modes are spent on the levels alone, as in the paper.
+  const bool every_stage = shop.options.modes.empty();
   for (const int last = std::min(level + n_steps, model.time.n_steps); level < last;) {
-    Matrix states(model.size(), std::min(last - level, levels_per_block(model)));
-    const std::vector<double> times = level_times(model.time, level + 1, states.cols());
-    for (auto column : states.colwise()) {
-      full_stepper.advance();
-      column = full_stepper.state();
-    }
+    full_stepper.advance(every_stage ? &store : nullptr);
     level = full_stepper.level();
-    n_full_steps += states.cols();
-    learn(times, states, true);
+    if (!every_stage)
+      store.visit(model.time.time(level), full_stepper.state());
+    levels.back() = level;
+    ++n_full_steps;
+    if (level == last || states.cols() >= levels_per_block(model))
+      learn(std::exchange(times, {}), std::exchange(states, Matrix(model.size(), 0)), std::exchange(levels, {}));
   }
 }
 
@@ -143,6 +152,7 @@ void ExtrapolatingRun::choose_subspace(bool renewing) {
       break;
     old_snapshots *= 0.3;
   }
+  add_to_factor(snapshots, new_snapshots);
   add_to_factor(old_snapshots, std::exchange(new_snapshots, Matrix()));
   point_sizes = nonlinear.sizes_for(snapshot_depth * target);
 }

@@ -18,6 +18,8 @@ public:
   /// Without its basis. Its states have rows for the modes that existed at the end of the run.
   Trajectory trajectory;
   long n_full_steps = 0;
+  /// A factor of all snapshots' coordinates on the modes.
+  Matrix snapshots;
   /// The last model's modes and points.
   Subspace subspace;
   std::vector<Index> point_sizes;
@@ -25,7 +27,7 @@ public:
 private:
   void take_first_snapshots();
   void take_full_steps(int n_steps);
-  void learn(const std::vector<double> &times, const Matrix &states, bool keep);
+  void learn(const std::vector<double> &times, const Matrix &states, const std::vector<int> &levels);
   void choose_subspace(bool renewing);
   /// Goes on until the end, or until a step is rejected.
   void take_reduced_steps();
@@ -40,7 +42,7 @@ private:
   TimeStepper full_stepper;
 
   int level = 0;
-  Matrix old_snapshots, new_snapshots; ///< Factors of the snapshots' coordinates on the modes.
+  Matrix old_snapshots, new_snapshots; ///< Parts of `snapshots`. The old ones may have faded.
   std::vector<double> field_scales;
   double largest_norm = 0, error = 0, largest_error = 0;
 };

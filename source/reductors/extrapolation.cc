@@ -43,13 +43,13 @@ public:
 private:
   struct Run {
     Vector sample;
-    Matrix states;
+    Matrix states, snapshots;
   };
 
   void run_at(const std::vector<Vector> &samples) {
     for (const Vector &sample : samples) {
       ExtrapolatingRun run(shop, projection, nonlinear, sample, target);
-      runs.push_back({sample, run.trajectory.states});
+      runs.push_back({sample, run.trajectory.states, run.snapshots});
       reduction.n_full_steps += run.n_full_steps;
       subspace = run.subspace;
       point_sizes = run.point_sizes;
@@ -111,8 +111,10 @@ private:
     Matrix factor;
     for (Run &run : runs) {
       grow(run.states, gram.rows(), run.states.cols());
-      if (const double scale = run.states.colwise().norm().maxCoeff(); scale > 0)
+      if (const double scale = run.states.colwise().norm().maxCoeff(); scale > 0) {
         add_to_factor(factor, run.states.bottomRows(projection.n_modes()) / scale);
+        add_to_factor(factor, run.snapshots / scale);
+      }
     }
     const double goal = options.tolerance * (model.parameters.empty() ? 0.5 : 0.25);
     double distance = 0;

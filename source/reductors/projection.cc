@@ -1,7 +1,5 @@
 #include "reductors/projection.h"
 
-#include <Eigen/Cholesky>
-
 namespace dealrom {
 
 Projection::Projection(const FullModel &model, const ReductionOptions &options, double shift, int n_solves)
@@ -155,9 +153,7 @@ ReducedModel Projection::reduce(const Subspace *part) {
   reduced.equations.load = {model.load.weights, on_test(loads)};
   reduced.gram = on_trial(on_trial(gram).transpose());
   reduced.quantities = on_trial(quantities.transpose());
-  reduced.initial = {start.weights, on_test(initial_products)};
-  if (r > 0)
-    reduced.initial.vectors = reduced.gram.bottomRightCorner(r, r).llt().solve(reduced.initial.vectors).eval();
+  reduced.initial = {start.weights, least_squares(reduced.gram.bottomRightCorner(r, r), on_test(initial_products))};
   return reduced;
 }
 

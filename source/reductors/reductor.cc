@@ -15,13 +15,6 @@ std::pair<std::string, std::string> choose_method(const FullModel &model, const 
   return {"pod", model.coercivity.caveat};
 }
 
-std::vector<double> level_times(const TimeGrid &grid, int first_level, Index n_levels) {
-  std::vector<double> times(n_levels);
-  for (int j = 0; j < n_levels; ++j)
-    times[j] = grid.time(first_level + j);
-  return times;
-}
-
 void warn_of_low_rank(const Workshop &shop, const ReducedModel &reduced) {
   for (int f = 0; f < count(shop.options.modes); ++f)
     if (const auto n = std::count(reduced.mode_fields.begin(), reduced.mode_fields.end(), f); n < shop.options.modes[f])

@@ -58,9 +58,6 @@ using Reductors = Registry<Reductor, const Workshop &>;
 /// The method that `automatic` stands for, and why.
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options);
 
-/// The times of some levels.
-std::vector<double> level_times(const TimeGrid &grid, int first_level, Index n_levels);
-
 /// Warns if `Modes` asks for more than a field has.
 void warn_of_low_rank(const Workshop &shop, const ReducedModel &reduced);
 

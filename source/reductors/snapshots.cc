@@ -2,10 +2,15 @@
 
 #include "online/reduced_solver.h"
 
+#include <numeric>
+
 namespace dealrom {
 
 Snapshots::Snapshots(const Workshop &shop, Projection &projection)
-    : shop(shop), model(shop.model), projection(projection), snapshot_floor(std::max(model.accuracy, 2e-14)) {
+    : shop(shop), model(shop.model), projection(projection), snapshot_floor(std::max(model.accuracy, 2e-14)),
+      times(model.time.evaluation_times()), level_columns(model.time.n_levels()) {
+  for (int level = 0; level < count(level_columns); ++level)
+    level_columns[level] = model.time.evaluation_index(level);
   if (!shop.options.sizes_fixed())
     snapshot_floor = std::max(snapshot_floor, (model.parameters.empty() ? 1e-5 : 1e-3) * shop.options.tolerance);
   else if (!model.parameters.empty() && !model.time.steady())
@@ -22,14 +27,17 @@ Snapshots::Snapshots(const Workshop &shop, Projection &projection)
 int Snapshots::add(const Vector &sample) {
   if (const auto found = std::find(samples.begin(), samples.end(), sample); found != samples.end())
     return static_cast<int>(found - samples.begin());
-  const double seconds = shop.solver.run(sample, [&](int level, const ConstMatrixRef &states) {
-    const Matrix weights = projection.lift_weights(sample, level_times(model.time, level, states.cols()));
-    const Matrix rest = projection.homogeneous(states, weights);
-    for (int f = 0; f < model.n_fields(); ++f)
-      pods[f].add(model.field(rest, f), projection.lift_length(f, weights));
-    if (samples.empty() && model.time.steady() && !model.linear())
-      projection.set_first_guess(rest.col(0));
-  });
+  const double seconds = shop.solver.run(
+      sample,
+      [&](int first, const ConstMatrixRef &states) {
+        const Matrix weights = projection.lift_weights(sample, times_from(first, states.cols()));
+        const Matrix rest = projection.homogeneous(states, weights);
+        for (int f = 0; f < model.n_fields(); ++f)
+          pods[f].add(model.field(rest, f), projection.lift_length(f, weights));
+        if (samples.empty() && model.time.steady() && !model.linear())
+          projection.set_first_guess(rest.col(0));
+      },
+      true);
   nominal_seconds = samples.empty() ? seconds : nominal_seconds;
   for (StreamingPod &pod : pods)
     pod.end_group();
@@ -38,34 +46,31 @@ int Snapshots::add(const Vector &sample) {
   return size() - 1;
 }
 
-Matrix Snapshots::lift_weights(int number) const {
-  return projection.lift_weights(samples[number], level_times(model.time, 0, model.time.n_levels()));
-}
-
-void Snapshots::replay(int number, const StateVisitor &visit) {
-  const Matrix weights = lift_weights(number);
+void Snapshots::replay(int number, const std::vector<long> &columns, const StateVisitor &visit) {
+  const Matrix weights = projection.lift_weights(samples[number], times);
   const int step = levels_per_block(model);
-  for (int level = 0; level < model.time.n_levels(); level += step) {
-    const int n = std::min(step, model.time.n_levels() - level);
-    Matrix states = product(projection.basis().leftCols(projection.n_lifts()), weights.middleCols(level, n));
+  for (int first = 0; first < count(columns); first += step) {
+    const std::vector<long> some(columns.begin() + first, columns.begin() + std::min(first + step, count(columns)));
+    Matrix states = product(projection.basis().leftCols(projection.n_lifts()), weights(Eigen::all, some));
     for (int f = 0; f < model.n_fields(); ++f)
-      add_product(model.field(states, f), 1, 1, pods[f].basis().vectors(),
-                  pods[f].history(number).middleCols(level, n));
-    visit(level, states);
+      add_product(model.field(states, f), 1, 1, pods[f].basis().vectors(), pods[f].history(number)(Eigen::all, some));
+    visit(first, states);
   }
 }
 
 std::optional<double> Snapshots::replay_nominal(const StateVisitor &visit) {
   if (!model.parameters.empty())
     return std::nullopt;
-  replay(0, visit);
+  replay(0, level_columns, visit);
   return nominal_seconds;
 }
 
 void Snapshots::teach(HyperReduction &hyper, int first) {
+  std::vector<long> all(times.size());
+  std::iota(all.begin(), all.end(), 0);
   for (int number = first; number < size(); ++number) {
-    replay(number, [&](int level, const ConstMatrixRef &states) {
-      hyper.add_snapshots(samples[number], level_times(model.time, level, states.cols()), states);
+    replay(number, all, [&](int column, const ConstMatrixRef &states) {
+      hyper.add_snapshots(samples[number], times_from(column, states.cols()), states);
     });
     hyper.end_trajectory();
   }
@@ -94,7 +99,7 @@ double Snapshots::worst_error(const ReducedModel &reduced, double limit) {
       const Matrix states = solver.trajectory(samples[number]);
       Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(states.cols());
       for (int f = 0; f < model.n_fields(); ++f) {
-        Matrix difference = pods[f].history(number);
+        Matrix difference = pods[f].history(number)(Eigen::all, level_columns);
         add_product(difference, 1, -1, modes[f], states.bottomRows(reduced.n_modes()));
         squares += difference.cwiseProduct(orthonormal ? difference : product(l2_grams[f], difference)).colwise().sum();
       }

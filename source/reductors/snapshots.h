@@ -6,7 +6,7 @@
 namespace dealrom {
 
 /// Full solutions at some samples, less their lifts, held as coordinates in the bases of one streaming POD for each
-/// field.
+/// field. They include the stages within steps, since a reduced step must represent those as well as its end.
 class Snapshots {
 public:
   Snapshots(const Workshop &shop, Projection &projection);
@@ -15,7 +15,7 @@ public:
   int add(const Vector &sample);
   int size() const { return count(samples); }
   const Vector &sample(int number) const { return samples[number]; }
-  void replay(int number, const StateVisitor &visit);
+
   /// For `Reductor::replay_nominal`. With parameters the snapshots are kept too roughly for it.
   std::optional<double> replay_nominal(const StateVisitor &visit);
 
@@ -34,12 +34,18 @@ public:
   void describe(Reduction &reduction);
 
 private:
-  Matrix lift_weights(int number) const;
+  /// Visits a solution's states at some of `times`, which it counts from zero.
+  void replay(int number, const std::vector<long> &columns, const StateVisitor &visit);
+  std::vector<double> times_from(int first, Index n) const {
+    return {times.begin() + first, times.begin() + first + n};
+  }
 
   const Workshop &shop;
   const FullModel &model;
   Projection &projection;
   double snapshot_floor;
+  std::vector<double> times;
+  std::vector<long> level_columns;
   std::vector<StreamingPod> pods;
   std::vector<Vector> samples;
   double nominal_seconds = 0;

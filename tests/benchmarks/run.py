@@ -1,0 +1,136 @@
+"""Runs the benchmarks and prints a table.
+
+Usage: run.py [CASE]...   By default it runs all but the slow ones; `all` runs those too.
+
+To time pyMOR in the same run, set DEALROM_PEER to a command that takes a case's name and prints one JSON object, with
+seconds under `trajectory`, `solve_and_bound` and `offline`. doc/performance.md defines the cases.
+"""
+import json
+import os
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+sys.path.insert(0, str(HERE.parent / "programs"))
+from programs import BUILD, dealrom_command, summary  # noqa: E402
+
+UNCHECKED = ["Reduction/Compare with full model = false"]
+FULL_ONLY = ["Reduction/Method = none"]
+
+
+class Run:
+    """One process of dealrom: its wall time, its peak memory, its summary and its model."""
+
+    def __init__(self, file, settings=(), ranks=1):
+        self.folder = tempfile.TemporaryDirectory()
+        output = Path(self.folder.name)
+        start = time.perf_counter()
+        process = subprocess.Popen(dealrom_command(file, settings, output, ranks), stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        self.seconds = time.perf_counter() - start
+        self.megabytes = usage.ru_maxrss / 1024
+        if status != 0:
+            sys.exit(f"failed: {shlex.join(process.args)}")
+        result = summary(output)
+        self.full, self.reduced = result["full"], result.get("reduced")
+        self.model = output / "model.h5"
+
+    def time_queries(self, *options):
+        return json.loads(subprocess.check_output([BUILD / "time_queries", self.model, *options]))
+
+
+def peer(case):
+    command = os.environ.get("DEALROM_PEER")
+    return json.loads(subprocess.check_output(shlex.split(command) + [case])) if command else {}
+
+
+def row(label, value, unit="", other=None, target=None):
+    ratio = f"against {other:.3g}: {other / value:.3g}x" if other else ""
+    print(f"{label:58} {value:10.3g} {unit:3} {ratio}" + (f" (target {target}x)" if other and target else ""), flush=True)
+
+
+def allen_cahn():
+    theirs = peer("allen_cahn")
+    coarse, fine = (Run(HERE / "allen_cahn.prm", [f"Mesh/Cells = {cells}"]) for cells in (512, 8192))
+    timing = coarse.time_queries()
+    step = timing["seconds"] / 500 * 1e6
+    row("allen_cahn: reduced step", step, "us", theirs.get("trajectory", 0) / 500 * 1e6, 300)
+    row("allen_cahn: l2_rms error", coarse.reduced["error_vs_full"]["l2_rms"], "", theirs.get("l2_rms"))
+    row("allen_cahn: allocations in 500 steps", timing["allocations"])
+    row("allen_cahn: step on a mesh 16 times finer", fine.time_queries()["seconds"] / 500 * 1e6, "us", step)
+
+
+def thermal_block():
+    theirs = peer("thermal_block")
+    run = Run("thermal_block", UNCHECKED + ["Mesh/Cells = 256", "Reduction/Modes = 24",
+                                            "Reduction/Training samples = 625", "Frames = 0"])
+    row("thermal_block: solve and bound", run.time_queries("bound")["seconds"] * 1e6, "us",
+        theirs.get("solve_and_bound", 0) * 1e6, 50)
+    row("thermal_block: offline, the whole process", run.seconds, "s", theirs.get("offline"), 5)
+
+    def process_time(*command):
+        start = time.perf_counter()
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        return (time.perf_counter() - start) * 1e3
+
+    ours, heavy = (statistics.median(process_time(*command) for _ in range(11))
+                   for command in ([BUILD / "dealrom-query", run.model], [BUILD / "dealrom", "--version"]))
+    row("dealrom-query: a whole process, against dealrom --version", ours, "ms", heavy, 10)
+
+
+def heat_block():
+    theirs = peer("heat_block")
+    run = Run("thermal_block", UNCHECKED + ["Time/End = 1", "Time/Step = 1/200", "Time/Scheme = backward euler",
+                                            "Reduction/Modes = 30", "Reduction/Training samples = 16", "Frames = 0"])
+    row("heat_block: trajectory", run.time_queries()["seconds"] * 1e6, "us", theirs.get("trajectory", 0) * 1e6, 150)
+    row("heat_block: offline, the whole process", run.seconds, "s", theirs.get("offline"), 20)
+
+
+def first_run(label, file, settings, ranks=1, target=None):
+    full, reduced = (Run(file, settings + variant, ranks) for variant in (FULL_ONLY, UNCHECKED))
+    row(f"{label}: whole run, {full.full['unknowns']} unknowns", reduced.seconds, "s", full.seconds, target)
+    row(f"{label}: peak memory of a rank", reduced.megabytes, "MB", full.megabytes)
+    row(f"{label}: modes", reduced.reduced["size"])
+    for name, value in full.full["quantities"].items():
+        row(f"{label}: relative difference in {name}", abs(reduced.reduced["quantities"][name] / value - 1))
+
+
+def krylov_square():
+    first_run("krylov_square", "krylov_square", ["Mesh/Cells = 1024", "Time/Step = 1/1024"], target=10)
+
+
+def krylov_cube():
+    for ranks in (1, 2):
+        first_run(f"krylov_cube on {ranks}", "krylov_cube", ["Mesh/Cells = 100"], ranks)
+
+
+def extrapolation_tab():
+    first_run("extrapolation_tab", "extrapolation_tab", ["Mesh/Refinements = 3"], target=10)
+
+
+def buckley_leverett():
+    rows = [(modes, method, "") for modes in (5, 10, 15, 20) for method in ("quadrature", "interpolated")]
+    for modes, method, points in rows + [(5, "deim", points) for points in (5, 10, 15, 20)]:
+        run = Run("buckley_leverett", ["Mesh/Cells = 192", "Frames = 0", f"Reduction/Modes = {modes}",
+                                       f"Reduction/Nonlinearity = {method}", f"Reduction/Points = {points}"])
+        label = f"buckley_leverett: {modes} modes, {method} {points}"
+        for key in ("l2_rms", "h1_rms"):
+            row(f"{label}: {key}", run.reduced["error_vs_full"][key])
+        row(f"{label}: solve", run.reduced["online_seconds"], "s", run.full["seconds"])
+
+
+QUICK = [allen_cahn, thermal_block, heat_block]
+CASES = {case.__name__: case for case in QUICK + [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett]}
+
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    names = list(CASES) if sys.argv[1:] == ["all"] else sys.argv[1:] or [case.__name__ for case in QUICK]
+    if not set(names) <= set(CASES):
+        sys.exit(f"{__doc__}\nThe cases are: {', '.join(CASES)}")
+    for case_name in names:
+        CASES[case_name]()

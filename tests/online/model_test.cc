@@ -1,0 +1,169 @@
+#include <dealrom/online/model.h>
+
+#include "core/files.h"
+#include "online/model_file.h"
+#include "online/reduced_solver.h"
+#include "support/allocations.h"
+#include "support/helpers.h"
+
+#include <hdf5.h>
+
+#include <future>
+
+namespace dealrom::testing {
+namespace {
+
+const std::filesystem::path linear_file = project / "tests/online/data/format_1_linear.h5";
+const std::filesystem::path nonlinear_file = project / "tests/online/data/format_1_nonlinear.h5";
+
+TEST(ModelFormat1, ALinearModelGivesTheExactAnswer) {
+  const online::Model model(linear_file);
+  ASSERT_EQ(model.parameters().size(), 2U);
+  EXPECT_EQ(model.parameters()[1].name, "k_2");
+  const online::Answer answer = model.solve({0.6, 1.4}, {true, false, true});
+  // Two resistors in series: the middle is at k_1 / (k_1 + k_2).
+  EXPECT_NEAR(answer.quantities.at(0), 0.3, 1e-12);
+  EXPECT_NEAR(answer.gradient.at(0).at(0), 1.4 / 4, 1e-12);
+  EXPECT_NEAR(answer.gradient.at(0).at(1), -0.6 / 4, 1e-12);
+  EXPECT_LT(answer.error_bound.value(), 1e-8);
+  const std::vector<double> nodes = model.nodes();
+  const std::vector<double> u = model.fields({0.6, 1.4}).at(0);
+  ASSERT_EQ(u.size(), 17U);
+  for (std::size_t i = 0; i < u.size(); ++i)
+    EXPECT_NEAR(u[i], nodes[3 * i] < 0.5 ? 1 - 1.4 * nodes[3 * i] : 0.6 * (1 - nodes[3 * i]), 1e-12);
+  EXPECT_NE(model.parameter_file().find("set Diffusion = k(region)"), std::string::npos);
+}
+
+TEST(ModelFormat1, ANonlinearModelGivesTheExactAnswer) {
+  const online::Model model(nonlinear_file);
+  const online::Answer answer = model.solve({1.7}, {true, true, true});
+  ASSERT_EQ(answer.history.size(), 51U);
+  for (int level = 0; level <= 50; ++level)
+    EXPECT_NEAR(answer.history[level].at(0), 1 / (1 + 1.7 * model.times()[level]), 1e-7);
+  EXPECT_NEAR(answer.gradient.at(0).at(0), -1 / (2.7 * 2.7), 1e-7);
+  EXPECT_FALSE(answer.error_bound);
+  EXPECT_TRUE(answer.error_indicator);
+}
+
+TEST(ModelQueries, BadSamplesAreRefusedOrFlagged) {
+  const online::Model model(linear_file);
+  EXPECT_TRUE(fails_with("has 2 parameters", [&] { model.solve({1}); }));
+  EXPECT_TRUE(fails_with("k_2 is not a finite", [&] { model.solve({1, std::nan("")}); }));
+  EXPECT_TRUE(model.covers({0.5, 2}));
+  EXPECT_FALSE(model.covers({0.5, 2.1}));
+  EXPECT_TRUE(std::isinf(model.solve({-0.1, 1}).error_bound.value())) << "no coercivity, so no bound";
+}
+
+TEST(ModelQueries, ThreadsShareOneModel) {
+  const online::Model model(nonlinear_file);
+  const auto sweep = [&] {
+    std::vector<double> results;
+    for (int i = 0; i < 200; ++i) {
+      const online::Answer answer = model.solve({1 + i / 200.0}, {true, false, true});
+      results.insert(results.end(), {answer.quantities[0], answer.gradient[0][0], model.fields({1.5})[0][2]});
+    }
+    return results;
+  };
+  std::vector<std::future<std::vector<double>>> threads(4);
+  for (auto &thread : threads)
+    thread = std::async(std::launch::async, sweep);
+  const std::vector<double> expected = sweep();
+  for (auto &thread : threads)
+    EXPECT_EQ(thread.get(), expected);
+}
+
+TEST(ModelQueries, ASolveAllocatesNothing) {
+  for (const std::filesystem::path &path : {linear_file, nonlinear_file}) {
+    const ModelFile file(path);
+    const Vector sample = file.model.parameters.nominal();
+    const long at_start = n_allocations();
+    ReducedSolver solver(file.model);
+    solver.solve(sample.data(), true);
+    solver.solve(sample.data(), true);
+    const long before = n_allocations();
+    ASSERT_GT(before, at_start);
+    solver.solve(sample.data(), true);
+    EXPECT_EQ(n_allocations(), before);
+  }
+}
+
+TEST(ModelFiles, ATruncatedOrForeignFileIsRefused) {
+  const TemporaryFolder folder;
+  const std::filesystem::path file = folder.path / "model.h5";
+  const std::string whole = read_file(linear_file);
+  for (const std::size_t size : {std::size_t{20}, whole.size() / 2, whole.size() - 1}) {
+    write_file(file, whole.substr(0, size));
+    EXPECT_TRUE(fails_with("damaged", [&] { online::Model{file}; }));
+  }
+  for (const char *text : {"", "set Dimension = 2\n"}) {
+    write_file(file, text);
+    EXPECT_TRUE(fails_with("not a dealrom model", [&] { online::Model{file}; }));
+  }
+  H5Fclose(H5Fcreate(file.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));
+  EXPECT_TRUE(fails_with("not a dealrom model", [&] { online::Model{file}; }));
+  EXPECT_TRUE(fails_with("cannot read", [&] { online::Model{folder.path / "none.h5"}; }));
+}
+
+TEST(ModelFiles, ANewerFileIsRefused) {
+  const TemporaryFolder folder;
+  const std::filesystem::path file = folder.path / "model.h5";
+  write_file(file, read_file(linear_file));
+  const hid_t id = H5Fopen(file.c_str(), H5F_ACC_RDWR, H5P_DEFAULT);
+  const hid_t attribute = H5Aopen(id, "dealrom_format", H5P_DEFAULT);
+  const int version = model_format_version + 1;
+  H5Awrite(attribute, H5T_NATIVE_INT, &version);
+  H5Aclose(attribute);
+  H5Fclose(id);
+  EXPECT_TRUE(fails_with("Use a newer dealrom", [&] { online::Model{file}; }));
+}
+
+TEST(ModelFiles, AnAlteredByteIsRefusedOrHarmless) {
+  const TemporaryFolder folder;
+  const std::filesystem::path file = folder.path / "model.h5";
+  const std::string whole = read_file(linear_file);
+  const auto everything = [](const online::Model &model) {
+    const online::Answer answer = model.solve({0.7, 1.1});
+    return std::tuple{answer.quantities, answer.error_bound, model.fields({0.7, 1.1}), model.nodes(), model.info()};
+  };
+  const auto expected = everything(online::Model(linear_file));
+  int n_refused = 0;
+  for (std::size_t position = 0; position < whole.size(); position += 37) {
+    std::string altered = whole;
+    altered[position] ^= 0x10;
+    std::ofstream(file, std::ios::binary) << altered;
+    try {
+      ASSERT_EQ(everything(online::Model(file)), expected) << position;
+    } catch (const InputError &) {
+      ++n_refused;
+    }
+  }
+  EXPECT_GT(n_refused, static_cast<int>(whole.size() / 37 / 2));
+}
+
+TEST(ModelFiles, TheBasisIsReadOnlyForFields) {
+  const TemporaryFolder folder;
+  const std::filesystem::path file = folder.path / "model.h5";
+  std::string bytes = read_file(linear_file);
+  const Matrix basis = ModelFile(linear_file).read_fields().vectors;
+  const std::size_t position = bytes.find(std::string(reinterpret_cast<const char *>(basis.data()), 64));
+  ASSERT_NE(position, std::string::npos);
+  bytes[position + 20] ^= 1;
+  write_file(file, bytes);
+  const online::Model model(file);
+  EXPECT_NEAR(model.solve({1, 1}).quantities[0], 0.5, 1e-12);
+  EXPECT_TRUE(fails_with("checksum of 'fields.basis'", [&] { model.fields({1, 1}); }));
+}
+
+TEST(ModelFiles, AFailedWriteLeavesTheOldFile) {
+  const TemporaryFolder folder;
+  const std::filesystem::path file = folder.path / "model.h5";
+  write_file(file, "old");
+  EXPECT_TRUE(fails_with<ComputationError>("cannot write", [&] {
+    replace_file(file, [](const std::filesystem::path &partial) { return !(std::ofstream(partial) << "half"); });
+  }));
+  EXPECT_EQ(read_file(file), "old");
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder.path), {}), 1);
+}
+
+} // namespace
+} // namespace dealrom::testing

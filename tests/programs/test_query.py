@@ -1,0 +1,85 @@
+"""dealrom-query, on the stored models whose exact answers are known."""
+import unittest
+
+from programs import BUILD, PROJECT, ProgramTest, query, run
+from test_results import read_vtu
+
+LINEAR = PROJECT / "tests/online/data/format_1_linear.h5"
+NONLINEAR = PROJECT / "tests/online/data/format_1_nonlinear.h5"
+
+
+class Query(ProgramTest):
+    def table(self, text):
+        file = self.folder / "samples.csv"
+        file.write_bytes(text.encode())
+        return file
+
+    def test_one_sample_with_its_gradient(self):
+        process = query(LINEAR, "--set", "k_1=0.75", "--gradient")
+        self.assertEqual((process.returncode, process.stderr), (0, ""))
+        row, = process.rows
+        self.assertEqual((row["k_1"], row["k_2"], row["status"]), ("0.75", "1.25", "ok"))
+        self.assertAlmostEqual(float(row["middle"]), 0.375, 12)
+        self.assertAlmostEqual(float(row["d(middle)/d(k_2)"]), -0.75 / 4, 12)
+        self.assertLess(float(row["error_bound"]), 1e-8)
+
+    def test_history(self):
+        rows = query(NONLINEAR, "--set", "a=2", "--history").rows
+        self.assertEqual(len(rows), 51)
+        self.assertNotIn("error_bound", rows[0])
+        for row in rows:
+            self.assertAlmostEqual(float(row["mean"]), 1 / (1 + 2 * float(row["t"])), 6)
+
+    def test_a_long_batch_keeps_its_order_on_any_number_of_threads(self):
+        values = [0.5 + i / 20000 for i in range(30000)]
+        file = self.table("k_2,run,k_1\n" + "".join(f"1,r{i},{value}\n" for i, value in enumerate(values)))
+        process = query(LINEAR, "--samples", file, "--threads", 3)
+        self.assertEqual(process.stdout, query(LINEAR, "--samples", file, "--threads", 1).stdout)
+        self.assertEqual([row["run"] for row in process.rows], [f"r{i}" for i in range(30000)])
+        self.assertLess(max(abs(float(row["middle"]) - k / (k + 1)) for row, k in zip(process.rows, values)), 1e-12)
+
+    def test_a_spreadsheet_s_table(self):
+        file = self.table('\ufeffMy study;;\r\n\r\nk_1;k_2;note\r\n0,5;1,5;"a; ""b"""\r\n;;\r\n1;1;=1+1\r\n')
+        rows = query(LINEAR, "--samples", file).rows
+        self.assertEqual([row["note"] for row in rows], ['a; "b"', "'=1+1"])
+        self.assertAlmostEqual(float(rows[0]["middle"]), 0.25, 12)
+
+    def test_a_sample_outside_the_range_is_answered_with_a_warning(self):
+        process = query(LINEAR, "--set", "k_2=3")
+        self.assertEqual((process.returncode, process.rows[0]["status"]), (0, "outside range"))
+        self.assertIn("Warning: k_2 = 3 is outside", process.stderr)
+
+    def test_a_failed_sample_is_marked_and_the_others_answered(self):
+        process = query(NONLINEAR, "--samples", self.table("a\n1\n-500\n2\n"))
+        self.assertEqual(process.returncode, 1)
+        self.assertEqual([row["status"] for row in process.rows], ["ok", "failed", "ok"])
+        self.assertEqual(process.rows[1]["mean"], "")
+        self.assertAlmostEqual(float(process.rows[2]["mean"]), 1 / 3, 6)
+        self.assert_one_error(process, "sample 2")
+
+    def test_fields(self):
+        self.assertEqual(query(LINEAR, "--set", "k_1=1.25", "--fields", self.output).returncode, 0)
+        arrays = read_vtu(self.output / "fields-0000.vtu")
+        self.assertEqual(len(arrays["u"]), 17)
+        for x, u in zip(arrays["points"][::3], arrays["u"]):
+            self.assertAlmostEqual(u, 1 - x, 12)
+
+    def test_info(self):
+        self.assertIn("k_1 from 0.5 to 2", query(LINEAR, "--info").stdout)
+
+    def test_bad_input(self):
+        for arguments, part in (([LINEAR, "--set", "k1=1"], "'k_1'"), ([LINEAR, "--set", "k_1=0,5"], "decimal point"),
+                                ([LINEAR, "--samples", self.table("k_1,k_2\n1,1\n1,one\n")], "samples.csv:3"),
+                                ([PROJECT / "prm/heat.prm"], "not a dealrom model")):
+            process = query(*arguments)
+            self.assertEqual(process.returncode, 2)
+            self.assert_one_error(process, part)
+
+    def test_it_needs_neither_deal_ii_nor_mpi(self):
+        libraries = run(["ldd", BUILD / "dealrom-query"]).stdout
+        self.assertIn("libdealrom_online", libraries)
+        self.assertNotRegex(libraries, "libdeal\\.ii|trilinos|libmpi")
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,77 @@
+"""What a run leaves in its folder, and the examples in prm/ that no other test runs as they are."""
+import base64
+import csv
+import struct
+import unittest
+from xml.etree import ElementTree
+
+from programs import BUILD, PROJECT, ProgramTest, dealrom_command, run, summary
+
+
+def read_vtu(path):
+    formats = {"Float64": "d", "Int32": "i", "UInt8": "B"}
+    arrays = {}
+    for array in ElementTree.parse(path).iter("DataArray"):
+        data = base64.b64decode(array.text)[8:]
+        arrays[array.get("Name", "points")] = [value for value, in struct.iter_unpack(formats[array.get("type")], data)]
+    return arrays
+
+
+class Results(ProgramTest):
+    def test_a_run_writes_all_its_files(self):
+        process = self.dealrom("fitzhugh_nagumo", ranks=2)
+        self.assertEqual(process.stdout, "")
+        self.assertEqual(process.stderr.count("Speed-up"), 1)
+        result = summary(self.output)
+        self.assertEqual((result["status"], result["full"]["unknowns"]), ("ok", 1026))
+        self.assertLessEqual(result["reduced"]["error_vs_full"]["l2_max_relative"], 1e-4)
+
+        with open(self.output / "quantities.csv") as table:
+            rows = list(csv.DictReader(table))
+        self.assertEqual(len(rows), 801)
+        frames = list(ElementTree.parse(self.output / "solution.pvd").iter("DataSet"))
+        self.assertEqual([float(frame.get("timestep")) for frame in frames[::5]], [0, 4, 8])
+        last = read_vtu(self.output / frames[-1].get("file"))
+        middle = last["points"][::3].index(0.5)
+        for side in ("full", "reduced"):
+            self.assertEqual(float(rows[-1][f"v_middle_{side}"]), result[side]["quantities"]["v_middle"])
+            self.assertAlmostEqual(last[f"v_{side}"][middle], result[side]["quantities"]["v_middle"], 12)
+        self.assertEqual(last["w_error"][middle], last["w_reduced"][middle] - last["w_full"][middle])
+        self.assertIn("w_mode_01", read_vtu(self.output / "modes.vtu"))
+        self.assertEqual(len(read_vtu(self.output / "sample_points.vtu")["order"]), result["reduced"]["points"])
+
+    def test_the_resolved_file_repeats_the_run(self):
+        self.dealrom("extrapolation_tab", "Time/End = 0.5")
+        first = summary(self.output)
+        resolved = self.output / "parameters.prm"
+        self.output = self.folder / "again"
+        self.dealrom(resolved)
+        self.assertEqual(summary(self.output)["reduced"]["quantities"], first["reduced"]["quantities"])
+
+    def test_the_heat_sink_is_certified(self):
+        self.dealrom("heat_sink", "Degree = 1")
+        reduced = summary(self.output)["reduced"]
+        self.assertLessEqual(reduced["test"]["worst_error"], 1e-3)
+        self.assertLessEqual(reduced["error_vs_full"]["l2_max_relative"], reduced["error_bound"])
+
+    def test_the_readme_shows_the_example_as_it_is(self):
+        example = (PROJECT / "prm/heat.prm").read_text()
+        self.assertIn(example, (PROJECT / "README.md").read_text())
+        process = run(dealrom_command("heat"), cwd=self.folder)
+        self.assertEqual(process.returncode, 0)
+        self.assertEqual(summary(self.folder / "output/heat")["status"], "ok")
+
+    def test_check_solves_and_writes_nothing(self):
+        process = run(dealrom_command("allen_cahn_3d", output=self.output) + ["--check"])
+        self.assertEqual(process.returncode, 0)
+        self.assertIn("15625 unknowns", process.stdout)
+        self.assertFalse(self.output.exists())
+
+    def test_help_and_version(self):
+        for program in ("dealrom", "dealrom-query"):
+            self.assertIn("--set", run([BUILD / program, "--help"]).stdout)
+            self.assertRegex(run([BUILD / program, "--version"]).stdout, rf"^{program} \d+\.\d+")
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,70 @@
+#include "support/case.h"
+
+namespace dealrom::testing {
+namespace {
+
+/// Runs a case on all ranks together and on each alone, and compares the summaries and the saved models.
+void expect_same_on_two_ranks(const std::string &example, const Settings &settings, double agreement = 1e-8) {
+  SCOPED_TRACE(example + ": " + join(settings));
+  const Communicator world(MPI_COMM_WORLD);
+  ASSERT_EQ(world.size(), 2) << "run this suite under mpirun -np 2";
+  Case together(example, settings, MPI_COMM_WORLD);
+  Case alone(example, settings);
+  EXPECT_EQ(together["ranks"], 2);
+  for (const char *key : {"status", "full.unknowns", "reduced.size"})
+    EXPECT_EQ(together.at(key), alone.at(key)) << key;
+  for (const char *side : {"full.quantities", "reduced.quantities"})
+    for (const auto &item : alone.at(side).items())
+      EXPECT_WITHIN(together[concat(side, ".", item.key())], item.value().get<double>(), agreement) << side;
+  EXPECT_NEAR(together.error(), alone.error(), agreement);
+  if (world.rank() != 0)
+    return;
+
+  const online::Model a = together.saved_model();
+  const online::Model b = alone.saved_model();
+  const auto distance = [](const std::vector<double> &x, const std::vector<double> &y) {
+    return (Vector::Map(x.data(), count(x)) - Vector::Map(y.data(), count(y))).norm() /
+           Vector::Map(y.data(), count(y)).norm();
+  };
+  std::mt19937_64 generator(14);
+  const Vector values = alone.full_model().parameters.random_sample(generator);
+  const std::vector<double> sample(values.begin(), values.end());
+  EXPECT_LT(distance(a.nodes(), b.nodes()), 1e-14);
+  EXPECT_LT(distance(a.fields(sample)[0], b.fields(sample)[0]), agreement);
+  EXPECT_LT(distance(a.solve(sample).quantities, b.solve(sample).quantities), agreement);
+  EXPECT_NEAR(a.solve(sample).error_bound.value_or(0), b.solve(sample).error_bound.value_or(0), agreement);
+}
+
+TEST(TwoRanksPod, OnBothCellTypes) {
+  for (const char *type : {"cube", "simplex"}) {
+    const Settings cells{concat("Mesh/Cell type = ", type)};
+    expect_same_on_two_ranks("buckley_leverett",
+                             cells + Settings{"Mesh/Cells = 12", "Time/End = 0.2", "Reduction/Modes = 5",
+                                              "Reduction/Points = 8", "Field u/Boundary top/Flux = 0"});
+    expect_same_on_two_ranks("allen_cahn_3d", cells + Settings{"Mesh/Cells = 6", "Time/End = 1"});
+  }
+}
+
+TEST(TwoRanksPod, ForEveryNonlinearity) {
+  for (const char *method : {"quadrature", "interpolated", "qdeim", "gappy"})
+    expect_same_on_two_ranks("fitzhugh_nagumo", {"Mesh/Cells = 64", "Time/End = 1", "Reduction/Modes = 5",
+                                                 "Reduction/Points = 8", concat("Reduction/Nonlinearity = ", method)});
+}
+
+TEST(TwoRanksTraining, GivesTheSameModel) {
+  expect_same_on_two_ranks("thermal_block", {"Mesh/Cells = 16"});
+  expect_same_on_two_ranks("ignition", {"Mesh/Cells = 12", "Time/Step = 0.1", "Reduction/Test samples = 2"}, 1e-6);
+  expect_same_on_two_ranks("heat_sink", {"Degree = 1", "Time/Step = 20", "Reduction/Test samples = 2"});
+}
+
+TEST(TwoRanksFirstRun, KrylovAndExtrapolation) {
+  expect_same_on_two_ranks("krylov_cube", {"Mesh/Cells = 12", "Time/Step = 0.05", "Linear solver = multigrid"});
+  expect_same_on_two_ranks("krylov_square",
+                           {"Mesh/Cells = 5", "Degree = 3", "Mesh/Cell type = cube", "Field u/Velocity = 1; 2"});
+  expect_same_on_two_ranks("extrapolation_tab", {"Degree = 1", "Time/End = 1"});
+  expect_same_on_two_ranks("moving_source", {"Mesh/Cells = 12", "Time/End = 1", "Field u/Nonlinear reaction = u^3"},
+                           1e-5);
+}
+
+} // namespace
+} // namespace dealrom::testing

@@ -1,0 +1,18 @@
+#include "support/allocations.h"
+
+#include <cstddef>
+
+namespace {
+thread_local long counter = 0;
+}
+
+extern "C" void *__libc_malloc(std::size_t size); // NOLINT(bugprone-reserved-identifier): glibc's own malloc
+
+extern "C" void *malloc(std::size_t size) noexcept {
+  ++counter;
+  return __libc_malloc(size);
+}
+
+long dealrom::testing::n_allocations() {
+  return counter;
+}

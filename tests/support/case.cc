@@ -1,0 +1,80 @@
+#include "support/case.h"
+
+#include "core/input_reader.h"
+#include "full/gathered_mesh.h"
+#include "online/model_file.h"
+#include "online/reduced_solver.h"
+
+namespace dealrom::testing {
+namespace {
+
+nlohmann::ordered_json::json_pointer pointer_to(std::string key) {
+  std::replace(key.begin(), key.end(), '.', '/');
+  return nlohmann::ordered_json::json_pointer("/" + key);
+}
+
+} // namespace
+
+Case::Case(const std::string &example, const Settings &settings, MPI_Comm comm)
+    : input(example.empty() ? read_parameter_text("", "case.prm")
+                            : read_parameter_file(project / "prm" / (example + ".prm"))) {
+  apply_override(input, "Frames = 0");
+  for (const std::string &setting : settings)
+    apply_override(input, setting);
+  study.emplace(input, folder.path, Communicator(comm), log, true);
+}
+
+bool Case::has(const std::string &key) {
+  if (summary.is_null())
+    summary = study->run();
+  return summary.contains(pointer_to(key));
+}
+
+const nlohmann::ordered_json &Case::at(const std::string &key) {
+  if (!has(key))
+    throw std::out_of_range("no " + key + " in " + summary.dump());
+  return summary.at(pointer_to(key));
+}
+
+bool Case::warned_of(const std::string &part) const {
+  return join(log.warnings()).find(part) != std::string::npos;
+}
+
+online::Model Case::saved_model() {
+  return online::Model(model_path());
+}
+
+std::filesystem::path Case::model_path() {
+  has("status");
+  return folder.path / "model.h5";
+}
+
+struct TrueError::Saved {
+  Saved(const std::filesystem::path &path, const Space &space) : file(path), solver(file.model) {
+    // The file's nodes are sorted. Gathering their numbers shows how.
+    const Index n = space.layout().n_owned();
+    const Vector numbers = GatheredMesh(space).gather(Vector::LinSpaced(n, 0, static_cast<double>(n - 1)), 1);
+    const Matrix sorted = file.read_fields().vectors;
+    basis.resizeLike(sorted);
+    for (Index i = 0; i < sorted.rows(); ++i)
+      basis.row(i / n * n + std::lround(numbers[i % n])) = sorted.row(i);
+  }
+  ModelFile file;
+  ReducedSolver solver;
+  Matrix basis;
+};
+
+TrueError::TrueError(Case &run)
+    : model(run.full_model()), solver(model, run.log), saved(std::make_shared<Saved>(run.model_path(), *model.space)) {}
+
+double TrueError::operator()(const Vector &sample) {
+  const Matrix reduced = product(saved->basis, saved->solver.trajectory(sample));
+  const auto largest_norm = [&](const Matrix &states) {
+    return std::sqrt(states.cwiseProduct(model.weigh(InnerProduct::l2, states)).colwise().sum().maxCoeff());
+  };
+  Matrix full(model.size(), model.time.n_levels());
+  solver.run(sample, [&](int level, const ConstMatrixRef &states) { full.middleCols(level, states.cols()) = states; });
+  return largest_norm(reduced - full) / largest_norm(full);
+}
+
+} // namespace dealrom::testing
