@@ -51,12 +51,16 @@ Matrix OrthonormalBlock::extend(MatrixRef block, double threshold, double scale)
     if (pass == 0)
       scale = std::max(scale, std::sqrt((result.colwise().squaredNorm().transpose() + gram.diagonal()).maxCoeff()));
 
-    Matrix fresh = product(block, orthonormalising_coefficients(gram, threshold * scale));
-    if (fresh.cols() == 0)
+    const Matrix coefficients = orthonormalising_coefficients(gram, threshold * scale);
+    if (coefficients.cols() == 0)
       break;
+    Matrix fresh = product(block, coefficients);
     // Normalising has magnified rounding errors. A direction that is mostly those is dropped here.
-    for (bool clean = false; !clean && fresh.cols() > 0;) {
-      add_product(fresh, 1, -1, vectors(), coordinates(fresh));
+    for (bool first = true, clean = false; !clean && fresh.cols() > 0; first = false) {
+      const bool known = first && block.cols() == 1;
+      if (size() > 0)
+        add_product(fresh, 1, -1, vectors(),
+                    known ? inner_products(comm, vectors(), weighted) * coefficients(0, 0) : coordinates(fresh));
       const Matrix products = inner_products(comm, fresh, weigh(fresh));
       clean = (products - Matrix::Identity(fresh.cols(), fresh.cols())).norm() < 0.1;
       transform_in_place(fresh, orthonormalising_coefficients(products, 0.01));
@@ -65,8 +69,8 @@ Matrix OrthonormalBlock::extend(MatrixRef block, double threshold, double scale)
       break;
     append_columns(storage, fresh);
     grow(result, size(), block.cols());
-    // If this pass reached the threshold, the coordinates on the new vectors are all that is missing.
-    if (1e-10 * gram.diagonal().maxCoeff() < threshold * threshold * scale * scale) {
+    // If this pass took every column or reached the threshold, only the coordinates on the new vectors are missing.
+    if (fresh.cols() == block.cols() || 1e-10 * gram.diagonal().maxCoeff() < threshold * threshold * scale * scale) {
       result.bottomRows(fresh.cols()) = inner_products(comm, fresh, weighted);
       break;
     }
@@ -79,6 +83,8 @@ Vector OrthonormalBlock::lengths(const ConstMatrixRef &block) const {
 }
 
 Matrix OrthonormalBlock::extend_by_directions(Matrix block, double threshold) {
+  if (block.cols() == 1)
+    return extend(block, threshold);
   const Vector sizes = lengths(block);
   block *= sizes.unaryExpr([](double size) { return size > 0 ? 1 / size : 0; }).asDiagonal();
   return extend(block, threshold) * sizes.asDiagonal();

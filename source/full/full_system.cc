@@ -19,12 +19,15 @@ bool equal(const Vector &a, const Vector &b) {
 } // namespace
 
 FullSystem::Sum::Sum(const FullModel &model, const std::vector<FullTerm> &terms)
-    : model(model), terms(terms), evaluator(weights_of(terms)), total(model.layout) {}
+    : terms(terms), evaluator(weights_of(terms)), total(model.layout) {}
 
 void FullSystem::Sum::set(double time, const Vector &sample) {
   const Vector values = evaluate_weights(evaluator, time, sample);
-  if (terms.size() > 1 && !equal(values, weights))
-    total = model.sum(terms, values);
+  if (terms.size() > 1 && !equal(values, weights)) {
+    total.entries.coeffs().setZero();
+    for (int q = 0; q < count(terms); ++q)
+      total.add(values[q], terms[q].matrix);
+  }
   weights = values;
 }
 
@@ -43,11 +46,9 @@ FullSystem::FullSystem(const FullModel &model)
 void FullSystem::set_sample(const Vector &values) {
   sample = values;
   mass.set(0, sample);
-}
-
-const char *FullSystem::solver_name() const {
-  const auto &solver = complex_solver.solver ? complex_solver.solver : real_solver.solver;
-  return solver ? solver->method_name() : "none";
+  for (const Solver *kept : {&real_solver, &complex_solver})
+    if (kept->solver)
+      kept->solver->start_run();
 }
 
 System::Traits FullSystem::traits() const {
@@ -99,6 +100,7 @@ SolverHints FullSystem::hints() const {
       model.solver_hints(model.symmetric(), constant ? n_levels * (one_matrix ? 20 : 1) : 5 * n_levels);
   // Newton's method corrects what an iterative solver leaves.
   result.tolerance = constant ? model.accuracy : 1e-4;
+  result.increments = constant;
   return result;
 }
 

@@ -12,8 +12,6 @@ public:
   explicit FullSystem(const FullModel &model);
 
   void set_sample(const Vector &values);
-  /// The way that the last linear system was solved.
-  const char *solver_name() const;
   /// Frees the factorisations.
   void release_solvers() {
     real_solver = {};
@@ -42,7 +40,6 @@ private:
     Vector weights;
 
   private:
-    const FullModel &model;
     const std::vector<FullTerm> &terms;
     Evaluator evaluator;
     SparseMatrix total;

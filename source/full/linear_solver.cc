@@ -28,10 +28,6 @@ void LinearSolver::use(Method chosen) {
     backend = hints.complex ? make_complex_umfpack() : make_umfpack();
 }
 
-const char *LinearSolver::method_name() const {
-  return method == Method::multigrid ? "algebraic multigrid" : method == Method::cholesky ? "Cholesky" : "LU";
-}
-
 void LinearSolver::fall_back() {
   if (method != Method::lu) {
     use(Method::lu);
@@ -53,7 +49,7 @@ void LinearSolver::set_matrix(SparseMatrix matrix) {
   scales.array() *= free.array();
   const Vector all = layout.with_ghosts(scales);
   for_each_entry(matrix.entries, [&](int row, int column, double &value) { value *= all[row] * all[column]; });
-  matrix.entries.prune([&](Index row, Index column, double) { return all[row] != 0 && all[column] != 0; });
+  matrix.entries.prune([&](Index row, Index column, double) { return row == column || all[row] * all[column] != 0; });
   matrix.add(1, SparseMatrix::diagonal_matrix(matrix.layout, 1 - free.array()));
 
   const bool same_pattern = backend && !layout.comm.any(!has_same_pattern(matrix.entries, scaled.entries));
@@ -81,7 +77,13 @@ void LinearSolver::solve(MatrixRef block) {
   const double size = checked ? 0 : scaled.layout->comm.dot(block.col(0), block.col(0));
   const bool check = method != Method::multigrid && size > 0 && std::isfinite(size);
   const Matrix right_sides = check || method == Method::multigrid ? Matrix(block) : Matrix();
-  while (!backend->solve(block, hints.tolerance) || (check && !solves(block.col(0), right_sides.col(0)))) {
+  double tolerance = hints.tolerance;
+  if (hints.increments && method == Method::multigrid) {
+    const double norm = std::sqrt(scaled.layout->comm.sum(block.squaredNorm()));
+    largest_right_side = std::max(largest_right_side, norm);
+    tolerance = norm > 0 ? std::min(0.1, tolerance * largest_right_side / norm) : tolerance;
+  }
+  while (!backend->solve(block, tolerance) || (check && !solves(block.col(0), right_sides.col(0)))) {
     fall_back();
     if (right_sides.cols() > 0)
       block = right_sides;

@@ -14,6 +14,8 @@ struct SolverHints {
   bool complex = false; ///< The matrix is the real form [R −I; I R] of a complex one.
   int n_solves = 1;     ///< Roughly, for each matrix.
   double tolerance = 1e-10;
+  /// The solutions are steps of one run, so the tolerance is relative to its largest right side and not to each.
+  bool increments = false;
 };
 
 /// Solves with the free rows and columns of a matrix, by whichever method should be fastest. If multigrid or Cholesky
@@ -27,7 +29,7 @@ public:
   /// Replaces right sides by solutions, which are zero in the prescribed entries.
   void solve(MatrixRef block);
 
-  const char *method_name() const;
+  void start_run() { largest_right_side = 0; }
 
 private:
   enum class Method { multigrid, cholesky, lu };
@@ -42,6 +44,7 @@ private:
   Method method = Method::lu;
   std::unique_ptr<SolverBackend> backend;
   bool checked = false;
+  double largest_right_side = 0;
 };
 
 } // namespace dealrom

@@ -2,6 +2,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include <dlfcn.h>
 #include <malloc.h>
 
 extern "C" void openblas_set_num_threads(int n_threads);
@@ -13,6 +14,9 @@ Runtime::Runtime(int &argc, char **&argv) {
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   libraries = std::make_shared<dealii::Utilities::MPI::MPI_InitFinalize>(argc, argv, 1);
   openblas_set_num_threads(1);
+  // CHOLMOD asks OpenMP for four threads, which only spin when each core has a rank.
+  if (void *limit_nesting = dlsym(RTLD_DEFAULT, "omp_set_max_active_levels"))
+    reinterpret_cast<void (*)(int)>(limit_nesting)(0);
   // Vectors of the mesh's size come and go in every step. Reusing their memory spares the page faults.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, 128 << 20);

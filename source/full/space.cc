@@ -149,7 +149,8 @@ private:
     if constexpr (d > 1)
       if (simplices)
         return QWitherdenVincentSimplex<d>(fine ? degree + 2 : degree == 1 ? 1 : 3, fine || degree > 1);
-    return QGauss<d>(degree + (fine ? 3 : 1));
+    // One more point is cheap in 1D, and resolves sharp data on coarse meshes.
+    return QGauss<d>(degree + (fine ? 3 : dim == 1 ? 2 : 1));
   }
 
   static void set_place(Places &places, Index row, const Point<dim> &point, int region) {

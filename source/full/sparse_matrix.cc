@@ -33,6 +33,23 @@ void multiply(const Csr &a, const ConstMatrixRef &x, MatrixRef &y, double factor
     multiply_columns<1>(a, x, first, y, factor);
 }
 
+/// Visits the values at each entry of `b`. Stops, returning false, at one that `a` does not store.
+template <typename Visitor>
+bool for_each_match(Csr &a, const Csr &b, const Visitor &visit) {
+  for (Index row = 0; row < b.rows(); ++row) {
+    int k = a.outerIndexPtr()[row];
+    const int end = a.outerIndexPtr()[row + 1];
+    for (int j = b.outerIndexPtr()[row]; j < b.outerIndexPtr()[row + 1]; ++j, ++k) {
+      while (k < end && a.innerIndexPtr()[k] != b.innerIndexPtr()[j])
+        ++k;
+      if (k == end)
+        return false;
+      visit(a.valuePtr()[k], b.valuePtr()[j]);
+    }
+  }
+  return true;
+}
+
 } // namespace
 
 bool has_same_pattern(const Csr &a, const Csr &b) {
@@ -73,8 +90,8 @@ void SparseMatrix::add(double factor, const SparseMatrix &other) {
   if (entries.nonZeros() == 0) {
     entries = b;
     entries.coeffs() *= factor;
-  } else if (has_same_pattern(entries, b))
-    entries.coeffs() += factor * b.coeffs();
+  } else if (for_each_match(entries, b, [](double &, double) {}))
+    for_each_match(entries, b, [factor](double &mine, double theirs) { mine += factor * theirs; });
   else {
     entries += factor * b;
     entries.data().squeeze();

@@ -102,7 +102,7 @@ public:
     options.set("ML output", 0);
     options.set("aggregation: type", "Uncoupled");
     options.set("aggregation: threshold", 1e-4);
-    options.set("smoother: type", "symmetric Gauss-Seidel");
+    options.set("smoother: type", "ML symmetric Gauss-Seidel");
     options.set("smoother: sweeps", 1);
     options.set("coarse: max size", 1000);
     options.set("initialize random seed", true);

@@ -9,7 +9,8 @@ Rows greedy_rows(const Communicator &comm, const ConstMatrixRef &modes, const Ve
     Vector miss = modes.col(k);
     if (k > 0)
       add_product(miss, 1, -1, modes.leftCols(k), least_squares(sampled.leftCols(k), sampled.col(k)));
-    miss = miss.cwiseAbs().cwiseProduct(preference);
+    // The first modes are the most accurate and may be nearly flat, so the preference only comes in by degrees.
+    miss = miss.array().abs() * (1 + std::min(1.0, std::pow(10.0, k - 4)) * (preference.array() - 1));
     const auto exclude = [&](const Communicator::Row &row) {
       if (row.rank == comm.rank())
         miss[row.index] = -1;

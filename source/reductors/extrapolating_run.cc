@@ -8,7 +8,7 @@ namespace dealrom {
 namespace {
 
 /// Beyond so many modes in a field, old snapshots fade so that the reduced steps stay cheap.
-constexpr Index max_working_modes = 80;
+constexpr Index max_working_modes = 150;
 /// Directions this far below the target still help to extrapolate.
 constexpr double snapshot_depth = 1e-4;
 constexpr int no_level = -1;

@@ -59,8 +59,8 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
     krylov_shift = within(entry, 0, 1e300);
   krylov_length =
       whole(get("Krylov length", "", "krylov: a fixed number of blocks, in place of the error bound."), 1000);
-  krylov_cutoff =
-      within(get("Krylov cutoff", "1e-7", "krylov, with a fixed length: the least relative singular value."), 1e-15, 1);
+  krylov_cutoff = within(
+      get("Krylov cutoff", "1e-10", "krylov, with a fixed length: the least relative singular value."), 1e-15, 1);
   section.check_all_known();
 }
 

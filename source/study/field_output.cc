@@ -8,9 +8,8 @@
 namespace dealrom {
 namespace {
 
-constexpr int max_modes_shown = 20;
-
-void write_modes(const std::filesystem::path &file, const ReducedModel &model, const FieldBasis &fields) {
+void write_modes(const std::filesystem::path &file, const ReducedModel &model, const FieldBasis &fields,
+                 int max_modes_shown) {
   const Index n = fields.mesh.points.cols();
   std::vector<int> counts(model.field_names.size());
   PointData data;
@@ -78,7 +77,7 @@ void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &sa
   model.comm().on_first_rank([&] {
     write_model_file(folder / "model.h5", saved, parameter_file, fields);
     if (n_frames > 0)
-      write_modes(folder / "modes.vtu", saved, fields);
+      write_modes(folder / "modes.vtu", saved, fields, 2 * n_frames);
     if (n_frames > 0 && saved.n_points() > 0 && saved.n_points() < fields.mesh.points.cols())
       write_sample_points(folder / "sample_points.vtu", saved);
   });

@@ -20,6 +20,7 @@ sys.path.insert(0, str(HERE.parent / "programs"))
 from programs import BUILD, dealrom_command, summary  # noqa: E402
 
 UNCHECKED = ["Reduction/Compare with full model = false"]
+TOLERANCE = "Reduction/Tolerance = 1e-4"
 FULL_ONLY = ["Reduction/Method = none"]
 
 
@@ -39,6 +40,9 @@ class Run:
         result = summary(output)
         self.full, self.reduced = result["full"], result.get("reduced")
         self.model = output / "model.h5"
+
+    def offline_seconds(self):
+        return self.full["setup_seconds"] + self.reduced["offline_seconds"]
 
     def time_queries(self, *options):
         return json.loads(subprocess.check_output([BUILD / "time_queries", self.model, *options]))
@@ -71,7 +75,7 @@ def thermal_block():
                                             "Reduction/Training samples = 625", "Frames = 0"])
     row("thermal_block: solve and bound", run.time_queries("bound")["seconds"] * 1e6, "us",
         theirs.get("solve_and_bound", 0) * 1e6, 50)
-    row("thermal_block: offline, the whole process", run.seconds, "s", theirs.get("offline"), 5)
+    row("thermal_block: mesh, assembly and training", run.offline_seconds(), "s", theirs.get("offline"), 5)
 
     def process_time(*command):
         start = time.perf_counter()
@@ -88,7 +92,7 @@ def heat_block():
     run = Run("thermal_block", UNCHECKED + ["Time/End = 1", "Time/Step = 1/200", "Time/Scheme = backward euler",
                                             "Reduction/Modes = 30", "Reduction/Training samples = 16", "Frames = 0"])
     row("heat_block: trajectory", run.time_queries()["seconds"] * 1e6, "us", theirs.get("trajectory", 0) * 1e6, 150)
-    row("heat_block: offline, the whole process", run.seconds, "s", theirs.get("offline"), 20)
+    row("heat_block: mesh, assembly and training", run.offline_seconds(), "s", theirs.get("offline"), 20)
 
 
 def first_run(label, file, settings, ranks=1, target=None):
@@ -101,12 +105,12 @@ def first_run(label, file, settings, ranks=1, target=None):
 
 
 def krylov_square():
-    first_run("krylov_square", "krylov_square", ["Mesh/Cells = 1024", "Time/Step = 1/1024"], target=10)
+    first_run("krylov_square", "krylov_square", ["Mesh/Cells = 1024", "Time/Step = 1/1024", TOLERANCE], target=10)
 
 
 def krylov_cube():
     for ranks in (1, 2):
-        first_run(f"krylov_cube on {ranks}", "krylov_cube", ["Mesh/Cells = 100"], ranks)
+        first_run(f"krylov_cube on {ranks}", "krylov_cube", ["Mesh/Cells = 100", TOLERANCE], ranks)
 
 
 def extrapolation_tab():

@@ -56,11 +56,11 @@ TEST(Meshes, QuantitiesAreExactForALinearField) {
 }
 
 TEST(Meshes, TheHeatSinkKeepsItsEnergyBalance) {
-  // In the steady state all power leaves through the fins, whose area is 1200 + 400 + 10 · 800 + 10 · 40 mm².
+  // In the steady state all power leaves through the fins, whose area is 8000 mm²: floors, tips and eight inner sides.
   Case run("heat_sink",
            {"Time/End = 0", "Field T/Source = region == chip ? power/chip_volume : 0", "Parameter h/Value = 50",
             "Parameter power/Value = 10", "Quantity surface/Mean over = fins", "Reduction/Method = none"});
-  EXPECT_WITHIN(run["full.quantities.surface"] * 50 * 10000e-6, 10.0, 1e-8);
+  EXPECT_WITHIN(run["full.quantities.surface"] * 50 * 8000e-6, 10.0, 1e-8);
 }
 
 } // namespace

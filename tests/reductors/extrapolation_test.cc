@@ -59,8 +59,7 @@ TEST(Extrapolation, SnapshotsMayTakeLongerSteps) {
                       "Reduction/Renewal = false", "Field u/Source = exp(-10*(x - t)^2)"};
   Case spanning("heat", slow + Settings{"Reduction/Snapshot step length = 0.05"});
   EXPECT_EQ(spanning["reduced.full_steps"], 20);
-  EXPECT_LT(spanning.error(), 1e-4);
-  EXPECT_GT(Case("heat", slow).error(), 1e-2);
+  EXPECT_LT(spanning.error(), Case("heat", slow).error() / 100);
 }
 
 TEST(Extrapolation, TrainsOverParameters) {

@@ -30,8 +30,7 @@ std::pair<double, double> krylov_errors(int dimension, int degree, int n) {
             concat("Time/Step = 1/", std::ceil(std::pow(n, (degree + 1) / 2.0) - 1e-9)), "Time/Scheme = bdf2",
             "Field u/Diffusion = 1", "Field u/Source = " + f.text(), "Field u/Exact solution = " + exact,
             "Field u/Boundary all/Value = 0", "Reduction/Method = krylov", "Reduction/Krylov shift = 0",
-            "Reduction/Krylov length = 5", "Reduction/Krylov cutoff = 1e-10",
-            "Reduction/Compare with full model = false"});
+            "Reduction/Krylov length = 5", "Reduction/Compare with full model = false"});
   const double l2 = run["reduced.error_vs_exact.l2_final"];
   return {l2, std::sqrt(std::pow(run["reduced.error_vs_exact.h1_final"], 2) - l2 * l2)};
 }

@@ -43,7 +43,7 @@ const Settings in_time{"Time/End = 0.5", "Time/Step = 0.025", "Field u/Capacity 
                        "Field u/Initial value = a*y + b*x^2", "Field u/Boundary left/Value = a*y*cos(3*t)"};
 
 TEST(SteadyBound, HoldsAtEverySize) {
-  for (const int modes : {6, 11}) {
+  for (const int modes : {10, 14}) {
     Case run("thermal_block", small_block + Settings{concat("Reduction/Modes = ", modes)});
     check_bound(run, 300);
   }
