@@ -96,9 +96,10 @@ Matrix EnergyProduct::extend_boundary_values() {
   return model.boundary.vectors - correction;
 }
 
-/// Lanczos on X⁻¹ M̄ from a constant, which no lowest mode is orthogonal to. The largest Ritz value plus its residual is
-/// above the largest eigenvalue, so its inverse is below the least of (X, M̄).
+/// Lanczos on X⁻¹ M̄ from a constant, which no lowest mode is orthogonal to. Once the largest Ritz value has settled, it
+/// plus its residual is above the largest eigenvalue, whose inverse is the least of (X, M̄).
 double EnergyProduct::least_eigenvalue() {
+  constexpr int min_steps = 5;
   constexpr int max_steps = 25;
   if (eigenvalue)
     return *eigenvalue;
@@ -116,7 +117,7 @@ double EnergyProduct::least_eigenvalue() {
     const Svd ritz(hessenberg.topRows(k + 1));
     const double residual = hessenberg.rows() > k + 1 ? std::abs(hessenberg(k + 1, k) * ritz.left(k, 0)) : 0;
     eigenvalue = 1 / ((ritz.largest() + residual) * (1 + 1e-8));
-    if (k > 0 && *eigenvalue - mass_shift > 0.9 * (1 / ritz.largest() - mass_shift))
+    if (k + 1 >= min_steps && *eigenvalue - mass_shift > 0.9 * (1 / ritz.largest() - mass_shift))
       break;
   }
   return *eigenvalue;

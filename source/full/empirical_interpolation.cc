@@ -54,6 +54,22 @@ Expression at_place(const Expression &e, const Matrix &place) {
   });
 }
 
+/// Whether a formula has a jump or a kink that parameters move. Random samples may miss some of its positions.
+bool has_moving_edge(const Expression &e) {
+  if (!e.depends_on(Variable::parameter) || !e.depends_on(Variable::place))
+    return false;
+  const Operation operation = e.operation();
+  if (operation == Operation::less || operation == Operation::less_equal || operation == Operation::equal)
+    return true;
+  for (const std::string name : {"abs", "sign", "rint", "int", "ceil", "floor"})
+    if (operation == Operation::function && name == e.function().name)
+      return true;
+  for (int i = 0; i < e.n_arguments(); ++i)
+    if (has_moving_edge(e.argument(i)))
+      return true;
+  return false;
+}
+
 } // namespace
 
 Interpolation interpolate_empirically(const Datum &datum, const Places &places, const Setting &setting) {
@@ -108,7 +124,12 @@ Interpolation interpolate_empirically(const Datum &datum, const Places &places, 
     progress.reach(next);
   }
 
-  Interpolation result{{}, worst_left <= 1e-13 * scale};
+  Interpolation result{
+      {}, worst_left <= 1e-13 * scale && (candidates.n_times() < max_times) && !has_moving_edge(datum.expression)};
+  if (has_moving_edge(datum.expression))
+    setting.log.warn(datum.entry.label() +
+                     " has a jump or a kink that parameters move. Both models may misplace it at rare "
+                     "samples, and the reduced one will be large. Smooth it if you can.");
   transform_in_place(
       functions, at_chosen.triangularView<Eigen::UnitLower>().solve(Matrix::Identity(count(chosen), count(chosen))));
   result.terms.vectors = std::move(functions);

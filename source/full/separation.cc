@@ -97,6 +97,25 @@ Sum expand_by_region(const Expression &e, const std::set<int> &regions, const Pl
   return result;
 }
 
+/// At every time with the nominal parameters, and at the start with some others.
+void require_finite(const Expression &weight, const Entry &entry, const Setting &setting) {
+  Evaluator evaluator({weight});
+  const auto check = [&](double time, const Vector &sample) {
+    evaluator.set(time, sample.data());
+    if (!std::isfinite(evaluator[0]))
+      entry.fail(concat("'", entry.text, "' is not finite (NaN or infinity) at t = ", time,
+                        sample.size() > 0 ? ", " : "", setting.parameters.describe(sample),
+                        ". Keep roots, logarithms and divisions within their domains."));
+  };
+  const std::vector<Vector> samples =
+      setting.parameters.training_samples(weight.depends_on(Variable::parameter) ? 128 : 1, setting.seed);
+  for (const Vector &sample : samples)
+    check(0, sample);
+  if (weight.depends_on(Variable::time))
+    for (const double time : setting.time.evaluation_times())
+      check(time, samples[0]);
+}
+
 } // namespace
 
 Matrix finite_values(const Communicator &comm, Evaluator &evaluator, const Places &places, const Entry &entry,
@@ -130,10 +149,7 @@ Separated Separator::separate(const std::vector<Datum> &data, const Places &plac
   };
   for (int d = 0; d < count(data); ++d)
     for (const auto &[weight, rest] : expand_by_region(data[d].expression, regions, places, comm)) {
-      if (!weight.depends_on(Variable::time) && !std::isfinite(value_at(weight, 0, setting.parameters.nominal())))
-        data[d].entry.fail("'" + data[d].entry.text +
-                           "' is not finite (NaN or infinity) at the nominal parameters. "
-                           "Keep roots, logarithms and divisions within their domains.");
+      require_finite(weight, data[d].entry, setting);
       if (!rest.depends_on(Variable::instant)) {
         Evaluator evaluator({rest});
         evaluator.set(0, nullptr);

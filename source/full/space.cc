@@ -43,6 +43,8 @@ public:
       mapping = std::make_unique<MappingQ<dim>>(mesh.source == MeshDescription::Source::generator ? degree : 1);
     }
     dofs.distribute_dofs(*element);
+    if (comm.any(dofs.n_locally_owned_dofs() == 0))
+      mesh.size_entry.fail("the mesh is too small to give every rank a part. Use more cells or fewer ranks.");
     dimension = dim;
     n_global_cells = static_cast<long>(tria->n_global_active_cells());
     number_cells(mesh, comm);

@@ -18,7 +18,7 @@ std::optional<po::variables_map> read_options(int argc, char **argv, std::ostrea
   auto add = options.add_options();
   add("set", po::value<std::vector<std::string>>()->value_name("'A/B = C'")->default_value({}, ""),
       "override an entry, as in --set 'Mesh/Cells = 32, 32'");
-  add("output", po::value<std::string>()->value_name("DIR"), "the folder for the results");
+  add("output", po::value<std::string>()->value_name("DIR")->default_value("", ""), "the folder for the results");
   add("check", "validate the file and its mesh, print the sizes, and solve nothing");
   return read_command_line(argc, argv, "dealrom",
                            "FILE.prm [options]\nSolves, reduces, checks and saves the problem in a parameter file. "
@@ -32,11 +32,8 @@ ExitStatus run(const po::variables_map &given, const Communicator &comm) {
   Section input = read_parameter_file(file);
   for (const std::string &assignment : given["set"].as<std::vector<std::string>>())
     apply_override(input, assignment);
-  if (given.count("output") > 0)
-    input.set("Output directory", given["output"].as<std::string>(), {"--output", ""});
-
   const bool only_check = given.count("check") > 0;
-  Study study(input, "output" / file.stem(), comm, log, !only_check);
+  Study study(input, {given["output"].as<std::string>(), "output" / file.stem()}, comm, log, !only_check);
   if (only_check) {
     if (comm.rank() == 0)
       std::cout << study.describe() << "\nThe file is valid.\n";

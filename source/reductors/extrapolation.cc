@@ -6,17 +6,15 @@
 namespace dealrom {
 namespace {
 
-const FullModel &checked_model(const Workshop &shop) {
-  if (shop.model.time.steady())
-    shop.options.entries.at("Method").fail("extrapolation is for problems in time. Use greedy or pod.");
-  return shop.model;
-}
-
 /// Runs through time with few full steps, and then makes one model that repeats those runs from the start.
 class Extrapolation final : public Reductor {
 public:
+  static std::string objection(const FullModel &model) {
+    return model.time.steady() ? "extrapolation is for problems in time. Use greedy or pod." : "";
+  }
+
   explicit Extrapolation(const Workshop &shop)
-      : shop(shop), model(checked_model(shop)), options(shop.options), projection(model, options, 0, 25),
+      : shop(shop), model(shop.model), options(shop.options), projection(model, options, 0, 25),
         nonlinear(shop, projection, 10 * model.accuracy), target(options.tolerance) {
     // Interpolating at the nodes would leave a residual that no renewal removes.
     if (nonlinear.can_leave_nodes())
@@ -154,7 +152,7 @@ private:
   Reduction reduction;
 };
 
-const bool registered = Reductors::add<Extrapolation>("extrapolation");
+const bool registered = add_reductor<Extrapolation>("extrapolation");
 
 } // namespace
 } // namespace dealrom

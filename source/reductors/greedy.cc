@@ -102,7 +102,7 @@ private:
   Reduction reduction;
 };
 
-const bool registered = Reductors::add<Greedy>("greedy");
+const bool registered = add_reductor<Greedy>("greedy");
 
 } // namespace
 } // namespace dealrom

@@ -8,19 +8,6 @@
 namespace dealrom {
 namespace {
 
-double checked_shift(const Workshop &shop) {
-  const FullModel &model = shop.model;
-  const Entry &entry = shop.options.entries.at("Method");
-  if (model.time.steady())
-    entry.fail("krylov is for problems in time. Use greedy or pod.");
-  if (!model.linear())
-    entry.fail("krylov is for linear problems. Use pod or extrapolation.");
-  if (model.operators_depend_on(Variable::instant))
-    entry.fail("krylov needs fixed operators, with time and parameters only in sources, boundary data and initial "
-               "values. Use greedy or pod.");
-  return shop.options.krylov_shift.value_or(4 / std::sqrt(model.time.step() * model.time.end));
-}
-
 /// A block Krylov space of (A + s M)⁻¹ M, started from the separated data. It needs no full solve.
 ///
 /// The residual of a Galerkin solution on such a space lies along the next block. So each new block is the leading part
@@ -28,8 +15,21 @@ double checked_shift(const Workshop &shop) {
 /// excite.
 class Krylov final : public Reductor {
 public:
+  static std::string objection(const FullModel &model) {
+    if (model.time.steady())
+      return "krylov is for problems in time. Use greedy or pod.";
+    if (!model.linear())
+      return "krylov is for linear problems. Use pod or extrapolation.";
+    if (model.operators_depend_on(Variable::instant))
+      return "krylov needs fixed operators, with time and parameters only in sources, boundary data and initial "
+             "values. Use greedy or pod.";
+    return "";
+  }
+
   explicit Krylov(const Workshop &shop)
-      : shop(shop), model(shop.model), options(shop.options), projection(model, options, checked_shift(shop), 25),
+      : shop(shop), model(shop.model), options(shop.options),
+        projection(model, options, options.krylov_shift.value_or(4 / std::sqrt(model.time.step() * model.time.end)),
+                   25),
         training(model.comm()), target(options.tolerance) {
     const bool all_energy = std::all_of(model.stiffness.begin(), model.stiffness.end(),
                                         [](const FullTerm &term) { return term.reference_weight != 0; });
@@ -197,7 +197,7 @@ private:
   Reduction reduction;
 };
 
-const bool registered = Reductors::add<Krylov>("krylov");
+const bool registered = add_reductor<Krylov>("krylov");
 
 } // namespace
 } // namespace dealrom

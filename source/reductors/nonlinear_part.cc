@@ -10,8 +10,9 @@ NonlinearPart::NonlinearPart(const Workshop &shop, Projection &projection, doubl
   const Nonlinearity method = shop.options.nonlinearity;
   if (!shop.model.linear())
     reduction.emplace(shop.model, may_move ? Nonlinearity::deim : method, method != Nonlinearity::quadrature, floor);
-  // Nodes between regions have no one value.
-  if (may_move && any_depends_on(expressions_of(shop.model.nonlinear->functions), Variable::region))
+  // With fixed sizes no search would notice the nodes' error. And a node between regions has no one value.
+  if (may_move &&
+      (shop.options.sizes_fixed() || any_depends_on(expressions_of(shop.model.nonlinear->functions), Variable::region)))
     leave_nodes();
 }
 

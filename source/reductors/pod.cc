@@ -124,7 +124,7 @@ private:
   Reduction reduction;
 };
 
-const bool registered = Reductors::add<Pod>("pod");
+const bool registered = add_reductor<Pod>("pod");
 
 } // namespace
 } // namespace dealrom

@@ -4,9 +4,13 @@
 
 namespace dealrom {
 
+std::map<std::string, std::string (*)(const FullModel &)> &objections() {
+  static std::map<std::string, std::string (*)(const FullModel &)> table;
+  return table;
+}
+
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {
-  const bool fixed_operators = model.linear() && !model.operators_depend_on(Variable::instant);
-  if (fixed_operators && !model.time.steady() && options.modes.empty())
+  if (objections().at("krylov")(model).empty() && options.modes.empty())
     return {"krylov", "the problem is linear and its operators are fixed"};
   if (model.parameters.empty())
     return {"pod", "there is one solution to learn from"};

@@ -39,10 +39,13 @@ struct Reduction {
   std::optional<Trajectory> nominal_run;
 };
 
-/// A `Method`. Its constructor throws an InputError if it does not suit the model.
+/// A `Method`.
 class Reductor {
 public:
   virtual ~Reductor() = default;
+
+  /// Why the method does not suit a model, and what to use. Empty if it does. A method with limits hides this.
+  static std::string objection(const FullModel & /*model*/) { return ""; }
 
   virtual void train() = 0;
   /// Improves the model after it has missed the tolerance at some samples. Returns false if it cannot.
@@ -54,6 +57,14 @@ public:
 };
 
 using Reductors = Registry<Reductor, const Workshop &>;
+/// Each method's `objection`, by its name.
+std::map<std::string, std::string (*)(const FullModel &)> &objections();
+
+template <typename Method>
+bool add_reductor(const std::string &name) {
+  objections().emplace(name, &Method::objection);
+  return Reductors::add<Method>(name);
+}
 
 /// The method that `automatic` stands for, and why.
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options);

@@ -62,8 +62,7 @@ void check_and_enrich(const Workshop &shop, Reductor &reductor, FieldOutput &out
 
 } // namespace
 
-Study::Study(Section &input, const std::filesystem::path &default_folder, const Communicator &comm, Log &log,
-             bool will_write)
+Study::Study(Section &input, const OutputFolder &output, const Communicator &comm, Log &log, bool will_write)
     : input(input), log(log), setting(input, comm, log) {
   const std::vector<std::string> kinds = Problems::names();
   const Entry kind = input.get("Problem", "reaction diffusion", "One of: " + join(kinds) + ".");
@@ -73,7 +72,7 @@ Study::Study(Section &input, const std::filesystem::path &default_folder, const 
       input.get("Frames", "", "The most times at which fields are written. Default: 11, or fewer on a large mesh.");
   if (!plugins.empty())
     plugins.fail("this version cannot load plugins. Remove the entry.");
-  folder = directory.empty() ? default_folder : directory.path();
+  folder = !output.chosen.empty() ? output.chosen : directory.empty() ? output.fallback : directory.path();
   problem = Problems::create(kinds[kind.choice(kinds)], setting);
   const std::vector<std::string> fields = problem->field_names();
   const std::vector<Section *> quantity_sections = input.named_sections("Quantity");
@@ -103,6 +102,8 @@ Study::Study(Section &input, const std::filesystem::path &default_folder, const 
     n_frames = std::clamp(2'000'000 / model->layout->n_global(), 1, 11);
   std::tie(method, reason) =
       options->method == "automatic" ? choose_method(*model, *options) : std::pair{options->method, std::string()};
+  if (const std::string objection = method == "none" ? "" : objections().at(method)(*model); !objection.empty())
+    options->entries.at("Method").fail(objection);
   options->warn_of_unused(method, *model, log);
   setup_seconds = watch.seconds();
 }

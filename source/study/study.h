@@ -8,13 +8,17 @@
 
 namespace dealrom {
 
+/// Where the results go: to `chosen`, or else where the parameter file says, or else to `fallback`.
+struct OutputFolder {
+  std::filesystem::path chosen, fallback;
+};
+
 /// The main job for one parameter file. Every rank makes the same calls, and gets the same errors.
 class Study {
 public:
-  /// Reads and checks all entries, and assembles the full model. `default_folder` is for the results, unless the file
-  /// names another. With `will_write` that folder is checked before the mesh is built.
-  Study(Section &input, const std::filesystem::path &default_folder, const Communicator &comm, Log &log,
-        bool will_write);
+  /// Reads and checks all entries, and assembles the full model. With `will_write` the folder for the results is
+  /// checked before the mesh is built.
+  Study(Section &input, const OutputFolder &output, const Communicator &comm, Log &log, bool will_write);
 
   /// The sizes, for people.
   std::string describe() const;

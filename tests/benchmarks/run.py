@@ -55,7 +55,8 @@ def peer(case):
 
 def row(label, value, unit="", other=None, target=None):
     ratio = f"against {other:.3g}: {other / value:.3g}x" if other else ""
-    print(f"{label:58} {value:10.3g} {unit:3} {ratio}" + (f" (target {target}x)" if other and target else ""), flush=True)
+    goal = f" (target {target}x)" if other and target else ""
+    print(f"{label:58} {value:10.3g} {unit:3} {ratio}{goal}", flush=True)
 
 
 def allen_cahn():

@@ -65,6 +65,8 @@ TEST(Separation, IsFarBelowTheToleranceOtherwise) {
 }
 
 TEST(Separation, SaysWhatItCannotDo) {
+  EXPECT_FALSE(separate_and_check("x < k_1/20 ? 1 : 0").exact) << "samples cannot prove where a jump lies";
+  EXPECT_TRUE(fails_with("at t = 0.5", [] { separate_and_check("x/(t - 0.5)"); }));
   EXPECT_TRUE(fails_with("Widen or smooth", [] { separate_and_check("x*k_1 + y*k_2 < 4*t - 2*k_3"); }));
   EXPECT_TRUE(fails_with("not finite", [] { separate_and_check("sqrt(x + 2 - 2*t)"); }));
   EXPECT_TRUE(fails_with("region 3", [] { separate_and_check("k(region + 1)"); }));

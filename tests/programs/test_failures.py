@@ -47,6 +47,11 @@ class Failures(ProgramTest):
         self.assertEqual(summary(self.output)["status"], "tolerance not met")
         self.assertTrue((self.output / "model.h5").exists())
 
+    def test_more_ranks_than_the_mesh_can_feed(self):
+        for kind in ("cube", "simplex"):
+            process = self.dealrom("heat", "Mesh/Cells = 1", f"Mesh/Cell type = {kind}", ranks=2, status=2)
+            self.assert_one_error(process, "fewer ranks")
+
     def test_unwritable_folder(self):
         self.output.write_text("a file")
         self.assert_one_error(self.dealrom("heat", ranks=2, status=2), "cannot write to the folder")

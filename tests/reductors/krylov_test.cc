@@ -116,11 +116,11 @@ TEST(Krylov, CompressesTheBlockOfAMovingSource) {
 }
 
 TEST(Krylov, SaysWhereItDoesNotApply) {
-  EXPECT_TRUE(fails_with("for linear problems", [] { Case("ignition", {"Reduction/Method = krylov"}).ok(); }));
+  EXPECT_TRUE(fails_with("for linear problems", [] { Case("ignition", {"Reduction/Method = krylov"}); }));
   EXPECT_TRUE(fails_with("fixed operators", [] {
     Case("heat", {"Reduction/Method = krylov", "Field u/Diffusion = 1 + t"}).ok();
   }));
-  EXPECT_TRUE(fails_with("in time", [] { Case("thermal_block", {"Reduction/Method = krylov"}).ok(); }));
+  EXPECT_TRUE(fails_with("in time", [] { Case("thermal_block", {"Reduction/Method = krylov"}); }));
 }
 
 } // namespace

@@ -52,6 +52,14 @@ TEST(SteadyBound, HoldsAtEverySize) {
   check_bound(run, 300);
 }
 
+TEST(SteadyBound, HoldsWhereTheLowestModeHidesInASmallInclusion) {
+  Case run({"Dimension = 1", "Mesh/Cells = 1000", "Parameter a/Range = 0.5, 2", "Parameter b/Range = -1, 1",
+            "Field u/Diffusion = abs(x - 0.3) < 0.003 ? 1e-7 : 1", "Field u/Linear reaction = x > 0.6 ? a*u : 0",
+            "Field u/Source = 1 + (abs(x - 0.3) < 0.003 ? 1e-4*b : 0)", "Field u/Boundary all/Value = 0",
+            "Reduction/Modes = 3", "Reduction/Test samples = 0"});
+  check_bound(run, 1e5);
+}
+
 TEST(SteadyBound, FollowsTheErrorDownTo1e11) {
   Case run("thermal_block", {"Mesh/Cells = 24", "Parameter k/Range = 0.5, 1", "Reduction/Tolerance = 5e-12",
                              "Reduction/Test samples = 2"});

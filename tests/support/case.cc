@@ -21,7 +21,7 @@ Case::Case(const std::string &example, const Settings &settings, MPI_Comm comm)
   apply_override(input, "Frames = 0");
   for (const std::string &setting : settings)
     apply_override(input, setting);
-  study.emplace(input, folder.path, Communicator(comm), log, true);
+  study.emplace(input, OutputFolder{folder.path, {}}, Communicator(comm), log, true);
 }
 
 bool Case::has(const std::string &key) {
