@@ -16,7 +16,7 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 add_compile_options(-Wall -Wextra -fno-math-errno -ffp-contract=fast
                     $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 # GCC 12 reports these falsely inside Eigen and deal.II.
-add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-array-bounds;-Wno-use-after-free;-Wno-stringop-overflow>")
+add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized;-Wno-array-bounds;-Wno-use-after-free;-Wno-stringop-overflow>")
 add_compile_definitions(DEALROM_VERSION="${PROJECT_VERSION}")
 if(DEALROM_NATIVE)
   add_compile_options(-march=native)

@@ -20,7 +20,8 @@ add_executable(dealrom-query programs/query.cc programs/sample_table.cc)
 target_link_libraries(dealrom-query PRIVATE dealrom_internal Boost::program_options)
 
 # A shared library keeps the plugins, which nothing refers to by name.
-file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc problems/*/*.cc study/*.cc)
+file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc reductors/*/*.cc
+                                        problems/*/*.cc study/*.cc)
 add_library(dealrom_offline SHARED ${offline_sources})
 add_library(dealrom::dealrom ALIAS dealrom_offline)
 set_target_properties(dealrom_offline PROPERTIES OUTPUT_NAME dealrom)

@@ -87,7 +87,7 @@ void EnergyProduct::solve(MatrixRef block) {
     solver->set_matrix(matrix);
   }
   if (solver)
-    solver->solve(std::move(block));
+    solver->solve(block);
 }
 
 Matrix EnergyProduct::extend_boundary_values() {

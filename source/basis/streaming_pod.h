@@ -2,6 +2,8 @@
 
 #include "basis/orthonormal_block.h"
 
+#include <optional>
+
 namespace dealrom {
 
 /// The POD of snapshots that arrive a few at a time: an incremental SVD in a weighted inner product.

@@ -5,7 +5,7 @@
 namespace dealrom {
 
 Newton::Outcome Newton::solve(Equations &equations, Vector &x) {
-  constexpr int max_trials = 200;
+
   constexpr double least_damping = 1e-6;
   // Corrections this small that a fresh Jacobian cannot shrink are rounding errors.
   constexpr double rounding_level = 1e-8;

@@ -24,7 +24,8 @@ class Newton {
 public:
   enum class Outcome { converged, not_finite, stalled };
 
-  Newton(double accuracy, double reuse_limit) : accuracy(accuracy), reuse_limit(reuse_limit) {}
+  Newton(double accuracy, double reuse_limit, int max_trials = 200)
+      : accuracy(accuracy), reuse_limit(reuse_limit), max_trials(max_trials) {}
 
   Outcome solve(Equations &equations, Vector &x);
   void forget_jacobian() { has_jacobian = false; }
@@ -32,6 +33,7 @@ public:
 private:
   double accuracy;
   double reuse_limit;
+  int max_trials;
   bool has_jacobian = false;
   Vector residual, correction, trial, trial_residual, trial_correction;
 };

@@ -151,7 +151,7 @@ void TimeStepper::linearise(const Vector &x) {
 }
 
 void TimeStepper::solve(Vector &vector) {
-  if (n_stages == 1) {
+  if (active == nullptr || n_stages == 1) {
     system.solve(vector);
     return;
   }

@@ -88,7 +88,8 @@ CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places,
   }
 }
 
-void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting) {
+void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting,
+                         bool strictly) {
   const Expression &e = datum.expression;
   const bool varies = e.depends_on(Variable::place);
   const Places some = varies ? places : Places::Zero(1, places.cols());
@@ -101,9 +102,10 @@ void require_nonnegative(const Datum &datum, const Places &places, const Probes 
     const std::string when = (e.depends_on(Variable::time) ? concat(", at t = ", time) : "") +
                              (e.depends_on(Variable::parameter) ? ", at " + setting.parameters.describe(sample) : "");
     if (const double least = setting.comm.smallest(finite_values(setting.comm, evaluator, some, datum.entry, when));
-        least < 0)
-      datum.entry.fail(concat("'", datum.entry.text, "' is negative (", least, when,
-                              "). Keep it at zero or above everywhere, over the whole Range of each parameter."));
+        least < 0 || (strictly && least == 0))
+      datum.entry.fail(concat("'", datum.entry.text, "' is ", least < 0 ? "negative" : "zero", " (", least, when,
+                              "). Keep it ", strictly ? "above zero" : "at zero or above",
+                              " everywhere, over the whole Range of each parameter."));
   }
 }
 

@@ -27,7 +27,8 @@ struct CoefficientRange {
   double least_nominal = 0; ///< Of k̄.
 };
 
-/// Throws an InputError if a datum is negative at some probe.
-void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting);
+/// Throws an InputError if a datum is negative at some probe or, if `strictly`, zero.
+void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting,
+                         bool strictly = false);
 
 } // namespace dealrom

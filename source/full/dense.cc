@@ -32,7 +32,7 @@ void gemm(char transpose, MatrixRef result, double keep, double factor, const Co
 } // namespace
 
 void add_product(MatrixRef result, double keep, double factor, const ConstMatrixRef &a, const ConstMatrixRef &b) {
-  gemm('N', std::move(result), keep, factor, a, b);
+  gemm('N', result, keep, factor, a, b);
 }
 
 Matrix product(const ConstMatrixRef &a, const ConstMatrixRef &b) {

@@ -2,24 +2,40 @@
 
 namespace dealrom {
 
+namespace {
+
+std::shared_ptr<const Layout> layout_of_fields(const Space &space, int n_fields, const std::optional<Flow> &flow) {
+  std::vector<const Layout *> parts(n_fields, &space.layout());
+  if (flow)
+    parts.back() = &flow->pressure->layout();
+  return std::make_shared<Layout>(parts);
+}
+
+} // namespace
+
 FullModel::FullModel(const Setting &setting, std::shared_ptr<const Space> its_space, const CellQuadrature &cells,
-                     std::vector<std::string> names)
-    : space(std::move(its_space)), layout(std::make_shared<Layout>(space->layout(), count(names))),
+                     std::vector<std::string> names, std::optional<Flow> its_flow)
+    : space(std::move(its_space)), flow(std::move(its_flow)), layout(layout_of_fields(*space, count(names), flow)),
       field_names(std::move(names)), parameters(setting.parameters), time(setting.time), accuracy(setting.accuracy),
       solver(setting.solver), free(Vector::Ones(size())), quantities(size(), 0), exact(field_names.size()) {
   load.vectors = boundary.vectors = initial.vectors = Matrix(size(), 0);
   const Vector ones = Vector::Ones(cells.n_points());
   l2 = cells.assemble({{undifferentiated, undifferentiated, ones}});
-  std::vector<CellQuadrature::Form> forms;
-  forms.reserve(space->dimension);
-  for (int d = 0; d < space->dimension; ++d)
-    forms.push_back({d, d, ones});
-  gradients = cells.assemble(forms);
+  gradients = cells.assemble_gradients(ones);
+}
+
+Matrix FullModel::at_nodes(const ConstMatrixRef &block) const {
+  if (!flow)
+    return block;
+  Matrix result(n_fields() * n_nodes(), block.cols());
+  result.topRows(n_measured_fields() * n_nodes()) = block.topRows(n_measured_fields() * n_nodes());
+  result.bottomRows(n_nodes()) = flow->pressure->at_velocity_nodes(field(block, n_measured_fields()));
+  return result;
 }
 
 bool FullModel::symmetric() const {
   return std::all_of(stiffness.begin(), stiffness.end(), [](const FullTerm &term) { return term.symmetric; }) &&
-         (linear() || nonlinear->has_symmetric_jacobian());
+         (linear() || (nonlinear && nonlinear->has_symmetric_jacobian()));
 }
 
 bool FullModel::operators_depend_on(unsigned kinds) const {
@@ -40,6 +56,8 @@ SparseMatrix FullModel::sum(const std::vector<FullTerm> &terms, const Vector &we
 Matrix FullModel::weigh_field(InnerProduct product, int f, const ConstMatrixRef &block) const {
   if (product == InnerProduct::euclidean)
     return block;
+  if (f == n_measured_fields())
+    return l2_of(f) * block;
   Matrix result = Matrix::Zero(block.rows(), block.cols());
   if (product != InnerProduct::l2)
     gradients.add_product(block, result);

@@ -2,6 +2,7 @@
 
 #include "core/combination.h"
 #include "full/nonlinear_term.h"
+#include "full/pressure_space.h"
 #include "full/setting.h"
 
 namespace dealrom {
@@ -28,6 +29,16 @@ struct Coercivity {
   void doubt(const std::string &reason) { caveat = caveat.empty() ? reason : caveat; }
 };
 
+/// What makes a model a steady incompressible flow. Its fields are the velocity's components and then the pressure, its
+/// last stiffness term couples them, and its nonlinear term is the convection.
+struct Flow {
+  std::shared_ptr<const CellQuadrature> cells;
+  std::shared_ptr<const PressureSpace> pressure;
+  SparseMatrix pressure_l2;
+  bool enclosed = false; ///< No boundary is open, so the pressure has zero mean.
+  bool picard = false;
+};
+
 enum class InnerProduct { l2, h1, h1_seminorm, euclidean };
 
 /// Σ m_q(μ) M_q u' + Σ a_q(t, μ) A_q u + N(u; t, μ) = Σ f_q(t, μ) b_q  in the free rows, with the others prescribed.
@@ -35,7 +46,7 @@ enum class InnerProduct { l2, h1, h1_seminorm, euclidean };
 struct FullModel {
   /// A model of these fields with no terms yet, and nothing prescribed.
   FullModel(const Setting &setting, std::shared_ptr<const Space> space, const CellQuadrature &cells,
-            std::vector<std::string> field_names);
+            std::vector<std::string> field_names, std::optional<Flow> flow = {});
 
   const Communicator &comm() const { return layout->comm; }
   Index size() const { return layout->n_owned(); }
@@ -44,10 +55,16 @@ struct FullModel {
   /// One field's rows of a state or a block of states.
   template <typename Block>
   auto field(Block &&block, int f) const {
-    return block.middleRows(f * n_nodes(), n_nodes());
+    return block.middleRows(f * n_nodes(), space_of(f).layout().n_owned());
   }
+  /// The fields that `Tolerance` measures, which all lie in `space`: all but a flow's pressure.
+  int n_measured_fields() const { return n_fields() - (flow ? 1 : 0); }
+  const Space &space_of(int f) const { return f < n_measured_fields() ? *space : *flow->pressure; }
+  const SparseMatrix &l2_of(int f) const { return f < n_measured_fields() ? l2 : flow->pressure_l2; }
+  /// States with every field given at the nodes of `space`.
+  Matrix at_nodes(const ConstMatrixRef &block) const;
 
-  bool linear() const { return !nonlinear; }
+  bool linear() const { return !nonlinear && !flow; }
   bool symmetric() const;
   bool operators_depend_on(unsigned kinds) const;
   SolverHints solver_hints(bool symmetric, int n_solves) const;
@@ -55,12 +72,13 @@ struct FullModel {
   /// Σ weights[q] · terms[q].matrix
   SparseMatrix sum(const std::vector<FullTerm> &terms, const Vector &weights) const;
   /// The matrix of an inner product times vectors of one field. A field with no prescribed values has no use for the
-  /// H1 seminorm, and takes the H1 norm in its place.
+  /// H1 seminorm, and takes the H1 norm in its place. A pressure takes L2 for both.
   Matrix weigh_field(InnerProduct product, int f, const ConstMatrixRef &block) const;
   /// The same for whole states.
   Matrix weigh(InnerProduct product, const ConstMatrixRef &block) const;
 
   std::shared_ptr<const Space> space;
+  std::optional<Flow> flow;
   std::shared_ptr<const Layout> layout;
   std::vector<std::string> field_names;
   ParameterSpace parameters;

@@ -31,16 +31,20 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
       flush();
   });
 
-  system.set_sample(sample);
-  TimeStepper stepper(system, model.time);
   try {
-    stepper.run(
-        [&](int level, const Vector &state) {
-          if (level == 0 || !every_stage)
-            store.visit(model.time.time(level), state);
-          progress.reach(level);
-        },
-        every_stage ? &store : nullptr);
+    if (model.flow)
+      store.visit(0, (flow_solver ? *flow_solver : flow_solver.emplace(model)).solve_at(sample));
+    else {
+      system.set_sample(sample);
+      TimeStepper(system, model.time)
+          .run(
+              [&](int level, const Vector &state) {
+                if (level == 0 || !every_stage)
+                  store.visit(model.time.time(level), state);
+                progress.reach(level);
+              },
+              every_stage ? &store : nullptr);
+    }
     flush();
   } catch (const ComputationError &error) {
     throw ComputationError("in the full model" + (sample.size() > 0 ? " at " + model.parameters.describe(sample) : "") +

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "full/flow_solver.h"
 #include "full/full_system.h"
 
 namespace dealrom {
@@ -24,6 +25,7 @@ public:
 private:
   const FullModel &model;
   const Log &log;
+  std::optional<FlowSolver> flow_solver;
 };
 
 } // namespace dealrom

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "full/space.h"
+#include "online/field_mesh.h"
 
 namespace dealrom {
 

@@ -33,19 +33,25 @@ Layout::Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts) :
   connect(n_owned);
 }
 
-Layout::Layout(const Layout &base, int n_copies)
-    : comm(base.comm), n_copies(n_copies), n_components(n_copies * base.n_components) {
-  for (const int ghost : base.ghosts) {
-    const auto end = std::upper_bound(base.starts.begin(), base.starts.end(), ghost);
-    const int start = *(end - 1);
-    for (int copy = 0; copy < n_copies; ++copy)
-      ghosts.push_back(n_copies * start + copy * (*end - start) + ghost - start);
-  }
-  connect(n_copies * base.n_owned());
+Layout::Layout(const std::vector<const Layout *> &parts)
+    : comm(parts[0]->comm), part_starts{0}, part_ghosts(parts.size()), n_components(0) {
+  for (const Layout *part : parts)
+    part_starts.push_back(part_starts.back() + part->n_owned());
+  // Trilinos wants the ghosts grouped by their owners.
+  for (int rank = 0, start = 0; rank < comm.size(); ++rank)
+    for (int p = 0; p < count(parts); ++p) {
+      const Layout &part = *parts[p];
+      for (int k = count(part_ghosts[p]); k < count(part.ghosts) && part.ghosts[k] < part.starts[rank + 1]; ++k) {
+        part_ghosts[p].push_back(part_starts.back() + count(ghosts));
+        ghosts.push_back(start + part.ghosts[k] - part.starts[rank]);
+      }
+      start += part.starts[rank + 1] - part.starts[rank];
+    }
+  connect(part_starts.back());
   components.resize(n_relevant());
-  for (int copy = 0; copy < n_copies; ++copy)
-    for (int i = 0; i < base.n_relevant(); ++i)
-      components[index_in_copy(copy, i)] = copy * base.n_components + base.component(i);
+  for (int p = 0; p < count(parts); n_components += parts[p++]->n_components)
+    for (int i = 0; i < parts[p]->n_relevant(); ++i)
+      components[index_in_part(p, i)] = n_components + parts[p]->component(i);
 }
 
 Layout::~Layout() = default;

@@ -14,8 +14,9 @@ class Layout {
 public:
   /// `ghosts` are global indices, in rising order.
   Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts);
-  /// `n_copies` of `base`, whose owned entries follow one another on each rank: several fields on one set of nodes.
-  Layout(const Layout &base, int n_copies);
+  /// Several layouts, whose owned entries follow one another on each rank: the fields of a state, say.
+  explicit Layout(const std::vector<const Layout *> &parts);
+  Layout(const Layout &base, int n_copies) : Layout(std::vector<const Layout *>(n_copies, &base)) {}
   ~Layout();
   Layout(const Layout &) = delete;
   Layout &operator=(const Layout &) = delete;
@@ -28,10 +29,10 @@ public:
     return local < n_owned() ? starts[comm.rank()] + local : ghosts[local - n_owned()];
   }
 
-  /// For a layout made of copies: the local index here of a local index in one copy of the base.
-  int index_in_copy(int copy, int base_index) const {
-    const int n = n_owned() / n_copies;
-    return base_index < n ? copy * n + base_index : n_owned() + (base_index - n) * n_copies + copy;
+  /// For a layout made of parts: the local index here of a local index in one of them.
+  int index_in_part(int part, int index) const {
+    const int n = part_starts[part + 1] - part_starts[part];
+    return index < n ? part_starts[part] + index : part_ghosts[part][index - n];
   }
   /// Which scalar function a relevant entry belongs to.
   int component(int local) const { return components.empty() ? 0 : components[local]; }
@@ -48,7 +49,9 @@ private:
   void connect(int n_owned);
 
   std::vector<int> starts, ghosts, components;
-  int n_copies = 1, n_components = 1;
+  std::vector<int> part_starts;
+  std::vector<std::vector<int>> part_ghosts;
+  int n_components = 1;
   struct Maps;
   std::unique_ptr<Maps> maps;
 };

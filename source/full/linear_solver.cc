@@ -23,9 +23,9 @@ void LinearSolver::use(Method chosen) {
   else if (method == Method::cholesky)
     backend = make_cholmod();
   else if (scaled.layout->comm.size() > 1)
-    backend = make_mumps();
+    backend = make_mumps(hints.diagonal_pivots);
   else
-    backend = hints.complex ? make_complex_umfpack() : make_umfpack();
+    backend = hints.complex ? make_complex_umfpack() : make_umfpack(hints.diagonal_pivots);
 }
 
 void LinearSolver::fall_back() {

@@ -16,6 +16,8 @@ struct SolverHints {
   double tolerance = 1e-10;
   /// The solutions are steps of one run, so the tolerance is relative to its largest right side and not to each.
   bool increments = false;
+  /// The matrix is quasi-definite, so that LU may take its pivots from the diagonal however small they are.
+  bool diagonal_pivots = false;
 };
 
 /// Solves with the free rows and columns of a matrix, by whichever method should be fastest. If multigrid or Cholesky

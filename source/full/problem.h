@@ -11,6 +11,7 @@ class Problem {
 public:
   virtual ~Problem() = default;
   virtual std::vector<std::string> field_names() const = 0;
+  virtual bool is_flow() const { return false; }
   /// Everything but the quantities.
   virtual FullModel assemble(std::shared_ptr<const Space> space) = 0;
 };

@@ -144,6 +144,14 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms) const {
   return result;
 }
 
+SparseMatrix CellQuadrature::assemble_gradients(const ConstVectorRef &coefficient) const {
+  std::vector<Form> forms;
+  forms.reserve(dimension());
+  for (int d = 0; d < dimension(); ++d)
+    forms.push_back({d, d, coefficient});
+  return assemble(forms);
+}
+
 Vector FaceQuadrature::integrate(const ConstVectorRef &function) const {
   const Vector relevant = values.transpose() * function.cwiseProduct(weights);
   return relevant.head(layout->n_owned());

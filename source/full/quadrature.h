@@ -2,7 +2,7 @@
 
 #include "core/evaluator.h"
 #include "full/sparse_matrix.h"
-#include "online/field_mesh.h"
+#include "online/cell_geometry.h"
 
 namespace dealrom {
 
@@ -18,14 +18,13 @@ struct CellNodes {
 
 /// A quadrature rule on all those cells, as plain tables. A function at its points is a vector, cell after cell.
 /// Functions that take or give such a vector work on as many cells as it covers.
-struct CellQuadrature {
+struct CellQuadrature : CellGeometry {
   /// The integrand  coefficient · ∂_test φ_i · ∂_trial φ_j.
   struct Form {
     int test, trial;
     ConstVectorRef coefficient;
   };
 
-  Index n_points() const { return weights.size(); }
   Index n_owned_points() const { return cells->n_owned_cells * values.rows(); }
 
   /// From values at the relevant nodes to values or derivatives at the points.
@@ -34,20 +33,13 @@ struct CellQuadrature {
   void integrate(const ConstVectorRef &function, int direction, VectorRef result) const;
   /// The matrix of a sum of forms. It stores an entry for every pair of nodes that share a cell.
   SparseMatrix assemble(const std::vector<Form> &forms) const;
+  /// The matrix of ∫ coefficient · grad φ_i · grad φ_j.
+  SparseMatrix assemble_gradients(const ConstVectorRef &coefficient) const;
 
   std::shared_ptr<const CellNodes> cells;
-  Matrix values;                 ///< Of the shape functions (columns) at a cell's points (rows).
-  std::vector<Matrix> gradients; ///< The same on the reference cell, for each direction.
   Places places;
-  Vector weights;
-  /// ∂ξ_e/∂x_d in row e + dimension · d, with a column for each point or, if all cells are affine, for each cell.
-  Matrix inverse_jacobians;
 
 private:
-  double inverse_jacobian(int e, int d, Index cell, Index point) const {
-    return inverse_jacobians(e + count(gradients) * d,
-                             inverse_jacobians.cols() == n_points() ? cell * values.rows() + point : cell);
-  }
   mutable SparseMatrix pattern;
 };
 
@@ -63,7 +55,7 @@ struct FaceQuadrature {
   Places places;
   Vector weights;
   Matrix normals;
-  std::vector<int> boundary_ids;
+  std::vector<int> boundary_ids, cells; ///< For each point.
   Index n_owned_points = 0;
 };
 

@@ -67,7 +67,7 @@ Vector Quantity::mean_weights(const Space &space, const SparseMatrix &l2) const 
 
 void Quantity::add_to(FullModel &model) const {
   const std::optional<Vector> weights =
-      at.empty() ? mean_weights(*model.space, model.l2) : model.space->point_weights(point);
+      at.empty() ? mean_weights(model.space_of(field), model.l2_of(field)) : model.space_of(field).point_weights(point);
   if (!weights)
     at.fail("the point (" + at.text + ") is outside the mesh. Move it inside.");
   const double total = model.comm().sum(weights->sum());

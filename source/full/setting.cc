@@ -38,4 +38,11 @@ Datum Setting::datum(const Entry &entry, unsigned allowed) const {
   return {expression, entry};
 }
 
+std::vector<Datum> Setting::components(const Entry &entry, unsigned allowed) const {
+  std::vector<Datum> result(dimension);
+  for (int d = 0; d < dimension && !entry.empty(); ++d)
+    result[d] = datum(entry.pieces(';', dimension)[d], allowed);
+  return result;
+}
+
 } // namespace dealrom

@@ -22,6 +22,9 @@ struct Setting {
   /// steady problem so is t.
   Datum datum(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
 
+  /// The same for a vector, with ';' between its components.
+  std::vector<Datum> components(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
+
   Section &input;
   const Communicator comm;
   Log &log;

@@ -15,12 +15,12 @@ public:
 
 // For one rank.
 std::unique_ptr<SolverBackend> make_cholmod();
-std::unique_ptr<SolverBackend> make_umfpack();
+std::unique_ptr<SolverBackend> make_umfpack(bool diagonal_pivots);
 /// For the real form [R −I; I R] of a complex matrix.
 std::unique_ptr<SolverBackend> make_complex_umfpack();
 
 // For any number of ranks.
-std::unique_ptr<SolverBackend> make_mumps();
+std::unique_ptr<SolverBackend> make_mumps(bool diagonal_pivots);
 std::unique_ptr<SolverBackend> make_multigrid(bool symmetric);
 
 } // namespace dealrom

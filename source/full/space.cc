@@ -30,9 +30,9 @@ template <int dim>
 class LagrangeSpace final : public Space {
 public:
   LagrangeSpace(const MeshDescription &mesh, const Entry &degree_entry, int degree, const Communicator &comm)
-      : tria(build_triangulation<dim>(mesh, degree, comm)), degree(degree),
-        simplices(comm.any(!tria->all_reference_cells_are_hyper_cube())),
-        affine(simplices || dim == 1 || mesh.source == MeshDescription::Source::box), dofs(*tria) {
+      : tria(build_triangulation<dim>(mesh, degree, comm)), degree(degree), dofs(*tria) {
+    simplices = comm.any(!tria->all_reference_cells_are_hyper_cube());
+    affine = simplices || dim == 1 || mesh.source == MeshDescription::Source::box;
     if (simplices && degree > 2)
       degree_entry.fail("simplices take degree 1 or 2. Lower it, or use cubes.");
     if (simplices) {
@@ -87,14 +87,12 @@ public:
     return table;
   }
 
-  std::optional<dealrom::Vector> point_weights(const std::vector<double> &coordinates) const override {
+  std::vector<Location> locate(const std::vector<double> &coordinates) const override {
     Point<dim> point;
     for (int d = 0; d < dim; ++d)
       point[d] = coordinates[d];
-    // The cell that the point is least outside of, in units of the reference cell.
-    dealrom::Vector nearness = dealrom::Vector::Constant(1, -1);
-    dealrom::Vector weights = dealrom::Vector::Zero(layout().n_relevant());
-    for (Index c = 0; c < cells->n_owned_cells && nearness[0] < 0; ++c) {
+    std::vector<Location> found;
+    for (Index c = 0; c < cells->n_owned_cells; ++c) {
       auto box = iterators[c]->bounding_box();
       box.extend(0.2 * box.get_boundary_points().first.distance(box.get_boundary_points().second));
       if (!box.point_inside(point))
@@ -102,25 +100,17 @@ public:
       try {
         const Point<dim> unit =
             affine ? AffineMap(iterators[c]).to_unit(point) : mapping->transform_real_to_unit_cell(iterators[c], point);
-        double inside = simplices ? 1 - std::accumulate(&unit[0], &unit[0] + dim, 0.0) : 0;
+        double inside = simplices ? std::min(0.0, 1 - std::accumulate(&unit[0], &unit[0] + dim, 0.0)) : 0;
         for (int d = 0; d < dim; ++d)
           inside = std::min({inside, unit[d], 1 - unit[d]});
-        if (inside > nearness[0]) {
-          nearness[0] = inside;
-          weights.setZero();
-          for (Index i = 0; i < cells->nodes.rows(); ++i)
-            weights[cells->nodes(i, c)] = element->shape_value(i, unit);
-        }
+        Location &location = found.emplace_back(Location{c, -inside, dealrom::Vector(cells->nodes.rows())});
+        for (Index i = 0; i < cells->nodes.rows(); ++i)
+          location.shape_values[i] = element->shape_value(i, unit);
       } catch (const typename Mapping<dim>::ExcTransformationFailed &) {
         continue;
       }
     }
-    // A point on a curved boundary lies a little outside the cells that approximate it.
-    if (comm().max(nearness[0]) < -0.05)
-      return std::nullopt;
-    if (comm().row_of_largest(nearness).rank != comm().rank())
-      weights.setZero();
-    return layout().add_ghosts(weights);
+    return found;
   }
 
 private:
@@ -198,6 +188,9 @@ private:
   }
 
   void place_nodes() {
+    unit_nodes.resize(element->n_dofs_per_cell(), dim);
+    for (Index i = 0; i < unit_nodes.size(); ++i)
+      unit_nodes(i / dim, i % dim) = element->get_unit_support_points()[i / dim][i % dim];
     nodes = Places::Constant(layout().n_owned(), dim + 1, -1);
     FEValues<dim> values(*mapping, *element, Quadrature<dim>(element->get_unit_support_points()),
                          update_quadrature_points);
@@ -256,6 +249,7 @@ private:
       const int first = count(faces.boundary_ids);
       for (int q = 0; q < count(rule); ++q) {
         faces.boundary_ids.push_back(id);
+        faces.cells.push_back(c);
         set_place(faces.places, first + q, values.quadrature_point(q), cell_regions[c]);
         faces.weights[first + q] = values.JxW(q);
         for (int d = 0; d < dim; ++d)
@@ -297,7 +291,7 @@ private:
 
   std::unique_ptr<Triangulation<dim>> tria;
   int degree;
-  bool simplices, affine;
+  bool affine = false;
   std::unique_ptr<FiniteElement<dim>> element;
   std::unique_ptr<Mapping<dim>> mapping;
   DoFHandler<dim> dofs;
@@ -305,6 +299,21 @@ private:
 };
 
 } // namespace
+
+std::optional<dealrom::Vector> Space::point_weights(const std::vector<double> &point) const {
+  const std::vector<Location> found = locate(point);
+  double least = 1;
+  for (const Location &location : found)
+    least = std::min(least, location.distance);
+  // A point on a curved boundary lies a little outside the cells that approximate it.
+  if ((least = comm().min(least)) > 0.05)
+    return std::nullopt;
+  dealrom::Vector weights = dealrom::Vector::Zero(layout().n_relevant());
+  for (const Location &location : found)
+    for (Index i = 0; i < cells->nodes.rows() && location.distance <= least + 1e-10; ++i)
+      weights[cells->nodes(i, location.cell)] += location.shape_values[i];
+  return layout().add_ghosts(weights) / comm().sum(weights.sum());
+}
 
 std::shared_ptr<const Space> Space::build(const MeshDescription &mesh, const Entry &degree_entry, int degree,
                                           const Communicator &comm) {

@@ -15,14 +15,24 @@ public:
 
   /// A rule that integrates the mass matrix exactly on affine cells or, if `fine`, one fit for measuring errors.
   virtual std::shared_ptr<const CellQuadrature> cell_quadrature(bool fine = false) const = 0;
-  /// The weights of the owned nodes in a function's value at a point. Nothing, on all ranks, if it is outside the mesh.
-  virtual std::optional<Vector> point_weights(const std::vector<double> &point) const = 0;
+  /// A cell of this rank that holds a point, or nearly, with its shape functions' values there.
+  struct Location {
+    Index cell;
+    double distance; ///< Outside the cell, in units of the reference cell.
+    Vector shape_values;
+  };
+  virtual std::vector<Location> locate(const std::vector<double> &point) const = 0;
+  /// The weights of the owned nodes in a function's value at a point, averaged over the cells that meet there. Nothing,
+  /// on all ranks, if it is outside the mesh.
+  std::optional<Vector> point_weights(const std::vector<double> &point) const;
 
   const Layout &layout() const { return *cells->layout; }
   const Communicator &comm() const { return layout().comm; }
 
   int dimension = 0;
+  bool simplices = false;
   long n_global_cells = 0;
+  Matrix unit_nodes; ///< A row for each node of the reference cell. Its vertices come first.
   std::shared_ptr<const CellNodes> cells;
   std::vector<int> cell_regions;
   /// The owned nodes. One between regions takes the highest number.

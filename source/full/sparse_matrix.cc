@@ -15,10 +15,11 @@ void multiply_columns(const Csr &a, const ConstMatrixRef &x, Index first, Matrix
   const Index stride = x.outerStride();
   for (Index row = 0; row < a.rows(); ++row) {
     std::array<double, n> sums{};
-    for (int k = starts[row]; k < starts[row + 1]; ++k)
+    for (int k = starts[row]; k < starts[row + 1]; ++k) {
 #pragma GCC unroll 4
       for (int j = 0; j < n; ++j)
         sums[j] += values[k] * source[columns[k] + j * stride];
+    }
 #pragma GCC unroll 4
     for (int j = 0; j < n; ++j)
       y(row, first + j) += factor * sums[j];
@@ -106,7 +107,7 @@ void SparseMatrix::add_block(int row_copy, int column_copy, double factor, const
     placed.entries.startVec(row);
     if (row >= first && row < first + block.entries.rows())
       for (Csr::InnerIterator entry(block.entries, row - first); entry; ++entry)
-        placed.entries.insertBack(row, layout->index_in_copy(column_copy, entry.index())) = factor * entry.value();
+        placed.entries.insertBack(row, layout->index_in_part(column_copy, entry.index())) = factor * entry.value();
   }
   placed.entries.finalize();
   if (entries.nonZeros() == 0)

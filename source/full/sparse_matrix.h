@@ -1,12 +1,9 @@
 #pragma once
 
+#include "core/csr.h"
 #include "full/layout.h"
 
-#include <Eigen/SparseCore>
-
 namespace dealrom {
-
-using Csr = Eigen::SparseMatrix<double, Eigen::RowMajor, int>;
 
 /// A square matrix of which each rank holds its own rows, with columns numbered as the layout's relevant entries.
 /// All matrices of a layout share its ghost exchange, so that they add up locally.
@@ -43,13 +40,5 @@ public:
 
 /// For matrices of one shape.
 bool has_same_pattern(const Csr &a, const Csr &b);
-
-/// Calls `visit(row, column, value)` for each stored entry, with a reference to the value.
-template <typename Entries, typename Visitor>
-void for_each_entry(Entries &entries, const Visitor &visit) {
-  for (int row = 0; row < entries.rows(); ++row)
-    for (int k = entries.outerIndexPtr()[row]; k < entries.outerIndexPtr()[row + 1]; ++k)
-      visit(row, entries.innerIndexPtr()[k], entries.valuePtr()[k]);
-}
 
 } // namespace dealrom

@@ -66,9 +66,11 @@ private:
 /// Rows are read as columns, so it solves with the transpose. The routines with long indices are not held to 2 GB.
 class Umfpack final : public SolverBackend {
 public:
-  explicit Umfpack(bool complex) : complex(complex) {
+  Umfpack(bool complex, bool diagonal_pivots) : complex(complex) {
     umfpack_dl_defaults(control.data());
     control[UMFPACK_IRSTEP] = 0;
+    if (diagonal_pivots)
+      control[UMFPACK_SYM_PIVOT_TOLERANCE] = 0;
     control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
     control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD;
   }
@@ -132,11 +134,11 @@ private:
 std::unique_ptr<SolverBackend> make_cholmod() {
   return std::make_unique<Cholmod>();
 }
-std::unique_ptr<SolverBackend> make_umfpack() {
-  return std::make_unique<Umfpack>(false);
+std::unique_ptr<SolverBackend> make_umfpack(bool diagonal_pivots) {
+  return std::make_unique<Umfpack>(false, diagonal_pivots);
 }
 std::unique_ptr<SolverBackend> make_complex_umfpack() {
-  return std::make_unique<Umfpack>(true);
+  return std::make_unique<Umfpack>(true, false);
 }
 
 } // namespace dealrom

@@ -42,6 +42,8 @@ std::unique_ptr<Epetra_CrsMatrix> to_epetra(const SparseMatrix &matrix) {
 
 class Mumps final : public SolverBackend {
 public:
+  explicit Mumps(bool diagonal_pivots) : diagonal_pivots(diagonal_pivots) {}
+
   bool prepare(const SparseMatrix &matrix, bool same_pattern) override {
     layout = matrix.layout;
     if (!same_pattern)
@@ -58,6 +60,8 @@ public:
       options.set("OutputLevel", 0);
       solver->SetParameters(options);
       solver->SetICNTL(14, 60); // Percent of extra work space, for pivoting.
+      if (diagonal_pivots)
+        solver->SetCNTL(1, 0);
       if (layout->comm.any(solver->SymbolicFactorization() != 0))
         return false;
     }
@@ -75,6 +79,7 @@ public:
   }
 
 private:
+  bool diagonal_pivots;
   std::shared_ptr<const Layout> layout;
   std::unique_ptr<Epetra_CrsMatrix> operand;
   Epetra_LinearProblem problem;
@@ -146,8 +151,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<SolverBackend> make_mumps() {
-  return std::make_unique<Mumps>();
+std::unique_ptr<SolverBackend> make_mumps(bool diagonal_pivots) {
+  return std::make_unique<Mumps>(diagonal_pivots);
 }
 std::unique_ptr<SolverBackend> make_multigrid(bool symmetric) {
   return std::make_unique<Multigrid>(symmetric);

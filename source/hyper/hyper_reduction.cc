@@ -10,6 +10,15 @@ const std::vector<std::string> &nonlinearity_names() {
   return names;
 }
 
+SampledFunction sample_modes(const Communicator &comm, const Matrix &modes, const Vector &preference,
+                             Nonlinearity method, Index n_rows) {
+  SampledFunction sampled;
+  sampled.rows = method == Nonlinearity::qdeim ? pivoted_rows(comm, modes, preference)
+                                               : greedy_rows(comm, modes, preference, n_rows);
+  sampled.fit = least_squares(comm.fetch(modes, sampled.rows), Matrix::Identity(n_rows, n_rows));
+  return sampled;
+}
+
 HyperReduction::HyperReduction(const FullModel &model, Nonlinearity method, bool on_nodes, double floor)
     : model(model), functions(model.nonlinear->functions), method(method), on_nodes(on_nodes),
       points(on_nodes ? model.nonlinear->nodes() : model.nonlinear->quadrature()), evaluator(expressions_of(functions)),
@@ -76,10 +85,7 @@ std::vector<SampledFunction> HyperReduction::sample(const std::vector<Index> &si
     Index n_rows = sizes[k];
     if (method == Nonlinearity::gappy)
       n_rows = std::min({2 * sizes[k], n_places, n_points > 0 ? Index{n_points} : n_places});
-    SampledFunction &sampled = result[k];
-    sampled.rows = method == Nonlinearity::qdeim ? pivoted_rows(comm, modes, preference)
-                                                 : greedy_rows(comm, modes, preference, n_rows);
-    sampled.fit = least_squares(comm.fetch(modes, sampled.rows), Matrix::Identity(n_rows, n_rows));
+    SampledFunction &sampled = result[k] = sample_modes(comm, modes, preference, method, n_rows);
     sampled.duals.setZero(model.size(), sizes[k]);
     for (Index j = 0; j < sizes[k]; ++j)
       model.field(sampled.duals, functions[k].field).col(j) = points.integrate(modes.col(j), functions[k].direction);

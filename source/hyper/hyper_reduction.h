@@ -17,6 +17,10 @@ struct SampledFunction {
   Matrix fit;
 };
 
+/// Chooses `n_rows` rows by DEIM, Q-DEIM or gappy POD, and fills in the fit. The duals are left to the caller.
+SampledFunction sample_modes(const Communicator &comm, const Matrix &modes, const Vector &preference,
+                             Nonlinearity method, Index n_rows);
+
 /// Projects a full model's nonlinear term, on the nodes or on the quadrature points. It learns one basis for each
 /// scalar function from the function's values along trajectories.
 class HyperReduction {

@@ -8,8 +8,6 @@
 
 namespace dealrom {
 
-using IndexMatrix = Eigen::Matrix<int, Eigen::Dynamic, Eigen::Dynamic>;
-
 /// The whole mesh as a viewer needs it. Every node is a point, and the order does not depend on the number of ranks.
 struct FieldMesh {
   Matrix points;       ///< Three coordinates in each column.

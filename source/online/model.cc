@@ -138,9 +138,9 @@ bool Model::covers(const std::vector<double> &sample) const {
 
 std::string Model::info() const {
   const ReducedModel &m = shared->model;
-  std::string text =
-      concat("Method:      ", m.method, ", for a tolerance of ", m.tolerance, "\nSize:        ", m.n_modes(),
-             " modes, ", m.n_prescribed(), " boundary terms, ", m.n_points(), " points\n");
+  std::string text = concat("Method:      ", m.method, ", for a tolerance of ", m.tolerance,
+                            "\nSize:        ", m.n_modes(), " modes, ", m.n_prescribed(), " boundary terms, ",
+                            m.n_points(), m.flow && m.flow->tensor ? " products\n" : " points\n");
   text +=
       "Time:        " + (m.time.steady() ? "steady"
                                          : concat(m.time.n_steps, " steps of ",
@@ -169,7 +169,11 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
   if (estimate)
     (has_error_bound() ? answer.error_bound : answer.error_indicator) = work->solver.estimate().relative();
 
-  if (request.gradient) {
+  if (request.gradient && model.flow) {
+    const Matrix slopes = model.quantities.lazyProduct(work->solver.flow->system.sensitivities(sample.data(), last));
+    for (const auto row : slopes.rowwise())
+      answer.gradient.emplace_back(row.begin(), row.end());
+  } else if (request.gradient) {
     const std::vector<ReducedModel> &tangents = shared->tangent_models();
     for (int p = count(work->tangents); p < count(tangents); ++p)
       work->tangents.emplace_back(tangents[p]);

@@ -4,6 +4,7 @@
 #include "core/files.h"
 #include "core/text.h"
 #include "online/array_file.h"
+#include "online/model_check.h"
 
 #include <nlohmann/json.hpp>
 #include <zlib.h>
@@ -66,12 +67,36 @@ void describe(Node node, Estimator &e) {
 }
 
 template <typename Node>
+void describe(Node node, ConvectionTensor &t) {
+  node("pairs", t.pairs)("matrix", t.matrix);
+}
+
+template <typename Node>
+void describe(Node node, SampleMesh &m) {
+  node("values", m.geometry.values)("gradients", m.geometry.gradients)("weights", m.geometry.weights);
+  node("inverse_jacobians", m.geometry.inverse_jacobians)("cells", m.cells)("regions", m.regions)("points", m.points);
+  node("rows", m.rows);
+}
+
+template <typename Node>
+void describe(Node node, SampledConvection &s) {
+  node("mesh", s.mesh)("velocity", s.velocity)("weights", s.weights);
+}
+
+template <typename Node>
+void describe(Node node, ReducedFlow &f) {
+  node("velocity_modes", f.n_velocity_modes)("terms", f.terms)("tensor", f.tensor)("sampled", f.sampled);
+  node("picard", f.picard)("bicgstab", f.bicgstab)("convective_preconditioner", f.convective_preconditioner);
+  node("nominal_preconditioner", f.nominal_preconditioner);
+}
+
+template <typename Node>
 void describe(Node node, ReducedModel &m) {
   node("method", m.method)("tolerance", m.tolerance)("accuracy", m.accuracy);
   node("parameters", m.parameters.parameters)("time", m.time);
   node("fields", m.field_names)("quantity_names", m.quantity_names)("prescribed", m.prescribed);
   node("mode_fields", m.mode_fields)("equations", m.equations)("initial", m.initial)("gram", m.gram);
-  node("quantities", m.quantities)("estimator", m.estimator);
+  node("quantities", m.quantities)("estimator", m.estimator)("flow", m.flow);
 }
 
 template <typename Node>
@@ -91,7 +116,7 @@ struct Node {
 
   template <typename Value>
   Node &operator()(const std::string &key, Value &value) {
-    Node{reading ? json.at(key) : json[key], path.empty() ? key : path + "." + key, file, symbols}.transfer(value);
+    Node{json[key], path.empty() ? key : path + "." + key, file, symbols}.transfer(value);
     return *this;
   }
 
@@ -125,10 +150,17 @@ struct Node {
       throw Failure("the checksum of '" + path + "' is wrong");
   }
 
+  void transfer(Vector &vector) {
+    Matrix column = vector;
+    transfer(column);
+    if constexpr (reading)
+      vector = column.reshaped();
+  }
+
   template <typename Value>
   void transfer(std::vector<Value> &values) {
     if constexpr (reading)
-      values.resize(json.size());
+      values.resize(json.get_ref<Json::array_t &>().size());
     else
       json = Json::array_t(values.size());
     for (std::size_t i = 0; i < values.size(); ++i)
@@ -143,62 +175,6 @@ struct Node {
       transfer(*value);
   }
 };
-
-void require(bool condition) {
-  if (!condition)
-    throw Failure("its parts do not fit together");
-}
-
-void check_shape(const Matrix &matrix, Index rows, Index columns) {
-  require(matrix.rows() == rows && matrix.cols() == columns);
-}
-
-void check_weights(const std::vector<Expression> &weights) {
-  require(!any_depends_on(weights, Variable::place | Variable::field));
-}
-
-void check(const Combination &combination, Index rows) {
-  check_shape(combination.vectors, rows, combination.size());
-  check_weights(combination.weights);
-}
-
-void check(const ProjectedEquations &equations, const ReducedModel &model) {
-  const Index rows = equations.n_rows();
-  check(equations.load, rows);
-  for (const auto *terms : {&equations.mass, &equations.stiffness}) {
-    check_weights(weights_of(*terms));
-    for (const ReducedTerm &term : *terms)
-      check_shape(term.matrix, rows, model.size());
-  }
-  for (const PointTerm &term : equations.nonlinear) {
-    check_shape(term.weights, rows, term.places.rows());
-    require(term.places.cols() >= 2 && term.values.size() == model.field_names.size());
-    for (const Matrix &values : term.values)
-      if (values.rows() > 0)
-        check_shape(values, term.places.rows(), model.size());
-  }
-}
-
-/// Checksums catch accidents. This keeps a file that some other program wrote from leading a solve out of bounds.
-void check(const ReducedModel &model) {
-  require(!model.field_names.empty() && model.time.n_steps >= 0 && model.time.n_steps <= TimeGrid::max_steps);
-  for (const auto *names : {&model.field_names, &model.quantity_names})
-    require(std::all_of(names->begin(), names->end(), is_identifier));
-  for (const int field : model.mode_fields)
-    require(field >= 0 && field < count(model.field_names));
-  require(model.equations.n_rows() == model.n_modes());
-  check(model.equations, model);
-  check_weights(model.prescribed);
-  check(model.initial, model.n_modes());
-  check_shape(model.gram, model.size(), model.size());
-  check_shape(model.quantities, count(model.quantity_names), model.size());
-  if (const auto &e = model.estimator) {
-    check(e->residual, model);
-    check(e->initial_error, e->initial_error.vectors.rows());
-    for (const auto *weights : {&e->energy_ratios, &e->mass_ratios, &e->nonnegative})
-      check_weights(*weights);
-  }
-}
 
 template <typename Action>
 void read_or_refuse(const std::filesystem::path &file, const Action &read) {
@@ -256,7 +232,7 @@ ModelFile::ModelFile(const std::filesystem::path &path) : file(std::filesystem::
     Json json = Json::parse(manifest);
     const Symbols symbols = stored_symbols(count(json.at("model").at("parameters")), count(json["model"].at("fields")));
     Node<true>{json, "", arrays, &symbols}("model", model)("parameter_file", parameter_file);
-    check(model);
+    check_consistency(model);
   });
 }
 
@@ -268,9 +244,7 @@ FieldBasis ModelFile::read_fields() const {
       throw InputError("'" + file.string() + "' has changed since it was opened. Open it again.");
     Json json = Json::parse(manifest);
     Node<true>{json, "", arrays, nullptr}("fields", fields);
-    const FieldMesh &mesh = fields.mesh;
-    check_shape(fields.vectors, mesh.points.cols() * count(model.field_names), model.size());
-    require(mesh.points.rows() == 3 && mesh.regions.size() == mesh.cells.cols());
+    check_consistency(fields, model);
   });
   return fields;
 }

@@ -4,6 +4,7 @@
 #include "core/evaluator.h"
 #include "core/parameter_space.h"
 #include "core/time_scheme.h"
+#include "online/cell_geometry.h"
 
 namespace dealrom {
 
@@ -56,6 +57,36 @@ struct Estimator {
   bool rigorous() const { return caveat.empty(); }
 };
 
+/// Convection as Σ_k a_i a_j · matrix.col(k), over some pairs (i, j) = pairs.col(k) of the velocity modes' weights.
+struct ConvectionTensor {
+  IndexMatrix pairs;
+  Matrix matrix;
+};
+
+/// Convection as `weights` times some of its rows, which are assembled on a sample mesh.
+struct SampledConvection {
+  SampleMesh mesh;
+  Matrix velocity; ///< Takes a state's first entries to the velocity at the nodes, one direction after the other.
+  Matrix weights;  ///< For the first equations.
+};
+
+/// The equations  Σ a_q A_q x + C(x) = Σ f_q b_q  of a steady flow, whose load is that of `ReducedModel::equations`.
+/// doc/flow.md describes both forms.
+struct ReducedFlow {
+  /// The first modes are velocities, and the others pressures.
+  int n_velocity_modes = 0;
+  /// Each matrix is the top left corner of its term. The last term holds the pressure, and has the full size. With a
+  /// tensor it is the identity on the pressure modes.
+  std::vector<ReducedTerm> terms;
+  std::optional<ConvectionTensor> tensor;
+  std::optional<SampledConvection> sampled;
+
+  bool picard = false;
+  bool bicgstab = false;
+  /// Whether BiCGStab's preconditioner has the convection, and whether it is built at the nominal parameters.
+  bool convective_preconditioner = false, nominal_preconditioner = true;
+};
+
 /// A reduced model as plain data. Its state holds the weights of the extended boundary values, then those of the modes.
 struct ReducedModel {
   std::string method;
@@ -72,12 +103,15 @@ struct ReducedModel {
   Matrix gram;                  ///< The L2 inner product of states.
   Matrix quantities;            ///< Takes a state to the quantities.
   std::optional<Estimator> estimator;
+  std::optional<ReducedFlow> flow;
 
   int n_modes() const { return count(mode_fields); }
   int n_prescribed() const { return count(prescribed); }
   int size() const { return n_prescribed() + n_modes(); }
-  /// The number of places at which nonlinear functions are evaluated.
+  /// The number of places at which nonlinear functions are evaluated. For a flow: of sampled rows, or of products.
   Index n_points() const {
+    if (flow)
+      return flow->tensor ? flow->tensor->pairs.cols() : flow->sampled->weights.cols();
     Index n = 0;
     for (const PointTerm &term : equations.nonlinear)
       n += term.places.rows();

@@ -122,7 +122,8 @@ private:
       build();
       distance = distance_from_runs(gram);
     } else
-      for (double level = goal; level > 1e-6 * goal; level /= 3) {
+      for (int attempt = 0; attempt < 13; ++attempt) {
+        const double level = goal / std::pow(3, attempt);
         // The last try takes in all that the full steps brought.
         const Index r = projection.n_modes();
         subspace = level > 1e-5 * goal

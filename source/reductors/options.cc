@@ -5,7 +5,7 @@
 namespace dealrom {
 
 ReductionOptions::ReductionOptions(Section &section, const Setting &setting, const std::vector<std::string> &methods,
-                                   int n_fields) {
+                                   int n_fields, bool for_flow) {
   const Symbols &symbols = setting.symbols;
   const auto get = [&](const std::string &name, const std::string &fallback, const std::string &help) {
     return entries[name] = section.get(name, fallback, help);
@@ -27,14 +27,13 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
     modes.push_back(whole(piece, 100'000));
   if (!modes.empty())
     modes.resize(n_fields, modes[0]);
-  max_modes = whole(get("Maximum modes", "500", "The most modes, over all fields, that the program chooses."), 100'000);
+  max_modes =
+      whole(get("Maximum modes", "", "The most that the program chooses: 500, or 2000 snapshots of a flow."), 100'000);
+  max_modes = max_modes > 0 ? max_modes : for_flow ? 2000 : 500;
   inner_product = static_cast<InnerProduct>(get("Inner product", "l2", "Of the POD: l2, h1, h1 seminorm or euclidean.")
                                                 .choice({"l2", "h1", "h1 seminorm", "euclidean"}));
-  const Entry nonlinearity_entry =
-      get("Nonlinearity", "automatic", "automatic, quadrature, interpolated, deim, qdeim or gappy.");
-  nonlinearity = static_cast<Nonlinearity>(nonlinearity_entry.choice(nonlinearity_names()));
-  if (nonlinearity == Nonlinearity::tensor)
-    nonlinearity_entry.fail("'tensor' needs a quadratic term, which this kind of problem does not have. Use deim.");
+  nonlinearity = static_cast<Nonlinearity>(
+      get("Nonlinearity", "automatic", "One of: " + join(nonlinearity_names()) + ".").choice(nonlinearity_names()));
   points = whole(get("Points", "", "Fixes the sample points of each nonlinear function."), 100'000);
   training_samples =
       whole(get("Training samples", "", "The default depends on the method and the parameters."), 1'000'000);
@@ -61,6 +60,14 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
       whole(get("Krylov length", "", "krylov: a fixed number of blocks, in place of the error bound."), 1000);
   krylov_cutoff = within(
       get("Krylov cutoff", "1e-10", "krylov, with a fixed length: the least relative singular value."), 1e-15, 1);
+  const auto pick = [&](const std::string &name, const std::vector<std::string> &names) {
+    return get(name, names[0], "Flows: one of " + join(names) + ".").choice(names);
+  };
+  nonlinear_snapshots =
+      static_cast<NonlinearSnapshots>(pick("Nonlinear snapshots", {"automatic", "basis", "all", "mixed"}));
+  bicgstab = pick("Reduced solver", {"lu", "bicgstab"}) == 1;
+  convective_preconditioner = pick("Preconditioner", {"stokes", "navier stokes"}) == 1;
+  nominal_preconditioner = pick("Preconditioner at", {"mean", "query"}) == 0;
   section.check_all_known();
 }
 
@@ -68,7 +75,13 @@ double ReductionOptions::accuracy() const {
   return std::clamp(1e-6 * tolerance, 1e-14, sizes_fixed() || krylov_length > 0 ? 1e-12 : 1e-10);
 }
 
-void ReductionOptions::warn_of_unused(const std::string &chosen, const FullModel &model, Log &log) const {
+void ReductionOptions::check_against(const std::string &chosen, const FullModel &model, Log &log) const {
+  if (nonlinearity == Nonlinearity::tensor && !model.flow)
+    entries.at("Nonlinearity")
+        .fail("'tensor' needs a quadratic term, which this kind of problem does not have. Use deim.");
+  if (nonlinearity == Nonlinearity::interpolated && model.flow)
+    entries.at("Nonlinearity").fail("convection is no function of nodal values. Use tensor, deim or gappy.");
+
   const auto unused = [&](bool condition, const std::vector<std::string> &names, const std::string &reason) {
     for (const std::string &name : names)
       if (condition && entries.at(name).is_set)
@@ -85,6 +98,13 @@ void ReductionOptions::warn_of_unused(const std::string &chosen, const FullModel
   unused(nonlinearity == Nonlinearity::quadrature || nonlinearity == Nonlinearity::interpolated, {"Points"},
          "this Nonlinearity uses all points");
   unused(model.parameters.empty(), {"Training samples", "Test samples"}, "there are no parameters");
+  const std::vector<std::string> of_flows{"Nonlinear snapshots", "Reduced solver", "Preconditioner",
+                                          "Preconditioner at"};
+  unused(!model.flow, of_flows, "the problem is no flow");
+  unused(nonlinearity == Nonlinearity::tensor, of_flows, "the Nonlinearity is tensor");
+  unused(model.flow && !bicgstab, {"Preconditioner", "Preconditioner at"}, "the Reduced solver is lu");
+  unused(model.flow.has_value(), {"Inner product"},
+         "a flow takes the H1 seminorm for its velocity and L2 for its pressure");
 }
 
 } // namespace dealrom

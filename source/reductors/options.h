@@ -7,13 +7,14 @@ namespace dealrom {
 /// The `Reduction` subsection. A count of zero is left to the program.
 struct ReductionOptions {
   /// `methods` are the names of the reductors.
-  ReductionOptions(Section &section, const Setting &setting, const std::vector<std::string> &methods, int n_fields);
+  ReductionOptions(Section &section, const Setting &setting, const std::vector<std::string> &methods, int n_fields,
+                   bool for_flow);
 
   bool sizes_fixed() const { return !modes.empty() || points > 0; }
   /// What solvers and snapshots must reach, so that their errors do not matter.
   double accuracy() const;
-  /// Warns of entries that the method has no use for on this model.
-  void warn_of_unused(const std::string &chosen, const FullModel &model, Log &log) const;
+  /// Refuses entries that do not suit this model, and warns of those that the method has no use for.
+  void check_against(const std::string &chosen, const FullModel &model, Log &log) const;
 
   std::string method;
   double tolerance;
@@ -32,6 +33,11 @@ struct ReductionOptions {
   std::optional<double> krylov_shift;
   int krylov_length;
   double krylov_cutoff;
+
+  /// Where a flow's convection is learnt: at the basis's snapshots, at full solutions for all training samples, or at
+  /// reduced ones where there is no full one.
+  enum class NonlinearSnapshots { automatic, basis, all, mixed } nonlinear_snapshots;
+  bool bicgstab, convective_preconditioner, nominal_preconditioner;
 
   /// The entries by name, for messages.
   std::map<std::string, Entry> entries;

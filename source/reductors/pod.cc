@@ -103,9 +103,9 @@ private:
     const double first_level = target * (options.inner_product == InnerProduct::l2 ? 1 : 20);
     const double last_level = nonlinear.can_leave_nodes() ? target / 100 : snapshots.floor() / 10;
     double level = std::max(first_level, last_level);
-    for (; level >= last_level; level *= level > target / 100 ? 0.6 : 0.3)
-      if (build(level) && (reduction.training_error = snapshots.worst_error(reduction.model, target)) <= target)
-        break;
+    while (level >= last_level &&
+           !(build(level) && (reduction.training_error = snapshots.worst_error(reduction.model, target)) <= target))
+      level *= level > target / 100 ? 0.6 : 0.3;
     exhausted = level < last_level;
     if (exhausted)
       reduction.training_error = snapshots.worst_error(reduction.model, std::numeric_limits<double>::max());

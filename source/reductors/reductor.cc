@@ -9,7 +9,27 @@ std::map<std::string, std::string (*)(const FullModel &)> &objections() {
   return table;
 }
 
+std::vector<std::string> method_names() {
+  std::set<std::string> all;
+  for (const std::vector<std::string> &names : {Reductors::names(), FlowReductors::names()})
+    all.insert(names.begin(), names.end());
+  return {all.begin(), all.end()};
+}
+
+std::string objection_to(const std::string &method, const FullModel &model) {
+  const std::vector<std::string> names = model.flow ? FlowReductors::names() : Reductors::names();
+  if (std::find(names.begin(), names.end(), method) == names.end())
+    return concat(method, model.flow ? " is not for flows" : " is for flows", ". Use one of: ", join(names), ".");
+  return model.flow ? "" : objections().at(method)(model);
+}
+
+std::unique_ptr<Reductor> make_reductor(const std::string &method, const Workshop &shop) {
+  return shop.model.flow ? FlowReductors::create(method, shop, *shop.model.flow) : Reductors::create(method, shop);
+}
+
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {
+  if (model.flow)
+    return {"greedy", "the residual can pick the samples"};
   if (objections().at("krylov")(model).empty() && options.modes.empty())
     return {"krylov", "the problem is linear and its operators are fixed"};
   if (model.parameters.empty())

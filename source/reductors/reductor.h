@@ -34,6 +34,10 @@ struct Reduction {
   std::optional<double> training_error;
   /// Whether the sizes were the program's to choose, so that the tolerance is a promise.
   bool judged = true;
+  /// Whether the tolerance is on a flow's residual indicator, and not on the error.
+  bool judged_by_indicator = false;
+  /// More for the summary.
+  std::map<std::string, double> figures;
   /// What would help, should the tolerance be missed.
   std::string advice;
   std::optional<Trajectory> nominal_run;
@@ -57,6 +61,9 @@ public:
 };
 
 using Reductors = Registry<Reductor, const Workshop &>;
+/// A flow's velocity and pressure need bases that fit each other, so flows have methods of their own.
+using FlowReductors = Registry<Reductor, const Workshop &, const Flow &>;
+
 /// Each method's `objection`, by its name.
 std::map<std::string, std::string (*)(const FullModel &)> &objections();
 
@@ -65,6 +72,11 @@ bool add_reductor(const std::string &name) {
   objections().emplace(name, &Method::objection);
   return Reductors::add<Method>(name);
 }
+
+std::vector<std::string> method_names();
+/// Why a method does not suit a model, and what to use. Empty if it does.
+std::string objection_to(const std::string &method, const FullModel &model);
+std::unique_ptr<Reductor> make_reductor(const std::string &method, const Workshop &shop);
 
 /// The method that `automatic` stands for, and why.
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options);

@@ -38,6 +38,7 @@ void ResidualBasis::update(const Matrix &basis, Index first_mode) {
                              (modes ? basis.cols() : first_mode) - n_seen);
     const auto block = basis.middleCols(n_seen, n);
     std::vector<std::pair<const FullTerm *, Matrix *>> solved;
+    solved.reserve(mass.size() + stiffness.size());
     for (int q = 0; q < count(mass); ++q)
       solved.emplace_back(&model.mass[q], &mass[q]);
     for (int q = 0; q < count(stiffness); ++q)

@@ -1,5 +1,7 @@
 #include "study/error_measures.h"
 
+#include "full/separation.h"
+
 #include <nlohmann/json.hpp>
 
 namespace dealrom {
@@ -29,19 +31,24 @@ double ErrorHistory::max_relative() const {
 
 nlohmann::ordered_json ErrorHistory::to_json() const {
   const int n = std::max(n_levels - 1, 1);
-  return {{"l2_rms", std::sqrt(sum_l2 / n)},
-          {"h1_rms", std::sqrt(sum_h1 / n)},
-          {"l2_final", std::sqrt(last_l2)},
-          {"h1_final", std::sqrt(last_h1)},
-          {"l2_final_relative", relative(last_l2, last_reference)},
-          {"l2_max_relative", max_relative()}};
+  nlohmann::ordered_json json{{"l2_rms", std::sqrt(sum_l2 / n)},
+                              {"h1_rms", std::sqrt(sum_h1 / n)},
+                              {"l2_final", std::sqrt(last_l2)},
+                              {"h1_final", std::sqrt(last_h1)},
+                              {"l2_final_relative", relative(last_l2, last_reference)},
+                              {"l2_max_relative", max_relative()}};
+  if (pressure) {
+    json["pressure_l2"] = std::sqrt(pressure->first);
+    json["pressure_l2_relative"] = relative(pressure->first, pressure->second);
+  }
+  return json;
 }
 
 void compare_states(const FullModel &model, const ConstMatrixRef &full, const ConstMatrixRef &states,
                     bool with_gradients, ErrorHistory &history) {
   const Matrix errors = states - full;
   Matrix squares = Matrix::Zero(3, full.cols());
-  for (int f = 0; f < model.n_fields(); ++f) {
+  for (int f = 0; f < model.n_measured_fields(); ++f) {
     const auto add = [&](int row, const SparseMatrix &matrix, const ConstMatrixRef &block) {
       squares.row(row) += block.cwiseProduct(matrix * block).colwise().sum();
     };
@@ -53,6 +60,10 @@ void compare_states(const FullModel &model, const ConstMatrixRef &full, const Co
   squares = model.comm().sum_entries(squares);
   for (const auto level : squares.colwise())
     history.add(level[0], level[1], level[2]);
+  if (const int f = model.n_measured_fields(); model.flow) {
+    const auto square = [&](const ConstVectorRef &p) { return model.comm().dot(p, Vector(model.l2_of(f) * p)); };
+    history.set_pressure(square(model.field(errors, f).col(0)), square(model.field(full, f).col(0)));
+  }
 }
 
 bool ExactSolution::is_known(const FullModel &model) {
@@ -60,7 +71,7 @@ bool ExactSolution::is_known(const FullModel &model) {
 }
 
 ExactSolution::ExactSolution(const FullModel &model) : model(model), cells(model.space->cell_quadrature(true)) {
-  for (int f = 0; f < model.n_fields(); ++f)
+  for (int f = 0; f < model.n_measured_fields(); ++f)
     if (const auto &exact = model.exact[f]) {
       std::vector<Expression> expressions{exact->expression};
       for (int d = 0; d < model.space->dimension; ++d)
@@ -91,8 +102,28 @@ void ExactSolution::compare(double time, const std::vector<std::pair<ConstVector
   squares = model.comm().sum_entries(squares);
   if (!squares.row(2).allFinite())
     model.exact[fields[0].first]->entry.fail("it is not finite (NaN or infinity) everywhere. Check its formula.");
-  for (int k = 0; k < count(states); ++k)
+  for (int k = 0; k < count(states); ++k) {
     states[k].second->add(squares(0, k), squares(1, k), squares(2, k));
+    if (model.flow && model.exact.back())
+      compare_pressure(states[k].first, *states[k].second);
+  }
+}
+
+void ExactSolution::compare_pressure(const ConstVectorRef &state, ErrorHistory &history) const {
+  const Communicator &comm = model.comm();
+  const Space &space = *model.flow->pressure;
+  const Index n = cells->n_owned_points();
+  const Vector weights = cells->weights.head(n);
+  const Vector nominal = model.parameters.nominal();
+  Evaluator evaluator({model.exact.back()->expression});
+  evaluator.set(0, nominal.data());
+  Vector exact = finite_values(comm, evaluator, cells->places.topRows(n), model.exact.back()->entry);
+  if (model.flow->enclosed)
+    exact.array() -= comm.dot(weights, exact) / comm.sum(weights.sum());
+  Vector values(n);
+  space.cell_quadrature(true)->interpolate(
+      Vector(space.layout().with_ghosts(model.field(state, model.n_measured_fields()))), undifferentiated, values);
+  history.set_pressure(comm.dot(weights, (values - exact).cwiseAbs2()), comm.dot(weights, exact.cwiseAbs2()));
 }
 
 } // namespace dealrom

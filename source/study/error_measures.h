@@ -12,12 +12,15 @@ public:
   /// Squared norms at one level: of the error, of its gradient, and of the reference.
   void add(double error, double gradient, double reference);
 
+  /// The same for a flow's pressure, which takes no part in the other measures.
+  void set_pressure(double error, double reference) { pressure = {error, reference}; }
   /// The measure of `Tolerance`.
   double max_relative() const;
   nlohmann::ordered_json to_json() const;
 
 private:
   int n_levels = 0;
+  std::optional<std::pair<double, double>> pressure;
   double sum_l2 = 0, sum_h1 = 0, last_l2 = 0, last_h1 = 0, last_reference = 0, max_l2 = 0, max_reference = 0;
 };
 
@@ -35,6 +38,8 @@ public:
   void compare(double time, const std::vector<std::pair<ConstVectorRef, ErrorHistory *>> &states);
 
 private:
+  void compare_pressure(const ConstVectorRef &state, ErrorHistory &history) const;
+
   const FullModel &model;
   std::shared_ptr<const CellQuadrature> cells;
   std::vector<std::pair<int, Evaluator>> fields;

@@ -13,10 +13,15 @@ void write_modes(const std::filesystem::path &file, const ReducedModel &model, c
   const Index n = fields.mesh.points.cols();
   std::vector<int> counts(model.field_names.size());
   PointData data;
-  for (int i = 0; i < model.n_modes(); ++i)
-    if (const int f = model.mode_fields[i]; ++counts[f] <= max_modes_shown)
-      data.emplace_back(concat(model.field_names[f], "_mode_", std::setw(2), std::setfill('0'), counts[f]),
-                        fields.vectors.col(model.n_prescribed() + i).segment(f * n, n));
+  for (int i = 0; i < model.n_modes(); ++i) {
+    const int f = model.mode_fields[i];
+    // A flow's velocity mode has all components.
+    const int end = model.flow && f == 0 ? count(counts) - 1 : f + 1;
+    for (int g = f; g < end && counts[f] < max_modes_shown; ++g)
+      data.emplace_back(concat(model.field_names[g], "_mode_", std::setw(2), std::setfill('0'), counts[f] + 1),
+                        fields.vectors.col(model.n_prescribed() + i).segment(g * n, n));
+    ++counts[f];
+  }
   write_vtu(file, fields.mesh, data);
 }
 
@@ -39,12 +44,26 @@ void write_sample_points(const std::filesystem::path &file, const ReducedModel &
   write_vtu(file, cloud, data);
 }
 
+/// Each node has, for each field, the position of its row among the sampled ones, or zero.
+void write_sample_mesh(const std::filesystem::path &file, const ReducedModel &model, const Space &space) {
+  const SampleMesh &sample = model.flow->sampled->mesh;
+  const Index n_pieces = space.pieces.cols();
+  FieldMesh mesh{sample.points, space.piece_type, IndexMatrix(space.pieces.rows(), sample.cells.cols() * n_pieces),
+                 sample.regions.replicate(n_pieces, 1).reshaped().transpose()};
+  for (Index k = 0; k < mesh.cells.cols(); ++k)
+    mesh.cells.col(k) = sample.cells(space.pieces.col(k % n_pieces), k / n_pieces);
+  PointData data;
+  for (int f = 0; f < sample.rows.cols(); ++f)
+    data.emplace_back(model.field_names[f] + "_order", sample.rows.col(f).cast<double>().array() + 1);
+  write_vtu(file, mesh, data);
+}
+
 } // namespace
 
 void FieldOutput::start_frames() {
   frames.emplace(folder, "solution");
   model.comm().on_first_rank([&] {
-    for (const char *name : {"solution.pvd", "modes.vtu", "sample_points.vtu"})
+    for (const char *name : {"solution.pvd", "modes.vtu", "sample_points.vtu", "sample_mesh.vtu"})
       std::filesystem::remove(folder / name);
     for (int frame = 0; std::filesystem::remove(folder / frames->file_name(frame));)
       ++frame;
@@ -52,8 +71,8 @@ void FieldOutput::start_frames() {
 }
 
 void FieldOutput::add_frame(int level, const ConstMatrixRef &full, const ConstMatrixRef &reduced) {
-  const Matrix full_values = gathered().gather(full, model.n_fields());
-  const Matrix reduced_values = gathered().gather(reduced, model.n_fields());
+  const Matrix full_values = gathered().gather(model.at_nodes(full), model.n_fields());
+  const Matrix reduced_values = gathered().gather(model.at_nodes(reduced), model.n_fields());
   model.comm().on_first_rank([&] {
     PointData data;
     if (full.cols() > 0)
@@ -73,12 +92,14 @@ void FieldOutput::finish_frames() const {
 
 void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &saved,
                               const std::string &parameter_file) {
-  const FieldBasis fields{gathered().mesh, gathered().gather(reduction.basis, model.n_fields())};
+  const FieldBasis fields{gathered().mesh, gathered().gather(model.at_nodes(reduction.basis), model.n_fields())};
   model.comm().on_first_rank([&] {
     write_model_file(folder / "model.h5", saved, parameter_file, fields);
     if (n_frames > 0)
       write_modes(folder / "modes.vtu", saved, fields, 2 * n_frames);
-    if (n_frames > 0 && saved.n_points() > 0 && saved.n_points() < fields.mesh.points.cols())
+    if (n_frames > 0 && saved.flow && saved.flow->sampled)
+      write_sample_mesh(folder / "sample_mesh.vtu", saved, *model.space);
+    if (n_frames > 0 && !saved.flow && saved.n_points() > 0 && saved.n_points() < fields.mesh.points.cols())
       write_sample_points(folder / "sample_points.vtu", saved);
   });
 }

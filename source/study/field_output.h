@@ -18,7 +18,7 @@ public:
   void add_frame(int level, const ConstMatrixRef &full, const ConstMatrixRef &reduced);
   void finish_frames() const;
 
-  /// model.h5, and unless there are to be no frames, modes.vtu and sample_points.vtu.
+  /// model.h5, and unless there are to be no frames, modes.vtu and the sample points or mesh.
   void write_model(const Reduction &reduction, const ReducedModel &saved, const std::string &parameter_file);
 
 private:

@@ -30,13 +30,14 @@ Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sam
   ReducedSolver solver(model);
   Matrix states(model.size(), model.time.n_levels());
   try {
-    solver.solve(sample.data(), true, [&](int level, const Vector &state) { states.col(level) = state; });
+    solver.solve(sample.data(), model.estimator.has_value(),
+                 [&](int level, const Vector &state) { states.col(level) = state; });
   } catch (const ComputationError &error) {
     failure = error.what();
     return states;
   }
-  if (const double estimate = solver.estimate().relative(); std::isfinite(estimate))
-    (model.estimator->rigorous() ? error_bound : error_indicator) = estimate;
+  if (model.estimator && std::isfinite(solver.estimate().relative()))
+    (model.estimator->rigorous() ? error_bound : error_indicator) = solver.estimate().relative();
   reduced->seconds = time_solves(solver, sample, model.time.steady());
   return states;
 }
@@ -54,6 +55,11 @@ NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_f
       return;
     basis = reduction.nominal_run ? &reduction.nominal_run->basis : &reduction.basis;
     reduced->quantities = product(inner_products(model.comm(), model.quantities, *basis), coordinates);
+    if (model.flow) {
+      FlowOperator flow(model);
+      flow.set_sample(sample);
+      error_indicator = flow.indicator(flow.residual(product(*basis, coordinates)));
+    }
   }
   if (with_full)
     full.emplace().quantities.resize(model.quantities.cols(), model.time.n_levels());
@@ -96,29 +102,6 @@ NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_f
       if (exact || output.wants_frame(level))
         visit(level, 1, none);
   output.finish_frames();
-}
-
-std::vector<double> test_errors(const Workshop &shop, const Reduction &reduction, const std::vector<Vector> &samples) {
-  ReducedSolver solver(reduction.model);
-  Progress progress(shop.log, "test sample", count(samples));
-  std::vector<double> errors;
-  for (const Vector &sample : samples) {
-    Matrix coordinates;
-    try {
-      coordinates = solver.trajectory(sample);
-    } catch (const ComputationError &) {
-      errors.push_back(std::numeric_limits<double>::infinity());
-      continue;
-    }
-    ErrorHistory history;
-    shop.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
-      compare_states(shop.model, states, product(reduction.basis, coordinates.middleCols(first, states.cols())), false,
-                     history);
-    });
-    errors.push_back(history.max_relative());
-    progress.reach(count(errors));
-  }
-  return errors;
 }
 
 } // namespace dealrom

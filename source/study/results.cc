@@ -9,16 +9,11 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-void describe_side(Json &json, const NominalCheck::Side &side, const std::vector<std::string> &names) {
+void describe_side(Json &json, const Side &side, const std::vector<std::string> &names) {
   for (int q = 0; q < count(names); ++q)
     json["quantities"][names[q]] = side.quantities(q, side.quantities.cols() - 1);
   if (side.vs_exact)
     json["error_vs_exact"] = side.vs_exact->to_json();
-}
-
-double median(std::vector<double> values) {
-  std::sort(values.begin(), values.end());
-  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
 } // namespace
@@ -69,11 +64,10 @@ Json Results::summary() const {
       reduced["error_bound"] = *nominal->error_bound;
     if (nominal->error_indicator)
       reduced["error_indicator"] = *nominal->error_indicator;
-    if (!test_errors.empty())
-      reduced["test"] = {{"samples", test_errors.size()},
-                         {"worst_error", *std::max_element(test_errors.begin(), test_errors.end())},
-                         {"median_error", median(test_errors)},
-                         {"rounds", n_rounds}};
+    for (const auto &[key, value] : reduction->figures)
+      reduced[key] = value == std::floor(value) ? Json(std::lround(value)) : Json(value);
+    if (!test.errors.empty())
+      (reduced["test"] = test.to_json())["rounds"] = n_rounds;
     for (int f = 0; f < count(reduction->singular_values); ++f) {
       const Vector &values = reduction->singular_values[f];
       reduced["singular_values"][model.field_names[f]] = std::vector<double>(values.begin(), values.end());
@@ -116,7 +110,10 @@ std::string Results::verdict() const {
   if (reduced) {
     const int n = reduction->model.n_modes();
     line("Reduced solve", n, n == 1 ? " mode, " : " modes, ",
-         model.linear() ? "" : concat(reduction->model.n_points(), " points (", reduction->nonlinearity, "), "),
+         model.linear()
+             ? ""
+             : concat(reduction->model.n_points(), reduction->nonlinearity == "tensor" ? " products (" : " points (",
+                      reduction->nonlinearity, "), "),
          duration_text(reduced->seconds));
     line("Training", duration_text(offline_seconds),
          reduction->nominal_run ? concat(", with ", reduction->n_full_steps, " full steps of ", model.time.n_steps)
@@ -132,24 +129,29 @@ std::string Results::verdict() const {
     line("Error bound", short_text(*nominal->error_bound));
   if (nominal->error_indicator)
     line("Indicator", short_text(*nominal->error_indicator),
-         reduction->nominal_run ? "" : " (no bound, because " + reduction->model.estimator->caveat + ")");
-  if (!test_errors.empty())
-    line("Test samples", test_errors.size(), ", worst error ",
-         short_text(*std::max_element(test_errors.begin(), test_errors.end())), ", median ",
-         short_text(median(test_errors)));
+         model.flow               ? " (the relative residual, which is no bound)"
+         : reduction->nominal_run ? ""
+                                  : " (no bound, because " + reduction->model.estimator->caveat + ")");
+  if (!test.errors.empty())
+    line("Test samples", test.errors.size(), ", worst error ", short_text(test.worst_error()), ", median ",
+         short_text(median(test.errors)));
   const auto both = [&](const auto &value) {
     return concat(full ? value(*full) + " (full)" : "", full && reduced ? ", " : "",
                   reduced ? value(*reduced) + " (reduced)" : "");
   };
   if (ExactSolution::is_known(model))
-    line("Exact error", both([](const NominalCheck::Side &side) { return short_text(side.vs_exact->max_relative()); }));
+    line("Exact error", both([](const Side &side) { return short_text(side.vs_exact->max_relative()); }));
   for (int q = 0; q < count(model.quantity_names); ++q)
     line(model.quantity_names[q],
-         both([&](const NominalCheck::Side &side) { return concat(side.quantities(q, model.time.n_steps)); }));
+         both([&](const Side &side) { return concat(side.quantities(q, model.time.n_steps)); }));
 
   if (reduction == nullptr)
     return text;
   const double tolerance = shop.options.tolerance;
+  if (reduction->judged && reduction->judged_by_indicator)
+    return concat(text, "The tolerance of ", tolerance, " is on the residual indicator, not on the error, and is ",
+                  tolerance_missed() ? "NOT " : "", "met: typically ", short_text(*worst_error), ".",
+                  tolerance_missed() ? " " + reduction->advice : "", "\n");
   if (tolerance_missed())
     return concat(text, "The tolerance of ", tolerance, " is NOT met: the ", measured ? "error" : "estimate", " is ",
                   short_text(*worst_error), ". ", reduction->advice, "\n");

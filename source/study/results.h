@@ -1,6 +1,7 @@
 #pragma once
 
 #include "study/nominal_check.h"
+#include "study/sample_check.h"
 
 namespace dealrom {
 
@@ -20,7 +21,7 @@ struct Results {
   double setup_seconds, offline_seconds = 0;
   const Reduction *reduction = nullptr;
   std::optional<NominalCheck> nominal;
-  std::vector<double> test_errors;
+  SampleCheck test;
   int n_rounds = 0;
   /// Over all checks against the full model if there were any (`measured`), and otherwise as training estimated it.
   std::optional<double> worst_error;

@@ -21,7 +21,8 @@ void check_and_enrich(const Workshop &shop, Reductor &reductor, FieldOutput &out
                                                                                                     : 10);
   std::mt19937_64 generator(options.seed + 0x9E3779B97F4A7C15U);
   const auto enrich = [&](const std::vector<Vector> &missed, double error) {
-    if (missed.empty() || !reductor.result().judged || results.n_rounds == max_rounds)
+    if (missed.empty() || !reductor.result().judged || reductor.result().judged_by_indicator ||
+        results.n_rounds == max_rounds)
       return false;
     shop.log.info(
         concat("  the error is ", short_text(error), " with ", reductor.result().model.n_modes(), " modes; enriching"));
@@ -34,14 +35,12 @@ void check_and_enrich(const Workshop &shop, Reductor &reductor, FieldOutput &out
   for (results.n_rounds = 1;; ++results.n_rounds) {
     std::vector<Vector> samples(n_tests);
     std::generate(samples.begin(), samples.end(), [&] { return parameters.random_sample(generator); });
-    results.test_errors = test_errors(shop, reductor.result(), samples);
+    results.test = SampleCheck(shop, reductor.result(), samples);
+    const double worst = results.test.worst_error();
     std::vector<Vector> missed;
-    double worst = 0;
-    for (int i = 0; i < n_tests; ++i) {
-      worst = std::max(worst, results.test_errors[i]);
-      if (results.test_errors[i] > options.tolerance)
+    for (int i = 0; i < n_tests; ++i)
+      if (results.test.errors[i] > options.tolerance)
         missed.push_back(samples[i]);
-    }
     if (enrich(missed, worst))
       continue;
 
@@ -56,6 +55,10 @@ void check_and_enrich(const Workshop &shop, Reductor &reductor, FieldOutput &out
                              " Or take more Modes and Points, or leave both unset.");
     results.measured = nominal.vs_full || n_tests > 0;
     results.worst_error = results.measured ? std::max(worst, error) : reductor.result().training_error;
+    if (reductor.result().judged_by_indicator)
+      results.worst_error = n_tests == 0           ? reductor.result().training_error
+                            : std::isfinite(worst) ? median(results.test.indicators)
+                                                   : worst;
     return;
   }
 }
@@ -78,7 +81,7 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
   const std::vector<Section *> quantity_sections = input.named_sections("Quantity");
   Section &reduction = input.section("Reduction");
   if (fields.empty()) {
-    options.emplace(reduction, setting, Reductors::names(), 1);
+    options.emplace(reduction, setting, method_names(), 1, false);
     if (quantity_sections.empty())
       input.check_all_known();
     input.fail("there is nothing to solve for. Add 'subsection Field u', with its Diffusion and its Source.");
@@ -87,7 +90,7 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
   quantities.reserve(quantity_sections.size());
   for (Section *section : quantity_sections)
     quantities.emplace_back(*section, setting, fields);
-  options.emplace(reduction, setting, Reductors::names(), count(fields));
+  options.emplace(reduction, setting, method_names(), count(fields), problem->is_flow());
   input.check_all_known();
   n_frames = frames.empty() ? -1 : frames.integer(setting.symbols, 0, 10'000);
   if (will_write)
@@ -102,9 +105,9 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
     n_frames = std::clamp(2'000'000 / model->layout->n_global(), 1, 11);
   std::tie(method, reason) =
       options->method == "automatic" ? choose_method(*model, *options) : std::pair{options->method, std::string()};
-  if (const std::string objection = method == "none" ? "" : objections().at(method)(*model); !objection.empty())
+  if (const std::string objection = method == "none" ? "" : objection_to(method, *model); !objection.empty())
     options->entries.at("Method").fail(objection);
-  options->warn_of_unused(method, *model, log);
+  options->check_against(method, *model, log);
   setup_seconds = watch.seconds();
 }
 
@@ -131,7 +134,7 @@ nlohmann::ordered_json Study::run() {
     results.nominal.emplace(shop, nullptr, true, output);
   else {
     const Stopwatch training;
-    reductor = Reductors::create(method, shop);
+    reductor = make_reductor(method, shop);
     reductor->train();
     results.offline_seconds = training.seconds();
     check_and_enrich(shop, *reductor, output, results);

@@ -5,7 +5,7 @@ import struct
 import unittest
 from xml.etree import ElementTree
 
-from programs import BUILD, PROJECT, ProgramTest, dealrom_command, run, summary
+from programs import BUILD, PROJECT, ProgramTest, dealrom_command, query, run, summary
 
 
 def read_vtu(path):
@@ -53,6 +53,17 @@ class Results(ProgramTest):
         reduced = summary(self.output)["reduced"]
         self.assertLessEqual(reduced["test"]["worst_error"], 1e-3)
         self.assertLessEqual(reduced["error_vs_full"]["l2_max_relative"], reduced["error_bound"])
+
+    def test_a_flow_is_saved_with_its_sample_mesh(self):
+        self.dealrom("cavity", "Mesh/Cells = 8", "Reduction/Tolerance = 1e-2", "Reduction/Nonlinearity = gappy")
+        reduced = summary(self.output)["reduced"]
+        self.assertEqual(len(read_vtu(self.output / "sample_mesh.vtu")["types"]), 4 * reduced["sample_cells"])
+        table = self.folder / "samples.csv"
+        table.write_text("nu_1,nu_2,nu_3,nu_4\n0.505,0.505,0.505,0.505\n0,0,0,0\n")
+        process = query(self.output / "model.h5", "--samples", table)
+        self.assertEqual((process.returncode, [row["status"] for row in process.rows]), (1, ["ok", "failed"]))
+        self.assertAlmostEqual(float(process.rows[0]["centre_ux"]), reduced["quantities"]["centre_ux"], 10)
+        self.assertEqual(process.rows[1]["centre_ux"], "")
 
     def test_the_readme_shows_the_example_as_it_is(self):
         example = (PROJECT / "prm/heat.prm").read_text()

@@ -57,6 +57,17 @@ TEST(TwoRanksTraining, GivesTheSameModel) {
   expect_same_on_two_ranks("heat_sink", {"Degree = 1", "Time/Step = 20", "Reduction/Test samples = 2"});
 }
 
+TEST(TwoRanksFlow, GivesTheSameModel) {
+  const Settings few{"Reduction/Method = pod", "Reduction/Training samples = 12", "Reduction/Modes = 6",
+                     "Reduction/Test samples = 2"};
+  const Settings cavity =
+      few + Settings{"Mesh/Cells = 6", "Quantity floor/Of = p", "Quantity floor/Mean over = bottom"};
+  expect_same_on_two_ranks("cavity", cavity + Settings{"Reduction/Nonlinearity = tensor"}, 1e-6);
+  expect_same_on_two_ranks("cavity", cavity + Settings{"Reduction/Nonlinearity = gappy", "Flow/Element = taylor hood"},
+                           1e-6);
+  expect_same_on_two_ranks("cylinder", few, 1e-6);
+}
+
 TEST(TwoRanksFirstRun, KrylovAndExtrapolation) {
   expect_same_on_two_ranks("krylov_cube", {"Mesh/Cells = 12", "Time/Step = 0.05", "Linear solver = multigrid"});
   expect_same_on_two_ranks("krylov_square",

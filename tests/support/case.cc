@@ -68,9 +68,12 @@ TrueError::TrueError(Case &run)
     : model(run.full_model()), solver(model, run.log), saved(std::make_shared<Saved>(run.model_path(), *model.space)) {}
 
 double TrueError::operator()(const Vector &sample) {
-  const Matrix reduced = product(saved->basis, saved->solver.trajectory(sample));
+  const Index n_measured = model.n_measured_fields() * model.n_nodes();
+  Matrix reduced = Matrix::Zero(model.size(), model.time.n_levels());
+  reduced.topRows(n_measured) = product(saved->basis.topRows(n_measured), saved->solver.trajectory(sample));
   const auto largest_norm = [&](const Matrix &states) {
-    return std::sqrt(states.cwiseProduct(model.weigh(InnerProduct::l2, states)).colwise().sum().maxCoeff());
+    return std::sqrt(
+        states.cwiseProduct(model.weigh(InnerProduct::l2, states)).topRows(n_measured).colwise().sum().maxCoeff());
   };
   Matrix full(model.size(), model.time.n_levels());
   solver.run(sample, [&](int level, const ConstMatrixRef &states) { full.middleCols(level, states.cols()) = states; });

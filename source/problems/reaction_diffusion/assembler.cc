@@ -1,6 +1,7 @@
 #include "problems/reaction_diffusion/assembler.h"
 
 #include "core/text.h"
+#include "full/boundary_owners.h"
 
 namespace dealrom::reaction_diffusion {
 namespace {
@@ -89,46 +90,20 @@ void Assembler::add_symmetric(std::vector<FullTerm> &terms, const Separated &coe
 }
 
 void Assembler::add_boundaries(int f) {
-  // A named boundary overrides `all`, and otherwise a later subsection overrides an earlier one.
   const std::vector<Boundary> &boundaries = fields[f].boundaries;
-  std::map<int, int> owners;
-  std::vector<int> order;
-  for (const bool general : {true, false})
-    for (int b = 0; b < count(boundaries); ++b) {
-      const Entry &title = boundaries[b].title;
-      if ((title.text == "all") != general)
-        continue;
-      order.push_back(b);
-      for (const int id : title.blame([&] { return setting.mesh.boundary_ids(title.text, space.boundary_ids); })) {
-        if (owners.count(id) > 0 && boundaries[owners[id]].title.text != "all")
-          setting.log.warn(title.label() + " overlaps " + boundaries[owners[id]].title.name +
-                           ", and overrides it there.");
-        owners[id] = b;
-      }
-    }
-
-  std::vector<int> node_owners(model.n_nodes(), -1);
-  for (const int b : order)
-    for (const auto &[id, nodes] : space.boundary_nodes)
-      if (boundaries[b].value && owners.count(id) > 0 && owners[id] == b)
-        for (const int node : nodes)
-          node_owners[node] = b;
-  std::vector<int> point_owners;
-  point_owners.reserve(space.faces.boundary_ids.size());
-  for (const int id : space.faces.boundary_ids)
-    point_owners.push_back(owners.count(id) > 0 ? owners[id] : -1);
-
-  for (const int b : order) {
-    const std::vector<int> &list = boundaries[b].value ? node_owners : point_owners;
-    std::vector<int> mine;
-    for (int i = 0; i < count(list); ++i)
-      if (list[i] == b)
-        mine.push_back(i);
-    if (boundaries[b].value)
-      add_boundary_values(f, *boundaries[b].value, mine);
-    else
-      add_boundary_fluxes(f, boundaries[b], mine);
+  std::vector<Entry> titles;
+  std::vector<bool> prescribes;
+  for (const Boundary &boundary : boundaries) {
+    titles.push_back(boundary.title);
+    prescribes.push_back(boundary.value.has_value());
   }
+  const BoundaryOwners owners(titles, setting, space);
+  const std::vector<std::vector<int>> nodes = owners.nodes(prescribes);
+  for (const int b : owners.order)
+    if (prescribes[b])
+      add_boundary_values(f, *boundaries[b].value, nodes[b]);
+    else
+      add_boundary_fluxes(f, boundaries[b], owners.points(b));
 }
 
 void Assembler::add_boundary_values(int f, const Datum &value, const std::vector<int> &nodes) {
@@ -178,11 +153,7 @@ void Assembler::add_diffusion() {
                 [&](const ConstVectorRef &values) {
                   if (is_uniform(comm, values))
                     return scaled(model.gradients, values[0]);
-                  std::vector<Form> forms;
-                  forms.reserve(space.dimension);
-                  for (int d = 0; d < space.dimension; ++d)
-                    forms.push_back({d, d, values});
-                  return cells->assemble(forms);
+                  return cells->assemble_gradients(values);
                 });
 }
 

@@ -30,14 +30,6 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   return boundary;
 }
 
-std::vector<Datum> read_vector(const Entry &entry, const Setting &setting, unsigned allowed) {
-  std::vector<Datum> components(setting.dimension);
-  if (!entry.empty())
-    for (int d = 0; d < setting.dimension; ++d)
-      components[d] = setting.datum(entry.pieces(';', setting.dimension)[d], allowed);
-  return components;
-}
-
 Field read_field(Section &section, const Setting &setting, int n_fields) {
   const Entry capacity = section.get("Capacity", "1", "c in c u_t - div(k grad u) + b.grad u + div F + L + N = f.");
   const Entry diffusion = section.get("Diffusion", "0", "k.");
@@ -59,9 +51,9 @@ Field read_field(Section &section, const Setting &setting, int n_fields) {
   field.title = {section.title, "", section.origin};
   field.capacity = setting.datum(capacity, Variable::place | Variable::parameter);
   field.diffusion = setting.datum(diffusion);
-  field.velocity = read_vector(velocity, setting, Variable::place | Variable::instant);
+  field.velocity = setting.components(velocity);
   field.nonlinear_reaction = setting.datum(nonlinear, anything);
-  field.flux = read_vector(flux, setting, anything);
+  field.flux = setting.components(flux, anything);
   field.source = setting.datum(source);
   field.initial = setting.datum(initial);
   field.initial.expression = field.initial.expression.substitute({Variable::time}, 0);

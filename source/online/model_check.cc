@@ -1,0 +1,113 @@
+#include "online/model_check.h"
+
+#include "core/text.h"
+#include "online/array_file.h"
+#include "online/convection.h"
+
+namespace dealrom {
+namespace {
+
+void require(bool condition) {
+  if (!condition)
+    throw ArrayFile::Failure("its parts do not fit together");
+}
+
+void check_shape(const Matrix &matrix, Index rows, Index columns) {
+  require(matrix.rows() == rows && matrix.cols() == columns);
+}
+
+void check_weights(const std::vector<Expression> &weights) {
+  require(!any_depends_on(weights, Variable::place | Variable::field));
+}
+
+void check(const Combination &combination, Index rows) {
+  check_shape(combination.vectors, rows, combination.size());
+  check_weights(combination.weights);
+}
+
+void check(const ProjectedEquations &equations, const ReducedModel &model) {
+  const Index rows = equations.n_rows();
+  check(equations.load, rows);
+  for (const auto *terms : {&equations.mass, &equations.stiffness}) {
+    check_weights(weights_of(*terms));
+    for (const ReducedTerm &term : *terms)
+      check_shape(term.matrix, rows, model.size());
+  }
+  for (const PointTerm &term : equations.nonlinear) {
+    check_shape(term.weights, rows, term.places.rows());
+    require(term.places.cols() >= 2 && term.values.size() == model.field_names.size());
+    for (const Matrix &values : term.values)
+      if (values.rows() > 0)
+        check_shape(values, term.places.rows(), model.size());
+  }
+}
+
+void check_indices(const IndexMatrix &indices, int least, Index end) {
+  require((indices.array() >= least && indices.array() < static_cast<int>(end)).all());
+}
+
+void check(const SampledConvection &sampled, const ReducedModel &model) {
+  const SampleMesh &mesh = sampled.mesh;
+  const CellGeometry &geometry = mesh.geometry;
+  const Index dimension = geometry.dimension();
+  require((dimension == 2 || dimension == 3) && mesh.rows.cols() == dimension &&
+          mesh.cells.rows() <= Convection::max_cell_nodes && mesh.cells.rows() == geometry.values.cols() &&
+          geometry.n_points() == mesh.cells.cols() * geometry.values.rows());
+  for (const Matrix &table : geometry.gradients)
+    check_shape(table, geometry.values.rows(), geometry.values.cols());
+  if (geometry.inverse_jacobians.cols() != mesh.cells.cols())
+    require(geometry.inverse_jacobians.cols() == geometry.n_points());
+  require(geometry.inverse_jacobians.rows() == dimension * dimension);
+  check_indices(mesh.cells, 0, mesh.rows.rows());
+  check_indices(mesh.rows, -1, sampled.weights.cols());
+  check_shape(sampled.velocity, mesh.rows.size(), model.n_prescribed() + model.flow->n_velocity_modes);
+  require(sampled.weights.rows() == model.flow->n_velocity_modes);
+}
+
+void check(const ReducedFlow &flow, const ReducedModel &model) {
+  require(model.time.steady() && !model.estimator && !flow.terms.empty() &&
+          flow.tensor.has_value() != flow.sampled.has_value() && flow.n_velocity_modes >= 0 &&
+          flow.n_velocity_modes <= model.n_modes());
+  check_weights(weights_of(flow.terms));
+  for (int q = 0; q + 1 < count(flow.terms); ++q)
+    check_shape(flow.terms[q].matrix, flow.tensor ? model.n_modes() : flow.n_velocity_modes,
+                model.n_prescribed() + flow.n_velocity_modes);
+  check_shape(flow.terms.back().matrix, model.n_modes(), model.size());
+  if (flow.sampled)
+    return check(*flow.sampled, model);
+  require(flow.tensor->pairs.rows() == 2);
+  check_indices(flow.tensor->pairs, 0, flow.n_velocity_modes);
+  check_shape(flow.tensor->matrix, model.n_modes(), flow.tensor->pairs.cols());
+}
+
+} // namespace
+
+void check_consistency(const ReducedModel &model) {
+  require(!model.field_names.empty() && model.time.n_steps >= 0 && model.time.n_steps <= TimeGrid::max_steps);
+  for (const auto *names : {&model.field_names, &model.quantity_names})
+    require(std::all_of(names->begin(), names->end(), is_identifier));
+  for (const int field : model.mode_fields)
+    require(field >= 0 && field < count(model.field_names));
+  require(model.equations.n_rows() == model.n_modes());
+  check(model.equations, model);
+  check_weights(model.prescribed);
+  check(model.initial, model.n_modes());
+  check_shape(model.gram, model.size(), model.size());
+  check_shape(model.quantities, count(model.quantity_names), model.size());
+  if (model.flow)
+    check(*model.flow, model);
+  if (const auto &e = model.estimator) {
+    check(e->residual, model);
+    check(e->initial_error, e->initial_error.vectors.rows());
+    for (const auto *weights : {&e->energy_ratios, &e->mass_ratios, &e->nonnegative})
+      check_weights(*weights);
+  }
+}
+
+void check_consistency(const FieldBasis &fields, const ReducedModel &model) {
+  const FieldMesh &mesh = fields.mesh;
+  check_shape(fields.vectors, mesh.points.cols() * count(model.field_names), model.size());
+  require(mesh.points.rows() == 3 && mesh.regions.size() == mesh.cells.cols());
+}
+
+} // namespace dealrom

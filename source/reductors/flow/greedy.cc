@@ -1,0 +1,112 @@
+#include "core/text.h"
+#include "reductors/flow/flow_reductor.h"
+
+#include <deque>
+
+namespace dealrom {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// Takes a snapshot where the Galerkin model's scaled residual is largest. Each snapshot shows how that residual
+/// compares with the true error, and the worst recent ratio turns residuals into estimates.
+class FlowGreedy final : public FlowReductor {
+public:
+  FlowGreedy(const Workshop &shop, const Flow & /*flow*/) : FlowReductor(shop) {}
+
+  void train() override {
+    const int n = options.training_samples > 0 ? options.training_samples : 1000;
+    for (const Vector &sample : shop.model.parameters.training_samples(n, options.seed))
+      candidates.push_back({{sample, {}, {}, false}});
+    candidates[0] = {take_snapshot(candidates[0].point.sample), 0};
+    iterate();
+  }
+
+  bool enrich(const std::vector<Vector> &missed) override {
+    if (!has_room())
+      return false;
+    target /= 2;
+    for (const Vector &sample : missed)
+      candidates.push_back({take_snapshot(sample), 0});
+    iterate();
+    return true;
+  }
+
+private:
+  struct Candidate {
+    FlowPoint point;
+    double residual = infinity; ///< With the basis of the time, which is zero for a snapshot.
+    int n_snapshots = 0;        ///< At that time.
+  };
+
+  void refresh(Candidate &candidate) {
+    // Far from the goal, a rough solve ranks the sample well enough.
+    const double accuracy = std::max(1e-2 * target, 1e-2 * std::min(level, 1e-2));
+    const Vector &guess = candidate.point.velocity;
+    const auto trial = basis.solve(candidate.point.sample, accuracy, guess.size() > 0 ? &guess : nullptr);
+    candidate.n_snapshots = n_snapshots;
+    candidate.residual = trial ? trial->scaled_residual : std::numeric_limits<double>::max();
+    if (trial)
+      candidate.point = trial->point;
+  }
+
+  void extend_at(Candidate &candidate) {
+    const FlowPoint before = candidate.point;
+    Vector state;
+    candidate.point = take_snapshot(before.sample, &state);
+    if (candidate.residual < 1) {
+      const double length = basis.flow.velocity_length(state);
+      ratios.push_back(basis.flow.velocity_length(state - basis.velocity_of(before)) /
+                       (length * candidate.residual + 1e-300));
+      if (ratios.size() > 8)
+        ratios.pop_front();
+    }
+    candidate.residual = 0;
+  }
+
+  double estimate(double residual) const {
+    return residual == 0 ? 0 : ratios.empty() ? infinity : residual * *std::max_element(ratios.begin(), ratios.end());
+  }
+
+  /// Residuals mostly fall as the basis grows, so an old one is renewed only while it is the largest.
+  void iterate() {
+    const Index least_size = options.modes.empty() ? 0 : *std::max_element(options.modes.begin(), options.modes.end());
+    const Stopwatch watch;
+    for (double next_report = 5; has_room();) {
+      Candidate &worst =
+          *std::max_element(candidates.begin(), candidates.end(),
+                            [](const Candidate &a, const Candidate &b) { return a.residual < b.residual; });
+      if (worst.residual == 0 || (estimate(worst.residual) <= target / 2 && n_snapshots > least_size))
+        break;
+      const double stale = worst.residual;
+      if (worst.n_snapshots < n_snapshots)
+        refresh(worst);
+      // A sample near the top serves as well as the top one, and spares renewing all the others.
+      if (worst.residual >= (std::isfinite(stale) ? stale : last_residual) / 4 &&
+          (estimate(worst.residual) > target / 2 || n_snapshots <= least_size)) {
+        last_residual = std::min(worst.residual, 1.0);
+        level = estimate(last_residual);
+        extend_at(worst);
+      }
+      if (watch.seconds() > next_report) {
+        next_report = watch.seconds() + 5;
+        shop.log.info(concat("  greedy: ", n_snapshots, " full solves, latest estimate ", short_text(level)));
+      }
+    }
+    points.clear();
+    for (const Candidate &candidate : candidates)
+      if (candidate.residual < 1)
+        points.push_back(candidate.point);
+    finish({target / 2, false});
+  }
+
+  std::vector<Candidate> candidates;
+  std::deque<double> ratios;
+  double target = options.tolerance;
+  double last_residual = 0, level = infinity;
+};
+
+const bool registered = FlowReductors::add<FlowGreedy>("greedy");
+
+} // namespace
+} // namespace dealrom

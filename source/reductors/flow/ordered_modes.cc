@@ -1,0 +1,127 @@
+#include "reductors/flow/ordered_modes.h"
+
+#include <numeric>
+
+namespace dealrom {
+namespace {
+
+Vector inverse_lengths(const Matrix &columns) {
+  return columns.colwise().norm().unaryExpr([](double length) { return length > 0 ? 1 / length : 0; });
+}
+
+} // namespace
+
+Matrix OrderedModes::order_velocity(const FlowBasis &source, const std::vector<FlowPoint> &points) {
+  const Index m = source.n_lifts();
+  const Index k = source.velocity.size();
+  const Matrix given = coordinates_of(points, &FlowPoint::velocity, m + k);
+  const Vector scales = inverse_lengths(given);
+  Matrix weights = given.topRows(m);
+  lift_weights = source.lift_weights;
+  // A force drives a flow that goes with no boundary value. It gets a lift that is zero on the boundary.
+  const auto is_constant = [](const Expression &weight) { return weight.is_constant(); };
+  if (model.load.size() > 0 && k > 0 && std::none_of(lift_weights.begin(), lift_weights.end(), is_constant)) {
+    lift_weights.emplace_back(given.colwise().norm().mean());
+    grow(weights, m + 1, weights.cols());
+    weights.row(m).setConstant(lift_weights.back().value());
+  }
+
+  const Svd fit(weights * scales.asDiagonal(), true);
+  const Index rank = fit.rank(1e-2 * fit.largest());
+  const Matrix shares =
+      product(product(given.bottomRows(k) * scales.asDiagonal(), fit.right.leftCols(rank)),
+              (fit.left.leftCols(rank) * fit.values.head(rank).cwiseInverse().asDiagonal()).transpose());
+  const Matrix rest = given.bottomRows(k) - product(shares, weights);
+  const Matrix rotation = Svd(rest * scales.asDiagonal()).left;
+
+  coordinates.resize(n_lifts() + rotation.cols(), count(points));
+  coordinates.topRows(n_lifts()) = weights;
+  coordinates.bottomRows(rotation.cols()) = transposed_product(rotation, rest);
+  Matrix transform = Matrix::Zero(m + k, coordinates.rows());
+  transform.topLeftCorner(m, m).setIdentity();
+  transform.bottomLeftCorner(k, n_lifts()) = shares;
+  transform.bottomRightCorner(k, rotation.cols()) = rotation;
+  return product(source.velocity.with_leading(), transform);
+}
+
+OrderedModes::OrderedModes(FlowBasis &source, const std::vector<FlowPoint> &points)
+    : model(source.model), flow(source.flow) {
+  const Communicator &comm = model.comm();
+  all = order_velocity(source, points);
+
+  Matrix given = coordinates_of(points, &FlowPoint::pressure, source.pressure.size());
+  given *= inverse_lengths(given).asDiagonal();
+  const Matrix rotation = Svd(given).left;
+  pressure_coordinates = transposed_product(rotation, given);
+  n_pressures = rotation.cols();
+  // Orthonormalising in the pressures' order keeps each leading set of supremizers with its pressures.
+  const Matrix images = product(source.coupling, rotation);
+  const Matrix lower = triangular_factor(images.transpose());
+  coupling = lower.transpose();
+  append_columns(all, product(source.supremizers.vectors(),
+                              lower.triangularView<Eigen::Lower>().solve(Matrix(images.transpose())).transpose()));
+  append_columns(all, product(source.pressure.vectors(), rotation));
+
+  for (int q = 0; q + 1 < count(model.stiffness); ++q)
+    viscous.push_back(
+        inner_products(comm, tests(), model.stiffness[q].matrix * all.leftCols(n_lifts() + tests().cols())));
+  loads = inner_products(comm, tests(), model.load.vectors);
+  gram = inner_products(comm, all, model.weigh(InnerProduct::l2, all));
+  quantities = inner_products(comm, model.quantities, all);
+}
+
+Index OrderedModes::pressure_modes_for(double error) const {
+  Index n = n_pressures;
+  for (Vector tails = Vector::Zero(pressure_coordinates.cols()); n > 0; --n)
+    if ((tails += pressure_coordinates.row(n - 1).cwiseAbs2().transpose()).maxCoeff() > error * error)
+      break;
+  return n;
+}
+
+double OrderedModes::error(int point, const ConstVectorRef &reduced) const {
+  Matrix pair = coordinates.col(point).replicate(1, 2);
+  pair.col(0).head(reduced.size()) -= reduced;
+  const Vector squares = pair.cwiseProduct(product(gram.topLeftCorner(pair.rows(), pair.rows()), pair)).colwise().sum();
+  return squares[0] <= 0 ? 0 : std::sqrt(squares[0] / squares[1]);
+}
+
+double OrderedModes::inf_sup(Index n) const {
+  return n == 0 ? 1 : Svd(coupling.topLeftCorner(n, n)).values.minCoeff();
+}
+
+std::vector<Index> OrderedModes::columns(Index n_modes, Index n_supremizers, Index n_pressure_modes) const {
+  std::vector<Index> result;
+  for (const auto &[first, n] : {std::pair{Index{0}, n_lifts() + n_modes},
+                                 {coordinates.rows(), n_supremizers},
+                                 {coordinates.rows() + n_pressures, n_pressure_modes}}) {
+    result.resize(result.size() + n);
+    std::iota(result.end() - n, result.end(), first);
+  }
+  return result;
+}
+
+std::vector<Index> OrderedModes::test_rows(Index n_modes, Index n_supremizers) const {
+  std::vector<Index> result(n_modes + n_supremizers);
+  std::iota(result.begin(), result.begin() + n_modes, 0);
+  std::iota(result.begin() + n_modes, result.end(), n_velocity_modes());
+  return result;
+}
+
+ReducedModel OrderedModes::skeleton(Index n_modes, Index n_supremizers, Index n_pressure_modes, double accuracy) const {
+  const std::vector<Index> chosen = columns(n_modes, n_supremizers, n_pressure_modes);
+  ReducedModel reduced;
+  reduced.accuracy = accuracy;
+  reduced.parameters = model.parameters;
+  reduced.field_names = model.field_names;
+  reduced.quantity_names = model.quantity_names;
+  reduced.prescribed = lift_weights;
+  reduced.mode_fields.assign(n_modes + n_supremizers, 0);
+  reduced.mode_fields.insert(reduced.mode_fields.end(), n_pressure_modes, model.n_measured_fields());
+  reduced.initial.vectors.resize(reduced.n_modes(), 0);
+  reduced.gram = gram(chosen, chosen);
+  reduced.quantities = quantities(Eigen::all, chosen);
+  reduced.flow.emplace().n_velocity_modes = static_cast<int>(n_modes + n_supremizers);
+  return reduced;
+}
+
+} // namespace dealrom

@@ -1,0 +1,120 @@
+#include "support/case.h"
+
+namespace dealrom::testing {
+namespace {
+
+const Settings full_only{"Reduction/Method = none"};
+
+void expect_cavity(const std::string &viscosity, const Settings &settings, const std::array<double, 4> &expected) {
+  Case run("cavity", full_only + settings +
+                         Settings{"Flow/Viscosity = " + viscosity, "Quantity a/Of = ux", "Quantity a/At = 0.5, 0.5",
+                                  "Quantity b/Of = uy", "Quantity b/At = 0.5, 0.5"});
+  int k = 0;
+  for (const char *name : {"centre_ux", "centre_uy", "a", "b"})
+    EXPECT_NEAR(run[concat("full.quantities.", name)], expected[k++], 5e-6) << viscosity << ", " << name;
+}
+
+TEST(FullFlow, TheCavityHasTheReferenceValues) {
+  const std::string blocks = "region == 1 ? 0.05 : region == 2 ? 0.5 : region == 3 ? 0.01 : 1";
+  expect_cavity("0.02", {}, {-0.1984504, 0.0595215, -0.0396427, -0.2235103});
+  expect_cavity(blocks, {"Flow/Iteration = picard"}, {-0.2161584, -0.1577358, -0.0676107, -0.2944838});
+  expect_cavity(blocks, {"Mesh/Cells = 32"}, {-0.2164554, -0.1581440, -0.0677318, -0.2945949});
+}
+
+TEST(FullFlow, SchaeferAndTureksPressureDifference) {
+  Case run("cylinder", full_only);
+  EXPECT_WITHIN(run["full.quantities.p_front"] - run["full.quantities.p_back"], 0.11752, 0.01);
+}
+
+/// An enclosed flow whose force comes from differentiating its solution.
+Settings manufactured_flow(int dimension) {
+  const Symbols symbols;
+  const std::vector<std::string> velocity =
+      dimension == 2 ? std::vector<std::string>{"sin(2*x)*cos(2*y + 1)", "-cos(2*x)*sin(2*y + 1)"}
+                     : std::vector<std::string>{"sin(2*y + z)", "cos(x - 2*z)", "sin(2*x + y)"};
+  const Expression p = symbols.parse("cos(2*x + y)");
+  const Expression nu = symbols.parse("0.5 + x/4");
+  const auto d = [](const Expression &e, int direction) { return e.derivative({Variable::coordinate, direction}); };
+  std::vector<std::string> force;
+  for (int i = 0; i < dimension; ++i) {
+    const Expression u = symbols.parse(velocity[i]);
+    Expression f = d(p, i);
+    for (int j = 0; j < dimension; ++j)
+      f = f - d(nu * d(u, j), j) + symbols.parse(velocity[j]) * d(u, j);
+    force.push_back(f.text());
+  }
+  return full_only + Settings{concat("Dimension = ", dimension),
+                              "Problem = navier stokes",
+                              "Flow/Viscosity = " + nu.text(),
+                              "Flow/Force = " + join(force, ";"),
+                              "Flow/Boundary all/Velocity = " + join(velocity, ";"),
+                              "Flow/Exact velocity = " + join(velocity, ";"),
+                              "Flow/Exact pressure = " + p.text()};
+}
+
+void expect_flow_orders(int dimension, int n_cells) {
+  for (const char *kind :
+       {"Flow/Element = discontinuous pressure", "Flow/Element = taylor hood", "Mesh/Cell type = simplex"}) {
+    Case coarse(manufactured_flow(dimension) + Settings{kind, concat("Mesh/Cells = ", n_cells)});
+    Case fine(manufactured_flow(dimension) + Settings{kind, concat("Mesh/Cells = ", 2 * n_cells)});
+    const auto order = [&](const std::string &key) {
+      return std::log2(coarse["full.error_vs_exact." + key] / fine["full.error_vs_exact." + key]);
+    };
+    EXPECT_NEAR(order("l2_final"), 3, 0.15) << kind;
+    EXPECT_NEAR(order("h1_final"), 2, 0.15) << kind;
+    EXPECT_GT(order("pressure_l2"), 1.85) << kind;
+  }
+}
+
+TEST(FullFlow, OrdersIn2D) {
+  expect_flow_orders(2, 8);
+}
+
+TEST(FullFlow, OrdersIn3D) {
+  expect_flow_orders(3, 3);
+}
+
+TEST(FullFlow, AnOutflowLetsPoiseuilleFlowPass) {
+  Case run(full_only + Settings{"Problem = navier stokes", "Mesh/Cells = 3", "Flow/Viscosity = 0.01",
+                                "Flow/Boundary left/Velocity = y*(1-y); 0", "Flow/Boundary right/Outflow = true",
+                                "Flow/Exact velocity = y*(1-y); 0", "Flow/Exact pressure = 0.02*(1-x)"});
+  EXPECT_LT(run["full.error_vs_exact.l2_final"], 1e-11);
+  EXPECT_LT(run["full.error_vs_exact.pressure_l2"], 1e-11);
+}
+
+TEST(FullFlow, GravityOnAFluidAtRest) {
+  Case run({"Problem = navier stokes", "Mesh/Cells = 4", "Flow/Force = 0; -9.81", "Quantity floor/Of = p",
+            "Quantity floor/Mean over = bottom", "Quantity v/Of = uy", "Quantity v/At = 0.3, 0.4",
+            "Reduction/Method = none"});
+  EXPECT_NEAR(run["full.quantities.floor"], 9.81 / 2, 1e-9);
+  EXPECT_NEAR(run["full.quantities.v"], 0, 1e-11);
+}
+
+TEST(FullFlow, ContinuationReachesAReynoldsNumberOf2000) {
+  const Settings fast = full_only + Settings{"Flow/Viscosity = 1e-3", "Mesh/Cells = 24"};
+  Case newton("cavity", fast);
+  Case picard("cavity", fast + Settings{"Flow/Iteration = picard"});
+  EXPECT_NEAR(newton["full.quantities.centre_ux"], picard["full.quantities.centre_ux"], 1e-8);
+  EXPECT_LT(newton["full.quantities.centre_ux"], -0.01);
+}
+
+TEST(FullFlow, DivergenceIsAnError) {
+  Case run("cavity", full_only + Settings{"Flow/Viscosity = 1e-9", "Mesh/Cells = 6"});
+  EXPECT_TRUE(fails_with<ComputationError>("diverges", [&] { run.ok(); }));
+}
+
+TEST(FullFlow, BadInputIsNamed) {
+  const auto refused = [](const std::string &part, const Settings &settings) {
+    return fails_with(part, [&] { Case("cavity", Settings{"Mesh/Cells = 4"} + settings); });
+  };
+  EXPECT_TRUE(refused("net flow", {"Flow/Boundary left/Velocity = 1 - y^2; 0"}));
+  EXPECT_TRUE(refused("Viscosity", {"Flow/Viscosity = x"}));
+  EXPECT_TRUE(refused("steady", {"Time/End = 1"}));
+  EXPECT_TRUE(refused("taylor hood", {"Mesh/Cell type = simplex", "Flow/Element = discontinuous pressure"}));
+  EXPECT_TRUE(refused("Outflow", {"Flow/Boundary top/Outflow = true"}));
+  EXPECT_TRUE(refused("Method", {"Reduction/Method = krylov"}));
+  EXPECT_TRUE(Case("cavity", {"Mesh/Cells = 5"}).warned_of("cut"));
+}
+
+} // namespace
+} // namespace dealrom::testing
