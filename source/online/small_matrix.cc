@@ -9,6 +9,10 @@ namespace {
 
 constexpr Index width = 4;
 constexpr Index max_packs = 8;
+constexpr Index panel_width = 8;
+// The compiler keeps an array of these in registers, and one of Eigen's arrays in memory.
+using Pack [[gnu::vector_size(width * sizeof(double))]] = double;
+using StoredPack [[gnu::vector_size(sizeof(Pack)), gnu::aligned(alignof(double)), gnu::may_alias]] = double;
 template <int packs>
 using Strip = Eigen::Array<double, packs * width, 1>;
 
@@ -16,28 +20,28 @@ using Strip = Eigen::Array<double, packs * width, 1>;
 template <int packs>
 void multiply_strip(const double *a, Index stride, Index n_rows, Index n_columns, const double *x, const double *start,
                     double *y) {
-  using Pack = Strip<1>;
   std::array<Pack, packs> sums;
-  for (Pack &sum : sums)
-    sum.setZero();
+#pragma GCC unroll 8
+  for (int p = 0; p < packs; ++p)
+    sums[p] = Pack{};
   for (Index j = 0; j < n_columns; ++j, a += stride) {
     const double factor = x[j];
 #pragma GCC unroll 8
     for (int p = 0; p < packs; ++p)
-      sums[p] += factor * Pack::Map(a + p * width);
+      sums[p] += factor * reinterpret_cast<const StoredPack *>(a)[p];
   }
   constexpr Index last = (packs - 1) * width;
 #pragma GCC unroll 8
   for (int p = 0; p < packs; ++p)
     if (p + 1 < packs || n_rows == last + width) {
       if (start != nullptr)
-        sums[p] += Pack::Map(start + p * width);
-      Pack::Map(y + p * width) = sums[p];
+        sums[p] += reinterpret_cast<const StoredPack *>(start)[p];
+      reinterpret_cast<StoredPack *>(y)[p] = sums[p];
     } else {
-      const Pack rest = sums[p];
+#pragma GCC unroll 3
       for (Index i = 0; i < width - 1; ++i)
         if (last + i < n_rows)
-          y[last + i] = rest[i] + (start != nullptr ? start[last + i] : 0);
+          y[last + i] = sums[p][i] + (start != nullptr ? start[last + i] : 0);
     }
 }
 
@@ -86,32 +90,51 @@ void SmallMatrix::combine(const SmallMatrix &blocks, const double *weights) {
     multiply_padded(blocks.entries.data(), size, size, blocks.entries.size() / size, weights, nullptr, entries.data());
 }
 
-/// Gauss–Jordan elimination with row exchanges. Each step is a rank-one update, whose column eta replaces column k.
-bool SmallMatrix::factorise(bool for_many_solves) {
-  const Index n = n_rows;
-  is_inverse = for_many_solves;
-  pivots.resize(n);
-  scratch.resize(n);
-  for (Index k = 0; k < n; ++k) {
+/// Gauss–Jordan elimination with row exchanges, within a panel of columns. Each step is a rank-one update, whose column
+/// eta replaces column k. The panel then holds those columns in which the product of its steps is not the identity.
+bool SmallMatrix::eliminate_panel(Index first, Index end) {
+  for (Index k = first; k < end; ++k) {
     auto eta = entries.col(k);
-    const Index first = is_inverse ? 0 : k;
     pivots[k] = k;
     // A diagonal entry of fair size is stable enough, and spares the search and the exchange.
-    if (auto below = eta.segment(k, n - k); 4 * std::abs(eta[k]) < below.cwiseAbs().maxCoeff()) {
+    if (auto below = eta.segment(k, n_rows - k); 4 * std::abs(eta[k]) < below.cwiseAbs().maxCoeff()) {
       below.cwiseAbs().maxCoeff(&pivots[k]);
       pivots[k] += k;
-      entries.row(k).tail(n - first).swap(entries.row(pivots[k]).tail(n - first));
+      entries.row(k).swap(entries.row(pivots[k]));
     }
     const double inverse = 1 / eta[k];
     if (std::isinf(inverse))
       return false;
     eta *= -inverse;
     eta[k] = inverse;
-    for (Index j = first; j < n; ++j)
+    for (Index j = first; j < end; ++j)
       if (j != k)
         scratch[j] = std::exchange(entries(k, j), 0);
     update_columns(column(first), entries.rows(), k - first, eta.data(), scratch.data() + first);
-    update_columns(column(k + 1), entries.rows(), n - k - 1, eta.data(), scratch.data() + k + 1);
+    update_columns(column(k + 1), entries.rows(), end - k - 1, eta.data(), scratch.data() + k + 1);
+  }
+  return true;
+}
+
+void SmallMatrix::apply_panel(Index first, Index end, double *x, Index length) {
+  std::array<double, panel_width> factors{};
+  for (Index k = first; k < end; ++k)
+    factors[k - first] = std::exchange(x[k], 0);
+  multiply_padded(column(first), entries.rows(), length, end - first, factors.data(), x, x);
+}
+
+bool SmallMatrix::factorise(bool for_many_solves) {
+  const Index n = n_rows;
+  is_inverse = for_many_solves;
+  pivots.resize(n);
+  scratch.resize(n);
+  for (Index first = 0; first < n; first += panel_width) {
+    const Index end = std::min(first + panel_width, n);
+    if (!eliminate_panel(first, end))
+      return false;
+    for (Index j = is_inverse ? 0 : end; j < n; ++j)
+      if (j < first || j >= end)
+        apply_panel(first, end, column(j), entries.rows());
   }
   for (Index k = n - 1; is_inverse && k >= 0; --k)
     if (pivots[k] != k)
@@ -120,17 +143,15 @@ bool SmallMatrix::factorise(bool for_many_solves) {
 }
 
 void SmallMatrix::solve(double *b) {
-  auto x = Vector::Map(b, n_rows);
   if (is_inverse) {
-    scratch = x;
+    scratch = Vector::Map(b, n_rows);
     multiply(scratch.data(), b);
     return;
   }
-  for (Index k = 0; k < n_rows; ++k) {
-    std::swap(x[k], x[pivots[k]]);
-    const double factor = std::exchange(x[k], 0);
-    x += factor * entries.col(k).head(n_rows);
-  }
+  for (Index k = 0; k < n_rows; ++k)
+    std::swap(b[k], b[pivots[k]]);
+  for (Index first = 0; first < n_rows; first += panel_width)
+    apply_panel(first, std::min(first + panel_width, n_rows), b, n_rows);
 }
 
 } // namespace dealrom

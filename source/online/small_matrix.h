@@ -35,6 +35,9 @@ public:
   void solve(double *b);
 
 private:
+  bool eliminate_panel(Index first, Index end);
+  void apply_panel(Index first, Index end, double *x, Index length);
+
   Index n_rows = 0;
   Matrix entries;
   bool is_inverse = false;

@@ -18,10 +18,10 @@ public:
   Vector state;
 
 private:
-  void multiply_pairs();
+  void multiply_pairs(Index n_pairs);
 
   const IndexMatrix pairs;
-  const Index m, r, n_terms, n_loads;
+  const Index m, r, n_terms, n_loads, n_leading;
   const double accuracy;
   Evaluator evaluator;
   Anderson anderson;
@@ -29,7 +29,7 @@ private:
   /// `factors` holds each term's weight times the prescribed entries, the load's weights, the products of pairs, and
   /// each term's weight times the modes' weights. `known`, `tensor` and `pressure` multiply parts of it.
   Vector weights, factors, constant, correction;
-  SmallMatrix terms, linear, known, tensor, pressure;
+  SmallMatrix terms, linear, known, tensor, leading, pressure;
 };
 
 } // namespace dealrom

@@ -1,12 +1,15 @@
 """Runs the built programs, for the tests and the benchmarks."""
+import base64
 import csv
 import io
 import json
 import os
+import struct
 import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+from xml.etree import ElementTree
 
 PROJECT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DEALROM_BUILD", PROJECT / "build"))
@@ -33,6 +36,15 @@ def query(*arguments):
 
 def summary(folder):
     return json.loads((folder / "summary.json").read_text())
+
+
+def read_vtu(path):
+    formats = {"Float64": "d", "Int32": "i", "UInt8": "B"}
+    arrays = {}
+    for array in ElementTree.parse(path).iter("DataArray"):
+        data = base64.b64decode(array.text)[8:]
+        arrays[array.get("Name", "points")] = [value for value, in struct.iter_unpack(formats[array.get("type")], data)]
+    return arrays
 
 
 class ProgramTest(unittest.TestCase):

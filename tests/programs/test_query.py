@@ -1,8 +1,7 @@
 """dealrom-query, on the stored models whose exact answers are known."""
 import unittest
 
-from programs import BUILD, PROJECT, ProgramTest, query, run
-from test_results import read_vtu
+from programs import BUILD, PROJECT, ProgramTest, query, read_vtu, run
 
 LINEAR = PROJECT / "tests/online/data/format_1_linear.h5"
 NONLINEAR = PROJECT / "tests/online/data/format_1_nonlinear.h5"

@@ -1,20 +1,9 @@
 """What a run leaves in its folder, and the examples in prm/ that no other test runs as they are."""
-import base64
 import csv
-import struct
 import unittest
 from xml.etree import ElementTree
 
-from programs import BUILD, PROJECT, ProgramTest, dealrom_command, query, run, summary
-
-
-def read_vtu(path):
-    formats = {"Float64": "d", "Int32": "i", "UInt8": "B"}
-    arrays = {}
-    for array in ElementTree.parse(path).iter("DataArray"):
-        data = base64.b64decode(array.text)[8:]
-        arrays[array.get("Name", "points")] = [value for value, in struct.iter_unpack(formats[array.get("type")], data)]
-    return arrays
+from programs import BUILD, PROJECT, ProgramTest, dealrom_command, query, read_vtu, run, summary
 
 
 class Results(ProgramTest):

@@ -102,7 +102,7 @@ private:
     const double tolerance = std::min(options.tolerance, 1e-4);
     if (method == Nonlinearity::tensor)
       return make_tensor_family(modes, options.sizes_fixed() ? 0 : 1e-3 * goal.target,
-                                std::max(1e-3 * tolerance, 1e-13));
+                                std::max(1e-2 * tolerance, 1e-13));
     StreamingPod pod(
         comm, flow.n_velocities, [](const ConstMatrixRef &block) { return Matrix(block); },
         std::max(10 * shop.model.accuracy, 1e-4 * tolerance), false);
@@ -138,6 +138,9 @@ private:
 
     Candidate best = make(sizes);
     best.miss = miss(best, infinity);
+    // An indicator says little about the error, so a model that is judged by it stays near the accuracy of the whole
+    // basis.
+    const double target = goal.by_indicator ? std::min(goal.target, 1.5 * best.miss) : goal.target;
     // The paper's models keep every snapshot.
     const bool keeps_modes = !options.modes.empty() || (goal.by_indicator && method != Nonlinearity::tensor);
     const bool keeps_terms =
@@ -156,11 +159,11 @@ private:
       });
     };
     if (!keeps_modes && std::isfinite(best.miss))
-      shrink(&ModelFamily::Sizes::n_modes, std::max(0.8 * goal.target, 1.1 * best.miss));
+      shrink(&ModelFamily::Sizes::n_modes, std::max(0.8 * target, 1.1 * best.miss));
     if (method == Nonlinearity::tensor)
       best.sizes.n_terms = best.model.n_points();
     if (!keeps_terms && std::isfinite(best.miss))
-      shrink(&ModelFamily::Sizes::n_terms, std::max(goal.target, 1.1 * best.miss));
+      shrink(&ModelFamily::Sizes::n_terms, std::max(target, 1.1 * best.miss));
     return best;
   }
 
