@@ -19,6 +19,7 @@ find_library(DEALROM_OPENBLAS_LIBRARY openblas REQUIRED)
 find_library(DEALROM_CHOLMOD_LIBRARY cholmod REQUIRED)
 find_library(DEALROM_UMFPACK_LIBRARY umfpack REQUIRED)
 find_library(DEALROM_GMSH_LIBRARY gmsh REQUIRED)
+find_library(DEALROM_FFTW_LIBRARY fftw3 REQUIRED)
 
 # deal.II's libraries and definitions without its compiler flags, which would override ours.
 if(CMAKE_BUILD_TYPE STREQUAL Debug)

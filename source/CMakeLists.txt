@@ -26,7 +26,8 @@ add_library(dealrom_offline SHARED ${offline_sources})
 add_library(dealrom::dealrom ALIAS dealrom_offline)
 set_target_properties(dealrom_offline PROPERTIES OUTPUT_NAME dealrom)
 target_link_libraries(dealrom_offline PUBLIC dealrom_internal dealrom_deal_ii
-                      PRIVATE ${DEALROM_CHOLMOD_LIBRARY} ${DEALROM_UMFPACK_LIBRARY} ${DEALROM_GMSH_LIBRARY})
+                      PRIVATE ${DEALROM_CHOLMOD_LIBRARY} ${DEALROM_UMFPACK_LIBRARY} ${DEALROM_GMSH_LIBRARY}
+                              ${DEALROM_FFTW_LIBRARY})
 target_precompile_headers(dealrom_offline PRIVATE ${common_headers} <Eigen/SparseCore> <mpi.h>)
 
 add_executable(dealrom programs/dealrom.cc)

@@ -56,6 +56,8 @@ endforeach()
 
 add_executable(time_queries benchmarks/time_queries.cc support/allocations.cc)
 target_link_libraries(time_queries PRIVATE dealrom::online)
-add_custom_target(benchmark USES_TERMINAL DEPENDS dealrom dealrom-query time_queries
+add_executable(time_assembly EXCLUDE_FROM_ALL benchmarks/time_assembly.cc)
+target_link_libraries(time_assembly PRIVATE dealrom::dealrom)
+add_custom_target(benchmark USES_TERMINAL DEPENDS dealrom dealrom-query time_queries time_assembly
                   COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python3_EXECUTABLE}
                           ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/run.py)

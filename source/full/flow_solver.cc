@@ -24,7 +24,7 @@ void FlowSolver::set_sample(const Vector &sample) {
   flow.set_sample(sample);
   // A force that the pressure balances leaves a velocity of rounding errors, which is not held to its own size.
   least_velocity = flow.scaled_length(flow.load);
-  stokes.entries.coeffs().setZero();
+  stokes.set_zero();
   for (int q = 0; q < count(model.stiffness); ++q)
     stokes.add(flow.weights[q], model.stiffness[q].matrix);
 

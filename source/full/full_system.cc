@@ -24,7 +24,7 @@ FullSystem::Sum::Sum(const FullModel &model, const std::vector<FullTerm> &terms)
 void FullSystem::Sum::set(double time, const Vector &sample) {
   const Vector values = evaluate_weights(evaluator, time, sample);
   if (terms.size() > 1 && !equal(values, weights)) {
-    total.entries.coeffs().setZero();
+    total.set_zero();
     for (int q = 0; q < count(terms); ++q)
       total.add(values[q], terms[q].matrix);
   }

@@ -18,7 +18,9 @@ LinearSolver::Method LinearSolver::first_choice() const {
 void LinearSolver::use(Method chosen) {
   method = chosen;
   backend.reset();
-  if (method == Method::multigrid)
+  if (method == Method::wide)
+    backend = make_wide_solver(free, hints);
+  else if (method == Method::multigrid)
     backend = make_multigrid(hints.symmetric);
   else if (method == Method::cholesky)
     backend = make_cholmod();
@@ -29,6 +31,9 @@ void LinearSolver::use(Method chosen) {
 }
 
 void LinearSolver::fall_back() {
+  if (method == Method::wide)
+    throw ComputationError("the iteration for the linear system does not converge. Check that no reaction cancels the "
+                           "diffusion, or take a shorter Step.");
   if (method != Method::lu) {
     use(Method::lu);
     if (backend->prepare(scaled, false))
@@ -44,6 +49,14 @@ void LinearSolver::set_matrix(SparseMatrix matrix) {
   if (layout.comm.any(!matrix.entries.coeffs().allFinite()))
     throw ComputationError("a value is not finite (NaN or infinity) in the matrix. Look for a root, logarithm or "
                            "division that a parameter or the solution takes out of its domain.");
+  if (!matrix.wide.empty()) {
+    scales = free;
+    scaled = std::move(matrix);
+    if (method != Method::wide)
+      use(Method::wide);
+    backend->prepare(scaled, false);
+    return;
+  }
   // Scaling to a unit diagonal makes pivots and residual norms independent of the fields' units.
   scales = matrix.diagonal().unaryExpr([](double d) { return d == 0 ? 1 : 1 / std::sqrt(std::abs(d)); });
   scales.array() *= free.array();
@@ -75,10 +88,11 @@ void LinearSolver::solve(MatrixRef block) {
   block.array().colwise() *= scales.array();
   // A factorisation of a singular matrix can succeed by rounding, so its first solution is checked.
   const double size = checked ? 0 : scaled.layout->comm.dot(block.col(0), block.col(0));
-  const bool check = method != Method::multigrid && size > 0 && std::isfinite(size);
+  const bool iterative = method == Method::multigrid || method == Method::wide;
+  const bool check = !iterative && size > 0 && std::isfinite(size);
   const Matrix right_sides = check || method == Method::multigrid ? Matrix(block) : Matrix();
   double tolerance = hints.tolerance;
-  if (hints.increments && method == Method::multigrid) {
+  if (hints.increments && iterative) {
     const double norm = std::sqrt(scaled.layout->comm.sum(block.squaredNorm()));
     largest_right_side = std::max(largest_right_side, norm);
     tolerance = norm > 0 ? std::min(0.1, tolerance * largest_right_side / norm) : tolerance;

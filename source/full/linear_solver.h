@@ -34,7 +34,7 @@ public:
   void start_run() { largest_right_side = 0; }
 
 private:
-  enum class Method { multigrid, cholesky, lu };
+  enum class Method { multigrid, wide, cholesky, lu };
   Method first_choice() const;
   void use(Method method);
   void fall_back();
@@ -48,5 +48,8 @@ private:
   bool checked = false;
   double largest_right_side = 0;
 };
+
+/// For a matrix with wide parts, which it takes as it is, with its prescribed rows and columns.
+std::unique_ptr<SolverBackend> make_wide_solver(const Vector &free, const SolverHints &hints);
 
 } // namespace dealrom

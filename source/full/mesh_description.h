@@ -46,6 +46,8 @@ struct MeshDescription {
   /// Names and numbers of boundaries. Groups may overlap, so each stands for a set of ids.
   std::map<std::string, std::set<int>> boundaries;
   std::map<std::string, int> region_names;
+  /// The region around the domain of a nonlocal problem.
+  std::optional<int> collar_region;
 };
 
 } // namespace dealrom

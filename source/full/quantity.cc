@@ -29,8 +29,16 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
 
 Vector Quantity::mean_weights(const Space &space, const SparseMatrix &l2) const {
   const MeshDescription &mesh = setting.mesh;
-  if (fold(mean_over.text) == "domain" && mesh.region_names.count(mean_over.text) == 0)
-    return l2 * Vector::Ones(space.layout().n_owned());
+  const auto over_regions = [&](int region, bool others) {
+    const auto cells = space.cell_quadrature();
+    Vector weights = Vector::Zero(space.layout().n_relevant());
+    const auto inside = (cells->places.col(space.dimension).array() == region) != others;
+    cells->integrate(inside.cast<double>().matrix(), undifferentiated, weights);
+    return Vector(weights.head(space.layout().n_owned()));
+  };
+  if (fold(mean_over.text) == "domain" && (mesh.collar_region || mesh.region_names.count(mean_over.text) == 0))
+    return mesh.collar_region ? over_regions(*mesh.collar_region, true)
+                              : Vector(l2 * Vector::Ones(space.layout().n_owned()));
 
   // A bare number means a region if there is one, and otherwise a boundary.
   std::map<std::string, int> regions = mesh.region_names;
@@ -42,11 +50,7 @@ Vector Quantity::mean_weights(const Space &space, const SparseMatrix &l2) const 
   if (const auto found = regions.find(mean_over.text); found != regions.end()) {
     if (mesh.boundaries.count(mean_over.text) > 0)
       setting.log.warn(mean_over.label() + ": a region and a boundary have this name. Taking the region.");
-    const auto cells = space.cell_quadrature();
-    Vector weights = Vector::Zero(space.layout().n_relevant());
-    cells->integrate((cells->places.col(space.dimension).array() == found->second).cast<double>().matrix(),
-                     undifferentiated, weights);
-    return weights.head(space.layout().n_owned());
+    return over_regions(found->second, false);
   }
 
   std::set<int> ids;

@@ -315,6 +315,18 @@ std::optional<dealrom::Vector> Space::point_weights(const std::vector<double> &p
   return layout().add_ghosts(weights) / comm().sum(weights.sum());
 }
 
+std::vector<int> Space::nodes_of(const std::function<bool(int)> &wanted) const {
+  std::vector<bool> taken(layout().n_owned());
+  std::vector<int> result;
+  for (int c = 0; c < count(cell_regions); ++c)
+    for (const int node : cells->nodes.col(c))
+      if (node < count(taken) && !taken[node] && wanted(cell_regions[c])) {
+        taken[node] = true;
+        result.push_back(node);
+      }
+  return result;
+}
+
 std::shared_ptr<const Space> Space::build(const MeshDescription &mesh, const Entry &degree_entry, int degree,
                                           const Communicator &comm) {
   if (mesh.dimension == 1)

@@ -26,6 +26,9 @@ public:
   /// on all ranks, if it is outside the mesh.
   std::optional<Vector> point_weights(const std::vector<double> &point) const;
 
+  /// The owned nodes of the cells whose regions are wanted.
+  std::vector<int> nodes_of(const std::function<bool(int region)> &wanted) const;
+
   const Layout &layout() const { return *cells->layout; }
   const Communicator &comm() const { return layout().comm; }
 

@@ -1,5 +1,7 @@
 #include "full/sparse_matrix.h"
 
+#include "full/wide_operator.h"
+
 #include <array>
 
 namespace dealrom {
@@ -73,7 +75,12 @@ SparseMatrix SparseMatrix::diagonal_matrix(std::shared_ptr<const Layout> layout,
   return result;
 }
 
-void SparseMatrix::add_product(const ConstMatrixRef &block, MatrixRef result, double factor) const {
+void SparseMatrix::add_product(const ConstMatrixRef &block, MatrixRef result, double factor, bool free_only) const {
+  for (const WidePart &part : wide) {
+    const Index n = part.wide->diagonal.size();
+    part.wide->add_product(block.middleRows(part.first, n), result.middleRows(part.first, n), factor * part.factor,
+                           free_only);
+  }
   if (layout->comm.size() == 1)
     multiply(entries, block, result, factor);
   else
@@ -86,7 +93,25 @@ Matrix SparseMatrix::operator*(const ConstMatrixRef &block) const {
   return result;
 }
 
+SparseMatrix as_matrix(std::shared_ptr<const WideOperator> wide, SparseMatrix rough, SparseMatrix smooth) {
+  SparseMatrix result(rough.layout);
+  result.wide.push_back({std::move(wide), 0, 1, std::make_shared<SparseMatrix>(std::move(rough)),
+                         std::make_shared<SparseMatrix>(std::move(smooth))});
+  return result;
+}
+
+void SparseMatrix::add(WidePart part) {
+  for (WidePart &old : wide)
+    if (old.wide == part.wide && old.first == part.first) {
+      old.factor += part.factor;
+      return;
+    }
+  wide.push_back(std::move(part));
+}
+
 void SparseMatrix::add(double factor, const SparseMatrix &other) {
+  for (const WidePart &part : other.wide)
+    add({part.wide, part.first, factor * part.factor, part.rough, part.smooth});
   const Csr &b = other.entries;
   if (entries.nonZeros() == 0) {
     entries = b;
@@ -103,6 +128,13 @@ void SparseMatrix::add_block(int row_copy, int column_copy, double factor, const
   SparseMatrix placed(layout);
   placed.entries.reserve(block.entries.nonZeros());
   const Index first = row_copy * block.entries.rows();
+  const auto widened = [&](const SparseMatrix &likeness) {
+    auto result = std::make_shared<SparseMatrix>(layout);
+    result->add_block(row_copy, row_copy, 1, likeness);
+    return result;
+  };
+  for (const WidePart &part : block.wide)
+    add({part.wide, first + part.first, factor * part.factor, widened(*part.rough), widened(*part.smooth)});
   for (Index row = 0; row < entries.rows(); ++row) {
     placed.entries.startVec(row);
     if (row >= first && row < first + block.entries.rows())
@@ -116,6 +148,11 @@ void SparseMatrix::add_block(int row_copy, int column_copy, double factor, const
     add(1, placed);
 }
 
+void SparseMatrix::set_zero() {
+  entries.coeffs().setZero();
+  wide.clear();
+}
+
 void SparseMatrix::drop_zeros() {
   entries.prune([](Index, Index, double value) { return value != 0; });
   entries.data().squeeze();
@@ -125,6 +162,8 @@ Vector SparseMatrix::diagonal() const {
   Vector result(entries.rows());
   for (Index i = 0; i < result.size(); ++i)
     result[i] = entries.coeff(i, i);
+  for (const WidePart &part : wide)
+    result.segment(part.first, part.wide->diagonal.size()) += part.factor * part.wide->diagonal;
   return result;
 }
 

@@ -5,6 +5,8 @@
 
 namespace dealrom {
 
+class WideOperator;
+
 /// A square matrix of which each rank holds its own rows, with columns numbered as the layout's relevant entries.
 /// All matrices of a layout share its ghost exchange, so that they add up locally.
 class SparseMatrix {
@@ -18,24 +20,40 @@ public:
   SparseMatrix &operator=(SparseMatrix &&other) noexcept {
     layout.swap(other.layout);
     entries.swap(other.entries);
+    wide.swap(other.wide);
     return *this;
   }
   ~SparseMatrix() = default;
 
   static SparseMatrix diagonal_matrix(std::shared_ptr<const Layout> layout, const ConstVectorRef &values);
 
-  /// result += factor · A block
-  void add_product(const ConstMatrixRef &block, MatrixRef result, double factor = 1) const;
+  /// result += factor · A block. WideOperator explains `free_only`.
+  void add_product(const ConstMatrixRef &block, MatrixRef result, double factor = 1, bool free_only = false) const;
   Matrix operator*(const ConstMatrixRef &block) const;
 
   void add(double factor, const SparseMatrix &other);
   /// Adds a matrix of the base layout to one block of this matrix, whose layout is made of copies.
   void add_block(int row_copy, int column_copy, double factor, const SparseMatrix &block);
+  /// Keeps the pattern.
+  void set_zero();
   void drop_zeros();
   Vector diagonal() const;
 
   std::shared_ptr<const Layout> layout;
   Csr entries;
+
+  /// A multiple of a WideOperator on the diagonal, from the owned row `first` on. Its likenesses have this layout.
+  struct WidePart {
+    std::shared_ptr<const WideOperator> wide;
+    Index first;
+    double factor;
+    std::shared_ptr<const SparseMatrix> rough, smooth;
+  };
+  /// The matrix is the sum of these and `entries`.
+  std::vector<WidePart> wide;
+
+private:
+  void add(WidePart part);
 };
 
 /// For matrices of one shape.

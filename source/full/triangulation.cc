@@ -1,14 +1,13 @@
 #include "full/triangulation.h"
 
 #include "core/text.h"
+#include "full/memory.h"
 
 #include <deal.II/distributed/fully_distributed_tria.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_description.h>
-
-#include <unistd.h>
 
 namespace dealrom {
 namespace {
@@ -21,11 +20,10 @@ void check_size(const MeshDescription &mesh, double n_coarse_cells, int degree, 
   const double n_cells = n_coarse_cells * std::pow(2.0, mesh.dimension * mesh.refinements);
   // Less than any run needs, so that no mesh that fits is refused.
   const double bytes = n_cells * (300 + 12 * std::pow(degree + 1, (mesh.simplices ? 1 : 2) * mesh.dimension));
-  const double memory = comm.sum(static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)));
-  if (bytes > memory || n_cells * std::pow(degree, mesh.dimension) > 2e9)
-    mesh.size_entry.fail(concat("the mesh would have ", short_text(n_cells), " cells and need over ",
-                                short_text(bytes / 1e9), " GB. The limits are the ", short_text(memory / 1e9),
-                                " GB of memory here, and 2e9 nodes. Use fewer cells or a lower Degree."));
+  const std::string cure = "Use fewer cells or a lower Degree.";
+  require_memory(comm, bytes, mesh.size_entry, concat("the mesh of ", short_text(n_cells), " cells"), cure);
+  if (n_cells * std::pow(degree, mesh.dimension) > 2e9)
+    mesh.size_entry.fail("the mesh would have more than the limit of 2e9 nodes. " + cure);
 }
 
 /// Returns the refinements that are still to do.

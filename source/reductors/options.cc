@@ -32,6 +32,9 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
   max_modes = max_modes > 0 ? max_modes : for_flow ? 2000 : 500;
   inner_product = static_cast<InnerProduct>(get("Inner product", "l2", "Of the POD: l2, h1, h1 seminorm or euclidean.")
                                                 .choice({"l2", "h1", "h1 seminorm", "euclidean"}));
+  harmonic_lifts =
+      get("Lifts", "harmonic", "How boundary values are extended: harmonic, or nodal (zero at all free nodes).")
+          .choice({"harmonic", "nodal"}) == 0;
   nonlinearity = static_cast<Nonlinearity>(
       get("Nonlinearity", "automatic", "One of: " + join(nonlinearity_names()) + ".").choice(nonlinearity_names()));
   points = whole(get("Points", "", "Fixes the sample points of each nonlinear function."), 100'000);
@@ -103,6 +106,7 @@ void ReductionOptions::check_against(const std::string &chosen, const FullModel 
   unused(!model.flow, of_flows, "the problem is no flow");
   unused(nonlinearity == Nonlinearity::tensor, of_flows, "the Nonlinearity is tensor");
   unused(model.flow && !bicgstab, {"Preconditioner", "Preconditioner at"}, "the Reduced solver is lu");
+  unused(model.flow.has_value(), {"Lifts"}, "a flow's lifts are Stokes flows");
   unused(model.flow.has_value(), {"Inner product"},
          "a flow takes the H1 seminorm for its velocity and L2 for its pressure");
 }

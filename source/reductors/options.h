@@ -20,6 +20,7 @@ struct ReductionOptions {
   double tolerance;
   std::vector<int> modes; ///< For each field, or empty.
   InnerProduct inner_product;
+  bool harmonic_lifts = true;
   Nonlinearity nonlinearity;
   int points, training_samples, max_modes;
   std::optional<int> test_samples;

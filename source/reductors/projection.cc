@@ -10,7 +10,7 @@ Projection::Projection(const FullModel &model, const ReductionOptions &options, 
       mass(model.mass.size()), stiffness(model.stiffness.size()) {}
 
 Matrix Projection::make_lifts() {
-  Matrix lifts = energy.extend_boundary_values();
+  Matrix lifts = options.harmonic_lifts ? energy.extend_boundary_values() : model.boundary.vectors;
   start = model.initial;
   const InnerProduct norm =
       options.inner_product == InnerProduct::h1_seminorm ? InnerProduct::h1 : options.inner_product;

@@ -1,4 +1,4 @@
-"""What the benchmarks share: a timed run of the program, and a row of the table."""
+"""What the benchmarks share: a timed run of the program, a peer's figures, and a row of the table."""
 import json
 import os
 import shlex
@@ -38,7 +38,12 @@ class Run:
         return json.loads(subprocess.check_output([BUILD / "time_queries", self.model, *options]))
 
 
+def peer(case):
+    command = os.environ.get("DEALROM_PEER")
+    return json.loads(subprocess.check_output(shlex.split(command) + [case])) if command else {}
+
+
 def row(label, value, unit="", other=None, target=None):
     ratio = f"against {other:.3g}: {other / value:.3g}x" if other else ""
     goal = f" (target {target}x)" if other and target else ""
-    print(f"{label:58} {value:10.3g} {unit:3} {ratio}{goal}", flush=True)
+    print(f"{label:58} {value:10.4g} {unit:3} {ratio}{goal}", flush=True)

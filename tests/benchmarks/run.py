@@ -2,12 +2,10 @@
 
 Usage: run.py [CASE]...   By default it runs all but the slow ones; `all` runs those too.
 
-To time pyMOR in the same run, set DEALROM_PEER to a command that takes a case's name and prints one JSON object, with
-seconds under `trajectory`, `solve_and_bound` and `offline`. doc/performance.md defines the cases.
+To time a peer in the same run, set DEALROM_PEER to a command that takes a case's name and prints one JSON object.
+doc/performance.md defines the cases and that object.
 """
-import json
 import os
-import shlex
 import statistics
 import subprocess
 import sys
@@ -17,15 +15,11 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "programs"))
 import flows  # noqa: E402
-from measure import FULL_ONLY, UNCHECKED, Run, row  # noqa: E402
+import horizons  # noqa: E402
+from measure import FULL_ONLY, UNCHECKED, Run, peer, row  # noqa: E402
 from programs import BUILD  # noqa: E402
 
 TOLERANCE = "Reduction/Tolerance = 1e-4"
-
-
-def peer(case):
-    command = os.environ.get("DEALROM_PEER")
-    return json.loads(subprocess.check_output(shlex.split(command) + [case])) if command else {}
 
 
 def allen_cahn():
@@ -99,7 +93,7 @@ def buckley_leverett():
 
 
 QUICK = [allen_cahn, thermal_block, heat_block]
-SLOW = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett] + flows.CASES
+SLOW = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett] + flows.CASES + horizons.CASES
 CASES = {case.__name__: case for case in QUICK + SLOW}
 
 if __name__ == "__main__":

@@ -68,6 +68,18 @@ TEST(TwoRanksFlow, GivesTheSameModel) {
   expect_same_on_two_ranks("cylinder", few, 1e-6);
 }
 
+TEST(TwoRanksNonlocal, GivesTheSameModel) {
+  const Settings brief{"Time/End = 0.2", "Time/Step = 0.01", "Reduction/Snapshot steps = 10", "Reduction/Modes = 3",
+                       "Quantity mean/Mean over = domain"};
+  for (const char *stencil : {"Nonlocal/Stencil = true", "Nonlocal/Stencil = false"}) {
+    expect_same_on_two_ranks("nonlocal_cubic", brief + Settings{stencil, "Mesh/Cells = 24", "Nonlocal/Horizon = 0.13"});
+    expect_same_on_two_ranks("nonlocal_singular", brief + Settings{stencil, "Mesh/Cells = 40"});
+  }
+  expect_same_on_two_ranks(
+      "nonlocal_plate",
+      {"Time/End = 0.5", "Reduction/Training samples = 3", "Reduction/Modes = 4", "Reduction/Test samples = 1"}, 1e-7);
+}
+
 TEST(TwoRanksFirstRun, KrylovAndExtrapolation) {
   expect_same_on_two_ranks("krylov_cube", {"Mesh/Cells = 12", "Time/Step = 0.05", "Linear solver = multigrid"});
   expect_same_on_two_ranks("krylov_square",

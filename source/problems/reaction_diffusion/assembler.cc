@@ -27,6 +27,9 @@ Assembler::Assembler(const Setting &setting, const std::vector<Field> &fields,
 FullModel Assembler::run() {
   for (int f = 0; f < count(fields); ++f) {
     add_boundaries(f);
+    if (fields[f].collar)
+      add_boundary_values(f, *fields[f].collar,
+                          space.nodes_of([&](int region) { return region == setting.mesh.collar_region; }));
     model.exact[f] = fields[f].exact;
   }
   if (!model.time.steady())
@@ -263,7 +266,7 @@ void Assembler::add_nonlinear() {
 void Assembler::check_anchored() const {
   for (int f = 0; f < count(fields) && model.time.steady(); ++f) {
     const Variable variable{Variable::field, f};
-    bool anchored = false;
+    bool anchored = fields[f].collar.has_value();
     for (const Boundary &boundary : fields[f].boundaries)
       anchored = anchored || boundary.value || !boundary.transfer.expression.is(0);
     for (const Field &field : fields) {

@@ -30,21 +30,29 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   return boundary;
 }
 
-Field read_field(Section &section, const Setting &setting, int n_fields) {
-  const Entry capacity = section.get("Capacity", "1", "c in c u_t - div(k grad u) + b.grad u + div F + L + N = f.");
-  const Entry diffusion = section.get("Diffusion", "0", "k.");
-  const Entry velocity = section.get("Velocity", "", "b, with ';' between its components.");
+Field read_field(Section &section, const Setting &setting, int n_fields, bool nonlocal) {
+  const auto get_local = [&](const char *name, const char *fallback, const char *help) {
+    return nonlocal ? Entry() : section.get(name, fallback, help);
+  };
+  const Entry capacity = section.get("Capacity", "1",
+                                     nonlocal ? "c in c u_t - 2 integral((u(y) - u(x)) Kernel dy) + L + N = f."
+                                              : "c in c u_t - div(k grad u) + b.grad u + div F + L + N = f.");
+  const Entry diffusion = get_local("Diffusion", "0", "k.");
+  const Entry velocity = get_local("Velocity", "", "b, with ';' between its components.");
   const Entry linear =
       section.get("Linear reaction", "0", "L, which is linear in the fields and is projected exactly.");
   const Entry nonlinear = section.get("Nonlinear reaction", "0", "N, a function of the fields.");
-  const Entry flux = section.get("Nonlinear flux", "", "F, a function of the fields, with ';' between its components.");
+  const Entry flux = get_local("Nonlinear flux", "", "F, a function of the fields, with ';' between its components.");
   const Entry source = section.get("Source", "0", "f.");
   const Entry initial = section.get("Initial value", "0", "The field at t = 0, or the first guess of a steady solve.");
   const Entry exact = section.get("Exact solution", "", "If known, errors are measured against it too.");
-  const std::vector<Section *> boundaries = section.named_sections("Boundary");
   Field field;
-  for (Section *boundary : boundaries)
-    field.boundaries.push_back(read_boundary(*boundary, setting));
+  if (nonlocal)
+    field.collar =
+        setting.datum(section.get("Collar value", "0", "The field in the collar and on the domain's boundary."));
+  else
+    for (Section *boundary : section.named_sections("Boundary"))
+      field.boundaries.push_back(read_boundary(*boundary, setting));
   section.check_all_known();
 
   field.name = section.name;
@@ -78,7 +86,7 @@ Field read_field(Section &section, const Setting &setting, int n_fields) {
 
 } // namespace
 
-std::vector<Field> read_fields(Setting &setting) {
+std::vector<Field> read_fields(Setting &setting, bool nonlocal) {
   const std::vector<Section *> sections = setting.input.named_sections("Field");
   for (int f = 0; f < count(sections); ++f)
     Entry{sections[f]->title, "", sections[f]->origin}.blame([&] {
@@ -87,8 +95,14 @@ std::vector<Field> read_fields(Setting &setting) {
   std::vector<Field> fields;
   fields.reserve(sections.size());
   for (Section *section : sections)
-    fields.push_back(read_field(*section, setting, count(sections)));
+    fields.push_back(read_field(*section, setting, count(sections), nonlocal));
   return fields;
+}
+
+std::vector<std::string> names_of(const std::vector<Field> &fields) {
+  std::vector<std::string> names(fields.size());
+  std::transform(fields.begin(), fields.end(), names.begin(), [](const Field &field) { return field.name; });
+  return names;
 }
 
 } // namespace dealrom::reaction_diffusion

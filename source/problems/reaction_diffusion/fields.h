@@ -21,9 +21,11 @@ struct Field {
   std::vector<Datum> reaction; ///< The coefficient of each field in L. What L has besides is moved to the source.
   std::optional<Datum> exact;
   std::vector<Boundary> boundaries;
+  std::optional<Datum> collar; ///< Its value in the collar of a nonlocal problem.
 };
 
-/// Reads all fields, and defines their names.
-std::vector<Field> read_fields(Setting &setting);
+/// Reads all fields, and defines their names. A `nonlocal` field has a collar in place of boundaries and derivatives.
+std::vector<Field> read_fields(Setting &setting, bool nonlocal = false);
+std::vector<std::string> names_of(const std::vector<Field> &fields);
 
 } // namespace dealrom::reaction_diffusion

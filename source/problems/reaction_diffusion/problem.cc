@@ -9,11 +9,7 @@ class ReactionDiffusion final : public Problem {
 public:
   explicit ReactionDiffusion(Setting &setting) : setting(setting), fields(read_fields(setting)) {}
 
-  std::vector<std::string> field_names() const override {
-    std::vector<std::string> names(fields.size());
-    std::transform(fields.begin(), fields.end(), names.begin(), [](const Field &field) { return field.name; });
-    return names;
-  }
+  std::vector<std::string> field_names() const override { return names_of(fields); }
 
   FullModel assemble(std::shared_ptr<const Space> space) override {
     return Assembler(setting, fields, space, field_names()).run();
