@@ -2,6 +2,8 @@ cmake_minimum_required(VERSION 3.22)
 project(dealrom VERSION 0.1.0 LANGUAGES C CXX)
 
 option(DEALROM_NATIVE "Tune for this machine's processor" ON)
+option(DEALROM_ONLINE_ONLY "Build only what needs no deal.II" OFF)
+option(DEALROM_SANITIZE "With Clang: use AddressSanitizer and UBSan, and build the fuzzers" OFF)
 option(DEALROM_TESTS "Build the tests" ON)
 option(DEALROM_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 

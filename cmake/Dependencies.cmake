@@ -8,6 +8,10 @@ find_package(ZLIB REQUIRED)
 find_path(DEALROM_HDF5_INCLUDE_DIR hdf5.h PATH_SUFFIXES hdf5/serial REQUIRED)
 find_library(DEALROM_HDF5_LIBRARY NAMES hdf5_serial hdf5 REQUIRED)
 
+if(DEALROM_ONLINE_ONLY)
+  return()
+endif()
+
 find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
 foreach(feature MPI TRILINOS P4EST METIS)
   if(NOT DEAL_II_WITH_${feature})

@@ -19,6 +19,10 @@ target_link_libraries(dealrom_internal INTERFACE dealrom::online Eigen3::Eigen n
 add_executable(dealrom-query programs/query.cc programs/sample_table.cc)
 target_link_libraries(dealrom-query PRIVATE dealrom_internal Boost::program_options)
 
+if(DEALROM_ONLINE_ONLY)
+  return()
+endif()
+
 # A shared library keeps the plugins, which nothing refers to by name.
 file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc reductors/*/*.cc
                                         problems/*/*.cc study/*.cc)

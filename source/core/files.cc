@@ -1,5 +1,6 @@
 #include "core/files.h"
 
+#include "core/encoding.h"
 #include "core/text.h"
 
 #include <dealrom/core/errors.h>
@@ -40,12 +41,13 @@ std::string read_file(const std::filesystem::path &file) {
 }
 
 std::string read_text_file(const std::filesystem::path &file) {
-  std::string text = read_file(file);
-  if (text.rfind("\xEF\xBB\xBF", 0) == 0)
-    text.erase(0, 3);
-  if (text.find('\0') != std::string::npos)
-    throw InputError("'" + file.string() + "' is not a UTF-8 text file. Save it as one.");
-  return text;
+  constexpr std::size_t max_bytes = 16 << 20;
+  std::ifstream in = open_input(file);
+  std::string bytes;
+  for (std::string chunk(4096, 0); in.read(chunk.data(), 4096).gcount() > 0;)
+    if (bytes.append(chunk, 0, in.gcount()).size() > max_bytes)
+      throw InputError("'" + file.string() + "' is above the limit of 16 MB. Name a parameter file.");
+  return decode_text(std::move(bytes), file.string());
 }
 
 void prepare_folder(const std::filesystem::path &folder) {

@@ -13,7 +13,7 @@ std::ifstream open_input(const std::filesystem::path &file);
 /// A file's bytes.
 std::string read_file(const std::filesystem::path &file);
 
-/// A file's text, without a byte-order mark.
+/// A file's text, by `decode_text`. It is for files that people write, and refuses one above 16 MB.
 std::string read_text_file(const std::filesystem::path &file);
 
 /// Creates the folder if need be, and throws an InputError if files cannot be written there.

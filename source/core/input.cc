@@ -1,5 +1,6 @@
 #include "core/input.h"
 
+#include "core/encoding.h"
 #include "core/text.h"
 
 #include <algorithm>
@@ -45,7 +46,7 @@ Expression Entry::expression(const Symbols &symbols, unsigned allowed) const {
     fail("a value is needed.");
   if (text.size() > max_length)
     fail(concat("the expression is longer than ", max_length, " characters. Name its constant parts in Constants."));
-  Expression result = blame([&] { return symbols.parse(text); });
+  Expression result = blame([&] { return symbols.parse(with_plain_minus(text)); });
   for (const auto &[kind, what] : {std::pair<unsigned, const char *>{Variable::field, "a field"},
                                    {Variable::place, "the position or the region"},
                                    {Variable::time, "the time"},
@@ -87,7 +88,8 @@ int Entry::choice(const std::vector<std::string> &choices) const {
 }
 
 std::filesystem::path Entry::path() const {
-  return (origin.folder / text).lexically_normal();
+  const bool quoted = text.size() > 1 && (text[0] == '"' || text[0] == '\'') && text.back() == text[0];
+  return (origin.folder / (quoted ? text.substr(1, text.size() - 2) : text)).lexically_normal();
 }
 
 Entry Section::get(const std::string &entry, const std::string &default_text, const std::string &help) {
@@ -160,9 +162,28 @@ std::string Section::resolved_text(int indent) const {
   return text;
 }
 
+std::vector<std::string> Section::settings(const std::string &prefix) const {
+  std::vector<std::string> lines;
+  for (const Declaration &declaration : declared)
+    if (const Entry &entry = declaration.entry; entry.is_set)
+      lines.push_back(concat(prefix, entry.name, " = ", entry.text));
+  for (const Section &child : sections)
+    for (std::string &line : child.settings(prefix + child.title + "/"))
+      lines.push_back(std::move(line));
+  return lines;
+}
+
+void Section::check_room(const Origin &where) const {
+  constexpr std::size_t max_items = 1000;
+  if (written.size() + sections.size() > max_items)
+    throw InputError(concat(where.place, ": a subsection may hold at most ", max_items, " entries and subsections."));
+}
+
 void Section::set(const std::string &entry, const std::string &text, const Origin &where) {
+  check_room(where);
+  const std::string folded = fold(entry);
   written.erase(
-      std::remove_if(written.begin(), written.end(), [&](const Entry &old) { return fold(old.name) == fold(entry); }),
+      std::remove_if(written.begin(), written.end(), [&](const Entry &old) { return fold(old.name) == folded; }),
       written.end());
   written.push_back({entry, text, where, true});
   for (Declaration &declaration : declared)
@@ -171,9 +192,11 @@ void Section::set(const std::string &entry, const std::string &text, const Origi
 }
 
 Section &Section::open(const std::string &subsection, const Origin &where) {
+  const auto wanted = kind_and_name(subsection);
   for (Section &child : sections)
-    if (kind_and_name(child.title) == kind_and_name(subsection))
+    if (kind_and_name(child.title) == wanted)
       return child;
+  check_room(where);
   Section &child = sections.emplace_back();
   child.title = subsection;
   child.origin = where;

@@ -72,11 +72,16 @@ public:
   /// A parameter file with every declared entry, its value and its help.
   std::string resolved_text(int indent = 0) const;
 
+  /// The entries that are set, each as it would be for --set.
+  std::vector<std::string> settings(const std::string &prefix = "") const;
+
   /// For readers. A later value replaces an earlier one, and a section may be opened again.
   void set(const std::string &entry, const std::string &text, const Origin &where);
   Section &open(const std::string &subsection, const Origin &where);
 
 private:
+  void check_room(const Origin &where) const;
+
   struct Declaration {
     Entry entry;
     std::string help;

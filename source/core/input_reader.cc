@@ -1,5 +1,6 @@
 #include "core/input_reader.h"
 
+#include "core/encoding.h"
 #include "core/files.h"
 #include "core/text.h"
 
@@ -11,6 +12,8 @@ namespace {
 
 constexpr std::size_t max_include_depth = 16;
 constexpr std::size_t max_section_depth = 16;
+constexpr int max_statements = 20'000;
+constexpr std::size_t max_bytes = 32 << 20;
 
 std::string without_comment(const std::string &line) {
   std::string kept;
@@ -24,12 +27,17 @@ std::string without_comment(const std::string &line) {
   return trim(kept);
 }
 
+std::filesystem::path identity_of(const std::filesystem::path &file) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(file, ignored);
+}
+
 class Reader {
 public:
   explicit Reader(Section &root) : open_sections{&root} {}
 
   void read(const std::string &text, const std::filesystem::path &file) {
-    open_files.push_back(std::filesystem::weakly_canonical(file));
+    open_files.push_back(identity_of(file));
     const std::size_t outer_depth = std::exchange(base_depth, open_sections.size());
     std::istringstream lines(text);
     std::string statement;
@@ -57,6 +65,8 @@ private:
     if (statement.empty())
       return;
     const auto fail = [&](const std::string &cause) { throw InputError(origin.place + ": " + cause); };
+    if (++n_statements > max_statements)
+      fail(concat("there are more than ", max_statements, " statements, with the included ones. Shorten the file."));
     const std::size_t space = std::min(statement.find_first_of(" \t"), statement.size());
     const std::string keyword = fold(statement.substr(0, space));
     const std::string rest = trim(statement.substr(space));
@@ -83,16 +93,19 @@ private:
   void include(const Entry &entry) {
     const std::filesystem::path file = entry.path();
     const std::string text = entry.blame([&] { return read_text_file(file); });
-    if (std::find(open_files.begin(), open_files.end(), std::filesystem::weakly_canonical(file)) != open_files.end())
+    if (std::find(open_files.begin(), open_files.end(), identity_of(file)) != open_files.end())
       entry.fail("'" + entry.text + "' includes itself. Remove this line.");
     if (open_files.size() > max_include_depth)
       entry.fail(concat("files are included more than ", max_include_depth, " levels deep."));
+    if ((n_included_bytes += text.size()) > max_bytes)
+      entry.fail("the included files are above the limit of 32 MB. Include each only once.");
     read(text, file);
   }
 
   std::vector<Section *> open_sections;
   std::vector<std::filesystem::path> open_files;
-  std::size_t base_depth = 0;
+  std::size_t base_depth = 0, n_included_bytes = 0;
+  int n_statements = 0;
 };
 
 } // namespace
@@ -108,11 +121,12 @@ Section read_parameter_file(const std::filesystem::path &file) {
   return read_parameter_text(read_text_file(file), file);
 }
 
-void apply_override(Section &input, const std::string &assignment) {
+void apply_override(Section &input, const std::string &given) {
+  const std::string assignment = decode_text(given, "--set");
   const Origin origin{"--set '" + assignment + "'", ""};
   const std::size_t equals = assignment.find('=');
   const std::vector<std::string> path = split(assignment.substr(0, equals), '/');
-  if (equals == std::string::npos || path.empty())
+  if (equals == std::string::npos || path.empty() || path.size() > max_section_depth)
     throw InputError(origin.place + ": write it as --set 'Subsection/Entry = value'.");
   Section *section = &input;
   for (std::size_t i = 0; i + 1 < path.size(); ++i)

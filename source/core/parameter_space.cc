@@ -5,6 +5,7 @@
 #include <boost/random/sobol.hpp>
 
 #include <cmath>
+#include <set>
 
 namespace dealrom {
 namespace {
@@ -88,8 +89,9 @@ std::vector<Vector> ParameterSpace::training_samples(int n, std::uint64_t seed) 
   std::vector<Vector> samples{nominal()};
   if (empty())
     return samples;
+  std::set<std::vector<double>> seen{std::vector<double>(samples[0].begin(), samples[0].end())};
   const auto add = [&](const Vector &sample) {
-    if (std::find(samples.begin(), samples.end(), sample) == samples.end())
+    if (seen.emplace(sample.begin(), sample.end()).second)
       samples.push_back(sample);
   };
   const int n_corners = size() < 20 && (2 << size()) <= n ? 1 << size() : 0;

@@ -1,5 +1,7 @@
 #include "core/text.h"
 
+#include "core/encoding.h"
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -79,7 +81,8 @@ std::string suggest(const std::string &unknown, const std::vector<std::string> &
   std::string nearest;
   std::size_t least = std::min(unknown.size(), std::max<std::size_t>(3, unknown.size() / 3 + 1));
   for (const std::string &name : known)
-    if (const std::size_t distance = edit_distance(fold(unknown), fold(name)); distance < least) {
+    if (const std::size_t distance = edit_distance(fold(unknown.substr(0, 100)), fold(name.substr(0, 100)));
+        distance < least) {
       least = distance;
       nearest = name;
     }
@@ -118,10 +121,11 @@ std::string duration_text(double seconds) {
   return seconds < 7200 ? short_text(seconds / 60) + " min" : short_text(seconds / 3600) + " h";
 }
 
-std::optional<double> parse_number(const std::string &text) {
+std::optional<double> parse_number(const std::string &given) {
+  const std::string text = with_plain_minus(given);
   const char *first = text.data();
   const char *last = first + text.size();
-  if (first != last && *first == '+')
+  if (text[0] == '+' && text[1] != '-')
     ++first;
   double value = 0;
   const auto [end, error] = std::from_chars(first, last, value);

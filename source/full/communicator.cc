@@ -97,6 +97,12 @@ void Communicator::on_first_rank(const std::function<void()> &action) const {
   throw ComputationError(message);
 }
 
+Matrix on_lattice(const ConstMatrixRef &points) {
+  const Matrix offsets = points.rowwise() - points.colwise().minCoeff();
+  // The odd offset keeps the lattice off the nodes of regular meshes.
+  return ((offsets.array().rowwise() / (offsets.colwise().maxCoeff().array() + 1e-300)) * 1e9 + 0.318309886).floor();
+}
+
 Vector tie_breakers(const Communicator &comm, const ConstMatrixRef &places) {
   constexpr std::array<double, 3> slopes{0.7548776662, 0.5698402910, 0.4301597090};
   Vector factors = Vector::Ones(places.rows());

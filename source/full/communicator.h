@@ -52,6 +52,9 @@ private:
   int my_rank = 0, n_ranks = 1;
 };
 
+/// Coordinates as whole numbers on a fine lattice, so that they compare alike in spite of rounding.
+Matrix on_lattice(const ConstMatrixRef &points);
+
 /// A factor just above one for each place, which varies across the mesh. It decides between values that are equal but
 /// for rounding, so that a symmetric problem picks the same places on any number of ranks.
 Vector tie_breakers(const Communicator &comm, const ConstMatrixRef &places);

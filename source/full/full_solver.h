@@ -5,6 +5,8 @@
 
 namespace dealrom {
 
+class Checkpoint;
+
 /// Receives a trajectory a few levels at a time, one column each.
 using StateVisitor = std::function<void(int first_level, const ConstMatrixRef &states)>;
 
@@ -21,6 +23,8 @@ public:
   double run(const Vector &sample, const StateVisitor &visit, bool every_stage = false);
 
   FullSystem system;
+  /// If set, solves are taken from it and offered to it.
+  Checkpoint *checkpoint = nullptr;
 
 private:
   const FullModel &model;

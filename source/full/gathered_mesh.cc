@@ -33,13 +33,11 @@ GatheredMesh::GatheredMesh(const Space &space) : space(space) {
   if (space.comm().rank() != 0)
     return;
 
-  // Coordinates are compared on a fine lattice, which an odd offset keeps off the nodes of regular meshes.
-  const Eigen::RowVectorXd lowest = points.colwise().minCoeff();
-  const Eigen::RowVectorXd extent = points.colwise().maxCoeff() - lowest;
+  const Matrix lattice = on_lattice(points);
   order = sorted_by(points.rows(), [&](int i) {
     std::array<int, 3> key{};
     for (int d = 0; d < space.dimension; ++d)
-      key[2 - d] = static_cast<int>((points(i, d) - lowest[d]) / extent[d] * 1e9 + 0.318309886);
+      key[2 - d] = static_cast<int>(lattice(i, d));
     return key;
   });
   std::vector<int> position(order.size());

@@ -1,7 +1,7 @@
 #include "full/mesh_description.h"
 
 #include "core/text.h"
-#include "full/gmsh_reader.h"
+#include "full/mesh_file.h"
 
 #include <algorithm>
 #include <cmath>
@@ -31,7 +31,7 @@ MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &
                                   "A box's cells in each direction, or one number for all.");
   const Entry regions = section.get("Regions", "1", "A box's blocks in each direction, numbered from 1, x fastest.");
   const Entry type = section.get("Cell type", "cube", "cube or simplex, for a box or a generator.");
-  const Entry file = section.get("File", "", "A gmsh .msh file, in place of a box.");
+  const Entry file = section.get("File", "", "A gmsh .msh, Abaqus .inp or VTK file, in place of a box.");
   MeshDescription mesh;
   mesh.generator = section.get("Generator", "", "A function of deal.II's GridGenerator, in place of a box.");
   mesh.arguments = section.get("Generator arguments", "", "All of its arguments, separated by ':'.");
@@ -48,7 +48,7 @@ MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &
       mesh.generator.fail("a File is set too. Keep one of the two.");
     mesh.source = Source::file;
     unused.insert(unused.end(), {type, mesh.arguments});
-    file.blame([&] { read_gmsh(file.path(), mesh, log); });
+    file.blame([&] { read_mesh_file(file.path(), mesh, log); });
     for (const auto &[name, number] : mesh.region_names)
       if (is_identifier(name) && !symbols.knows(name))
         symbols.define(name, number);
@@ -99,7 +99,9 @@ std::set<int> MeshDescription::boundary_ids(const std::string &list, const std::
   known.emplace("all", present);
   std::set<int> result;
   for (const std::string &name : split(list, ',')) {
-    const auto found = known.find(name);
+    // A file's names are the user's, and keep their letter case.
+    const auto found =
+        known.find(known.count(name) == 0 && (source != Source::file || fold(name) == "all") ? fold(name) : name);
     if (found == known.end()) {
       std::vector<std::string> names;
       names.reserve(known.size());

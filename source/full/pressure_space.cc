@@ -39,6 +39,10 @@ void PressureSpace::number_cells(Index first_anchor, Index n_anchors) {
   for (int node = 0; node < nodal.n_owned(); ++node)
     if (is_anchor[node])
       local[node] = std::exchange(n_owned, n_owned + per_anchor);
+  nodes.resize(n_owned, dimension + 1);
+  for (int node = 0; node < nodal.n_owned(); ++node)
+    for (int k = 0; k < per_anchor && is_anchor[node]; ++k)
+      nodes.row(local[node] + k) << velocity->nodes.row(node).head(dimension), k;
   const double start = nodal.comm.gather(Vector::Constant(1, n_owned), true).topRows(nodal.comm.rank()).sum();
   const Vector global =
       nodal.with_ghosts(Vector(Eigen::VectorXi::Map(local.data(), nodal.n_owned()).cast<double>().array() + start));

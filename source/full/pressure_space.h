@@ -6,6 +6,7 @@ namespace dealrom {
 
 /// Elements of degree 1 on the cells of a space of degree 2: continuous, or linear on each reference cube and
 /// discontinuous. Either way they sum to one, and on each cell they are combinations of that space's shape functions.
+/// Its `nodes` have, in place of a region, their number among those at the same position.
 class PressureSpace final : public Space {
 public:
   PressureSpace(std::shared_ptr<const Space> velocity, bool continuous);

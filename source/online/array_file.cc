@@ -3,6 +3,7 @@
 #include "core/files.h"
 
 #include <hdf5.h>
+#include <zlib.h>
 
 #include <array>
 #include <utility>
@@ -72,9 +73,26 @@ void ArrayFile::close() {
 }
 
 bool ArrayFile::has_signature(const std::filesystem::path &file) {
-  std::string start(4, '\0');
-  open_input(file).read(start.data(), 4);
-  return start == "\x89HDF";
+  std::string start(9, '\0');
+  open_input(file).read(start.data(), 9);
+  return start.rfind("\x89HDF\r\n\x1A\n", 0) == 0 && start[8] >= 2;
+}
+
+void write_array_file(const std::filesystem::path &file, const std::function<void(ArrayFile &)> &fill) {
+  replace_file(file, [&](const std::filesystem::path &partial) {
+    try {
+      ArrayFile arrays(partial, ArrayFile::Mode::create);
+      fill(arrays);
+      arrays.close();
+      return true;
+    } catch (const ArrayFile::Failure &) {
+      return false;
+    }
+  });
+}
+
+std::int64_t crc32_of(const void *data, std::size_t n_bytes) {
+  return static_cast<std::int64_t>(crc32_z(0, static_cast<const Bytef *>(data), n_bytes));
 }
 
 template <typename Scalar>

@@ -3,6 +3,7 @@
 #include "online/field_mesh.h"
 
 #include <cstdint>
+#include <functional>
 #include <mutex>
 
 namespace dealrom {
@@ -21,7 +22,7 @@ public:
   ArrayFile(const ArrayFile &) = delete;
   ArrayFile &operator=(const ArrayFile &) = delete;
 
-  /// Whether a file begins as HDF5 files do.
+  /// Whether a file begins as ours do: as HDF5 of version 1.8 or later, whose structure carries checksums.
   static bool has_signature(const std::filesystem::path &file);
 
   template <typename Scalar>
@@ -46,5 +47,15 @@ private:
   std::int64_t id = -1;
   std::uintmax_t n_bytes = 0;
 };
+
+/// Has `fill` write a new file, which then replaces `file` atomically. Failures are ComputationErrors.
+void write_array_file(const std::filesystem::path &file, const std::function<void(ArrayFile &)> &fill);
+
+std::int64_t crc32_of(const void *data, std::size_t n_bytes);
+/// The CRC-32 of a matrix's or a string's bytes.
+template <typename Array>
+std::int64_t checksum(const Array &array) {
+  return crc32_of(array.data(), array.size() * sizeof(*array.data()));
+}
 
 } // namespace dealrom

@@ -7,19 +7,12 @@
 #include "online/model_check.h"
 
 #include <nlohmann/json.hpp>
-#include <zlib.h>
 
 namespace dealrom {
 namespace {
 
 using Json = nlohmann::json;
 using Failure = ArrayFile::Failure;
-
-template <typename Array>
-std::int64_t checksum(const Array &array) {
-  return static_cast<std::int64_t>(
-      crc32_z(0, reinterpret_cast<const Bytef *>(array.data()), array.size() * sizeof(*array.data())));
-}
 
 // The layout of the file. Each function serves both writing and reading.
 
@@ -195,22 +188,15 @@ void read_or_refuse(const std::filesystem::path &file, const Action &read) {
 
 void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,
                       const FieldBasis &fields) {
-  replace_file(file, [&](const std::filesystem::path &partial) {
-    try {
-      ArrayFile arrays(partial, ArrayFile::Mode::create);
-      Json manifest{{"parameter_file", parameter_file}, {"written_by", "dealrom " DEALROM_VERSION}};
-      // A writing node changes nothing.
-      Node<false>{manifest, "", arrays,
-                  nullptr}("model", const_cast<ReducedModel &>(model))("fields", const_cast<FieldBasis &>(fields));
-      const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
-      arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
-      arrays.write_attribute("dealrom_format", model_format_version);
-      arrays.write_attribute("manifest_crc32", checksum(text));
-      arrays.close();
-      return true;
-    } catch (const Failure &) {
-      return false;
-    }
+  write_array_file(file, [&](ArrayFile &arrays) {
+    Json manifest{{"parameter_file", parameter_file}, {"written_by", "dealrom " DEALROM_VERSION}};
+    // A writing node changes nothing.
+    Node<false>{manifest, "", arrays,
+                nullptr}("model", const_cast<ReducedModel &>(model))("fields", const_cast<FieldBasis &>(fields));
+    const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
+    arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
+    arrays.write_attribute("dealrom_format", model_format_version);
+    arrays.write_attribute("manifest_crc32", checksum(text));
   });
 }
 

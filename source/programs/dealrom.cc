@@ -5,6 +5,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include <csignal>
 #include <iostream>
 #include <thread>
 
@@ -19,6 +20,7 @@ std::optional<po::variables_map> read_options(int argc, char **argv, std::ostrea
   add("set", po::value<std::vector<std::string>>()->value_name("'A/B = C'")->default_value({}, ""),
       "override an entry, as in --set 'Mesh/Cells = 32, 32'");
   add("output", po::value<std::string>()->value_name("DIR")->default_value("", ""), "the folder for the results");
+  add("resume", "go on from the checkpoint that a run left in that folder");
   add("check", "validate the file and its mesh, print the sizes, and solve nothing");
   return read_command_line(argc, argv, "dealrom",
                            "FILE.prm [options]\nSolves, reduces, checks and saves the problem in a parameter file. "
@@ -33,14 +35,15 @@ ExitStatus run(const po::variables_map &given, const Communicator &comm) {
   for (const std::string &assignment : given["set"].as<std::vector<std::string>>())
     apply_override(input, assignment);
   const bool only_check = given.count("check") > 0;
-  Study study(input, {given["output"].as<std::string>(), "output" / file.stem()}, comm, log, !only_check);
+  const std::filesystem::path stem = file.stem() == ".." || file.stem() == "." ? "results" : file.stem();
+  Study study(input, {given["output"].as<std::string>(), "output" / stem}, comm, log, !only_check);
   if (only_check) {
     if (comm.rank() == 0)
       std::cout << study.describe() << "\nThe file is valid.\n";
     return done;
   }
   log.info(study.describe());
-  return study.run()["status"] == "ok" ? done : tolerance_missed;
+  return study.run(given.count("resume") > 0)["status"] == "ok" ? done : tolerance_missed;
 }
 
 /// Most failures strike all ranks alike, and then the first reports it. If the others do not come, they are waiting for
@@ -76,6 +79,8 @@ int main(int argc, char **argv) {
     usage_error = std::current_exception();
   }
 
+  // A write past a limit on the file size must fail as on a full disk, and be reported.
+  std::signal(SIGXFSZ, SIG_IGN);
   const Runtime runtime(argc, argv);
   MPI_Comm meeting_place = MPI_COMM_NULL;
   MPI_Comm_dup(MPI_COMM_WORLD, &meeting_place);

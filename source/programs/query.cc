@@ -1,4 +1,5 @@
 #include "core/algebra.h"
+#include "core/files.h"
 #include "core/text.h"
 #include "programs/command_line.h"
 #include "programs/sample_table.h"
@@ -200,7 +201,7 @@ ExitStatus run(int argc, char **argv) {
   std::optional<SampleTable> table;
   std::string header;
   if (has("samples")) {
-    table.emplace(samples_file, model.parameters());
+    table.emplace(std::make_unique<std::ifstream>(open_input(samples_file)), samples_file, model.parameters());
     for (const std::string &name : table->other_columns())
       header += csv_cell(name) + ",";
     for (int i = 0; i < count(sample); ++i)

@@ -1,6 +1,6 @@
 #include "programs/sample_table.h"
 
-#include "core/files.h"
+#include "core/encoding.h"
 #include "core/text.h"
 
 #include <dealrom/core/errors.h>
@@ -9,8 +9,9 @@
 
 namespace dealrom {
 
-SampleTable::SampleTable(const std::filesystem::path &file, const std::vector<Parameter> &parameters)
-    : name(file.string()), in(open_input(file)) {
+SampleTable::SampleTable(std::unique_ptr<std::istream> text, const std::filesystem::path &file,
+                         const std::vector<Parameter> &parameters)
+    : name(file.string()), in(std::move(text)) {
   constexpr int max_title_rows = 10;
   std::vector<std::string> names(parameters.size());
   std::transform(parameters.begin(), parameters.end(), names.begin(), [](const Parameter &p) { return p.name; });
@@ -29,7 +30,7 @@ SampleTable::SampleTable(const std::filesystem::path &file, const std::vector<Pa
     return false;
   };
   for (Row row; !read(row) || !is_header(row);)
-    if (!in || line > max_title_rows)
+    if (!*in || line > max_title_rows)
       throw InputError(name + ": no header row names a parameter. " +
                        (names.empty() ? "This model has none." : "Begin the table with: " + join(names, ",")));
   for (const std::string &cell : header) {
@@ -46,16 +47,30 @@ bool SampleTable::has_column(int parameter) const {
   return std::find(column_parameters.begin(), column_parameters.end(), parameter) != column_parameters.end();
 }
 
+/// UTF-16, or lines that end in \r alone, are decoded all at once. Anything else is streamed.
+bool SampleTable::read_line(std::string &text) {
+  if (!std::getline(*in, text))
+    return false;
+  if (text.find('\0') != std::string::npos || text.find('\r') < text.size() - 1 || (line == 0 && text == "\xFF\xFE")) {
+    text += in->eof() ? "" : "\n";
+    text.append(std::istreambuf_iterator<char>(*in), {});
+    in = std::make_unique<std::istringstream>(decode_text(std::move(text), name));
+    return read_line(text);
+  }
+  text = decode_text(std::move(text), name);
+  if (!text.empty() && text.back() == '\n')
+    text.pop_back();
+  return true;
+}
+
 bool SampleTable::read(Row &row) {
-  while (std::getline(in, row.text)) {
+  while (read_line(row.text)) {
     row.line = ++line;
-    if (line == 1 && row.text.rfind("\xEF\xBB\xBF", 0) == 0)
-      row.text.erase(0, 3);
     // A quoted cell may hold line breaks.
     for (std::string more; std::count(row.text.begin(), row.text.end(), '"') % 2 == 1; row.text += "\n" + more, ++line)
-      if (!std::getline(in, more) || line > row.line + 100)
+      if (!read_line(more) || line > row.line + 100)
         throw InputError(concat(name, ":", row.line, ": a quotation mark is never closed. Close it or remove it."));
-    if (row.text.find_first_not_of(" \t\r,;") != std::string::npos)
+    if (row.text.find_first_not_of(" \t,;\"") != std::string::npos)
       return true;
   }
   return false;
@@ -93,12 +108,16 @@ std::string SampleTable::parse(const Row &row, std::vector<double> &sample) cons
       passed += csv_cell(cell) + ",";
       continue;
     }
-    if (separator != ',')
-      std::replace(cell.begin(), cell.end(), ',', '.');
-    const std::optional<double> number = parse_number(cell);
+    // Between commas, a quoted 1,234 might be either number.
+    std::string digits = cell;
+    if (const std::size_t comma = cell.find(',');
+        comma != std::string::npos && (separator != ',' || cell.size() != comma + 4 || cell.rfind("0,", 0) == 0))
+      digits[comma] = '.';
+    const std::optional<double> number = parse_number(digits);
     if (!number)
-      throw InputError(concat(name, ":", row.line, ": '", cell, "' in column ", header[column],
-                              " is not a number. Write one such as 0.25 or 1e-3."));
+      throw InputError(
+          concat(name, ":", row.line, ": '", cell, "' in column ", header[column],
+                 " is not a number. Write one such as 0.25 or 1e-3, with no unit and no thousands separator."));
     sample[column_parameters[column]] = *number;
   }
   return passed;

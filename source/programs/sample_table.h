@@ -3,7 +3,8 @@
 #include <dealrom/core/parameter.h>
 
 #include <filesystem>
-#include <fstream>
+#include <istream>
+#include <memory>
 #include <vector>
 
 namespace dealrom {
@@ -19,7 +20,9 @@ public:
     std::string text;
   };
 
-  SampleTable(const std::filesystem::path &file, const std::vector<Parameter> &parameters);
+  /// `file` is for messages.
+  SampleTable(std::unique_ptr<std::istream> text, const std::filesystem::path &file,
+              const std::vector<Parameter> &parameters);
 
   /// Reads the next row that is not empty. Returns false at the end.
   bool read(Row &row);
@@ -32,10 +35,11 @@ public:
   const std::vector<std::string> &other_columns() const { return others; }
 
 private:
+  bool read_line(std::string &text);
   std::vector<std::string> cells(const std::string &text) const;
 
   std::string name;
-  std::ifstream in;
+  std::unique_ptr<std::istream> in;
   long line = 0;
   char separator = ',';
   std::vector<std::string> header, others;

@@ -167,8 +167,34 @@ private:
     return block;
   }
 
+  /// The estimate is blind to a field that is small beside the others, as a choice of units can make it. Such a field
+  /// is judged by how much the last block changed it.
+  bool small_fields_have_settled(double goal) {
+    if (model.n_fields() == 1)
+      return true;
+    const Matrix states = ReducedSolver(reduction.model).trajectory(training.samples[0]);
+    const Index m = projection.n_lifts();
+    Matrix changes = std::exchange(last_states, states);
+    grow(changes, states.rows(), states.cols());
+    changes -= states;
+    Vector sizes(model.n_fields());
+    Vector moves = sizes;
+    for (int f = 0; f < model.n_fields(); ++f) {
+      std::vector<Index> rows;
+      for (int i = 0; i < projection.n_modes(); ++i)
+        if (projection.mode_fields()[i] == f)
+          rows.push_back(m + i);
+      sizes[f] =
+          std::max(states(rows, Eigen::all).colwise().norm().maxCoeff(), projection.lift_length(f, states.topRows(m)));
+      moves[f] = changes(rows, Eigen::all).colwise().norm().maxCoeff();
+    }
+    const Vector shares = sizes / sizes.maxCoeff();
+    return !(shares.array() < 1e-2 && shares.array() > 1e-13 && moves.array() > goal * sizes.array()).any();
+  }
+
   void iterate() {
     const double goal = options.modes.empty() ? target : 0;
+    Index n_needed = 0;
     for (bool grew = true; grew;) {
       reduction.model = projection.reduce();
       projection.add_estimator(reduction.model);
@@ -177,7 +203,10 @@ private:
       // An indicator may lie below the error, and a bound never falls below its allowance.
       const Estimator &estimator = *reduction.model.estimator;
       const double enough = std::max(estimator.rigorous() ? goal : goal / 4, 1.5 * estimator.allowance);
-      grew = options.krylov_length == 0 && worst.estimate > enough &&
+      const bool settled = small_fields_have_settled(goal);
+      n_needed = worst.estimate > enough ? projection.n_modes() : n_needed;
+      grew = options.krylov_length == 0 &&
+             (worst.estimate > enough || (!settled && projection.n_modes() < 3 * n_needed)) &&
              add_directions(next_block(training.samples[worst.index]));
     }
     reduction.basis = projection.basis();
@@ -194,6 +223,7 @@ private:
   std::unique_ptr<LinearSolver> own_solver; ///< For A + s M, where that is not the energy product.
   TrainingSet training;
   double target;
+  Matrix last_states;
   Reduction reduction;
 };
 

@@ -2,6 +2,9 @@
 
 #include "core/files.h"
 #include "core/text.h"
+#include "full/checkpoint.h"
+#include "full/memory.h"
+#include "online/array_file.h"
 #include "study/results.h"
 
 #include <nlohmann/json.hpp>
@@ -73,6 +76,13 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
   const Entry directory = input.get("Output directory", "", "For the results. Default: output/<the file's stem>.");
   const Entry frames =
       input.get("Frames", "", "The most times at which fields are written. Default: 11, or fewer on a large mesh.");
+  const Entry interval = input.get("Checkpoint interval", "30", "In seconds. A shorter run keeps no checkpoint.");
+  const Entry size = input.get("Checkpoint size", "20", "The most gigabytes that it takes. 0 keeps none.");
+  for (const Entry &entry : {interval, size})
+    if (entry.real(setting.symbols) < 0)
+      entry.fail("it is negative. Give 0 or more.");
+  checkpoint_interval = interval.real(setting.symbols);
+  checkpoint_bytes = 1e9 * size.real(setting.symbols);
   if (!plugins.empty())
     plugins.fail("this version cannot load plugins. Remove the entry.");
   folder = !output.chosen.empty() ? output.chosen : directory.empty() ? output.fallback : directory.path();
@@ -96,6 +106,7 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
   if (will_write)
     comm.on_first_rank([&] { prepare_folder(folder); });
 
+  check_memory();
   setting.accuracy = options->accuracy();
   setting.seed = options->seed;
   model.emplace(problem->assemble(Space::build(setting.mesh, setting.degree_entry, setting.degree, comm)));
@@ -111,6 +122,32 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
   setup_seconds = watch.seconds();
 }
 
+/// For what grows with the steps and the samples, on every rank. The mesh has its own check.
+void Study::check_memory() const {
+  const double n_levels = setting.time.n_levels();
+  const double n_samples = std::max(options->training_samples, options->test_samples.value_or(0));
+  const double n_modes = options->modes.empty() ? 10 : std::min(options->modes[0], 1000);
+  const bool keeps_runs = options->method == "pod" || options->method == "extrapolation";
+  const double n_runs = keeps_runs && !setting.parameters.empty() ? options->training_samples + 2 : 2;
+  const double bytes = 8 * (n_levels * n_modes * n_runs + 3 * n_samples * setting.parameters.size());
+  require_memory(setting.comm, bytes * setting.comm.size(), options->entries.at("Training samples"),
+                 concat("so many samples, of ", setting.time.n_levels(), " time levels each,"),
+                 "Use fewer, or a longer Step.");
+}
+
+/// All that is set and bears on the model. A mesh file counts by its content, so that it may move.
+std::string Study::problem_text() const {
+  std::vector<std::string> lines;
+  for (const std::string &line : input.settings()) {
+    const auto is = [&](const char *start) { return line.rfind(start, 0) == 0; };
+    if (is("Mesh/File = "))
+      lines.push_back(concat("a mesh file with the checksum ", checksum(read_file(line.substr(line.find('=') + 2)))));
+    else if (!is("Output directory") && !is("Frames") && !is("Checkpoint"))
+      lines.push_back(line);
+  }
+  return join(lines, "\n");
+}
+
 std::string Study::describe() const {
   const TimeGrid &time = model->time;
   std::string text =
@@ -123,8 +160,13 @@ std::string Study::describe() const {
   return text + "\nMethod: " + method + (reason.empty() ? "" : ", because " + reason);
 }
 
-nlohmann::ordered_json Study::run() {
+nlohmann::ordered_json Study::run(bool resume) {
   FullSolver solver(*model, log);
+  std::optional<Checkpoint> checkpoint;
+  if (checkpoint_bytes > 0 || resume)
+    solver.checkpoint = &checkpoint.emplace(
+        *model, Checkpoint::Settings{folder / "checkpoint", problem_text(), checkpoint_interval, checkpoint_bytes},
+        resume, log);
   const Workshop shop{*model, solver, *options, log};
   FieldOutput output(*model, folder, n_frames);
   const std::string parameter_file = input.resolved_text();
@@ -151,6 +193,8 @@ nlohmann::ordered_json Study::run() {
     write_file(folder / "quantities.csv", results.quantities_table());
     write_file(folder / "summary.json", summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
   });
+  if (checkpoint)
+    checkpoint->remove();
   log.info(results.verdict() + "Results are in " + folder.string());
   return summary;
 }

@@ -22,13 +22,17 @@ public:
 
   /// The sizes, for people.
   std::string describe() const;
-  /// Solves, reduces, checks and saves. Returns what it writes to summary.json.
-  nlohmann::ordered_json run();
+  /// Solves, reduces, checks and saves. Returns what it writes to summary.json. With `resume` it goes on from the
+  /// checkpoint in its folder.
+  nlohmann::ordered_json run(bool resume = false);
 
   const FullModel &full_model() const { return *model; }
   const std::filesystem::path &output_folder() const { return folder; }
 
 private:
+  std::string problem_text() const;
+  void check_memory() const;
+
   Section &input;
   Log &log;
   const Stopwatch watch;
@@ -39,7 +43,7 @@ private:
   std::optional<ReductionOptions> options;
   std::optional<FullModel> model;
   std::string method, reason;
-  double setup_seconds = 0;
+  double setup_seconds = 0, checkpoint_interval = 0, checkpoint_bytes = 0;
 };
 
 } // namespace dealrom

@@ -22,6 +22,18 @@ class Query(ProgramTest):
         self.assertAlmostEqual(float(row["d(middle)/d(k_2)"]), -0.75 / 4, 12)
         self.assertLess(float(row["error_bound"]), 1e-8)
 
+    def test_a_table_as_spreadsheets_save_it(self):
+        german = 'Läufe vom Montag\n\nOrt;k_2;k_1\n;;\n"Köln; Süd";\u00a01,5;0,5\n=1+1;1,5E+00;0,5\n'
+        quoted = '"Ort","k_2","k_1"\n"Köln; Süd","1,5","0,500"\n"","",""\n=1+1,1.5,.5'
+        file = self.folder / "größe 1.csv"
+        for text, encoding, end in ((german, "utf-8-sig", "\r\n"), (german, "cp1252", "\r"), (quoted, "utf-8", "\n"),
+                                    (german, "utf-16", "\r\n"), (german, "utf-16-be", "\n")):
+            file.write_bytes(text.replace("\n", end).encode(encoding))
+            rows = query(LINEAR, "--samples", file).rows
+            self.assertEqual([row["Ort"] for row in rows], ["Köln; Süd", "'=1+1"], encoding)
+            self.assertEqual([round(float(row["middle"]), 12) for row in rows], [0.25, 0.25])
+        self.assert_one_error(query(LINEAR, "--samples", self.table('k_1,k_2\n1,"1,234"')), ":2:", "thousands")
+
     def test_history(self):
         rows = query(NONLINEAR, "--set", "a=2", "--history").rows
         self.assertEqual(len(rows), 51)
