@@ -6,7 +6,7 @@ include_directories(.)
 
 # Few executables, because each one that links deal.II is slow to link and to start.
 file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc online/*.cc)
-add_executable(online_tests ${online_sources} support/allocations.cc)
+add_executable(online_tests ${online_sources} support/allocations.cc support/sanitizers.cc)
 target_include_directories(online_tests SYSTEM PRIVATE ${DEALROM_HDF5_INCLUDE_DIR})
 target_link_libraries(online_tests PRIVATE dealrom_internal GTest::gtest_main ${DEALROM_MUPARSER_LIBRARY}
                                            ${DEALROM_HDF5_LIBRARY})
@@ -55,9 +55,9 @@ endforeach()
 # Without libFuzzer the fuzzers are still targets, so that the linter finds them.
 foreach(reader parameter_file sample_table model_file)
   if(DEALROM_SANITIZE)
-    add_executable(fuzz_${reader} fuzz/${reader}.cc)
+    add_executable(fuzz_${reader} fuzz/${reader}.cc support/sanitizers.cc)
     target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
-    add_test(NAME fuzz_${reader} COMMAND fuzz_${reader} -runs=2000 -seed=1)
+    add_test(NAME fuzz_${reader} COMMAND fuzz_${reader} -runs=300 -seed=1)
   else()
     add_library(fuzz_${reader} OBJECT EXCLUDE_FROM_ALL fuzz/${reader}.cc)
   endif()

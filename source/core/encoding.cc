@@ -55,11 +55,13 @@ bool is_ascii(const std::string &text) {
   return std::all_of(text.begin(), text.end(), [](unsigned char c) { return c < 0x80; });
 }
 
-std::string plain_line(std::string line) {
+std::string plain_line(std::string line, bool *guessed) {
   if (is_ascii(line))
     return line;
   for (const char *encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"})
     if (std::optional<std::string> text = to_utf8(line, encoding)) {
+      if (guessed != nullptr && *text != line)
+        *guessed = true;
       line = std::move(*text);
       break;
     }
@@ -70,7 +72,7 @@ std::string plain_line(std::string line) {
 
 } // namespace
 
-std::string decode_text(std::string bytes, const std::string &file) {
+std::string decode_text(std::string bytes, const std::string &file, bool *guessed) {
   if (const char *encoding = wide_encoding(bytes))
     bytes = to_utf8(bytes, encoding).value_or(std::string(1, '\0'));
   if (bytes.find('\0') != std::string::npos)
@@ -83,7 +85,7 @@ std::string decode_text(std::string bytes, const std::string &file) {
   std::string text;
   for (std::size_t from = 0; from < bytes.size();) {
     const std::size_t end = std::min(bytes.find('\n', from), bytes.size() - 1) + 1;
-    text += plain_line(bytes.substr(from, end - from));
+    text += plain_line(bytes.substr(from, end - from), guessed);
     from = end;
   }
   return text;

@@ -228,6 +228,9 @@ ExitStatus run(int argc, char **argv) {
   const auto more = [](long n) {
     return n > 1 ? concat(" The same goes for ", n - 1, " more, marked in their rows.") : "";
   };
+  if (table && table->guessed_encoding)
+    std::cerr << "Warning: " << samples_file
+              << " is not in UTF-8, and was read as Windows-1252. If its text looks wrong, save it as UTF-8.\n";
   if (result.n_outside > 0)
     std::cerr << "Warning: " << result.first_outside << more(result.n_outside) << "\n";
   if (result.n_failed > 0)

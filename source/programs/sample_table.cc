@@ -54,10 +54,10 @@ bool SampleTable::read_line(std::string &text) {
   if (text.find('\0') != std::string::npos || text.find('\r') < text.size() - 1 || (line == 0 && text == "\xFF\xFE")) {
     text += in->eof() ? "" : "\n";
     text.append(std::istreambuf_iterator<char>(*in), {});
-    in = std::make_unique<std::istringstream>(decode_text(std::move(text), name));
+    in = std::make_unique<std::istringstream>(decode_text(std::move(text), name, &guessed_encoding));
     return read_line(text);
   }
-  text = decode_text(std::move(text), name);
+  text = decode_text(std::move(text), name, &guessed_encoding);
   if (!text.empty() && text.back() == '\n')
     text.pop_back();
   return true;

@@ -34,6 +34,9 @@ public:
   /// The names of the columns that are no parameters.
   const std::vector<std::string> &other_columns() const { return others; }
 
+  /// Whether some line so far was no Unicode, and was taken as Windows-1252.
+  bool guessed_encoding = false;
+
 private:
   bool read_line(std::string &text);
   std::vector<std::string> cells(const std::string &text) const;

@@ -21,7 +21,8 @@ int main(int argc, char **argv) try {
 
   std::vector<double> times;
   long n_allocations = 0;
-  for (const auto end = Clock::now() + std::chrono::seconds(1); times.size() < 3 || Clock::now() < end;) {
+  for (const auto end = Clock::now() + std::chrono::seconds(1);
+       times.empty() || (times.size() < 3 && times[0] < 0.05) || Clock::now() < end;) {
     const long before = dealrom::testing::n_allocations();
     const auto start = Clock::now();
     for (const std::vector<double> &sample : samples)

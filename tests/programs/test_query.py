@@ -29,7 +29,9 @@ class Query(ProgramTest):
         for text, encoding, end in ((german, "utf-8-sig", "\r\n"), (german, "cp1252", "\r"), (quoted, "utf-8", "\n"),
                                     (german, "utf-16", "\r\n"), (german, "utf-16-be", "\n")):
             file.write_bytes(text.replace("\n", end).encode(encoding))
-            rows = query(LINEAR, "--samples", file).rows
+            process = query(LINEAR, "--samples", file)
+            self.assertEqual("Windows-1252" in process.stderr, encoding == "cp1252")
+            rows = process.rows
             self.assertEqual([row["Ort"] for row in rows], ["Köln; Süd", "'=1+1"], encoding)
             self.assertEqual([round(float(row["middle"]), 12) for row in rows], [0.25, 0.25])
         self.assert_one_error(query(LINEAR, "--samples", self.table('k_1,k_2\n1,"1,234"')), ":2:", "thousands")
