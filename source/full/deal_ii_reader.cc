@@ -50,6 +50,8 @@ struct Silence {
 template <int dim>
 RawMesh read_in(std::istream &in, bool abaqus) {
   const Silence silence;
+  // In a debug build, a bad file trips assertions too.
+  dealii::deal_II_exceptions::disable_abort_on_exception();
   dealii::Triangulation<dim> tria;
   dealii::GridIn<dim> reader(tria);
   abaqus ? reader.read_abaqus(in) : reader.read_vtk(in);
