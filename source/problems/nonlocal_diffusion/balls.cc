@@ -21,8 +21,9 @@ public:
 /// the ball is passed over, which loses no more than a cap does.
 class NoCaps final : public Ball {
 public:
-  void cut(int dimension, const Corners &corners, Pieces &pieces) const override {
-    const Cell cell{corners, corners.rowwise().squaredNorm().array() - 1};
+  [[gnu::flatten]] void cut(int dimension, const Corners &corners, Pieces &pieces) const override {
+    const Cell cell{corners,
+                    (corners.col(0).cwiseAbs2() + corners.col(1).cwiseAbs2() + corners.col(2).cwiseAbs2()).array() - 1};
     dimension == 3 ? cut_tetrahedron(cell, pieces) : cut_along_edges(dimension, cell, pieces);
   }
 

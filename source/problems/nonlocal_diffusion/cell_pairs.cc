@@ -22,8 +22,8 @@ public:
     whole_moments = polynomial_moments(Block::Identity());
   }
 
-  void add(const Simplex &cell, const std::vector<Simplex> &cells, std::vector<int> &partners,
-           Eigen::Matrix4Xd &sums) override {
+  [[gnu::flatten]] void add(const Simplex &cell, const std::vector<Simplex> &cells, std::vector<int> &partners,
+                            Eigen::Matrix4Xd &sums) override {
     const Points points = points_of(cell);
     Block own = Block::Zero();
     Weights at_points = Weights::Zero();
@@ -36,7 +36,8 @@ public:
       if (square > (1 + margin) * (1 + margin))
         continue;
       Block cross = Block::Zero();
-      const bool whole = margin < 1 && square <= (1 - margin) * (1 - margin);
+      const bool whole =
+          (margin < 1 && square <= (1 - margin) * (1 - margin)) || (square < 1 && holds_all(cell, other));
       if (whole && kernel.constant) {
         whole_volume += other.volume;
         cross.setConstant(2 * value / (n * n));
@@ -75,6 +76,24 @@ private:
     return shapes.transpose().lazyProduct(cell.corners.leftCols<dim>());
   }
 
+  /// Whether all corners of two cells are within the horizon of each other.
+  static bool holds_all(const Simplex &cell, const Simplex &other) {
+    Vector4d largest = Vector4d::Zero();
+#pragma GCC unroll 4
+    for (int k = 0; k < n; ++k)
+      largest = largest.cwiseMax(squares_from(cell.corners.row(k), other));
+    return largest.maxCoeff() <= 1;
+  }
+
+  template <typename Point>
+  static Vector4d squares_from(const Point &point, const Simplex &cell) {
+    Vector4d squares = Vector4d::Zero();
+#pragma GCC unroll 3
+    for (int d = 0; d < dim; ++d)
+      squares += (cell.corners.col(d).array() - point[d]).square().matrix();
+    return squares;
+  }
+
   /// A piece's volume over its cell's.
   static double share(const Block &piece) {
     return std::abs(
@@ -93,7 +112,8 @@ private:
   }
 
   /// Adds ∫ γ λ λᵀ over a piece, which is halved for as long as it is near the centre.
-  void add_kernel_moments(const Corners &corners, const Block &piece, double volume, int depth, Block &moments) const {
+  [[gnu::noinline]] void add_kernel_moments(const Corners &corners, const Block &piece, double volume, int depth,
+                                            Block &moments) const {
     const Eigen::Matrix<double, n, dim> ends = piece.transpose().lazyProduct(corners.leftCols<dim>());
     // A slightly skewed length decides between edges that are equal, the same way wherever the cell lies.
     const Eigen::Matrix<double, 1, dim> skew = Eigen::RowVector3d(0.031, 0.017, 0.011).head<dim>();
@@ -126,23 +146,24 @@ private:
   /// ∫ γ λ λᵀ over what the ball around point q holds of a cell, divided by the cell's volume. False if that is
   /// nothing.
   bool find_moments(const Points &points, int q, const Simplex &cell, Block &moments) {
-    if ((cell.centre.head<dim>() - points.row(q).transpose()).squaredNorm() > (1 + cell.radius) * (1 + cell.radius))
-      return false;
-    Corners corners = cell.corners;
-    Vector4d squares = Vector4d::Zero();
-#pragma GCC unroll 3
-    for (int d = 0; d < dim; ++d) {
-      corners.col(d).array() -= points(q, d);
-      squares += corners.col(d).cwiseAbs2();
-    }
-    pieces.n = 0;
-    if (squares.maxCoeff() > 1)
-      ball.cut(dim, corners, pieces);
-    else if (kernel.constant) {
+    const Vector4d squares = squares_from(points.row(q), cell);
+    const bool whole = squares.maxCoeff() <= 1;
+    if (whole && kernel.constant) {
       moments = value * whole_moments;
       return true;
-    } else
+    }
+    // At a point of the cell, the square of the distance lies at most radius² below the mean of these.
+    if (squares.minCoeff() > 1 + cell.radius * cell.radius)
+      return false;
+    Corners corners = cell.corners;
+#pragma GCC unroll 3
+    for (int d = 0; d < dim; ++d)
+      corners.col(d).array() -= points(q, d);
+    pieces.n = 0;
+    if (whole)
       pieces.simplices[pieces.n++].setIdentity();
+    else
+      ball.cut(dim, corners, pieces);
     moments.setZero();
     for (int k = 0; k < pieces.n; ++k) {
       const Block piece = pieces.simplices[k].leftCols<n>();
