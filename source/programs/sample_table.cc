@@ -54,7 +54,7 @@ bool SampleTable::read_line(std::string &text) {
   if (text.find('\0') != std::string::npos || text.find('\r') < text.size() - 1 || (line == 0 && text == "\xFF\xFE")) {
     text += in->eof() ? "" : "\n";
     text.append(std::istreambuf_iterator<char>(*in), {});
-    in = std::make_unique<std::istringstream>(decode_text(std::move(text), name, &guessed_encoding));
+    in = std::make_unique<std::istringstream>(decode_text(text, name, &guessed_encoding));
     return read_line(text);
   }
   text = decode_text(std::move(text), name, &guessed_encoding);
