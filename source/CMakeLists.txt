@@ -1,13 +1,18 @@
 set(common_headers <Eigen/Core> <filesystem> <fstream> <functional> <map> <memory> <optional> <random> <sstream>)
+set(library_properties VERSION ${PROJECT_VERSION} INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
 
 file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc online/*.cc)
 add_library(dealrom_online SHARED ${online_sources})
 add_library(dealrom::online ALIAS dealrom_online)
-target_include_directories(dealrom_online PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE .)
+set_target_properties(dealrom_online PROPERTIES ${library_properties} EXPORT_NAME online DEALROM_MODE ${DEALROM_MODE}
+                                                DEALROM_BOOST_INCLUDE_DIR ${Boost_INCLUDE_DIRS}
+                                                EXPORT_PROPERTIES "DEALROM_MODE;DEALROM_BOOST_INCLUDE_DIR")
+target_include_directories(dealrom_online PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                 $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> PRIVATE .)
 target_include_directories(dealrom_online SYSTEM PRIVATE ${DEALROM_HDF5_INCLUDE_DIR})
 target_compile_features(dealrom_online PUBLIC cxx_std_17)
 target_link_libraries(dealrom_online PRIVATE Eigen3::Eigen Boost::headers nlohmann_json::nlohmann_json ZLIB::ZLIB
-                                             ${DEALROM_HDF5_LIBRARY} Threads::Threads)
+                                             ${DEALROM_HDF5_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
 target_precompile_headers(dealrom_online PRIVATE ${common_headers})
 
 # What the project's own targets need to use the headers under source/.
@@ -16,23 +21,32 @@ target_include_directories(dealrom_internal INTERFACE .)
 target_link_libraries(dealrom_internal INTERFACE dealrom::online Eigen3::Eigen nlohmann_json::nlohmann_json
                                                  Threads::Threads)
 
-add_executable(dealrom-query programs/query.cc programs/sample_table.cc)
+add_executable(dealrom-query programs/query.cc programs/answer_rows.cc programs/sample_table.cc)
 target_link_libraries(dealrom-query PRIVATE dealrom_internal Boost::program_options)
 
+if(DEALROM_PYTHON)
+  add_subdirectory(python)
+endif()
 if(DEALROM_ONLINE_ONLY)
   return()
 endif()
 
-# A shared library keeps the plugins, which nothing refers to by name.
+# A shared library keeps the problems and the reductors, which nothing refers to by name.
 file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc reductors/*/*.cc
-                                        problems/*/*.cc study/*.cc)
+                                            problems/*/*.cc study/*.cc study/*/*.cc)
 add_library(dealrom_offline SHARED ${offline_sources})
 add_library(dealrom::dealrom ALIAS dealrom_offline)
-set_target_properties(dealrom_offline PROPERTIES OUTPUT_NAME dealrom)
-target_link_libraries(dealrom_offline PUBLIC dealrom_internal dealrom_deal_ii
-                      PRIVATE ${DEALROM_CHOLMOD_LIBRARY} ${DEALROM_UMFPACK_LIBRARY} ${DEALROM_GMSH_LIBRARY}
-                              ${DEALROM_FFTW_LIBRARY})
+set_target_properties(dealrom_offline PROPERTIES ${library_properties} OUTPUT_NAME dealrom EXPORT_NAME dealrom)
+target_link_libraries(dealrom_offline PUBLIC dealrom::online dealrom_deal_ii
+                      PRIVATE dealrom_internal PNG::PNG ${DEALROM_CHOLMOD_LIBRARY} ${DEALROM_UMFPACK_LIBRARY}
+                              ${DEALROM_GMSH_LIBRARY} ${DEALROM_FFTW_LIBRARY})
 target_precompile_headers(dealrom_offline PRIVATE ${common_headers} <Eigen/SparseCore> <mpi.h>)
 
-add_executable(dealrom programs/dealrom.cc)
-target_link_libraries(dealrom PRIVATE dealrom::dealrom Boost::program_options)
+include(../cmake/Embed.cmake)
+dealrom_embed(dealrom_offline chart_library ${DEALROM_CHART_JS})
+dealrom_embed(dealrom_offline report_script ${CMAKE_CURRENT_SOURCE_DIR}/study/report/draw.js)
+dealrom_embed(dealrom_offline report_style ${CMAKE_CURRENT_SOURCE_DIR}/study/report/style.css)
+
+add_executable(dealrom programs/dealrom.cc programs/serial_openmp.cc)
+target_link_libraries(dealrom PRIVATE dealrom::dealrom dealrom_internal Boost::program_options)
+target_link_options(dealrom PRIVATE LINKER:--export-dynamic-symbol=GOMP_parallel)

@@ -1,8 +1,12 @@
 find_package(GTest REQUIRED)
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 find_library(DEALROM_MUPARSER_LIBRARY muparser REQUIRED)
-add_compile_definitions(PROJECT_FOLDER="${PROJECT_SOURCE_DIR}")
+add_compile_definitions(PROJECT_FOLDER="${PROJECT_SOURCE_DIR}" BUILD_FOLDER="${PROJECT_BINARY_DIR}")
 include_directories(.)
+
+foreach(name conduction extensions)
+  dealrom_add_plugin(${name} ../examples/${name}/${name}.cc)
+endforeach()
 
 # Few executables, because each one that links deal.II is slow to link and to start.
 file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc online/*.cc)
@@ -15,12 +19,13 @@ set(kinds online)
 if(NOT DEALROM_ONLINE_ONLY)
   file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc problems/*.cc study/*.cc)
   add_executable(offline_tests ${offline_sources} support/case.cc support/main.cc)
-  target_link_libraries(offline_tests PRIVATE dealrom::dealrom GTest::gtest ${DEALROM_GMSH_LIBRARY})
+  target_link_libraries(offline_tests PRIVATE dealrom::dealrom dealrom_internal GTest::gtest ${DEALROM_GMSH_LIBRARY})
   list(APPEND kinds offline)
 endif()
 
 list(TRANSFORM kinds APPEND _tests OUTPUT_VARIABLE executables)
 foreach(target ${executables})
+  add_dependencies(${target} conduction extensions)
   target_compile_options(${target} PRIVATE -O1)
   target_precompile_headers(${target} PRIVATE <gtest/gtest.h> <nlohmann/json.hpp> <Eigen/Core> <filesystem> <random>)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
@@ -28,7 +33,7 @@ endforeach()
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1 DEALROM_BUILD=${PROJECT_BINARY_DIR}
-                DEALROM_MPIEXEC=${MPIEXEC_EXECUTABLE})
+                DEALROM_MPIEXEC=${MPIEXEC_EXECUTABLE} DEALROM_CMAKE=${CMAKE_COMMAND})
 
 # One ctest entry for each suite. Those whose names begin with TwoRanks run on two.
 foreach(target ${kinds})
@@ -71,16 +76,26 @@ if(DEALROM_ONLINE_ONLY)
 endif()
 
 file(GLOB scripts CONFIGURE_DEPENDS programs/test_*.py)
+if(NOT DEALROM_PYTHON)
+  list(FILTER scripts EXCLUDE REGEX "test_(python|manual).py")
+endif()
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
   add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} ${script})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 3000)
 endforeach()
 
-add_executable(time_queries benchmarks/time_queries.cc support/allocations.cc)
+# The manual's test builds these against an installation. They are targets so that the linter finds them.
+add_library(example_programs OBJECT EXCLUDE_FROM_ALL ../examples/elasticity/elasticity.cc ../examples/query/query.cc)
+target_link_libraries(example_programs PRIVATE dealrom::dealrom)
+
+add_executable(time_queries EXCLUDE_FROM_ALL benchmarks/time_queries.cc support/allocations.cc)
 target_link_libraries(time_queries PRIVATE dealrom::online)
-add_executable(time_assembly EXCLUDE_FROM_ALL benchmarks/time_assembly.cc)
-target_link_libraries(time_assembly PRIVATE dealrom::dealrom)
-add_custom_target(benchmark USES_TERMINAL DEPENDS dealrom dealrom-query time_queries time_assembly
+foreach(name time_assembly time_pod)
+  add_executable(${name} EXCLUDE_FROM_ALL benchmarks/${name}.cc)
+  target_link_libraries(${name} PRIVATE dealrom::dealrom dealrom_internal)
+endforeach()
+add_custom_target(benchmark USES_TERMINAL DEPENDS dealrom dealrom-query time_queries time_assembly time_pod
+                  COMMAND ${PROJECT_SOURCE_DIR}/cmake/install_packages time
                   COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python3_EXECUTABLE}
                           ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/run.py)

@@ -96,16 +96,18 @@ Matrix EnergyProduct::extend_boundary_values() {
   return model.boundary.vectors - correction;
 }
 
-/// Lanczos on X⁻¹ M̄ from a constant, which no lowest mode is orthogonal to. Once the largest Ritz value has settled, it
-/// plus its residual is above the largest eigenvalue, whose inverse is the least of (X, M̄).
+/// Lanczos on X⁻¹ M̄ from a constant, which no lowest mode of diffusion is orthogonal to, or for a user's own matrices
+/// from a random vector. Once the largest Ritz value has settled, it plus its residual is above the largest eigenvalue,
+/// whose inverse is the least of (X, M̄).
 double EnergyProduct::least_eigenvalue() {
-  constexpr int min_steps = 5;
+  const int min_steps = model.components ? 15 : 5;
   constexpr int max_steps = 25;
   if (eigenvalue)
     return *eigenvalue;
   OrthonormalBlock lanczos(
       model.comm(), [&](const ConstMatrixRef &b) { return apply(b); }, Matrix(model.size(), 0));
-  Matrix next = apply_nominal_mass(model, model.free);
+  Matrix next = apply_nominal_mass(
+      model, model.components ? Matrix(model.layout->random_vectors(1).cwiseProduct(model.free)) : Matrix(model.free));
   solve(next);
   lanczos.extend(next, 0);
   Matrix hessenberg;

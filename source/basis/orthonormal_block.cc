@@ -78,6 +78,12 @@ Matrix OrthonormalBlock::extend(MatrixRef block, double threshold, double scale)
   return result;
 }
 
+Vector OrthonormalBlock::remainder(Vector vector) const {
+  for (int pass = 0; pass < 2; ++pass)
+    add_product(vector, 1, -1, vectors(), coordinates(vector));
+  return vector;
+}
+
 Vector OrthonormalBlock::lengths(const ConstMatrixRef &block) const {
   return comm.sum_entries(block.cwiseProduct(weigh(block)).colwise().sum().transpose()).cwiseMax(0).cwiseSqrt();
 }

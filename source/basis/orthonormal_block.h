@@ -26,6 +26,8 @@ public:
   Matrix extend_by_directions(Matrix block, double threshold);
 
   Matrix coordinates(const ConstMatrixRef &block) const { return inner_products(comm, vectors(), weigh(block)); }
+  /// What the span misses of a vector.
+  Vector remainder(Vector vector) const;
   Vector lengths(const ConstMatrixRef &block) const;
 
   /// Replaces the vectors by their combinations with orthonormal coefficients. There must be no leading columns.

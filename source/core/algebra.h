@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 
+#include <limits>
+
 namespace dealrom {
 
 using Index = Eigen::Index;
@@ -12,6 +14,8 @@ using VectorRef = Eigen::Ref<Vector>;
 using ConstVectorRef = Eigen::Ref<const Vector>;
 using MatrixRef = Eigen::Ref<Matrix>;
 using ConstMatrixRef = Eigen::Ref<const Matrix>;
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// The size of a standard container, as a signed number.
 template <typename Container>

@@ -39,6 +39,8 @@ struct Evaluator::Compiler {
       return constant(e.value());
     if (e.operation() == Operation::variable)
       return input(e.variable());
+    if (e.operation() == Operation::plugin)
+      return plugin_call(e);
     std::array<int, 3> arguments{};
     for (int i = 0; i < 3; ++i)
       arguments[i] = compile(e.argument(std::min(i, e.n_arguments() - 1)));
@@ -50,6 +52,21 @@ struct Evaluator::Compiler {
       }
     }
     return emit(e.operation(), arguments, e.operation() == Operation::function ? &e.function() : nullptr);
+  }
+
+  int plugin_call(const Expression &e) {
+    Call call{e.plugin_call(), std::vector<int>(e.n_arguments())};
+    const bool varies = e.depends_on(Variable::place | Variable::field);
+    for (int i = 0; i < e.n_arguments(); ++i) {
+      const int argument = compile(e.argument(i));
+      call.arguments[i] = varies ? lane_of(argument) : values[argument].scalar;
+    }
+    const int number = count(target.calls);
+    target.calls.push_back(std::move(call));
+    const int value = find(Operation::plugin, {number}, 0, varies).first;
+    (varies ? target.lane_code : target.scalar_code)
+        .push_back({Operation::plugin, varies ? values[value].lane : values[value].scalar, {number}, nullptr});
+    return value;
   }
 
   int whole_power(int base, int n) {
@@ -122,14 +139,24 @@ Evaluator::Evaluator(const std::vector<Expression> &expressions) {
   lanes = Matrix::Ones(lane_width, compiler.n_lanes);
 }
 
+template <typename Value>
+double Evaluator::call(const Instruction &instruction, const Value &value) const {
+  const Call &called = calls[instruction.arguments[0]];
+  std::array<double, PluginCall::max_arguments> arguments{};
+  std::transform(called.arguments.begin(), called.arguments.end(), arguments.begin(), value);
+  return called.function(arguments.data());
+}
+
 void Evaluator::set(double time, const double *parameters) {
   for (const auto &[variable, slot] : scalar_inputs)
     scalars[slot] = variable.kind == Variable::time ? time : parameters[variable.index];
   for (const Instruction &i : scalar_code) {
-    const double a = scalars[i.arguments[0]];
+    const double a = scalars[i.operation == Operation::plugin ? 0 : i.arguments[0]];
     const double b = scalars[i.arguments[1]];
     if (i.operation == Operation::select)
       scalars[i.result] = a != 0 ? b : scalars[i.arguments[2]];
+    else if (i.operation == Operation::plugin)
+      scalars[i.result] = call(i, [&](int slot) { return scalars[slot]; });
     else
       scalars[i.result] = i.operation == Operation::function ? i.function(a) : apply(i.operation, a, b);
   }
@@ -140,7 +167,7 @@ void Evaluator::set(double time, const double *parameters) {
 void Evaluator::run(int n) {
   for (const Instruction &i : lane_code) {
     double *result = lane(i.result);
-    double *a = lane(i.arguments[0]);
+    double *a = lane(i.operation == Operation::plugin ? 0 : i.arguments[0]);
     double *b = lane(i.arguments[1]);
     switch (i.operation) {
     case Operation::add: for_packs(n, result, a, b, [](const Pack &x, const Pack &y) { return x + y; }); break;
@@ -153,6 +180,10 @@ void Evaluator::run(int n) {
         result[k] = a[k] != 0 ? b[k] : c[k];
       break;
     }
+    case Operation::plugin:
+      for (int k = 0; k < n; ++k)
+        result[k] = call(i, [&](int slot) { return lanes(k, slot); });
+      break;
     case Operation::function: std::transform(a, a + n, result, i.function); break;
     default:
       for (int k = 0; k < n; ++k)
@@ -189,12 +220,24 @@ void Evaluator::evaluate(const ConstMatrixRef &places, MatrixRef results) {
   evaluate(places, places, results);
 }
 
+Vector Evaluator::values(double time, const Vector &parameters) {
+  Vector result(size());
+  set(time, parameters.data());
+  copy_values(result.data());
+  return result;
+}
+
+Matrix Evaluator::values(const std::vector<double> &times, const Vector &parameters) {
+  Matrix result(size(), count(times));
+  for (int j = 0; j < count(times) && size() > 0; ++j) {
+    set(times[j], parameters.data());
+    copy_values(result.col(j).data());
+  }
+  return result;
+}
+
 Vector values_at(const std::vector<Expression> &expressions, double time, const Vector &parameters) {
-  Evaluator evaluator(expressions);
-  evaluator.set(time, parameters.data());
-  Vector values(evaluator.size());
-  evaluator.copy_values(values.data());
-  return values;
+  return Evaluator(expressions).values(time, parameters);
 }
 
 double value_at(const Expression &expression, double time, const Vector &parameters) {

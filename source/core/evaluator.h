@@ -22,10 +22,13 @@ public:
   /// After `set`, the value of an expression that depends on neither place nor field.
   double operator[](int expression) const { return scalars[outputs[expression].scalar]; }
   /// After `set`, copies all such values.
-  void copy_values(double *values) const {
+  void copy_values(double *target) const {
     for (const Location &output : outputs)
-      *values++ = scalars[output.scalar];
+      *target++ = scalars[output.scalar];
   }
+  /// The same, with `set`, as a new vector. And at several times, with a column for each.
+  Vector values(double time, const Vector &parameters);
+  Matrix values(const std::vector<double> &times, const Vector &parameters);
   int size() const { return count(outputs); }
 
   /// After `set`, fills one column of `results` for each expression, from one column of `fields` for each field.
@@ -44,12 +47,21 @@ private:
     int scalar = -1;
     int lane = -1;
   };
+  /// The first argument of a plugin's instruction is its number among these.
+  struct Call {
+    PluginCall function;
+    std::vector<int> arguments;
+  };
   struct Compiler;
 
   void run(int n_places);
+  /// `value` gives an argument's value from its slot.
+  template <typename Value>
+  double call(const Instruction &instruction, const Value &value) const;
   double *lane(int index) { return lanes.col(index).data(); }
 
   std::vector<Instruction> scalar_code, lane_code;
+  std::vector<Call> calls;
   std::vector<std::pair<Variable, int>> scalar_inputs, lane_inputs;
   std::vector<Location> outputs, broadcasts;
   std::vector<double> scalars;

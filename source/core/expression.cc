@@ -1,8 +1,10 @@
 #include "core/expression.h"
 
+#include "core/plugins.h"
 #include "core/text.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <stdexcept>
 
@@ -15,6 +17,7 @@ struct Expression::Node {
   Variable variable = {};
   const MathFunction *function = nullptr;
   unsigned kinds = 0;
+  PluginCall plugin = {};
 };
 
 const std::vector<MathFunction> &math_functions() {
@@ -107,6 +110,19 @@ Expression Expression::call(const std::string &name, const Expression &argument)
   throw std::logic_error("no function " + name);
 }
 
+Expression Expression::call(PluginCall function, std::vector<Expression> arguments) {
+  if (std::all_of(arguments.begin(), arguments.end(), [](const Expression &a) { return a.is_constant(); })) {
+    std::array<double, PluginCall::max_arguments> values{};
+    std::transform(arguments.begin(), arguments.end(), values.begin(), [](const Expression &a) { return a.value(); });
+    return function(values.data());
+  }
+  return Expression(Node{Operation::plugin, std::move(arguments), 0, {}, nullptr, 0, std::move(function)});
+}
+
+const PluginCall &Expression::plugin_call() const {
+  return node->plugin;
+}
+
 Operation Expression::operation() const {
   return node->operation;
 }
@@ -142,7 +158,7 @@ bool Expression::same_as(const Expression &other) const {
   const Node &a = *node;
   const Node &b = *other.node;
   return &a == &b || (a.operation == b.operation && a.kinds == b.kinds && a.value == b.value &&
-                      a.variable == b.variable && a.function == b.function &&
+                      a.variable == b.variable && a.function == b.function && a.plugin == b.plugin &&
                       std::equal(a.arguments.begin(), a.arguments.end(), b.arguments.begin(),
                                  [](const Expression &x, const Expression &y) { return x.same_as(y); }));
 }
@@ -152,6 +168,16 @@ Expression Expression::derivative(Variable variable) const {
     return 0;
   if (operation() == Operation::variable)
     return node->variable == variable ? 1 : 0;
+  if (operation() == Operation::plugin) {
+    Expression sum;
+    for (int i = 0; i < n_arguments(); ++i)
+      if (const Expression inner = argument(i).derivative(variable); !inner.is(0)) {
+        PluginCall partial = plugin_call();
+        partial.by.push_back(i);
+        sum = sum + call(partial, node->arguments) * inner;
+      }
+    return sum;
+  }
   const Expression &a = argument(0);
   if (operation() == Operation::select)
     return select(a, argument(1).derivative(variable), argument(2).derivative(variable));
@@ -184,6 +210,12 @@ Expression Expression::substitute(const std::function<std::optional<Expression>(
   case Operation::variable: return replacement(variable()).value_or(*this);
   case Operation::select: return select(part(0), part(1), part(2));
   case Operation::function: return call(function().name, part(0));
+  case Operation::plugin: {
+    std::vector<Expression> parts(n_arguments());
+    for (int i = 0; i < n_arguments(); ++i)
+      parts[i] = part(i);
+    return call(plugin_call(), parts);
+  }
   default: return binary(operation(), part(0), part(1));
   }
 }
@@ -216,6 +248,14 @@ std::string Expression::text() const {
   case Operation::equal: return infix("==");
   case Operation::atan2: return "atan2" + infix(",");
   case Operation::select: return "(" + argument(0).text() + "?" + argument(1).text() + ":" + argument(2).text() + ")";
+  case Operation::plugin: {
+    if (!plugin_call().by.empty())
+      throw std::logic_error("a plugin's derivative has no text");
+    std::string result = plugin_call().function->name;
+    for (int i = 0; i < n_arguments(); ++i)
+      result += (i == 0 ? "(" : ",") + argument(i).text();
+    return result + ")";
+  }
   default: return function().name + ("(" + argument(0).text() + ")");
   }
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/plugin_call.h"
+
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -36,7 +38,8 @@ enum class Operation : std::uint8_t {
   equal,
   atan2,
   select,
-  function
+  function,
+  plugin
 };
 
 class Expression;
@@ -65,6 +68,7 @@ public:
   static Expression select(const Expression &condition, const Expression &a, const Expression &b);
   /// Calls one of `math_functions()`.
   static Expression call(const std::string &name, const Expression &argument);
+  static Expression call(PluginCall function, std::vector<Expression> arguments);
 
   Operation operation() const;
   int n_arguments() const;
@@ -72,6 +76,7 @@ public:
   double value() const;                 ///< Of a constant.
   Variable variable() const;            ///< Of a variable.
   const MathFunction &function() const; ///< Of a function call.
+  const PluginCall &plugin_call() const;
 
   bool is_constant() const { return operation() == Operation::constant; }
   bool is(double number) const { return is_constant() && value() == number; }

@@ -1,5 +1,6 @@
 #include "core/expression_parser.h"
 
+#include "core/plugins.h"
 #include "core/text.h"
 
 #include <dealrom/core/errors.h>
@@ -61,7 +62,7 @@ const std::map<std::string, Macro> &macros() {
 }
 
 std::vector<std::string> function_names() {
-  std::vector<std::string> names;
+  std::vector<std::string> names = addition_names(PluginKind::function);
   for (const MathFunction &function : math_functions())
     names.emplace_back(function.name);
   for (const auto &macro : macros())
@@ -70,8 +71,9 @@ std::vector<std::string> function_names() {
 }
 
 bool is_function(const std::string &name) {
-  static const std::vector<std::string> names = function_names();
-  return std::find(names.begin(), names.end(), name) != names.end();
+  const std::vector<MathFunction> &basic = math_functions();
+  return std::any_of(basic.begin(), basic.end(), [&](const MathFunction &f) { return name == f.name; }) ||
+         macros().count(name) > 0 || find_addition(PluginKind::function, name) != nullptr;
 }
 
 bool is_word_character(char c) {
@@ -257,10 +259,15 @@ private:
     while (accept(","));
     expect(")");
     const auto macro = macros().find(name);
-    const std::size_t wanted = macro == macros().end() ? 1 : macro->second.n_arguments;
+    const Addition *added = find_addition(PluginKind::function, name);
+    const std::size_t wanted = added != nullptr          ? added->as<plugin::detail::Function>().n_arguments
+                               : macro == macros().end() ? 1
+                                                         : macro->second.n_arguments;
     if (wanted != 0 && wanted != arguments.size())
       fail(concat("'", name, "' takes ", wanted, wanted == 1 ? " argument" : " arguments", ", not ", arguments.size()),
            position - start);
+    if (added != nullptr)
+      return E::call(PluginCall{added}, arguments);
     if (macro != macros().end())
       return macro->second.expand(arguments);
     const auto family = symbols.families.find(name);

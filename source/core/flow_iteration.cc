@@ -12,7 +12,7 @@ bool FlowIteration::iterate_picard(FlowEquations &equations, Vector &x) const {
   constexpr int max_iterations = 100;
   constexpr int patience = 5;
   Vector correction(x.size());
-  double least = std::numeric_limits<double>::infinity();
+  double least = infinity;
   for (int iteration = 0, best = 0; iteration < std::min(max_iterations, best + patience); ++iteration) {
     equations.residual(x, correction);
     equations.linearise(x);

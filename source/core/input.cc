@@ -98,7 +98,7 @@ Entry Section::get(const std::string &entry, const std::string &default_text, co
     if (fold(candidate.name) == fold(entry) && !candidate.empty())
       result = {entry, candidate.text, candidate.origin, true};
   if (std::none_of(declared.begin(), declared.end(), [&](const Declaration &d) { return d.entry.name == entry; }))
-    declared.push_back({result, help});
+    declared.push_back({result, default_text, help});
   return result;
 }
 
@@ -149,7 +149,7 @@ void Section::check_all_known() const {
 std::string Section::resolved_text(int indent) const {
   const std::string margin(indent, ' ');
   std::string text;
-  for (const auto &[entry, help] : declared) {
+  for (const auto &[entry, default_text, help] : declared) {
     std::string value;
     for (const char c : entry.text)
       value += c == '#' ? "\\#" : std::string(1, c);
@@ -189,6 +189,13 @@ void Section::set(const std::string &entry, const std::string &text, const Origi
   for (Declaration &declaration : declared)
     if (fold(declaration.entry.name) == fold(entry))
       declaration.entry = {declaration.entry.name, text, where, true};
+}
+
+void Section::open_first(const std::string &subsection) {
+  const Section &child = open(subsection, origin);
+  sections.splice(sections.begin(), sections, std::find_if(sections.begin(), sections.end(), [&](const Section &other) {
+                    return &other == &child;
+                  }));
 }
 
 Section &Section::open(const std::string &subsection, const Origin &where) {

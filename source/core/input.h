@@ -75,17 +75,22 @@ public:
   /// The entries that are set, each as it would be for --set.
   std::vector<std::string> settings(const std::string &prefix = "") const;
 
+  struct Declaration {
+    Entry entry;
+    std::string default_text, help;
+  };
+  const std::vector<Declaration> &declarations() const { return declared; }
+  const std::list<Section> &subsections() const { return sections; }
+
   /// For readers. A later value replaces an earlier one, and a section may be opened again.
   void set(const std::string &entry, const std::string &text, const Origin &where);
   Section &open(const std::string &subsection, const Origin &where);
+  /// Opens a subsection, and moves it before the others.
+  void open_first(const std::string &subsection);
 
 private:
   void check_room(const Origin &where) const;
 
-  struct Declaration {
-    Entry entry;
-    std::string help;
-  };
   std::vector<Entry> written;
   std::vector<Declaration> declared;
   std::list<Section> sections;

@@ -121,13 +121,13 @@ Section read_parameter_file(const std::filesystem::path &file) {
   return read_parameter_text(read_text_file(file), file);
 }
 
-void apply_override(Section &input, const std::string &given) {
-  const std::string assignment = decode_text(given, "--set");
-  const Origin origin{"--set '" + assignment + "'", ""};
+void apply_override(Section &input, const std::string &given, const std::string &means) {
+  const std::string assignment = decode_text(given, means);
+  const Origin origin{means + " '" + assignment + "'", ""};
   const std::size_t equals = assignment.find('=');
   const std::vector<std::string> path = split(assignment.substr(0, equals), '/');
   if (equals == std::string::npos || path.empty() || path.size() > max_section_depth)
-    throw InputError(origin.place + ": write it as --set 'Subsection/Entry = value'.");
+    throw InputError(origin.place + ": write it as " + means + " 'Subsection/Entry = value'.");
   Section *section = &input;
   for (std::size_t i = 0; i + 1 < path.size(); ++i)
     section = &section->open(path[i], origin);

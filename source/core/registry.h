@@ -1,44 +1,60 @@
 #pragma once
 
-#include "core/input.h"
+#include "core/plugins.h"
 
-#include <functional>
 #include <map>
-#include <memory>
+#include <optional>
 
 namespace dealrom {
 
-/// The plugins of one kind, by name. A plugin adds itself with one line at namespace scope:
+/// The choices of one entry, by name. Each adds itself with one line at namespace scope:
 ///
 ///     const bool registered = Problems::add<Heat>("heat");
 template <typename Interface, typename... Arguments>
 class Registry {
 public:
-  using Factory = std::function<std::unique_ptr<Interface>(Arguments...)>;
-
-  template <typename Plugin>
+  template <typename Choice>
   static bool add(const std::string &name) {
-    const Factory factory = [](Arguments... arguments) { return std::make_unique<Plugin>(arguments...); };
-    if (!factories().emplace(name, factory).second)
-      throw InputError("two plugins are called '" + name + "'. Rename one.");
+    if (!table().own.emplace(name, [](Arguments... all) { return std::make_unique<Choice>(all...); }).second)
+      throw std::logic_error("two choices are called " + name);
     return true;
+  }
+
+  /// Makes what plugins add of this kind choices too. An `Adapter` is made from the Addition and the arguments.
+  template <typename Adapter>
+  static bool adapt(PluginKind kind) {
+    table().kind = kind;
+    table().adapter = [](const Addition &added, Arguments... all) { return std::make_unique<Adapter>(added, all...); };
+    return reserve_names(kind, &names);
   }
 
   static std::vector<std::string> names() {
     std::vector<std::string> result;
-    for (const auto &factory : factories())
-      result.push_back(factory.first);
+    for (const auto &choice : table().own)
+      result.push_back(choice.first);
+    if (table().kind)
+      for (std::string &name : addition_names(*table().kind))
+        result.push_back(std::move(name));
     return result;
   }
 
-  static std::unique_ptr<Interface> create(const std::string &name, Arguments... arguments) {
-    return factories().at(name)(arguments...);
+  /// The name must be one of `names`.
+  static std::unique_ptr<Interface> create(const std::string &name, Arguments... all) {
+    const auto found = table().own.find(name);
+    return found != table().own.end() ? found->second(all...)
+                                      : table().adapter(*find_addition(table().kind.value(), name), all...);
   }
 
 private:
-  static std::map<std::string, Factory> &factories() {
-    static std::map<std::string, Factory> table;
-    return table;
+  struct Table {
+    std::map<std::string, std::function<std::unique_ptr<Interface>(Arguments...)>> own;
+    std::optional<PluginKind> kind;
+    std::function<std::unique_ptr<Interface>(const Addition &, Arguments...)> adapter;
+  };
+
+  static Table &table() {
+    static Table only;
+    return only;
   }
 };
 

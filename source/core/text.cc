@@ -2,6 +2,8 @@
 
 #include "core/encoding.h"
 
+#include <boost/beast/core/detail/base64.hpp>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -109,6 +111,17 @@ std::string short_text(double value) {
   }
   out << value;
   return out.str();
+}
+
+std::string counted(long n, const std::string &noun) {
+  return concat(n, " ", noun, n == 1 ? "" : "s");
+}
+
+std::string to_base64(const std::string &bytes) {
+  namespace base64 = boost::beast::detail::base64;
+  std::string text(base64::encoded_size(bytes.size()), '\0');
+  base64::encode(text.data(), bytes.data(), bytes.size());
+  return text;
 }
 
 std::string duration_text(double seconds) {

@@ -38,6 +38,11 @@ void append_exact_text(std::string &text, double value);
 /// `value` to three significant digits.
 std::string short_text(double value);
 
+/// "1 mode" or "2 modes".
+std::string counted(long n, const std::string &noun);
+
+std::string to_base64(const std::string &bytes);
+
 /// A duration in a unit that suits it.
 std::string duration_text(double seconds);
 

@@ -30,7 +30,7 @@ Probes::Probes(const Setting &setting) : samples(setting.parameters.training_sam
 
 double Probes::least(const Expression &weight) const {
   Evaluator evaluator({weight});
-  double result = std::numeric_limits<double>::infinity();
+  double result = infinity;
   for (const Vector &sample : samples)
     for (const double time : times) {
       evaluator.set(time, sample.data());

@@ -7,9 +7,6 @@
 #include <numeric>
 
 namespace dealrom {
-namespace {
-constexpr double infinity = std::numeric_limits<double>::infinity();
-}
 
 Communicator::Communicator(MPI_Comm comm) : comm(comm) {
   MPI_Comm_rank(comm, &my_rank);
@@ -48,6 +45,15 @@ Communicator::Row Communicator::row_of_largest(const ConstVectorRef &values) con
   } best{values.size() > 0 ? values.maxCoeff(&index) : -infinity, my_rank};
   MPI_Allreduce(MPI_IN_PLACE, &best, 1, MPI_DOUBLE_INT, MPI_MAXLOC, comm);
   return {best.rank, static_cast<Index>(sum(best.rank == my_rank ? static_cast<double>(index) : 0))};
+}
+
+std::vector<Communicator::Row> Communicator::all_rows(Index n) const {
+  const Vector counts = gather(Vector::Constant(1, static_cast<double>(n)), true);
+  std::vector<Row> rows;
+  for (int owner = 0; owner < n_ranks; ++owner)
+    for (Index i = 0; i < static_cast<Index>(counts[owner]); ++i)
+      rows.push_back({owner, i});
+  return rows;
 }
 
 Matrix Communicator::fetch(const ConstMatrixRef &matrix, const std::vector<Row> &rows) const {

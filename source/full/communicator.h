@@ -36,6 +36,8 @@ public:
     Index index = 0;
   };
   Row row_of_largest(const ConstVectorRef &values) const;
+  /// Each of the first `n` rows of every rank, in the order of `gather`.
+  std::vector<Row> all_rows(Index n) const;
   /// Copies such rows to every rank.
   Matrix fetch(const ConstMatrixRef &matrix, const std::vector<Row> &rows) const;
 

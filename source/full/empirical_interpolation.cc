@@ -124,9 +124,9 @@ Interpolation interpolate_empirically(const Datum &datum, const Places &places, 
     progress.reach(next);
   }
 
-  Interpolation result{
-      {}, worst_left <= 1e-13 * scale && (candidates.n_times() < max_times) && !has_moving_edge(datum.expression)};
-  if (has_moving_edge(datum.expression))
+  const bool has_edge = has_moving_edge(datum.expression);
+  Interpolation result{{}, worst_left <= 1e-13 * scale && (candidates.n_times() < max_times) && !has_edge};
+  if (has_edge)
     setting.log.warn(datum.entry.label() +
                      " has a jump or a kink that parameters move. Both models may misplace it at rare "
                      "samples, and the reduced one will be large. Smooth it if you can.");
@@ -135,8 +135,7 @@ Interpolation interpolate_empirically(const Datum &datum, const Places &places, 
   result.terms.vectors = std::move(functions);
   for (const Communicator::Row &row : chosen)
     result.terms.weights.push_back(at_place(datum.expression, comm.fetch(places, {row})));
-  setting.log.info(concat("  ", datum.entry.name, " is split into ", chosen.size(),
-                          chosen.size() == 1 ? " term" : " terms",
+  setting.log.info(concat("  ", datum.entry.name, " is split into ", counted(count(chosen), "term"),
                           result.exact ? ", exactly" : ", to " + short_text(worst_left / scale)));
   return result;
 }

@@ -25,9 +25,7 @@ FlowOperator::FlowOperator(const FullModel &model)
 }
 
 void FlowOperator::set_sample(const Vector &sample) {
-  Vector all(evaluator.size());
-  evaluator.set(0, sample.data());
-  evaluator.copy_values(all.data());
+  const Vector all = evaluator.values(0, sample);
   weights = all.head(count(model.stiffness));
   load = product(model.load.vectors, all.segment(weights.size(), model.load.size()));
   boundary = product(model.boundary.vectors, all.tail(model.boundary.size()));

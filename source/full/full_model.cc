@@ -1,5 +1,7 @@
 #include "full/full_model.h"
 
+#include "core/text.h"
+
 namespace dealrom {
 
 namespace {
@@ -13,18 +15,49 @@ std::shared_ptr<const Layout> layout_of_fields(const Space &space, int n_fields,
 
 } // namespace
 
-FullModel::FullModel(const Setting &setting, std::shared_ptr<const Space> its_space, const CellQuadrature &cells,
-                     std::vector<std::string> names, std::optional<Flow> its_flow)
-    : space(std::move(its_space)), flow(std::move(its_flow)), layout(layout_of_fields(*space, count(names), flow)),
-      field_names(std::move(names)), parameters(setting.parameters), time(setting.time), accuracy(setting.accuracy),
-      solver(setting.solver), free(Vector::Ones(size())), quantities(size(), 0), exact(field_names.size()) {
+FullModel::FullModel(const Setting &setting, std::shared_ptr<const Space> space,
+                     std::shared_ptr<const Layout> its_layout, std::vector<std::string> names)
+    : space(std::move(space)), layout(std::move(its_layout)), field_names(std::move(names)),
+      parameters(setting.parameters), time(setting.time), accuracy(setting.accuracy), solver(setting.solver),
+      free(Vector::Ones(size())), quantities(size(), 0), exact(field_names.size()) {
   load.vectors = boundary.vectors = initial.vectors = Matrix(size(), 0);
+}
+
+FullModel::FullModel(const Setting &setting, std::shared_ptr<const Space> its_space, Components its_components,
+                     SparseMatrix its_l2, SparseMatrix its_gradients)
+    : FullModel(setting, std::move(its_space), its_l2.layout,
+                {its_components.names.size() == 1 ? its_components.names[0] : "solution"}) {
+  components = std::move(its_components);
+  l2 = std::move(its_l2);
+  gradients = std::move(its_gradients);
+}
+
+FullModel::FullModel(const Setting &setting, const std::shared_ptr<const Space> &its_space, const CellQuadrature &cells,
+                     const std::vector<std::string> &names, std::optional<Flow> its_flow)
+    : FullModel(setting, its_space, layout_of_fields(*its_space, count(names), its_flow), names) {
+  flow = std::move(its_flow);
   const Vector ones = Vector::Ones(cells.n_points());
   l2 = cells.assemble({{undifferentiated, undifferentiated, ones}});
   gradients = cells.assemble_gradients(ones);
 }
 
+void FullModel::add_quantity(const Entry &name, const Vector &functional) {
+  check_quantity_name(name, parameters, quantity_names);
+  append_columns(quantities, functional);
+  quantity_names.push_back(name.text);
+}
+
+void check_quantity_name(const Entry &name, const ParameterSpace &parameters, std::vector<std::string> taken) {
+  taken.insert(taken.end(), {"t", "status", "error_bound", "error_indicator"});
+  for (const Parameter &parameter : parameters.parameters)
+    taken.push_back(parameter.name);
+  if (!is_identifier(name.text) || std::find(taken.begin(), taken.end(), name.text) != taken.end())
+    name.fail("choose another name, of letters, digits and '_', and none of: " + join(taken) + ".");
+}
+
 Matrix FullModel::at_nodes(const ConstMatrixRef &block) const {
+  if (components)
+    return components->at_nodes * layout->with_ghosts(block);
   if (!flow)
     return block;
   Matrix result(n_fields() * n_nodes(), block.cols());

@@ -39,30 +39,45 @@ struct Flow {
   bool picard = false;
 };
 
+/// What a state stands for if it is one field in a numbering of a user's own, and no list of nodal values.
+struct Components {
+  std::vector<std::string> names;
+  Csr at_nodes; ///< From a state's relevant entries to one component after the other at the owned nodes.
+};
+
 enum class InnerProduct { l2, h1, h1_seminorm, euclidean };
 
 /// Σ m_q(μ) M_q u' + Σ a_q(t, μ) A_q u + N(u; t, μ) = Σ f_q(t, μ) b_q  in the free rows, with the others prescribed.
 /// On each rank a state holds the owned nodes of one field after the other.
 struct FullModel {
   /// A model of these fields with no terms yet, and nothing prescribed.
-  FullModel(const Setting &setting, std::shared_ptr<const Space> space, const CellQuadrature &cells,
-            std::vector<std::string> field_names, std::optional<Flow> flow = {});
+  FullModel(const Setting &setting, const std::shared_ptr<const Space> &space, const CellQuadrature &cells,
+            const std::vector<std::string> &field_names, std::optional<Flow> flow = {});
+  /// The same for such components. The two products bring their layout.
+  FullModel(const Setting &setting, std::shared_ptr<const Space> space, Components components, SparseMatrix l2,
+            SparseMatrix gradients);
 
   const Communicator &comm() const { return layout->comm; }
   Index size() const { return layout->n_owned(); }
   int n_fields() const { return count(field_names); }
-  Index n_nodes() const { return space->layout().n_owned(); }
+  /// The owned entries of each field but a pressure.
+  Index n_nodes() const { return components ? size() : space->layout().n_owned(); }
   /// One field's rows of a state or a block of states.
   template <typename Block>
   auto field(Block &&block, int f) const {
-    return block.middleRows(f * n_nodes(), space_of(f).layout().n_owned());
+    return block.middleRows(f * n_nodes(), f < n_measured_fields() ? n_nodes() : size() - f * n_nodes());
   }
   /// The fields that `Tolerance` measures, which all lie in `space`: all but a flow's pressure.
   int n_measured_fields() const { return n_fields() - (flow ? 1 : 0); }
   const Space &space_of(int f) const { return f < n_measured_fields() ? *space : *flow->pressure; }
   const SparseMatrix &l2_of(int f) const { return f < n_measured_fields() ? l2 : flow->pressure_l2; }
-  /// States with every field given at the nodes of `space`.
+  /// The fields as users see them.
+  const std::vector<std::string> &shown_names() const { return components ? components->names : field_names; }
+  /// States with each of those given at the nodes of `space`.
   Matrix at_nodes(const ConstMatrixRef &block) const;
+
+  /// Throws an InputError if the name, which is the entry's text, is malformed or taken.
+  void add_quantity(const Entry &name, const Vector &functional);
 
   bool linear() const { return !nonlinear && !flow; }
   bool symmetric() const;
@@ -79,6 +94,7 @@ struct FullModel {
 
   std::shared_ptr<const Space> space;
   std::optional<Flow> flow;
+  std::optional<Components> components;
   std::shared_ptr<const Layout> layout;
   std::vector<std::string> field_names;
   ParameterSpace parameters;
@@ -98,7 +114,14 @@ struct FullModel {
   std::vector<std::string> quantity_names;
   Matrix quantities;                       ///< A quantity is a column times the state.
   std::vector<std::optional<Datum>> exact; ///< For each field.
+
+private:
+  FullModel(const Setting &setting, std::shared_ptr<const Space> space, std::shared_ptr<const Layout> layout,
+            std::vector<std::string> field_names);
 };
+
+/// The check that `add_quantity` makes, for before there is a model.
+void check_quantity_name(const Entry &name, const ParameterSpace &parameters, std::vector<std::string> taken = {});
 
 /// Adds a term, merging it with one of the same weight and kind.
 void add_term(std::vector<FullTerm> &terms, FullTerm term);

@@ -5,13 +5,6 @@
 namespace dealrom {
 namespace {
 
-Vector evaluate_weights(Evaluator &evaluator, double time, const Vector &sample) {
-  Vector values(evaluator.size());
-  evaluator.set(time, sample.data());
-  evaluator.copy_values(values.data());
-  return values;
-}
-
 bool equal(const Vector &a, const Vector &b) {
   return a.size() == b.size() && a == b;
 }
@@ -22,7 +15,7 @@ FullSystem::Sum::Sum(const FullModel &model, const std::vector<FullTerm> &terms)
     : terms(terms), evaluator(weights_of(terms)), total(model.layout) {}
 
 void FullSystem::Sum::set(double time, const Vector &sample) {
-  const Vector values = evaluate_weights(evaluator, time, sample);
+  const Vector values = evaluator.values(time, sample);
   if (terms.size() > 1 && !equal(values, weights)) {
     total.set_zero();
     for (int q = 0; q < count(terms); ++q)
@@ -68,11 +61,11 @@ void FullSystem::initial_state(VectorRef state) {
 
 void FullSystem::prescribe(double time, VectorRef state) {
   state.array() *= model.free.array();
-  add_product(state, 1, 1, model.boundary.vectors, evaluate_weights(boundary_weights, time, sample));
+  add_product(state, 1, 1, model.boundary.vectors, boundary_weights.values(time, sample));
 }
 
 void FullSystem::evaluate(double time, const ConstVectorRef &state, VectorRef result) {
-  add_product(result, 0, -1, model.load.vectors, evaluate_weights(load_weights, time, sample));
+  add_product(result, 0, -1, model.load.vectors, load_weights.values(time, sample));
   stiffness.set(time, sample);
   stiffness.add_product(state, result);
   if (model.nonlinear)

@@ -1,5 +1,7 @@
 #include "full/layout.h"
 
+#include "core/parameter_space.h"
+
 #include <Epetra_Import.h>
 #include <Epetra_Map.h>
 #include <Epetra_MpiComm.h>
@@ -29,8 +31,14 @@ Epetra_MultiVector view(const Epetra_Map &map, const ConstMatrixRef &block) {
 
 } // namespace
 
-Layout::Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts) : comm(comm), ghosts(std::move(ghosts)) {
+Layout::Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts, const std::optional<Vector> &given)
+    : comm(comm), ghosts(std::move(ghosts)) {
   connect(n_owned);
+  if (!given)
+    return;
+  const Vector relevant = with_ghosts(*given);
+  components.assign(relevant.begin(), relevant.end());
+  n_components = static_cast<int>(comm.largest(*given)) + 1;
 }
 
 Layout::Layout(const std::vector<const Layout *> &parts)
@@ -80,6 +88,15 @@ Matrix Layout::with_ghosts(const ConstMatrixRef &owned) const {
   if (owned.cols() > 0)
     view(maps->relevant, result).Import(view(maps->owned, owned), maps->import, Insert);
   return result;
+}
+
+Matrix Layout::random_vectors(Index n) const {
+  std::mt19937_64 generator(1);
+  generator.discard(n * global_index(0));
+  Matrix rows(n, n_owned());
+  for (double &entry : rows.reshaped())
+    entry = 2 * uniform(generator) - 1;
+  return rows.transpose();
 }
 
 Vector Layout::add_ghosts(const ConstVectorRef &relevant) const {

@@ -3,6 +3,7 @@
 #include "full/communicator.h"
 
 #include <memory>
+#include <optional>
 
 class Epetra_Map;
 
@@ -12,8 +13,8 @@ namespace dealrom {
 /// entries. Locally the owned entries come first; with the ghosts they are the relevant entries.
 class Layout {
 public:
-  /// `ghosts` are global indices, in rising order.
-  Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts);
+  /// `ghosts` are global indices, in rising order. The owned entries may have `components`.
+  Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts, const std::optional<Vector> &components = {});
   /// Several layouts, whose owned entries follow one another on each rank: the fields of a state, say.
   explicit Layout(const std::vector<const Layout *> &parts);
   Layout(const Layout &base, int n_copies) : Layout(std::vector<const Layout *>(n_copies, &base)) {}
@@ -41,6 +42,9 @@ public:
   Matrix with_ghosts(const ConstMatrixRef &owned) const;
   /// From relevant entries to owned ones, adding each ghost's value to its owner's.
   Vector add_ghosts(const ConstVectorRef &relevant) const;
+
+  /// With entries from −1 to 1 that depend on their global index alone.
+  Matrix random_vectors(Index n) const;
 
   const Epetra_Map &owned_map() const;
   const Epetra_Map &relevant_map() const;

@@ -58,7 +58,7 @@ void LinearSolver::set_matrix(SparseMatrix matrix) {
     return;
   }
   // Scaling to a unit diagonal makes pivots and residual norms independent of the fields' units.
-  scales = matrix.diagonal().unaryExpr([](double d) { return d == 0 ? 1 : 1 / std::sqrt(std::abs(d)); });
+  scales = matrix.unit_scales();
   scales.array() *= free.array();
   const Vector all = layout.with_ghosts(scales);
   for_each_entry(matrix.entries, [&](int row, int column, double &value) { value *= all[row] * all[column]; });

@@ -100,7 +100,7 @@ Matrix PointSet::evaluate(Evaluator &evaluator, const ConstVectorRef &state, int
 
 NonlinearTerm::NonlinearTerm(std::vector<PointFunction> its_functions, int n_fields,
                              std::shared_ptr<const Space> its_space, std::shared_ptr<const CellQuadrature> its_cells)
-    : functions(std::move(its_functions)), n_fields(n_fields), space(std::move(its_space)), cells(std::move(its_cells)),
+    : functions(std::move(its_functions)), n_fields(n_fields), cells(std::move(its_cells)), space(std::move(its_space)),
       has_flux(std::any_of(functions.begin(), functions.end(),
                            [](const PointFunction &f) { return f.direction != undifferentiated; })),
       quadrature_points(std::make_unique<QuadraturePoints>(*cells, space->faces, has_flux)),
@@ -117,10 +117,14 @@ bool NonlinearTerm::has_symmetric_jacobian() const {
     for (int f = 0; f < n_fields; ++f)
       if (f != function.field && function.expression.depends_on(Variable{Variable::field, f}))
         return false;
-  return !has_flux;
+  return !has_flux && !cell_residual;
 }
 
 void NonlinearTerm::add_residual(double time, const Vector &sample, const ConstVectorRef &state, VectorRef result) {
+  if (cell_residual)
+    cell_residual->add_residual(time, sample, state, result);
+  if (functions.empty())
+    return;
   const Index n = space->layout().n_owned();
   evaluator.set(time, sample.data());
   const Matrix values = quadrature_points->evaluate(evaluator, state, n_fields);
@@ -128,8 +132,11 @@ void NonlinearTerm::add_residual(double time, const Vector &sample, const ConstV
     result.segment(functions[k].field * n, n) += quadrature_points->integrate(values.col(k), functions[k].direction);
 }
 
-void NonlinearTerm::add_jacobian(double time, const Vector &sample, const ConstVectorRef &state,
-                                 SparseMatrix &matrix) const {
+void NonlinearTerm::add_jacobian(double time, const Vector &sample, const ConstVectorRef &state, SparseMatrix &matrix) {
+  if (cell_residual)
+    cell_residual->add_jacobian(time, sample, state, matrix);
+  if (functions.empty())
+    return;
   const FaceQuadrature &faces = space->faces;
   const Matrix nodal = space->layout().with_ghosts(Matrix::Map(state.data(), space->layout().n_owned(), n_fields));
   Matrix inner_fields(cells->n_points(), n_fields);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "full/cell_residual.h"
 #include "full/space.h"
 
 namespace dealrom {
@@ -33,14 +34,14 @@ public:
   Places places;
 };
 
-/// The sum of some PointFunctions. The full model integrates it by quadrature.
+/// The sum of some PointFunctions, which the full model integrates by quadrature, and perhaps of a cell residual.
 class NonlinearTerm {
 public:
   NonlinearTerm(std::vector<PointFunction> functions, int n_fields, std::shared_ptr<const Space> space,
                 std::shared_ptr<const CellQuadrature> cells);
 
   void add_residual(double time, const Vector &sample, const ConstVectorRef &state, VectorRef result);
-  void add_jacobian(double time, const Vector &sample, const ConstVectorRef &state, SparseMatrix &matrix) const;
+  void add_jacobian(double time, const Vector &sample, const ConstVectorRef &state, SparseMatrix &matrix);
   bool has_symmetric_jacobian() const;
 
   const PointSet &quadrature() const { return *quadrature_points; }
@@ -49,10 +50,11 @@ public:
 
   const std::vector<PointFunction> functions;
   const int n_fields;
+  const std::shared_ptr<const CellQuadrature> cells;
+  std::optional<CellResidual> cell_residual;
 
 private:
   std::shared_ptr<const Space> space;
-  std::shared_ptr<const CellQuadrature> cells;
   bool has_flux;
   std::unique_ptr<PointSet> quadrature_points, nodal_points;
   Evaluator evaluator;

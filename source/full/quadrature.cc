@@ -84,6 +84,12 @@ void CellQuadrature::integrate(const ConstVectorRef &function, int direction, Ve
   }
 }
 
+const SparseMatrix &CellQuadrature::zero_matrix() const {
+  if (!pattern.layout)
+    pattern = make_pattern(*cells);
+  return pattern;
+}
+
 /// On the reference cell a form is a sum over pairs (a, b) of shape tables, each the values or one derivative, with a
 /// factor for each point. So the local matrices of a batch of cells take one matrix product for each b.
 SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms) const {
@@ -93,12 +99,7 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms) const {
   const Index n_cells = cells->nodes.cols();
   const auto table = [&](int a) -> const Matrix & { return a == undifferentiated ? values : gradients[a]; };
   const auto uses = [](int direction, int a) { return (direction == undifferentiated) == (a == undifferentiated); };
-  if (!pattern.layout)
-    pattern = make_pattern(*cells);
-  SparseMatrix result = pattern;
-  const int *starts = result.entries.outerIndexPtr();
-  const int *columns = result.entries.innerIndexPtr();
-
+  SparseMatrix result = zero_matrix();
   const Index n_batch = std::clamp<Index>(200'000 / (nd * nd), 1, batch);
   Matrix factors(nq, n_batch);
   Matrix scaled(nq, nd * n_batch);
@@ -132,14 +133,8 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms) const {
       if (needed)
         add_product(local, 1, 1, table(b).transpose(), scaled.leftCols(n * nd));
     }
-    for (Index c = 0; c < n; ++c) {
-      const auto nodes = cells->nodes.col(first + c);
-      for (Index i = 0; i < nd; ++i)
-        for (Index j = 0; j < nd && nodes[i] < result.entries.rows(); ++j)
-          result.entries
-              .valuePtr()[std::lower_bound(columns + starts[nodes[i]], columns + starts[nodes[i] + 1], nodes[j]) -
-                          columns] += local(j, c * nd + i);
-    }
+    for (Index c = 0; c < n; ++c)
+      add_cell_matrix(result, first + c, [&](Index i, Index j) { return local(j, c * nd + i); });
   }
   return result;
 }

@@ -36,6 +36,20 @@ struct CellQuadrature : CellGeometry {
   /// The matrix of ∫ coefficient · grad φ_i · grad φ_j.
   SparseMatrix assemble_gradients(const ConstVectorRef &coefficient) const;
 
+  /// With that pattern, for `add_cell_matrix`, whose `local(i, j)` gives the entry for two of a cell's nodes.
+  const SparseMatrix &zero_matrix() const;
+  template <typename Local>
+  void add_cell_matrix(SparseMatrix &matrix, Index cell, const Local &local) const {
+    const int *starts = matrix.entries.outerIndexPtr();
+    const int *columns = matrix.entries.innerIndexPtr();
+    const auto nodes = cells->nodes.col(cell);
+    for (Index i = 0; i < nodes.size(); ++i)
+      for (Index j = 0; j < nodes.size() && nodes[i] < matrix.entries.rows(); ++j) {
+        const int *place = std::lower_bound(columns + starts[nodes[i]], columns + starts[nodes[i] + 1], nodes[j]);
+        matrix.entries.valuePtr()[place - columns] += local(i, j);
+      }
+  }
+
   std::shared_ptr<const CellNodes> cells;
   Places places;
 

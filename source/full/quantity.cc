@@ -5,17 +5,13 @@
 namespace dealrom {
 
 Quantity::Quantity(Section &section, const Setting &setting, const std::vector<std::string> &field_names)
-    : setting(setting), name(section.name) {
+    : setting(setting), name{section.title, section.name, section.origin} {
   const Entry of = section.get("Of", field_names[0], "The field.");
   at = section.get("At", "", "The point at which the field is taken.");
   mean_over = section.get("Mean over", "",
                           "Or where it is averaged: domain, a region (its name, or 'region 2') or boundaries.");
   section.check_all_known();
-  std::vector<std::string> taken{"t", "status", "error_bound", "error_indicator"};
-  for (const Parameter &parameter : setting.parameters.parameters)
-    taken.push_back(parameter.name);
-  if (!is_identifier(name) || std::find(taken.begin(), taken.end(), name) != taken.end())
-    section.fail("choose another name, of letters, digits and '_', and none of: " + join(taken) + ".");
+  check_quantity_name(name, setting.parameters);
   field = static_cast<int>(std::find(field_names.begin(), field_names.end(), of.text) - field_names.begin());
   if (field == count(field_names))
     of.fail("there is no field '" + of.text + "'. " + suggest(of.text, field_names));
@@ -27,7 +23,7 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
     point = at.reals(setting.symbols, setting.dimension);
 }
 
-Vector Quantity::mean_weights(const Space &space, const SparseMatrix &l2) const {
+Vector Quantity::mean_weights(const Space &space, const SparseMatrix *l2) const {
   const MeshDescription &mesh = setting.mesh;
   const auto over_regions = [&](int region, bool others) {
     const auto cells = space.cell_quadrature();
@@ -37,8 +33,8 @@ Vector Quantity::mean_weights(const Space &space, const SparseMatrix &l2) const 
     return Vector(weights.head(space.layout().n_owned()));
   };
   if (fold(mean_over.text) == "domain" && (mesh.collar_region || mesh.region_names.count(mean_over.text) == 0))
-    return mesh.collar_region ? over_regions(*mesh.collar_region, true)
-                              : Vector(l2 * Vector::Ones(space.layout().n_owned()));
+    return mesh.collar_region || l2 == nullptr ? over_regions(mesh.collar_region.value_or(-1), true)
+                                               : Vector(*l2 * Vector::Ones(space.layout().n_owned()));
 
   // A bare number means a region if there is one, and otherwise a boundary.
   std::map<std::string, int> regions = mesh.region_names;
@@ -70,17 +66,21 @@ Vector Quantity::mean_weights(const Space &space, const SparseMatrix &l2) const 
 }
 
 void Quantity::add_to(FullModel &model) const {
+  const auto &components = model.components;
+  const Space &space = components ? *model.space : model.space_of(field);
   const std::optional<Vector> weights =
-      at.empty() ? mean_weights(model.space_of(field), model.l2_of(field)) : model.space_of(field).point_weights(point);
+      at.empty() ? mean_weights(space, components ? nullptr : &model.l2_of(field)) : space.point_weights(point);
   if (!weights)
     at.fail("the point (" + at.text + ") is outside the mesh. Move it inside.");
   const double total = model.comm().sum(weights->sum());
   if (!(total > 0))
     mean_over.fail("'" + mean_over.text + "' has no cells. Name another part of the mesh.");
   Vector functional = Vector::Zero(model.size());
-  model.field(functional, field) = *weights / total;
-  append_columns(model.quantities, functional);
-  model.quantity_names.push_back(name);
+  if (const Index n = weights->size(); components)
+    functional = model.layout->add_ghosts(components->at_nodes.middleRows(field * n, n).transpose() * *weights);
+  else
+    model.field(functional, field) = *weights;
+  model.add_quantity(name, functional / total);
 }
 
 } // namespace dealrom

@@ -11,10 +11,11 @@ public:
   void add_to(FullModel &model) const;
 
 private:
-  Vector mean_weights(const Space &space, const SparseMatrix &l2) const;
+  /// The L2 product of that space, if there is one, saves work.
+  Vector mean_weights(const Space &space, const SparseMatrix *l2) const;
 
   const Setting &setting;
-  std::string name;
+  Entry name;
   int field = 0;
   Entry at, mean_over;
   std::vector<double> point;

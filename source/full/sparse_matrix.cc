@@ -158,6 +158,10 @@ void SparseMatrix::drop_zeros() {
   entries.data().squeeze();
 }
 
+Vector SparseMatrix::unit_scales() const {
+  return diagonal().unaryExpr([](double d) { return d == 0 ? 1 : 1 / std::sqrt(std::abs(d)); });
+}
+
 Vector SparseMatrix::diagonal() const {
   Vector result(entries.rows());
   for (Index i = 0; i < result.size(); ++i)

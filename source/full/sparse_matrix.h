@@ -38,6 +38,8 @@ public:
   void set_zero();
   void drop_zeros();
   Vector diagonal() const;
+  /// The factors, for rows and columns, that make the diagonal ±1 where it is not zero.
+  Vector unit_scales() const;
 
   std::shared_ptr<const Layout> layout;
   Csr entries;

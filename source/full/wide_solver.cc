@@ -52,7 +52,7 @@ public:
       second.add(beta, sparse);
       smooth.set_matrix(std::move(second));
     }
-    scales = given.diagonal().unaryExpr([](double d) { return d == 0 ? 1 : 1 / std::sqrt(std::abs(d)); });
+    scales = given.unit_scales();
 
     dealii::IndexSet owned(layout.n_global());
     owned.add_range(layout.global_index(0), layout.global_index(0) + layout.n_owned());

@@ -1,6 +1,7 @@
 #include "hyper/hyper_reduction.h"
 
 #include "core/text.h"
+#include "hyper/cell_sampling.h"
 
 namespace dealrom {
 
@@ -11,7 +12,10 @@ const std::vector<std::string> &nonlinearity_names() {
 }
 
 SampledFunction sample_modes(const Communicator &comm, const Matrix &modes, const Vector &preference,
-                             Nonlinearity method, Index n_rows) {
+                             Nonlinearity method, Index n_places, int n_points) {
+  const Index n_rows = method != Nonlinearity::gappy
+                           ? modes.cols()
+                           : std::min({2 * modes.cols(), n_places, n_points > 0 ? Index{n_points} : n_places});
   SampledFunction sampled;
   sampled.rows = method == Nonlinearity::qdeim ? pivoted_rows(comm, modes, preference)
                                                : greedy_rows(comm, modes, preference, n_rows);
@@ -21,25 +25,43 @@ SampledFunction sample_modes(const Communicator &comm, const Matrix &modes, cons
 
 HyperReduction::HyperReduction(const FullModel &model, Nonlinearity method, bool on_nodes, double floor)
     : model(model), functions(model.nonlinear->functions), method(method), on_nodes(on_nodes),
-      points(on_nodes ? model.nonlinear->nodes() : model.nonlinear->quadrature()), evaluator(expressions_of(functions)),
-      pods(functions.size(), StreamingPod(
-                                 model.comm(), points.places.rows(),
-                                 [](const ConstMatrixRef &block) { return Matrix(block); }, floor, false)) {}
+      points(on_nodes ? model.nonlinear->nodes() : model.nonlinear->quadrature()),
+      evaluator(expressions_of(functions)) {
+  const auto &cells = model.nonlinear->cell_residual;
+  for (int k = 0; k < count(functions) + (cells ? cells->n_fields : 0); ++k)
+    pods.emplace_back(
+        model.comm(), k < count(functions) ? points.places.rows() : model.n_nodes(),
+        [](const ConstMatrixRef &block) { return Matrix(block); }, floor, false);
+}
 
 std::string HyperReduction::name() const {
-  return nonlinearity_names()[static_cast<int>(method)] + (samples() && !on_nodes ? " on quadrature points" : "");
+  return nonlinearity_names()[static_cast<int>(method)] + (!samples()                       ? ""
+                                                           : model.nonlinear->cell_residual ? " on a sample mesh"
+                                                           : on_nodes                       ? ""
+                                                                                            : " on quadrature points");
+}
+
+void HyperReduction::add_cell_snapshot(double time, const Vector &sample, const ConstVectorRef &state) {
+  Vector residual = Vector::Zero(model.size());
+  model.nonlinear->cell_residual->add_residual(time, sample, state, residual);
+  residual = (model.free.array() > 0).select(residual, 0);
+
+  for (int k = count(functions); k < count(pods); ++k)
+    pods[k].add(model.field(residual, field_of(k)));
 }
 
 void HyperReduction::add_snapshots(const Vector &sample, const std::vector<double> &times,
                                    const ConstMatrixRef &states) {
-  for (int j = 0; j < count(times); ++j) {
+  for (int j = 0; j < count(times) && model.nonlinear->cell_residual; ++j)
+    add_cell_snapshot(times[j], sample, states.col(j));
+  for (int j = 0; j < count(times) && !functions.empty(); ++j) {
     evaluator.set(times[j], sample.data());
     const Matrix values = points.evaluate(evaluator, states.col(j), model.n_fields());
     if (model.comm().any(!values.allFinite()))
       throw ComputationError(concat("a nonlinear term is not finite (NaN or infinity) at some ",
                                     on_nodes ? "node" : "point", " at t = ", times[j],
                                     ". Guard its roots and logarithms, as in sqrt(max(u, 0))."));
-    for (int k = 0; k < count(pods); ++k)
+    for (int k = 0; k < count(functions); ++k)
       pods[k].add(values.col(k));
   }
 }
@@ -62,9 +84,8 @@ std::vector<Index> HyperReduction::sizes_for_points(int n_points, Log &log) {
   for (int k = 0; k < count(pods); ++k) {
     sizes.push_back(std::min(wanted, pods[k].rank()));
     if (sizes.back() < wanted)
-      log.warn(concat("Points is ", n_points, ", but a nonlinear function of field ",
-                      model.field_names[functions[k].field], " has rank ", sizes.back(), ". Using ",
-                      sizes.back() * per_mode, " points for it."));
+      log.warn(concat("Points is ", n_points, ", but a nonlinear function of field ", model.field_names[field_of(k)],
+                      " has rank ", sizes.back(), ". Using ", sizes.back() * per_mode, " points for it."));
   }
   return sizes;
 }
@@ -77,18 +98,19 @@ std::vector<Index> HyperReduction::richer(std::vector<Index> sizes) {
 
 std::vector<SampledFunction> HyperReduction::sample(const std::vector<Index> &sizes, int n_points) {
   const Communicator &comm = model.comm();
-  const Vector preference = tie_breakers(comm, points.places);
-  const auto n_places = static_cast<Index>(comm.sum(static_cast<double>(points.places.rows())));
   std::vector<SampledFunction> result(pods.size());
   for (int k = 0; k < count(pods); ++k) {
     const Matrix modes = pods[k].modes(0, sizes[k]);
-    Index n_rows = sizes[k];
-    if (method == Nonlinearity::gappy)
-      n_rows = std::min({2 * sizes[k], n_places, n_points > 0 ? Index{n_points} : n_places});
-    SampledFunction &sampled = result[k] = sample_modes(comm, modes, preference, method, n_rows);
+    const bool pointwise = k < count(functions);
+    const double n_places =
+        comm.sum(pointwise ? static_cast<double>(modes.rows()) : model.field(model.free, field_of(k)).sum());
+    SampledFunction &sampled = result[k] =
+        sample_modes(comm, modes, tie_breakers(comm, pointwise ? points.places : model.space->nodes), method,
+                     static_cast<Index>(n_places), n_points);
     sampled.duals.setZero(model.size(), sizes[k]);
     for (Index j = 0; j < sizes[k]; ++j)
-      model.field(sampled.duals, functions[k].field).col(j) = points.integrate(modes.col(j), functions[k].direction);
+      model.field(sampled.duals, field_of(k)).col(j) =
+          pointwise ? points.integrate(modes.col(j), functions[k].direction) : Vector(modes.col(j));
   }
   return result;
 }
@@ -105,30 +127,43 @@ PointTerm HyperReduction::describe(const PointFunction &function, const ConstMat
   return term;
 }
 
-std::vector<PointTerm> HyperReduction::project(const std::vector<SampledFunction> &sampled, const ConstMatrixRef &basis,
-                                               const std::function<Matrix(const ConstMatrixRef &)> &test) const {
-  std::vector<PointTerm> terms;
+void HyperReduction::project(const std::vector<SampledFunction> &sampled, const ConstMatrixRef &basis,
+                             const Tester &test, ProjectedEquations &equations) const {
+  std::vector<PointTerm> &terms = equations.nonlinear;
   for (int k = 0; k < count(functions); ++k)
     if (!sampled[k].rows.empty()) {
       terms.push_back(describe(functions[k], basis,
                                [&](const ConstMatrixRef &mine) { return model.comm().fetch(mine, sampled[k].rows); }));
       terms.back().weights = product(test(sampled[k].duals), sampled[k].fit);
     }
-  return terms;
+  Rows rows;
+  Matrix weights;
+  for (int k = count(functions); k < count(pods); ++k) {
+    // Only a row's owner reads its index.
+    for (const Communicator::Row &row : sampled[k].rows)
+      rows.push_back({row.rank, field_of(k) * model.n_nodes() + row.index});
+    append_columns(weights, product(test(sampled[k].duals), sampled[k].fit));
+  }
+  if (!rows.empty())
+    equations.cells.push_back(sample_cell_residual(model, rows, basis, std::move(weights)));
 }
 
-std::vector<PointTerm> HyperReduction::project_everywhere(const ConstMatrixRef &basis, Index n_modes) const {
+void HyperReduction::project_everywhere(const ConstMatrixRef &basis, Index n_modes,
+                                        ProjectedEquations &equations) const {
   const auto collect = [&](const ConstMatrixRef &mine) { return model.comm().gather(mine, true); };
-  std::vector<PointTerm> terms;
   for (const PointFunction &function : functions) {
-    PointTerm &term = terms.emplace_back(describe(function, basis, collect));
+    PointTerm &term = equations.nonlinear.emplace_back(describe(function, basis, collect));
     term.weights.resize(n_modes, term.places.rows());
     for (Index i = 0; i < n_modes; ++i)
       term.weights.row(i) =
           collect(points.test(model.field(basis, function.field).col(basis.cols() - n_modes + i), function.direction))
               .transpose();
   }
-  return terms;
+  if (const auto &cells = model.nonlinear->cell_residual) {
+    const Index n = cells->n_fields * model.n_nodes();
+    equations.cells.push_back(sample_cell_residual(model, model.comm().all_rows(n), basis,
+                                                   collect(basis.topRightCorner(n, n_modes)).transpose()));
+  }
 }
 
 } // namespace dealrom

@@ -10,6 +10,9 @@ namespace dealrom {
 enum class Nonlinearity { automatic, quadrature, interpolated, deim, qdeim, gappy, tensor };
 const std::vector<std::string> &nonlinearity_names();
 
+/// Gives the reduced coordinates of a block of duals.
+using Tester = std::function<Matrix(const ConstMatrixRef &)>;
+
 /// A function's values g at all places, recovered from those at a few: W g ≈ duals · fit · g(rows).
 struct SampledFunction {
   Rows rows;
@@ -17,12 +20,14 @@ struct SampledFunction {
   Matrix fit;
 };
 
-/// Chooses `n_rows` rows by DEIM, Q-DEIM or gappy POD, and fills in the fit. The duals are left to the caller.
+/// Chooses rows by DEIM, Q-DEIM or gappy POD, and fills in the fit. The duals are left to the caller. Gappy POD takes
+/// two rows for each mode, but no more than `n_places` or, if that is positive, `n_points`.
 SampledFunction sample_modes(const Communicator &comm, const Matrix &modes, const Vector &preference,
-                             Nonlinearity method, Index n_rows);
+                             Nonlinearity method, Index n_places, int n_points);
 
 /// Projects a full model's nonlinear term, on the nodes or on the quadrature points. It learns one basis for each
-/// scalar function from the function's values along trajectories.
+/// scalar function from the function's values along trajectories, and one for each field's rows of a cell residual. The
+/// latter come last, and count as functions too.
 class HyperReduction {
 public:
   HyperReduction(const FullModel &model, Nonlinearity method, bool on_nodes, double floor);
@@ -43,16 +48,19 @@ public:
   /// Chooses places for bases of these sizes. If `n_points` is positive, gappy POD takes that many.
   std::vector<SampledFunction> sample(const std::vector<Index> &sizes, int n_points = 0);
 
-  /// The terms for states in the span of `basis`. `test` gives the reduced coordinates of a block of duals.
-  std::vector<PointTerm> project(const std::vector<SampledFunction> &sampled, const ConstMatrixRef &basis,
-                                 const std::function<Matrix(const ConstMatrixRef &)> &test) const;
+  /// Adds the terms for states in the span of `basis`.
+  void project(const std::vector<SampledFunction> &sampled, const ConstMatrixRef &basis, const Tester &test,
+               ProjectedEquations &equations) const;
   /// The terms on all places, which cost as much as the mesh, tested with the last `n_modes` columns of `basis`.
-  std::vector<PointTerm> project_everywhere(const ConstMatrixRef &basis, Index n_modes) const;
+  void project_everywhere(const ConstMatrixRef &basis, Index n_modes, ProjectedEquations &equations) const;
 
 private:
   /// A term without its weights. `collect` takes columns over this rank's places to those over the term's.
   PointTerm describe(const PointFunction &function, const ConstMatrixRef &basis,
                      const std::function<Matrix(const ConstMatrixRef &)> &collect) const;
+
+  void add_cell_snapshot(double time, const Vector &sample, const ConstVectorRef &state);
+  int field_of(int k) const { return k < count(functions) ? functions[k].field : k - count(functions); }
 
   const FullModel &model;
   const std::vector<PointFunction> &functions;

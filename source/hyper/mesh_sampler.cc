@@ -49,6 +49,7 @@ MeshSampler::MeshSampler(const Space &space, const CellQuadrature &cells, int n_
   mesh.geometry.values = cells.values;
   mesh.geometry.gradients = cells.gradients;
   mesh.geometry.weights = space.comm().gather(cells.weights(points), true);
+  places = space.comm().gather(cells.places(points, Eigen::all), true);
   const bool affine = cells.inverse_jacobians.cols() != cells.n_points();
   mesh.geometry.inverse_jacobians = gather_columns(affine ? Matrix(cells.inverse_jacobians(Eigen::all, chosen))
                                                           : Matrix(cells.inverse_jacobians(Eigen::all, points)));

@@ -15,6 +15,7 @@ public:
   Matrix restricted(const ConstMatrixRef &states) const;
 
   SampleMesh mesh;
+  Places places; ///< Its quadrature points.
 
 private:
   /// Each rank's columns for some of its cells or points, side by side.

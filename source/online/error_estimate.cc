@@ -6,8 +6,6 @@
 namespace dealrom {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
 /// The least and the greatest value, or ones if there are none.
 std::pair<double, double> range(Evaluator &values, double time, const double *parameters) {
   if (values.size() == 0)
@@ -63,9 +61,14 @@ void ErrorEstimate::visit(const ConstVectorRef &state) {
   largest_squared_norm = std::max(largest_squared_norm, state.dot(weighted_state));
   if (steady) {
     operators.evaluate(0, state.data(), residual.data());
-    energy = residual.squaredNorm() / (alpha * alpha);
+    visit_steady(largest_squared_norm, residual.squaredNorm());
   }
   energy_before = std::exchange(level_energy, energy);
+}
+
+void ErrorEstimate::visit_steady(double squared_norm, double squared_residual) {
+  largest_squared_norm = squared_norm;
+  energy = squared_residual / (alpha * alpha);
 }
 
 void ErrorEstimate::observe(const SolvedStep &step) {

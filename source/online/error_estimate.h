@@ -16,19 +16,22 @@ public:
   void set_sample(const double *sample);
   void visit(const ConstVectorRef &state);
   void observe(const SolvedStep &step) override;
+  /// In place of `visit`, for a steady solution whose squared L2 norm and squared residual are known.
+  void visit_steady(double squared_norm, double squared_residual);
 
   /// The estimate in the measure of `Tolerance`. A bound is infinite where its assumptions fail.
   double relative() const;
   /// The estimated error over the reduced solution's norm. It ranks samples even where `relative` is infinite.
   double ratio() const;
 
+  /// The estimated L2 error at all levels so far.
+  double absolute() const;
   double largest_norm() const { return std::sqrt(largest_squared_norm); }
   /// The last step's residuals, one column each, whose lengths are dual norms.
   const Matrix &last_residuals() const { return *residuals; }
 
 private:
   double coercivity(double time);
-  double absolute() const;
 
   const Estimator &data;
   bool steady, ratios_vary;

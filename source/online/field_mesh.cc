@@ -3,8 +3,6 @@
 #include "core/files.h"
 #include "core/text.h"
 
-#include <boost/beast/core/detail/base64.hpp>
-
 #include <cstring>
 #include <iomanip>
 
@@ -16,15 +14,13 @@ using Column = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
 
 template <typename Scalar>
 void write_array(std::ostream &out, const std::string &attributes, const Scalar *values, Index n) {
-  namespace base64 = boost::beast::detail::base64;
+
   const std::uint64_t n_bytes = n * sizeof(Scalar);
   std::string bytes(sizeof n_bytes + n_bytes, '\0');
   std::memcpy(bytes.data(), &n_bytes, sizeof n_bytes);
   if (n > 0)
     std::memcpy(bytes.data() + sizeof n_bytes, values, n_bytes);
-  std::string text(base64::encoded_size(bytes.size()), '\0');
-  base64::encode(text.data(), bytes.data(), bytes.size());
-  out << "<DataArray " << attributes << " format=\"binary\">" << text << "</DataArray>\n";
+  out << "<DataArray " << attributes << " format=\"binary\">" << to_base64(bytes) << "</DataArray>\n";
 }
 
 } // namespace

@@ -4,6 +4,7 @@
 #include "core/text.h"
 #include "online/model_file.h"
 #include "online/reduced_solver.h"
+#include "online/steady_batch.h"
 #include "online/tangent_model.h"
 
 #include <list>
@@ -19,13 +20,26 @@ std::vector<double> quantities_of(const ReducedModel &model, const Vector &state
   return values;
 }
 
+void check_finite(const ReducedModel &model, const double *values, std::size_t n_values) {
+  const std::size_t n = model.parameters.size();
+  for (std::size_t k = 0; k < n_values; ++k)
+    if (!std::isfinite(values[k]))
+      throw InputError(concat("the value of ", model.parameters.parameters[k % n].name,
+                              n_values > n ? concat(" at index ", k / n, " of the samples") : "",
+                              " is not a finite number."));
+}
+
 void check_sample(const ReducedModel &model, const std::vector<double> &sample) {
   if (count(sample) != model.parameters.size())
     throw InputError(concat("the sample has ", sample.size(), " values, and the model has ", model.parameters.size(),
                             " parameters. Give one value for each."));
-  for (int p = 0; p < count(sample); ++p)
-    if (!std::isfinite(sample[p]))
-      throw InputError("the value of " + model.parameters.parameters[p].name + " is not a finite number.");
+  check_finite(model, sample.data(), sample.size());
+}
+
+/// Writes rows end to end, as those of one sample among many.
+void store_rows(const std::vector<std::vector<double>> &rows, std::size_t sample, std::vector<double> &all) {
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    std::copy(rows[i].begin(), rows[i].end(), all.data() + (sample * rows.size() + i) * rows[i].size());
 }
 
 } // namespace
@@ -54,9 +68,11 @@ private:
 /// Work spaces that no solve is using.
 struct Model::Pool {
   struct Workspace {
-    explicit Workspace(const ReducedModel &model) : solver(model) {}
+    explicit Workspace(const ReducedModel &model) : solver(model), suits_batch(SteadyBatch::suits(model)) {}
     ReducedSolver solver;
     std::list<ReducedSolver> tangents;
+    bool suits_batch;
+    std::optional<SteadyBatch> batch;
   };
 
   /// Takes a work space out of the pool for as long as it lives.
@@ -149,6 +165,8 @@ std::string Model::info() const {
                                : has_error_indicator() ? "an indicator, because " + m.estimator->caveat
                                                        : "no estimate");
   text += "\nFields:      " + join(m.field_names) + "\nQuantities:  " + join(m.quantity_names) + "\n";
+  if (!shared->plugins.empty())
+    text += "Calls:       " + join(shared->plugins) + "\n";
   for (const Parameter &p : parameters())
     text += concat("Parameter:   ", p.name, " from ", p.lower, " to ", p.upper, p.logarithmic ? " (log)" : "",
                    ", nominally ", p.nominal, "\n");
@@ -188,23 +206,74 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
   return answer;
 }
 
+Answers Model::solve_batch(const double *samples, std::size_t n_samples, const Request &request) const {
+  constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+  const ReducedModel &model = shared->model;
+  const std::size_t n_parameters = model.parameters.size();
+  const std::size_t n_quantities = model.quantities.rows();
+  check_finite(model, samples, n_samples * n_parameters);
+  Answers all;
+  all.quantities.resize(n_samples * n_quantities);
+  all.errors.resize(request.error && model.estimator ? n_samples : 0);
+  all.history.resize(request.history ? all.quantities.size() * model.time.n_levels() : 0, not_a_number);
+  all.gradient.resize(request.gradient ? all.quantities.size() * n_parameters : 0, not_a_number);
+
+  const auto solve_one = [&](std::size_t i) {
+    Answer answer;
+    try {
+      answer = solve({samples + i * n_parameters, samples + (i + 1) * n_parameters}, request);
+    } catch (const ComputationError &error) {
+      all.failures[i] = error.what();
+      answer.quantities.assign(n_quantities, not_a_number);
+    }
+    std::copy(answer.quantities.begin(), answer.quantities.end(), all.quantities.data() + i * n_quantities);
+    if (!all.errors.empty())
+      all.errors[i] = answer.error_bound.value_or(answer.error_indicator.value_or(not_a_number));
+    store_rows(answer.history, i, all.history);
+    store_rows(answer.gradient, i, all.gradient);
+  };
+  if (request.history || request.gradient || !Pool::Lease(*pool, model)->suits_batch) {
+    for (std::size_t i = 0; i < n_samples; ++i)
+      solve_one(i);
+    return all;
+  }
+  Pool::Lease work(*pool, model);
+  SteadyBatch &batch = work->batch ? *work->batch : work->batch.emplace(model);
+  for (std::size_t first = 0; first < n_samples; first += SteadyBatch::n_lanes) {
+    const int n = static_cast<int>(std::min<std::size_t>(SteadyBatch::n_lanes, n_samples - first));
+    const unsigned unsolved =
+        batch.solve(samples + first * n_parameters, n, all.quantities.data() + first * n_quantities,
+                    all.errors.empty() ? nullptr : &all.errors[first]);
+    for (int lane = 0; lane < n; ++lane)
+      if ((unsolved >> lane) % 2 == 1)
+        solve_one(first + lane);
+  }
+  return all;
+}
+
+std::vector<double> Model::coordinates(const std::vector<double> &sample, std::optional<int> level) const {
+  const ReducedModel &model = shared->model;
+  check_sample(model, sample);
+  const int wanted = level.value_or(model.time.n_steps);
+  if (wanted < 0 || wanted > model.time.n_steps)
+    throw InputError(concat("there is no time level ", wanted, ". Give one from 0 to ", model.time.n_steps, "."));
+  std::vector<double> result;
+  Pool::Lease(*pool, model)->solver.solve(sample.data(), false, [&](int current, const Vector &state) {
+    if (current == wanted)
+      result.assign(state.begin(), state.end());
+  });
+  return result;
+}
+
 std::vector<double> Model::nodes() const {
   const Matrix &points = shared->field_basis().mesh.points;
   return {points.data(), points.data() + points.size()};
 }
 
 std::vector<std::vector<double>> Model::fields(const std::vector<double> &sample, std::optional<int> level) const {
-  const ReducedModel &model = shared->model;
-  check_sample(model, sample);
-  const int wanted = level.value_or(model.time.n_steps);
-  if (wanted < 0 || wanted > model.time.n_steps)
-    throw InputError(concat("there is no time level ", wanted, ". Give one from 0 to ", model.time.n_steps, "."));
+  const std::vector<double> state = coordinates(sample, level);
   const FieldBasis &basis = shared->field_basis();
-  Vector values;
-  Pool::Lease(*pool, model)->solver.solve(sample.data(), false, [&](int current, const Vector &state) {
-    if (current == wanted)
-      values = basis.vectors * state;
-  });
+  const Vector values = basis.vectors * Vector::Map(state.data(), count(state));
   std::vector<std::vector<double>> result;
   for (auto first = values.begin(); first != values.end(); first += basis.mesh.points.cols())
     result.emplace_back(first, first + basis.mesh.points.cols());

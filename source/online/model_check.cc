@@ -1,5 +1,6 @@
 #include "online/model_check.h"
 
+#include "core/plugins.h"
 #include "core/text.h"
 #include "online/array_file.h"
 #include "online/convection.h"
@@ -25,6 +26,41 @@ void check(const Combination &combination, Index rows) {
   check_weights(combination.weights);
 }
 
+void check_indices(const IndexMatrix &indices, int least, Index end) {
+  require((indices.array() >= least && indices.array() < static_cast<int>(end)).all());
+}
+
+void check(const SampleMesh &mesh, Index n_rows) {
+  const CellGeometry &geometry = mesh.geometry;
+  const Index dimension = geometry.dimension();
+  require(dimension >= 1 && dimension <= 3 && geometry.values.size() > 0 &&
+          mesh.cells.rows() == geometry.values.cols() &&
+          geometry.n_points() == mesh.cells.cols() * geometry.values.rows());
+  for (const Matrix &table : geometry.gradients)
+    check_shape(table, geometry.values.rows(), geometry.values.cols());
+  if (geometry.inverse_jacobians.cols() != mesh.cells.cols())
+    require(geometry.inverse_jacobians.cols() == geometry.n_points());
+  require(geometry.inverse_jacobians.rows() == dimension * dimension);
+  check_indices(mesh.cells, 0, mesh.rows.rows());
+  check_indices(mesh.rows, -1, n_rows);
+}
+
+void check(const CellTerm &term, Index rows, const ReducedModel &model) {
+  const Addition *added = find_addition(PluginKind::problem, term.problem);
+  require(added != nullptr && !any_depends_on(term.coefficients, Variable::field));
+  if (const auto &problem = added->as<plugin::detail::Problem>();
+      count(problem.fields) != term.mesh.rows.cols() || problem.coefficients.size() != term.coefficients.size())
+    throw InputError("the problem '" + term.problem +
+                     "' has other fields or coefficients than the model was trained with. Load the plugin that it was "
+                     "trained with, or train it again.");
+  check(term.mesh, term.linear.rows());
+  check_shape(term.places, term.mesh.geometry.n_points(), term.mesh.geometry.dimension() + 1);
+  require((term.places.rightCols(1).array().abs() <= std::numeric_limits<int>::max()).all());
+  check_shape(term.values, term.mesh.rows.size(), model.size());
+  check_shape(term.linear, term.weights.cols(), model.size());
+  require(term.weights.rows() == rows);
+}
+
 void check(const ProjectedEquations &equations, const ReducedModel &model) {
   const Index rows = equations.n_rows();
   check(equations.load, rows);
@@ -33,6 +69,8 @@ void check(const ProjectedEquations &equations, const ReducedModel &model) {
     for (const ReducedTerm &term : *terms)
       check_shape(term.matrix, rows, model.size());
   }
+  for (const CellTerm &term : equations.cells)
+    check(term, rows, model);
   for (const PointTerm &term : equations.nonlinear) {
     check_shape(term.weights, rows, term.places.rows());
     require(term.places.cols() >= 2 && term.values.size() == model.field_names.size());
@@ -42,24 +80,11 @@ void check(const ProjectedEquations &equations, const ReducedModel &model) {
   }
 }
 
-void check_indices(const IndexMatrix &indices, int least, Index end) {
-  require((indices.array() >= least && indices.array() < static_cast<int>(end)).all());
-}
-
 void check(const SampledConvection &sampled, const ReducedModel &model) {
   const SampleMesh &mesh = sampled.mesh;
-  const CellGeometry &geometry = mesh.geometry;
-  const Index dimension = geometry.dimension();
-  require((dimension == 2 || dimension == 3) && mesh.rows.cols() == dimension &&
-          mesh.cells.rows() <= Convection::max_cell_nodes && mesh.cells.rows() == geometry.values.cols() &&
-          geometry.n_points() == mesh.cells.cols() * geometry.values.rows());
-  for (const Matrix &table : geometry.gradients)
-    check_shape(table, geometry.values.rows(), geometry.values.cols());
-  if (geometry.inverse_jacobians.cols() != mesh.cells.cols())
-    require(geometry.inverse_jacobians.cols() == geometry.n_points());
-  require(geometry.inverse_jacobians.rows() == dimension * dimension);
-  check_indices(mesh.cells, 0, mesh.rows.rows());
-  check_indices(mesh.rows, -1, sampled.weights.cols());
+  check(mesh, sampled.weights.cols());
+  require(mesh.geometry.dimension() >= 2 && mesh.rows.cols() == mesh.geometry.dimension() &&
+          mesh.cells.rows() <= Convection::max_cell_nodes);
   check_shape(sampled.velocity, mesh.rows.size(), model.n_prescribed() + model.flow->n_velocity_modes);
   require(sampled.weights.rows() == model.flow->n_velocity_modes);
 }

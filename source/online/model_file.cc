@@ -5,6 +5,9 @@
 #include "core/text.h"
 #include "online/array_file.h"
 #include "online/model_check.h"
+#include "online/plugin_needs.h"
+
+#include <dealrom/core/version.h>
 
 #include <nlohmann/json.hpp>
 
@@ -48,8 +51,33 @@ void describe(Node node, PointTerm &term) {
 }
 
 template <typename Node>
+void describe(Node node, SampleMesh &m) {
+  node("values", m.geometry.values)("gradients", m.geometry.gradients)("weights", m.geometry.weights);
+  node("inverse_jacobians", m.geometry.inverse_jacobians)("cells", m.cells)("regions", m.regions)("points", m.points);
+  node("rows", m.rows);
+}
+
+template <typename Node>
+void describe(Node node, CellTerm &term) {
+  node("problem", term.problem)("coefficients", term.coefficients)("mesh", term.mesh)("places", term.places);
+  node("values", term.values)("linear", term.linear)("weights", term.weights);
+}
+
+template <typename Node>
+void describe(Node node, PluginNeeds::Need &need) {
+  node("kind", need.kind)("name", need.name)("file", need.file);
+}
+
+template <typename Node>
 void describe(Node node, ProjectedEquations &e) {
   node("mass", e.mass)("stiffness", e.stiffness)("nonlinear", e.nonlinear)("load", e.load);
+  if (Node::reading ? node.json.contains("cells") : !e.cells.empty())
+    node("cells", e.cells);
+}
+
+template <typename Node>
+void describe(Node node, PluginNeeds &plugins) {
+  node("needs", plugins.needs)("fingerprint", plugins.fingerprint);
 }
 
 template <typename Node>
@@ -62,13 +90,6 @@ void describe(Node node, Estimator &e) {
 template <typename Node>
 void describe(Node node, ConvectionTensor &t) {
   node("pairs", t.pairs)("matrix", t.matrix);
-}
-
-template <typename Node>
-void describe(Node node, SampleMesh &m) {
-  node("values", m.geometry.values)("gradients", m.geometry.gradients)("weights", m.geometry.weights);
-  node("inverse_jacobians", m.geometry.inverse_jacobians)("cells", m.cells)("regions", m.regions)("points", m.points);
-  node("rows", m.rows);
 }
 
 template <typename Node>
@@ -105,11 +126,12 @@ struct Node {
   Json &json;
   std::string path;
   ArrayFile &file;
-  const Symbols *symbols;
+  const Symbols *symbols;         ///< For reading.
+  PluginNeeds *plugins = nullptr; ///< For writing.
 
   template <typename Value>
   Node &operator()(const std::string &key, Value &value) {
-    Node{json[key], path.empty() ? key : path + "." + key, file, symbols}.transfer(value);
+    Node{json[key], path.empty() ? key : path + "." + key, file, symbols, plugins}.transfer(value);
     return *this;
   }
 
@@ -126,8 +148,10 @@ struct Node {
   void transfer(Expression &expression) {
     if constexpr (reading)
       expression = symbols->parse(json.get<std::string>());
-    else
+    else {
       json = expression.text();
+      plugins->add(expression);
+    }
   }
 
   template <typename Scalar>
@@ -157,7 +181,7 @@ struct Node {
     else
       json = Json::array_t(values.size());
     for (std::size_t i = 0; i < values.size(); ++i)
-      Node{json.at(i), concat(path, ".", i), file, symbols}.transfer(values[i]);
+      Node{json.at(i), concat(path, ".", i), file, symbols, plugins}.transfer(values[i]);
   }
 
   template <typename Value>
@@ -191,11 +215,18 @@ void write_model_file(const std::filesystem::path &file, const ReducedModel &mod
   write_array_file(file, [&](ArrayFile &arrays) {
     Json manifest{{"parameter_file", parameter_file}, {"written_by", "dealrom " DEALROM_VERSION}};
     // A writing node changes nothing.
-    Node<false>{manifest, "", arrays,
-                nullptr}("model", const_cast<ReducedModel &>(model))("fields", const_cast<FieldBasis &>(fields));
+    PluginNeeds plugins;
+    Node<false> root{manifest, "", arrays, nullptr, &plugins};
+    root("model", const_cast<ReducedModel &>(model))("fields", const_cast<FieldBasis &>(fields));
+    for (const CellTerm &term : model.equations.cells)
+      plugins.add(PluginKind::problem, term.problem);
+    if (!plugins.needs.empty()) {
+      plugins.take_fingerprint(model);
+      root("plugins", plugins);
+    }
     const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
     arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
-    arrays.write_attribute("dealrom_format", model_format_version);
+    arrays.write_attribute("dealrom_format", plugins.needs.empty() ? 1 : model_format_version);
     arrays.write_attribute("manifest_crc32", checksum(text));
   });
 }
@@ -204,6 +235,7 @@ ModelFile::ModelFile(const std::filesystem::path &path) : file(std::filesystem::
   const std::string foreign = "'" + path.string() + "' is not a dealrom model. Name the model.h5 that dealrom wrote.";
   if (!ArrayFile::has_signature(path))
     throw InputError(foreign);
+  PluginNeeds called;
   read_or_refuse(path, [&](ArrayFile &arrays) {
     if (!arrays.has_attribute("dealrom_format"))
       throw InputError(foreign);
@@ -216,10 +248,16 @@ ModelFile::ModelFile(const std::filesystem::path &path) : file(std::filesystem::
     if (version < 1 || checksum(manifest) != arrays.read_attribute("manifest_crc32"))
       throw Failure("the checksum of its manifest is wrong");
     Json json = Json::parse(manifest);
+    if (json.contains("plugins"))
+      Node<true>{json, "", arrays, nullptr}("plugins", called);
+    called.check_loaded(path);
     const Symbols symbols = stored_symbols(count(json.at("model").at("parameters")), count(json["model"].at("fields")));
     Node<true>{json, "", arrays, &symbols}("model", model)("parameter_file", parameter_file);
     check_consistency(model);
   });
+  called.check_unchanged(model, path);
+  for (const auto &[kind, name, library] : called.needs)
+    plugins.push_back(concat("the ", kind, " ", name, library.empty() ? "" : " of " + library));
 }
 
 FieldBasis ModelFile::read_fields() const {

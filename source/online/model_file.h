@@ -5,8 +5,8 @@
 
 namespace dealrom {
 
-/// The version that `write_model_file` writes. doc/model-file.md describes it.
-constexpr int model_format_version = 1;
+/// The newest version. A model that calls no plugin is written as version 1. doc/model-file.md describes both.
+constexpr int model_format_version = 2;
 
 /// What turns a reduced state into fields on the mesh.
 struct FieldBasis {
@@ -27,6 +27,7 @@ public:
 
   ReducedModel model;
   std::string parameter_file;
+  std::vector<std::string> plugins; ///< What it calls, for people.
 
 private:
   std::filesystem::path file;

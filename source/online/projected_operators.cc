@@ -51,6 +51,10 @@ ProjectedOperators::ProjectedOperators(const ProjectedEquations &equations, int 
     nonlinear.emplace_back(term);
     varies = varies || term.function.depends_on(Variable::time);
   }
+  for (const CellTerm &term : equations.cells) {
+    cells.push_back(std::make_unique<SampledCells>(term));
+    varies = true; // A residual may ask for the time.
+  }
 }
 
 void ProjectedOperators::set_sample(const double *sample) {
@@ -71,6 +75,8 @@ void ProjectedOperators::update_weights(double time) {
   minus_loads.multiply(weight_values.data() + n_stiffness_terms, minus_load.data());
   for (Points &points : nonlinear)
     points.function.set(time, parameters);
+  for (const auto &term : cells)
+    term->set(time, parameters);
   current_time = time;
 }
 
@@ -88,6 +94,8 @@ void ProjectedOperators::evaluate(double time, const double *state, double *resu
     points.function.evaluate(points.places, points.field_values, points.values);
     points.weights.multiply_add(points.values.data(), result, result);
   }
+  for (const auto &term : cells)
+    term->add_residual(state, result);
 }
 
 void ProjectedOperators::jacobian(double time, const double *state, double shift, Index first_column,
@@ -109,6 +117,8 @@ void ProjectedOperators::jacobian(double time, const double *state, double shift
       points.weights.multiply_add(points.values.data(), matrix.column(j), matrix.column(j));
     }
   }
+  for (const auto &term : cells)
+    term->add_jacobian(state, first_column, matrix);
 }
 
 } // namespace dealrom

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "online/reduced_model.h"
+#include "online/sampled_cells.h"
 #include "online/small_matrix.h"
 
 namespace dealrom {
@@ -58,6 +59,7 @@ private:
   int n_stiffness_terms;
   SmallMatrix mass_terms, stiffness_terms, minus_loads, summed_mass, summed_stiffness;
   std::vector<Points> nonlinear;
+  std::vector<std::unique_ptr<SampledCells>> cells;
 };
 
 } // namespace dealrom

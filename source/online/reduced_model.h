@@ -24,14 +24,29 @@ struct PointTerm {
   Matrix weights;
 };
 
+/// The term `weights` · (r − `linear` · state), where r holds some rows of a plugin's cell residual.
+struct CellTerm {
+  std::string problem;
+  std::vector<Expression> coefficients;
+  SampleMesh mesh;
+  Places places; ///< Its quadrature points.
+  Matrix values; ///< Takes a state to the plugin's fields at the nodes, one after the other.
+  Matrix linear, weights;
+  /// In a tangent model, r may be the rows' derivative along these changes of the values and the coefficients.
+  Matrix changes = {};
+  std::vector<Expression> coefficient_changes = {};
+};
+
 /// The left side of  Σ m_q M_q u' + Σ a_q A_q u + N(u) − Σ f_q b_q = 0  for a reduced state u, tested with some
 /// vectors.
 struct ProjectedEquations {
   std::vector<ReducedTerm> mass, stiffness;
   std::vector<PointTerm> nonlinear;
-  Combination load; ///< Its vectors have the right number of rows even if it has no terms.
+  Combination load;                 ///< Its vectors have the right number of rows even if it has no terms.
+  std::vector<CellTerm> cells = {}; ///< More of N.
 
   Index n_rows() const { return load.vectors.rows(); }
+  bool linear() const { return nonlinear.empty() && cells.empty(); }
 };
 
 /// What an error estimate needs. doc/error-bounds.md derives it, and names X and the nominal mass matrix.
@@ -87,6 +102,15 @@ struct ReducedFlow {
   bool convective_preconditioner = false, nominal_preconditioner = true;
 };
 
+/// The numbers of one field's modes.
+inline std::vector<Index> modes_of(const std::vector<int> &mode_fields, int field) {
+  std::vector<Index> result;
+  for (int i = 0; i < count(mode_fields); ++i)
+    if (mode_fields[i] == field)
+      result.push_back(i);
+  return result;
+}
+
 /// A reduced model as plain data. Its state holds the weights of the extended boundary values, then those of the modes.
 struct ReducedModel {
   std::string method;
@@ -108,14 +132,20 @@ struct ReducedModel {
   int n_modes() const { return count(mode_fields); }
   int n_prescribed() const { return count(prescribed); }
   int size() const { return n_prescribed() + n_modes(); }
-  /// The number of places at which nonlinear functions are evaluated. For a flow: of sampled rows, or of products.
+  /// The number of places at which nonlinear functions are evaluated, and of sampled rows. For a tensor: of products.
   Index n_points() const {
     if (flow)
       return flow->tensor ? flow->tensor->pairs.cols() : flow->sampled->weights.cols();
     Index n = 0;
     for (const PointTerm &term : equations.nonlinear)
       n += term.places.rows();
+    for (const CellTerm &term : equations.cells)
+      n += term.weights.cols();
     return n;
+  }
+  /// Null if it has none.
+  const SampleMesh *sample_mesh() const {
+    return flow && flow->sampled ? &flow->sampled->mesh : equations.cells.empty() ? nullptr : &equations.cells[0].mesh;
   }
 };
 

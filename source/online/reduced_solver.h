@@ -47,9 +47,9 @@ public:
   }
 
   /// The state at each level, one column each.
-  Matrix trajectory(const Vector &sample) {
+  Matrix trajectory(const Vector &sample, bool estimate_error = false) {
     Matrix states(model.size(), model.time.n_levels());
-    solve(sample.data(), false, [&](int level, const Vector &state) { states.col(level) = state; });
+    solve(sample.data(), estimate_error, [&](int level, const Vector &state) { states.col(level) = state; });
     return states;
   }
 

@@ -10,12 +10,13 @@ ReducedSystem::ReducedSystem(const ReducedModel &model)
       initial_weights(model.initial.weights), initial_vectors(model.initial.vectors), real_factor(r, r),
       initial_values(model.initial.size()), pair(2 * r), squared_changes(count(model.field_names)),
       squared_states(count(model.field_names)) {
-  properties.linear = model.equations.nonlinear.empty();
+  properties.linear = model.equations.linear();
   properties.constant_jacobian =
       properties.linear && !any_depends_on(weights_of(model.equations.stiffness), Variable::time);
   properties.moving_boundary = any_depends_on(model.prescribed, Variable::time);
   properties.accuracy = model.accuracy;
-  properties.reuse_limit = r <= 16 ? 0.003 : 0.03;
+  // The Jacobian of a cell residual costs as much as ten residuals.
+  properties.reuse_limit = !model.equations.cells.empty() ? 0.05 : r <= 16 ? 0.003 : 0.03;
   many_solves = !model.time.steady() || !properties.linear;
   if (tableau(model.time.scheme).shifts.complex)
     complex_factor = SmallMatrix(2 * r, 2 * r);

@@ -42,6 +42,23 @@ struct Halves {
     return result;
   }
 
+  std::vector<CellTerm> join(const std::vector<CellTerm> &terms) const {
+    std::vector<CellTerm> result;
+    for (const CellTerm &term : terms)
+      for (const int half : {0, 1}) {
+        CellTerm &part = result.emplace_back(term);
+        part.values = columns(term.values, 0);
+        part.linear = columns(term.linear, half);
+        part.weights = rows(term.weights, half);
+        if (half == 0)
+          continue;
+        part.changes = columns(term.values, 1);
+        for (const Expression &coefficient : term.coefficients)
+          part.coefficient_changes.push_back(coefficient.derivative(parameter));
+      }
+    return result;
+  }
+
   std::vector<PointTerm> join(const std::vector<PointTerm> &terms) const {
     std::vector<PointTerm> result;
     for (const PointTerm &term : terms) {
@@ -79,7 +96,7 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
     tangent.mode_fields.push_back(count(model.field_names) + field);
   const ProjectedEquations &equations = model.equations;
   tangent.equations = {halves.join(equations.mass), halves.join(equations.stiffness), halves.join(equations.nonlinear),
-                       halves.join(equations.load)};
+                       halves.join(equations.load), halves.join(equations.cells)};
   tangent.initial = halves.join(model.initial);
   tangent.quantities = halves.columns(model.quantities, 1);
   return tangent;

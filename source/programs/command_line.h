@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dealrom/core/errors.h>
+#include <dealrom/core/version.h>
 
 #include <boost/program_options.hpp>
 
@@ -36,7 +37,7 @@ read_command_line(int argc, char **argv, const std::string &program, const std::
         << options << "\nExit status: 0 done, 1 the computation failed, 2 bad input, 3 tolerance not met.\n";
   else if (values.count("version") > 0)
     out << program << " " DEALROM_VERSION "\n";
-  else if (values.count("file") == 0)
+  else if (values.count("file") + values.count("reference") == 0)
     throw InputError("no file is named. See " + program + " --help.");
   else
     return values;

@@ -1,6 +1,7 @@
 #include "core/input_reader.h"
 #include "full/runtime.h"
 #include "programs/command_line.h"
+#include "study/reference.h"
 #include "study/study.h"
 
 #include <nlohmann/json.hpp>
@@ -22,6 +23,7 @@ std::optional<po::variables_map> read_options(int argc, char **argv, std::ostrea
   add("output", po::value<std::string>()->value_name("DIR")->default_value("", ""), "the folder for the results");
   add("resume", "go on from the checkpoint that a run left in that folder");
   add("check", "validate the file and its mesh, print the sizes, and solve nothing");
+  add("reference", "print every entry of a parameter file, with its default");
   return read_command_line(argc, argv, "dealrom",
                            "FILE.prm [options]\nSolves, reduces, checks and saves the problem in a parameter file. "
                            "It also runs under mpirun.",
@@ -29,6 +31,11 @@ std::optional<po::variables_map> read_options(int argc, char **argv, std::ostrea
 }
 
 ExitStatus run(const po::variables_map &given, const Communicator &comm) {
+  if (given.count("reference") > 0) {
+    const std::string text = parameter_reference(comm);
+    std::cout << (comm.rank() == 0 ? text : "");
+    return done;
+  }
   Log log(comm.rank() == 0 ? &std::cerr : nullptr);
   const std::filesystem::path file = given["file"].as<std::string>();
   Section input = read_parameter_file(file);

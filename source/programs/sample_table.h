@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <istream>
 #include <memory>
+#include <string_view>
 #include <vector>
 
 namespace dealrom {
@@ -26,11 +27,12 @@ public:
 
   /// Reads the next row that is not empty. Returns false at the end.
   bool read(Row &row);
-  /// Overwrites the values that the row gives, and returns its other cells as CSV text, each followed by a comma.
-  /// Throws an InputError for a bad row. Threads may call it at once.
-  std::string parse(const Row &row, std::vector<double> &sample) const;
+  /// Overwrites the values that the row gives, and appends to `out` the cells with which its answer begins: the other
+  /// columns and then all parameters, each followed by a comma. Throws an InputError for a bad row.
+  /// Threads may call it at once.
+  void parse(const Row &row, double *sample, std::string &out) const;
 
-  bool has_column(int parameter) const;
+  bool has_column(int parameter) const { return parameter_columns[parameter] >= 0; }
   /// The names of the columns that are no parameters.
   const std::vector<std::string> &other_columns() const { return others; }
 
@@ -39,14 +41,16 @@ public:
 
 private:
   bool read_line(std::string &text);
-  std::vector<std::string> cells(const std::string &text) const;
+  /// The cells lie in `text` or, if it has quotation marks, in `unquoted`.
+  void split(std::string_view text, std::vector<std::string_view> &cells, std::string &unquoted) const;
+  double read_number(const Row &row, int column, std::string_view cell) const;
 
   std::string name;
   std::unique_ptr<std::istream> in;
   long line = 0;
   char separator = ',';
   std::vector<std::string> header, others;
-  std::vector<int> column_parameters; ///< −1 for other columns.
+  std::vector<int> parameter_columns, passed_columns; ///< −1 for a parameter without a column.
 };
 
 /// A CSV cell that stays text in a spreadsheet.

@@ -20,10 +20,7 @@ Subspace leading_modes(const Projection &projection, Matrix columns,
   grow(columns, projection.n_modes(), columns.cols());
   Subspace result{Matrix(projection.n_modes(), 0), {}};
   for (int f = 0; f < projection.model.n_fields(); ++f) {
-    std::vector<int> rows;
-    for (int i = 0; i < projection.n_modes(); ++i)
-      if (projection.mode_fields()[i] == f)
-        rows.push_back(i);
+    const std::vector<Index> rows = modes_of(projection.mode_fields(), f);
     const Svd svd(columns(rows, Eigen::all));
     Matrix modes = Matrix::Zero(projection.n_modes(), std::min(size(f, svd), svd.rank(1e-15 * svd.largest())));
     modes(rows, Eigen::all) = svd.left.leftCols(modes.cols());

@@ -21,10 +21,7 @@ public:
       nonlinear.leave_nodes();
   }
 
-  void train() override {
-    const int n = options.training_samples > 0 ? options.training_samples : 4 + 8 * model.parameters.size();
-    run_at(model.parameters.training_samples(n, options.seed));
-  }
+  void train() override { run_at(options.training_set(model.parameters, n_snapshot_samples(model))); }
 
   bool enrich(const std::vector<Vector> &missed) override {
     if (target < 1e-3 * options.tolerance)
@@ -74,8 +71,8 @@ private:
     std::vector<std::string> texts(std::min(count(times), max_listed));
     std::transform(times.begin(), times.begin() + count(texts), texts.begin(), [](double t) { return concat(t); });
     if (!times.empty())
-      shop.log.info(concat("  renewed the basis ", times.size(), times.size() == 1 ? " time" : " times",
-                           ", at t = ", join(texts), count(times) > max_listed ? ", ..." : ""));
+      shop.log.info(concat("  renewed the basis ", counted(count(times), "time"), ", at t = ", join(texts),
+                           count(times) > max_listed ? ", ..." : ""));
   }
 
   /// How far the model's own solutions lie from the runs, in the measure of `Tolerance`.
@@ -94,7 +91,7 @@ private:
         if (const double square = largest_square(gram.bottomRightCorner(r, r), difference); square > 0)
           worst = std::max(worst, std::sqrt(square / largest_square(gram, run.states)));
       } catch (const ComputationError &) {
-        return std::numeric_limits<double>::infinity();
+        return infinity;
       }
     return worst;
   }

@@ -19,8 +19,7 @@ public:
   }
 
   void train() override {
-    const int n = options.training_samples > 0 ? options.training_samples : shop.model.time.steady() ? 2000 : 256;
-    training.add(shop.model.parameters.training_samples(n, options.seed));
+    training.add(options.training_set(shop.model.parameters, shop.model.time.steady() ? 2000 : 256));
     extend_at(training.samples[0]);
     iterate();
   }
@@ -71,9 +70,7 @@ private:
     const double goal = options.modes.empty() ? target : 0;
     const Stopwatch watch;
     for (double next_report = 5;;) {
-      const std::vector<Index> sizes = nonlinear.sizes_for(target / 10);
-      reduction.model = nonlinear.reduce(sizes, projection.basis());
-      nonlinear.add_estimator(reduction.model, sizes, projection.basis());
+      reduction.model = nonlinear.reduce_with_estimator(target / 10);
       const TrainingSet::Worst worst = training.find_worst(reduction.model, has_room() ? goal : 1e300);
       reduction.training_error = worst.estimate;
       if (watch.seconds() > next_report) {

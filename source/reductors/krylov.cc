@@ -42,8 +42,7 @@ public:
   }
 
   void train() override {
-    training.add(
-        model.parameters.training_samples(options.training_samples > 0 ? options.training_samples : 128, options.seed));
+    training.add(options.training_set(model.parameters, 128));
     const Combination &initial = projection.initial();
     add_directions(compressed(initial.vectors, weight_factor(initial.weights, {0}), 1e-3 * options.tolerance));
     if (options.krylov_length > 0)
@@ -83,14 +82,8 @@ private:
   Matrix weight_factor(const std::vector<Expression> &weights, const std::vector<double> &times) const {
     Evaluator evaluator(weights);
     Matrix factor(count(weights), 0);
-    Matrix values(count(weights), count(times));
-    for (const Vector &sample : training.samples) {
-      for (int j = 0; j < count(times) && !weights.empty(); ++j) {
-        evaluator.set(times[j], sample.data());
-        evaluator.copy_values(values.col(j).data());
-      }
-      add_to_factor(factor, values);
-    }
+    for (const Vector &sample : training.samples)
+      add_to_factor(factor, evaluator.values(times, sample));
     return factor;
   }
 
@@ -180,10 +173,9 @@ private:
     Vector sizes(model.n_fields());
     Vector moves = sizes;
     for (int f = 0; f < model.n_fields(); ++f) {
-      std::vector<Index> rows;
-      for (int i = 0; i < projection.n_modes(); ++i)
-        if (projection.mode_fields()[i] == f)
-          rows.push_back(m + i);
+      std::vector<Index> rows = modes_of(projection.mode_fields(), f);
+      for (Index &row : rows)
+        row += m;
       sizes[f] =
           std::max(states(rows, Eigen::all).colwise().norm().maxCoeff(), projection.lift_length(f, states.topRows(m)));
       moves[f] = changes(rows, Eigen::all).colwise().norm().maxCoeff();

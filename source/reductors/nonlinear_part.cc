@@ -11,14 +11,16 @@ NonlinearPart::NonlinearPart(const Workshop &shop, Projection &projection, doubl
   if (!shop.model.linear())
     reduction.emplace(shop.model, may_move ? Nonlinearity::deim : method, method != Nonlinearity::quadrature, floor);
   // With fixed sizes no search would notice the nodes' error. And a node between regions has no one value.
-  if (may_move &&
-      (shop.options.sizes_fixed() || any_depends_on(expressions_of(shop.model.nonlinear->functions), Variable::region)))
+  if (may_move && (shop.options.sizes_fixed() || shop.model.nonlinear->cell_residual ||
+                   any_depends_on(expressions_of(shop.model.nonlinear->functions), Variable::region)))
     leave_nodes();
 }
 
 void NonlinearPart::leave_nodes() {
   may_move = false;
-  reduction.emplace(shop.model, Nonlinearity::deim, false, floor);
+  // Rows of a residual are far rougher than values of a function, and need the margin of a least-squares fit.
+  reduction.emplace(shop.model, shop.model.nonlinear->cell_residual ? Nonlinearity::gappy : Nonlinearity::deim, false,
+                    floor);
 }
 
 std::vector<Index> NonlinearPart::sizes_for(double error) {
@@ -34,19 +36,26 @@ ReducedModel NonlinearPart::reduce(const std::vector<Index> &sizes, const Matrix
   const auto test = [&](const ConstMatrixRef &duals) {
     return inner_products(shop.model.comm(), basis.rightCols(reduced.n_modes()), duals);
   };
-  if (reduction)
-    reduced.equations.nonlinear = reduction->samples()
-                                      ? reduction->project(reduction->sample(sizes, shop.options.points), basis, test)
-                                      : reduction->project_everywhere(basis, reduced.n_modes());
+  if (reduction && reduction->samples())
+    reduction->project(reduction->sample(sizes, shop.options.points), basis, test, reduced.equations);
+  else if (reduction)
+    reduction->project_everywhere(basis, reduced.n_modes(), reduced.equations);
   return reduced;
 }
 
 void NonlinearPart::add_estimator(ReducedModel &reduced, const std::vector<Index> &sizes, const Matrix &basis,
                                   const Subspace *part) {
-  projection.add_estimator(reduced, part, [&](const Projection::Tester &test) {
-    return reduction ? reduction->project(reduction->sample(reduction->richer(sizes)), basis, test)
-                     : std::vector<PointTerm>();
+  projection.add_estimator(reduced, part, [&](const Tester &test, ProjectedEquations &equations) {
+    if (reduction)
+      reduction->project(reduction->sample(reduction->richer(sizes)), basis, test, equations);
   });
+}
+
+ReducedModel NonlinearPart::reduce_with_estimator(double error) {
+  const std::vector<Index> sizes = sizes_for(error);
+  ReducedModel reduced = reduce(sizes, projection.basis());
+  add_estimator(reduced, sizes, projection.basis());
+  return reduced;
 }
 
 void NonlinearPart::describe(Reduction &result) {
@@ -55,7 +64,10 @@ void NonlinearPart::describe(Reduction &result) {
     return;
   result.nonlinearity = reduction->name();
   const Nonlinearity method = shop.options.nonlinearity;
-  if (method != Nonlinearity::automatic && method != Nonlinearity::quadrature)
+  result.samples = reduction->samples();
+  if (shop.model.nonlinear->cell_residual && method != Nonlinearity::automatic && result.samples)
+    result.advice = "Set Nonlinearity to automatic. Otherwise: " + result.advice;
+  else if (method != Nonlinearity::automatic && method != Nonlinearity::quadrature)
     result.advice = "Nonlinearity = " + reduction->name() +
                     " interpolates at the nodes, which leaves an error that only " +
                     "a finer mesh removes. Set it to automatic. Otherwise: " + result.advice;

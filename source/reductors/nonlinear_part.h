@@ -25,6 +25,8 @@ public:
   void add_estimator(ReducedModel &reduced, const std::vector<Index> &sizes, const Matrix &basis,
                      const Subspace *part = nullptr);
 
+  /// Both, on all modes.
+  ReducedModel reduce_with_estimator(double error);
   /// Fills in the method's name, and warns of a model that depends on the mesh.
   void describe(Reduction &result);
 

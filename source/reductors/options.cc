@@ -38,9 +38,13 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
   nonlinearity = static_cast<Nonlinearity>(
       get("Nonlinearity", "automatic", "One of: " + join(nonlinearity_names()) + ".").choice(nonlinearity_names()));
   points = whole(get("Points", "", "Fixes the sample points of each nonlinear function."), 100'000);
-  training_samples =
-      whole(get("Training samples", "", "The default depends on the method and the parameters."), 1'000'000);
-  if (const Entry entry = get("Test samples", "", "Fresh samples in each check. Default: 20, or 10 in time.");
+  training_samples = whole(get("Training samples", "",
+                               "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time; 2000 for greedy, or "
+                               "256 in time, or 1000 for a flow; 128 for krylov; 2000 for random sampling."),
+                           1'000'000);
+  if (const Entry entry =
+          get("Test samples", "",
+              "Fresh samples in each check. Default: 20, or 10 in time, or none without Compare with full model.");
       !entry.empty())
     test_samples = entry.integer(symbols, 0, 1'000'000);
   seed = get("Seed", "1", "Of the training and test samples.").integer(symbols, 0, std::numeric_limits<int>::max());
@@ -82,6 +86,8 @@ void ReductionOptions::check_against(const std::string &chosen, const FullModel 
   if (nonlinearity == Nonlinearity::tensor && !model.flow)
     entries.at("Nonlinearity")
         .fail("'tensor' needs a quadratic term, which this kind of problem does not have. Use deim.");
+  if (nonlinearity == Nonlinearity::interpolated && model.nonlinear && model.nonlinear->cell_residual)
+    entries.at("Nonlinearity").fail("a cell residual is no function of nodal values. Use deim or gappy.");
   if (nonlinearity == Nonlinearity::interpolated && model.flow)
     entries.at("Nonlinearity").fail("convection is no function of nodal values. Use tensor, deim or gappy.");
 

@@ -4,6 +4,11 @@
 
 namespace dealrom {
 
+/// The default number of training samples of the methods that solve in full at every one.
+inline int n_snapshot_samples(const FullModel &model) {
+  return model.time.steady() ? 16 + 16 * model.parameters.size() : 4 + 8 * model.parameters.size();
+}
+
 /// The `Reduction` subsection. A count of zero is left to the program.
 struct ReductionOptions {
   /// `methods` are the names of the reductors.
@@ -11,6 +16,11 @@ struct ReductionOptions {
                    bool for_flow);
 
   bool sizes_fixed() const { return !modes.empty() || points > 0; }
+  /// `Training samples`, or else a method's own number.
+  int n_training(int fallback) const { return training_samples > 0 ? training_samples : fallback; }
+  std::vector<Vector> training_set(const ParameterSpace &parameters, int fallback) const {
+    return parameters.training_samples(n_training(fallback), seed);
+  }
   /// What solvers and snapshots must reach, so that their errors do not matter.
   double accuracy() const;
   /// Refuses entries that do not suit this model, and warns of those that the method has no use for.

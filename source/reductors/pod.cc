@@ -16,10 +16,7 @@ public:
         target(options.tolerance * (shop.model.parameters.empty() ? 0.98 : 0.25)) {}
 
   void train() override {
-    const int n_parameters = shop.model.parameters.size();
-    n_training = options.training_samples > 0 ? options.training_samples
-                 : shop.model.time.steady()   ? 16 + 16 * n_parameters
-                                              : 4 + 8 * n_parameters;
+    n_training = options.n_training(n_snapshot_samples(shop.model));
     learn(shop.model.parameters.training_samples(n_training, options.seed));
   }
 

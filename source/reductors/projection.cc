@@ -36,13 +36,7 @@ Index Projection::room(int field) const {
 }
 
 Matrix Projection::lift_weights(const Vector &sample, const std::vector<double> &times) const {
-  Evaluator evaluator(prescribed);
-  Matrix weights(n_lifts(), count(times));
-  for (int j = 0; j < count(times) && n_lifts() > 0; ++j) {
-    evaluator.set(times[j], sample.data());
-    evaluator.copy_values(weights.col(j).data());
-  }
-  return weights;
+  return Evaluator(prescribed).values(times, sample);
 }
 
 Matrix Projection::homogeneous(const ConstMatrixRef &states, const Matrix &weights) const {
@@ -165,16 +159,20 @@ ResidualBasis &Projection::residual_basis() {
 }
 
 void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
-                               const std::function<std::vector<PointTerm>(const Tester &)> &nonlinear) {
+                               const std::function<void(const Tester &, ProjectedEquations &)> &nonlinear) {
   Estimator &estimator = reduced.estimator.emplace(energy.constants());
   ResidualBasis &riesz = residual_basis();
-  std::vector<PointTerm> point_terms;
+  ProjectedEquations more;
   if (nonlinear)
-    point_terms = nonlinear([&](const ConstMatrixRef &duals) { return riesz.add(duals); });
+    nonlinear([&](const ConstMatrixRef &duals) { return riesz.add(duals); }, more);
   estimator.residual = riesz.equations();
-  for (PointTerm &term : point_terms)
-    grow(term.weights, estimator.residual.n_rows(), term.weights.cols());
-  estimator.residual.nonlinear = std::move(point_terms);
+  const auto take = [&](auto &terms) {
+    for (auto &term : terms)
+      grow(term.weights, estimator.residual.n_rows(), term.weights.cols());
+    return std::move(terms);
+  };
+  estimator.residual.nonlinear = take(more.nonlinear);
+  estimator.residual.cells = take(more.cells);
   const Matrix embed = embedding(part);
   for (auto *terms : {&estimator.residual.mass, &estimator.residual.stiffness})
     for (ReducedTerm &term : *terms)

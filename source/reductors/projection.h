@@ -25,6 +25,7 @@ public:
   Index n_lifts() const { return count(prescribed); }
   Index n_modes() const { return span.size(); }
   const std::vector<int> &mode_fields() const { return fields; }
+  const OrthonormalBlock &modes() const { return span; }
   Index n_modes(int field) const { return std::count(fields.begin(), fields.end(), field); }
   /// How many more modes of a field `Modes` allows, or else `Maximum modes`.
   Index room(int field) const;
@@ -47,10 +48,10 @@ public:
 
   /// The reduced model without its nonlinear term, on all modes or on some combinations of them.
   ReducedModel reduce(const Subspace *part = nullptr);
-  /// Gives such a model an estimator. `nonlinear` makes its nonlinear terms, given a way to test duals.
-  using Tester = std::function<Matrix(const ConstMatrixRef &)>;
+  /// Gives such a model an estimator. `nonlinear` adds its nonlinear terms, given a way to test duals.
+
   void add_estimator(ReducedModel &reduced, const Subspace *part = nullptr,
-                     const std::function<std::vector<PointTerm>(const Tester &)> &nonlinear = {});
+                     const std::function<void(const Tester &, ProjectedEquations &)> &nonlinear = {});
 
   const FullModel &model;
   EnergyProduct energy;

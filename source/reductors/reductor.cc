@@ -20,7 +20,7 @@ std::string objection_to(const std::string &method, const FullModel &model) {
   const std::vector<std::string> names = model.flow ? FlowReductors::names() : Reductors::names();
   if (std::find(names.begin(), names.end(), method) == names.end())
     return concat(method, model.flow ? " is not for flows" : " is for flows", ". Use one of: ", join(names), ".");
-  return model.flow ? "" : objections().at(method)(model);
+  return model.flow || objections().count(method) == 0 ? "" : objections().at(method)(model);
 }
 
 std::unique_ptr<Reductor> make_reductor(const std::string &method, const Workshop &shop) {
@@ -43,7 +43,7 @@ void warn_of_low_rank(const Workshop &shop, const ReducedModel &reduced) {
   for (int f = 0; f < count(shop.options.modes); ++f)
     if (const auto n = std::count(reduced.mode_fields.begin(), reduced.mode_fields.end(), f); n < shop.options.modes[f])
       shop.log.warn(concat("Modes is ", shop.options.modes[f], ", but field ", reduced.field_names[f], " has rank ", n,
-                           ". Using ", n, n == 1 ? " mode." : " modes."));
+                           ". Using ", counted(n, "mode"), "."));
 }
 
 std::string advice_when_exhausted(const Workshop &shop, const ReducedModel &reduced) {

@@ -26,10 +26,11 @@ struct Reduction {
   ReducedModel model;
   Matrix basis; ///< Takes a reduced state to a full one.
   std::string nonlinearity;
+  bool samples = false; ///< Whether that evaluates at a few places only.
   long n_snapshots = 0, n_full_steps = 0;
   int n_training_samples = 0;
-  /// Of each field's snapshots, where a POD made the basis.
-  std::vector<Vector> singular_values;
+  /// Of each field's snapshots, with its name, where a POD made the basis.
+  std::vector<std::pair<std::string, Vector>> singular_values;
   /// The largest error that training saw or estimated.
   std::optional<double> training_error;
   /// Whether the sizes were the program's to choose, so that the tolerance is a promise.

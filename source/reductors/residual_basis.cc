@@ -47,14 +47,23 @@ void ResidualBasis::update(const Matrix &basis, Index first_mode) {
     Matrix duals = Matrix::Zero(model.size(), n * count(solved));
     for (int k = 0; k < count(solved); ++k)
       solved[k].first->matrix.add_product(block, duals.middleCols(k * n, n));
-    const Matrix coordinates = add(duals);
+    const bool with_modes = modes && implied >= 0;
+    Matrix coordinates;
+    if (with_modes && duals.cols() <= block_size) {
+      // Each extension goes through all of Z several times, so the modes join the representers' block.
+      energy.solve(duals);
+      append_columns(duals, block);
+      coordinates = span.extend_by_directions(std::move(duals), model.accuracy);
+    } else {
+      coordinates = add(duals);
+      if (with_modes)
+        span.extend_by_directions(block, model.accuracy);
+    }
     for (int k = 0; k < count(solved); ++k)
       append_columns(*solved[k].second, coordinates.middleCols(k * n, n));
-    if (modes && implied >= 0) {
-      span.extend_by_directions(block, model.accuracy);
+    if (with_modes)
       append_columns(stiffness[implied],
                      inner_products(model.comm(), span.vectors(), model.stiffness[implied].matrix * block));
-    }
     n_seen += n;
   }
 }

@@ -58,6 +58,13 @@ void Snapshots::replay(int number, const std::vector<long> &columns, const State
   }
 }
 
+Matrix Snapshots::levels(int number) {
+  Matrix states(model.size(), model.time.n_levels());
+  for (int f = 0; f < model.n_fields(); ++f)
+    model.field(states, f) = product(pods[f].basis().vectors(), pods[f].history(number)(Eigen::all, level_columns));
+  return states;
+}
+
 std::optional<double> Snapshots::replay_nominal(const StateVisitor &visit) {
   if (!model.parameters.empty())
     return std::nullopt;
@@ -94,7 +101,7 @@ double Snapshots::worst_error(const ReducedModel &reduced, double limit) {
   double worst = 0;
   for (int k = 0, first = last_worst; k < size() && worst <= limit; ++k) {
     const int number = (first + k) % size();
-    double error = std::numeric_limits<double>::infinity();
+    double error = infinity;
     try {
       const Matrix states = solver.trajectory(samples[number]);
       Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(states.cols());
@@ -108,7 +115,7 @@ double Snapshots::worst_error(const ReducedModel &reduced, double limit) {
     } catch (const ComputationError &) { // A model that is too small may well diverge.
     }
     if (!(error <= worst)) {
-      worst = std::isnan(error) ? std::numeric_limits<double>::infinity() : error;
+      worst = std::isnan(error) ? infinity : error;
       last_worst = number;
     }
   }
@@ -119,8 +126,9 @@ void Snapshots::describe(Reduction &reduction) {
   reduction.n_snapshots = pods[0].n_snapshots();
   reduction.n_full_steps = long{size()} * model.time.n_steps;
   reduction.singular_values.clear();
-  for (StreamingPod &pod : pods)
-    reduction.singular_values.emplace_back(pod.singular_values().head(pod.rank()) * pod.group_scale(0));
+  for (int f = 0; f < count(pods) && size() > 0; ++f)
+    reduction.singular_values.emplace_back(model.field_names[f],
+                                           pods[f].singular_values().head(pods[f].rank()) * pods[f].group_scale(0));
 }
 
 } // namespace dealrom

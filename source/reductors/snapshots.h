@@ -16,6 +16,8 @@ public:
   int size() const { return count(samples); }
   const Vector &sample(int number) const { return samples[number]; }
 
+  /// A solution at all levels, less its lifts.
+  Matrix levels(int number);
   /// For `Reductor::replay_nominal`. With parameters the snapshots are kept too roughly for it.
   std::optional<double> replay_nominal(const StateVisitor &visit);
 

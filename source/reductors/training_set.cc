@@ -7,9 +7,6 @@
 #include <numeric>
 
 namespace dealrom {
-namespace {
-constexpr double infinity = std::numeric_limits<double>::infinity();
-}
 
 void TrainingSet::add(const std::vector<Vector> &more) {
   for (const Vector &sample : more)

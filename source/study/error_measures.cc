@@ -17,10 +17,11 @@ void ErrorHistory::add(double error, double gradient, double reference) {
   last_l2 = std::max(error, 0.0);
   last_h1 = last_l2 + std::max(gradient, 0.0);
   last_reference = reference;
-  max_l2 = std::isnan(error) ? std::numeric_limits<double>::infinity() : std::max(max_l2, error);
+  max_l2 = std::isnan(error) ? infinity : std::max(max_l2, error);
   max_reference = std::max(max_reference, reference);
   // The means leave out level 0, unless that is the only one.
-  const bool restart = n_levels++ <= 1;
+  const bool restart = squares.size() <= 1;
+  squares.push_back(last_l2);
   sum_l2 = (restart ? 0 : sum_l2) + last_l2;
   sum_h1 = (restart ? 0 : sum_h1) + last_h1;
 }
@@ -29,8 +30,12 @@ double ErrorHistory::max_relative() const {
   return relative(max_l2, max_reference);
 }
 
+Vector ErrorHistory::relative_by_level() const {
+  return (Vector::Map(squares.data(), count(squares)) / max_reference).cwiseSqrt();
+}
+
 nlohmann::ordered_json ErrorHistory::to_json() const {
-  const int n = std::max(n_levels - 1, 1);
+  const int n = std::max(count(squares) - 1, 1);
   nlohmann::ordered_json json{{"l2_rms", std::sqrt(sum_l2 / n)},
                               {"h1_rms", std::sqrt(sum_h1 / n)},
                               {"l2_final", std::sqrt(last_l2)},

@@ -15,18 +15,20 @@ void write_modes(const std::filesystem::path &file, const ReducedModel &model, c
   PointData data;
   for (int i = 0; i < model.n_modes(); ++i) {
     const int f = model.mode_fields[i];
-    // A flow's velocity mode has all components.
-    const int end = model.flow && f == 0 ? count(counts) - 1 : f + 1;
-    for (int g = f; g < end && counts[f] < max_modes_shown; ++g)
-      data.emplace_back(concat(model.field_names[g], "_mode_", std::setw(2), std::setfill('0'), counts[f] + 1),
-                        fields.vectors.col(model.n_prescribed() + i).segment(g * n, n));
+    // A mode of a flow's velocity, or of a user's own program, has several components.
+    for (int g = 0; g < count(counts) && counts[f] < max_modes_shown; ++g)
+      if (!fields.vectors.col(model.n_prescribed() + i).segment(g * n, n).isZero(0))
+        data.emplace_back(concat(model.field_names[g], "_mode_", std::setw(2), std::setfill('0'), counts[f] + 1),
+                          fields.vectors.col(model.n_prescribed() + i).segment(g * n, n));
     ++counts[f];
   }
   write_vtu(file, fields.mesh, data);
 }
 
 void write_sample_points(const std::filesystem::path &file, const ReducedModel &model) {
-  const Index n = model.n_points();
+  Index n = 0;
+  for (const PointTerm &term : model.equations.nonlinear)
+    n += term.places.rows();
   FieldMesh cloud{Matrix::Zero(3, n), 1, IndexMatrix(1, n), IndexMatrix(1, n)};
   PointData data{{"function", Vector(n)}, {"order", Vector(n)}};
   int k = 0;
@@ -46,19 +48,23 @@ void write_sample_points(const std::filesystem::path &file, const ReducedModel &
 
 /// Each node has, for each field, the position of its row among the sampled ones, or zero.
 void write_sample_mesh(const std::filesystem::path &file, const ReducedModel &model, const Space &space) {
-  const SampleMesh &sample = model.flow->sampled->mesh;
+  const SampleMesh &sample = *model.sample_mesh();
+  PointData data;
+  for (int f = 0; f < sample.rows.cols(); ++f)
+    data.emplace_back(model.field_names[f] + "_order", sample.rows.col(f).cast<double>().array() + 1);
+  write_vtu(file, as_field_mesh(sample, space), data);
+}
+
+} // namespace
+
+FieldMesh as_field_mesh(const SampleMesh &sample, const Space &space) {
   const Index n_pieces = space.pieces.cols();
   FieldMesh mesh{sample.points, space.piece_type, IndexMatrix(space.pieces.rows(), sample.cells.cols() * n_pieces),
                  sample.regions.replicate(n_pieces, 1).reshaped().transpose()};
   for (Index k = 0; k < mesh.cells.cols(); ++k)
     mesh.cells.col(k) = sample.cells(space.pieces.col(k % n_pieces), k / n_pieces);
-  PointData data;
-  for (int f = 0; f < sample.rows.cols(); ++f)
-    data.emplace_back(model.field_names[f] + "_order", sample.rows.col(f).cast<double>().array() + 1);
-  write_vtu(file, mesh, data);
+  return mesh;
 }
-
-} // namespace
 
 void FieldOutput::start_frames() {
   frames.emplace(folder, "solution");
@@ -71,16 +77,19 @@ void FieldOutput::start_frames() {
 }
 
 void FieldOutput::add_frame(int level, const ConstMatrixRef &full, const ConstMatrixRef &reduced) {
-  const Matrix full_values = gathered().gather(model.at_nodes(full), model.n_fields());
-  const Matrix reduced_values = gathered().gather(model.at_nodes(reduced), model.n_fields());
+  const Matrix full_values = gather(full);
+  const Matrix reduced_values = gather(reduced);
+  last = {full_values.reshaped(), reduced_values.reshaped()};
+  if (n_frames == 0)
+    return;
   model.comm().on_first_rank([&] {
     PointData data;
     if (full.cols() > 0)
-      add_fields(data, model.field_names, "_full", full_values.col(0));
+      add_fields(data, model.shown_names(), "_full", full_values.col(0));
     if (reduced.cols() > 0)
-      add_fields(data, model.field_names, "_reduced", reduced_values.col(0));
+      add_fields(data, model.shown_names(), "_reduced", reduced_values.col(0));
     if (full.cols() > 0 && reduced.cols() > 0)
-      add_fields(data, model.field_names, "_error", reduced_values.col(0) - full_values.col(0));
+      add_fields(data, model.shown_names(), "_error", reduced_values.col(0) - full_values.col(0));
     frames->add(model.time.time(level), gathered().mesh, data);
   });
 }
@@ -92,14 +101,14 @@ void FieldOutput::finish_frames() const {
 
 void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &saved,
                               const std::string &parameter_file) {
-  const FieldBasis fields{gathered().mesh, gathered().gather(model.at_nodes(reduction.basis), model.n_fields())};
+  const FieldBasis fields{gathered().mesh, gather(reduction.basis)};
   model.comm().on_first_rank([&] {
     write_model_file(folder / "model.h5", saved, parameter_file, fields);
     if (n_frames > 0)
       write_modes(folder / "modes.vtu", saved, fields, 2 * n_frames);
-    if (n_frames > 0 && saved.flow && saved.flow->sampled)
+    if (n_frames > 0 && saved.sample_mesh() != nullptr)
       write_sample_mesh(folder / "sample_mesh.vtu", saved, *model.space);
-    if (n_frames > 0 && !saved.flow && saved.n_points() > 0 && saved.n_points() < fields.mesh.points.cols())
+    if (n_frames > 0 && reduction.samples && !saved.equations.nonlinear.empty())
       write_sample_points(folder / "sample_points.vtu", saved);
   });
 }

@@ -13,7 +13,7 @@ public:
 
   /// Begins the series again, and removes the files of an earlier one.
   void start_frames();
-  bool wants_frame(int level) const { return is_frame(level, model.time.n_steps, n_frames); }
+  bool wants_frame(int level) const { return is_frame(level, model.time.n_steps, std::max(n_frames, 1)); }
   /// Either state may have no columns.
   void add_frame(int level, const ConstMatrixRef &full, const ConstMatrixRef &reduced);
   void finish_frames() const;
@@ -21,14 +21,25 @@ public:
   /// model.h5, and unless there are to be no frames, modes.vtu and the sample points or mesh.
   void write_model(const Reduction &reduction, const ReducedModel &saved, const std::string &parameter_file);
 
+  /// On the first rank, after the last frame: the full and the reduced fields at the nodes, or empty vectors.
+  const std::array<Vector, 2> &last_frame() const { return last; }
+  const FieldMesh &mesh() const { return whole->mesh; }
+
 private:
-  const GatheredMesh &gathered() { return mesh ? *mesh : mesh.emplace(*model.space); }
+  const GatheredMesh &gathered() { return whole ? *whole : whole.emplace(*model.space); }
+  Matrix gather(const ConstMatrixRef &states) {
+    return gathered().gather(model.at_nodes(states), count(model.shown_names()));
+  }
 
   const FullModel &model;
   std::filesystem::path folder;
   int n_frames;
-  std::optional<GatheredMesh> mesh;
+  std::optional<GatheredMesh> whole;
   std::optional<FrameSeries> frames;
+  std::array<Vector, 2> last;
 };
+
+/// A sample mesh as a viewer needs it.
+FieldMesh as_field_mesh(const SampleMesh &sample, const Space &space);
 
 } // namespace dealrom

@@ -29,15 +29,21 @@ Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sam
   const ReducedModel &model = reduction.model;
   ReducedSolver solver(model);
   Matrix states(model.size(), model.time.n_levels());
+  estimates.resize(model.estimator ? states.cols() : 0);
   try {
-    solver.solve(sample.data(), model.estimator.has_value(),
-                 [&](int level, const Vector &state) { states.col(level) = state; });
+    solver.solve(sample.data(), model.estimator.has_value(), [&](int level, const Vector &state) {
+      states.col(level) = state;
+      if (model.estimator)
+        estimates[level] = solver.estimate().absolute();
+    });
   } catch (const ComputationError &error) {
     failure = error.what();
     return states;
   }
   if (model.estimator && std::isfinite(solver.estimate().relative()))
     (model.estimator->rigorous() ? error_bound : error_indicator) = solver.estimate().relative();
+  if (model.estimator)
+    estimates *= solver.estimate().relative() / solver.estimate().absolute();
   reduced->seconds = time_solves(solver, sample, model.time.steady());
   return states;
 }
@@ -55,6 +61,8 @@ NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_f
       return;
     basis = reduction.nominal_run ? &reduction.nominal_run->basis : &reduction.basis;
     reduced->quantities = product(inner_products(model.comm(), model.quantities, *basis), coordinates);
+    if (model.parameters.empty())
+      sizes = SizeStudy::if_cheap(model, reduction, sample);
     if (model.flow) {
       FlowOperator flow(model);
       flow.set_sample(sample);
@@ -79,6 +87,8 @@ NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_f
       full->quantities.middleCols(first, n) = inner_products(model.comm(), model.quantities, full_states);
     if (vs_full)
       compare_states(model, full_states, reduced_states, true, *vs_full);
+    if (sizes && full)
+      sizes->compare(first, full_states);
     for (int j = 0; j < n; ++j) {
       std::vector<std::pair<ConstVectorRef, ErrorHistory *>> states;
       if (exact && full)

@@ -2,6 +2,7 @@
 
 #include "study/error_measures.h"
 #include "study/field_output.h"
+#include "study/size_study.h"
 
 namespace dealrom {
 
@@ -21,7 +22,9 @@ struct NominalCheck {
   std::optional<Side> full, reduced;
   std::optional<ErrorHistory> vs_full;
   std::optional<double> error_bound, error_indicator;
-  /// Why the reduced solve failed, if it did. Nothing else is known then.
+  Vector estimates;                 ///< The same at each level, where that is known.
+  std::shared_ptr<SizeStudy> sizes; ///< If there are no parameters.
+                                    /// Why the reduced solve failed, if it did. Nothing else is known then.
   std::string failure;
 
 private:

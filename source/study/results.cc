@@ -2,6 +2,8 @@
 
 #include "core/text.h"
 
+#include <dealrom/core/version.h>
+
 #include <nlohmann/json.hpp>
 
 namespace dealrom {
@@ -57,6 +59,8 @@ Json Results::summary() const {
       reduced["renewal_times"] = reduction->nominal_run->renewal_times;
     reduced["offline_seconds"] = offline_seconds;
     reduced["online_seconds"] = nominal->reduced->seconds;
+    if (const std::optional<long> n = break_even())
+      reduced["break_even_queries"] = *n;
     describe_side(reduced, *nominal->reduced, model.quantity_names);
     if (nominal->vs_full)
       reduced["error_vs_full"] = nominal->vs_full->to_json();
@@ -68,10 +72,8 @@ Json Results::summary() const {
       reduced[key] = value == std::floor(value) ? Json(std::lround(value)) : Json(value);
     if (!test.errors.empty())
       (reduced["test"] = test.to_json())["rounds"] = n_rounds;
-    for (int f = 0; f < count(reduction->singular_values); ++f) {
-      const Vector &values = reduction->singular_values[f];
-      reduced["singular_values"][model.field_names[f]] = std::vector<double>(values.begin(), values.end());
-    }
+    for (const auto &[name, values] : reduction->singular_values)
+      reduced["singular_values"][name] = std::vector<double>(values.begin(), values.end());
     json["reduced"] = reduced;
   }
   if (!shop.log.warnings().empty())
@@ -108,21 +110,14 @@ std::string Results::verdict() const {
   if (full)
     line("Full solve", model.layout->n_global(), " unknowns, ", duration_text(full->seconds));
   if (reduced) {
-    const int n = reduction->model.n_modes();
-    line("Reduced solve", n, n == 1 ? " mode, " : " modes, ",
-         model.linear()
-             ? ""
-             : concat(reduction->model.n_points(), reduction->nonlinearity == "tensor" ? " products (" : " points (",
-                      reduction->nonlinearity, "), "),
+    line("Reduced solve", counted(reduction->model.n_modes(), "mode"), ", ", model.linear() ? "" : points_text() + ", ",
          duration_text(reduced->seconds));
     line("Training", duration_text(offline_seconds),
          reduction->nominal_run ? concat(", with ", reduction->n_full_steps, " full steps of ", model.time.n_steps)
                                 : "");
   }
   if (full && reduced) {
-    const double ratio = full->seconds / (reduction->nominal_run ? offline_seconds : reduced->seconds);
-    line("Speed-up", ratio < 100 ? short_text(ratio) : concat(std::llround(ratio)),
-         reduction->nominal_run ? " for the whole run" : "");
+    line("Speed-up", speed_up_text(), reduction->nominal_run ? " for the whole run" : "");
     line("Error", short_text(nominal->vs_full->max_relative()), " against the full model");
   }
   if (nominal->error_bound)
@@ -145,20 +140,36 @@ std::string Results::verdict() const {
     line(model.quantity_names[q],
          both([&](const Side &side) { return concat(side.quantities(q, model.time.n_steps)); }));
 
-  if (reduction == nullptr)
-    return text;
-  const double tolerance = shop.options.tolerance;
-  if (reduction->judged && reduction->judged_by_indicator)
-    return concat(text, "The tolerance of ", tolerance, " is on the residual indicator, not on the error, and is ",
-                  tolerance_missed() ? "NOT " : "", "met: typically ", short_text(*worst_error), ".",
-                  tolerance_missed() ? " " + reduction->advice : "", "\n");
-  if (tolerance_missed())
-    return concat(text, "The tolerance of ", tolerance, " is NOT met: the ", measured ? "error" : "estimate", " is ",
-                  short_text(*worst_error), ". ", reduction->advice, "\n");
+  return reduction == nullptr ? text : text + conclusion() + "\n";
+}
+
+std::string Results::conclusion() const {
+  const std::string subject = concat("The tolerance of ", shop.options.tolerance, " is ");
   if (!reduction->judged)
-    return text + "The file fixes the model's size or turns renewal off, so the error is not judged.\n";
-  return concat(text, "The tolerance of ", tolerance, " is met",
-                measured ? "" : " by the estimate, with no full solve to check it", ".\n");
+    return "The file fixes the model's size or turns renewal off, so the error is not judged.";
+  if (reduction->judged_by_indicator)
+    return concat(subject, "on the residual indicator, not on the error, and is ", tolerance_missed() ? "NOT " : "",
+                  "met: typically ", short_text(*worst_error), ".", tolerance_missed() ? " " + reduction->advice : "");
+  if (tolerance_missed())
+    return concat(subject, "NOT met: the ", measured ? "error" : "estimate", " is ", short_text(*worst_error), ". ",
+                  reduction->advice);
+  return concat(subject, "met", measured ? "" : " by the estimate, with no full solve to check it", ".");
+}
+
+std::string Results::points_text() const {
+  return concat(counted(reduction->model.n_points(), reduction->nonlinearity == "tensor" ? "product" : "point"), " (",
+                reduction->nonlinearity, ")");
+}
+
+std::string Results::speed_up_text() const {
+  const double ratio = nominal->full->seconds / (reduction->nominal_run ? offline_seconds : nominal->reduced->seconds);
+  return ratio < 100 ? short_text(ratio) : concat(std::llround(ratio));
+}
+
+std::optional<long> Results::break_even() const {
+  if (!nominal->full || nominal->full->seconds <= nominal->reduced->seconds)
+    return std::nullopt;
+  return std::lround(std::ceil(offline_seconds / (nominal->full->seconds - nominal->reduced->seconds)));
 }
 
 } // namespace dealrom

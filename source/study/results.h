@@ -15,6 +15,12 @@ struct Results {
   std::string quantities_table() const;
   /// Some lines for the terminal.
   std::string verdict() const;
+  /// For a reduced model: whether the tolerance is met, and if not, what to do.
+  std::string conclusion() const;
+  std::string points_text() const;
+  /// These need the full solve too. The number of queries that pay for the training is nothing if none do.
+  std::string speed_up_text() const;
+  std::optional<long> break_even() const;
 
   const Workshop &shop;
   std::string method;

@@ -13,7 +13,6 @@ double median(std::vector<double> values) {
 }
 
 SampleCheck::SampleCheck(const Workshop &shop, const Reduction &reduction, const std::vector<Vector> &samples) {
-  constexpr double infinity = std::numeric_limits<double>::infinity();
   ReducedSolver solver(reduction.model);
   std::optional<FlowOperator> flow;
   if (shop.model.flow)
@@ -23,16 +22,29 @@ SampleCheck::SampleCheck(const Workshop &shop, const Reduction &reduction, const
     errors.push_back(infinity);
     if (flow)
       indicators.push_back(infinity);
+    const bool estimate = reduction.model.estimator.has_value();
+    estimates.push_back(infinity);
     Matrix coordinates;
     try {
-      coordinates = solver.trajectory(sample);
+      coordinates = solver.trajectory(sample, estimate);
+      if (estimate)
+        estimates.back() = solver.estimate().relative();
     } catch (const ComputationError &) {
       continue;
     }
+    const bool is_first = errors.size() == 1;
+    if (is_first)
+      sizes = SizeStudy::if_cheap(shop.model, reduction, sample);
     ErrorHistory history;
     const double seconds = shop.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
       const Matrix reduced = product(reduction.basis, coordinates.middleCols(first, states.cols()));
       compare_states(shop.model, states, reduced, false, history);
+      if (is_first && sizes)
+        sizes->compare(first, states);
+      if (first + states.cols() == coordinates.cols()) {
+        append_columns(full_quantities, inner_products(shop.model.comm(), shop.model.quantities, states.rightCols(1)));
+        append_columns(reduced_quantities, product(reduction.model.quantities, coordinates.rightCols(1)));
+      }
       if (flow) {
         flow->set_sample(sample);
         indicators.back() = flow->indicator(flow->residual(reduced));

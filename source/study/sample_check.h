@@ -1,6 +1,6 @@
 #pragma once
 
-#include "reductors/reductor.h"
+#include "study/size_study.h"
 
 #include <nlohmann/json.hpp>
 
@@ -16,6 +16,11 @@ struct SampleCheck {
 
   /// In the measure of `Tolerance`, and a flow's residual indicators. Infinite where the reduced solve fails.
   std::vector<double> errors, indicators;
+  std::vector<double> estimates; ///< The bound or the indicator, if the model has one.
+  /// At the final time, with a column for each sample that could be solved.
+  Matrix full_quantities, reduced_quantities;
+  /// At the first sample. The nominal point would flatter a basis that begins with its solution.
+  std::shared_ptr<SizeStudy> sizes;
   double full_seconds = 0;      ///< The mean.
   double linear_iterations = 0; ///< Of BiCGStab, for each system.
 };

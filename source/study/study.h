@@ -1,8 +1,7 @@
 #pragma once
 
-#include "full/problem.h"
-#include "full/quantity.h"
 #include "reductors/reductor.h"
+#include "study/plan.h"
 
 #include <nlohmann/json_fwd.hpp>
 
@@ -18,32 +17,32 @@ class Study {
 public:
   /// Reads and checks all entries, and assembles the full model. With `will_write` the folder for the results is
   /// checked before the mesh is built.
-  Study(Section &input, const OutputFolder &output, const Communicator &comm, Log &log, bool will_write);
+  Study(Section &input, const OutputFolder &output, const Communicator &comm, Log &log, bool will_write,
+        const Plan::ProblemMaker &make_problem = {});
 
   /// The sizes, for people.
   std::string describe() const;
   /// Solves, reduces, checks and saves. Returns what it writes to summary.json. With `resume` it goes on from the
-  /// checkpoint in its folder.
-  nlohmann::ordered_json run(bool resume = false);
+  /// checkpoint in its folder. It can hand on the basis too.
+  nlohmann::ordered_json run(bool resume = false, Matrix *basis = nullptr);
 
+  bool reduces() const { return method != "none"; }
   const FullModel &full_model() const { return *model; }
   const std::filesystem::path &output_folder() const { return folder; }
 
 private:
-  std::string problem_text() const;
   void check_memory() const;
 
-  Section &input;
   Log &log;
   const Stopwatch watch;
-  Setting setting;
-  std::filesystem::path folder;
-  int n_frames = 0;
-  std::unique_ptr<Problem> problem;
-  std::optional<ReductionOptions> options;
+  Plan plan;
+  const Setting &setting;
+  const ReductionOptions &options;
+  const std::filesystem::path folder;
+  const std::string title;
   std::optional<FullModel> model;
   std::string method, reason;
-  double setup_seconds = 0, checkpoint_interval = 0, checkpoint_bytes = 0;
+  double setup_seconds = 0;
 };
 
 } // namespace dealrom

@@ -1,5 +1,6 @@
 #include "full/runtime.h"
 #include "support/nonlocal_form.h"
+#include "support/peak_memory.h"
 
 #include <fstream>
 #include <iomanip>
@@ -15,7 +16,8 @@ int main(int argc, char **argv) try {
     for (const int column : columns)
       entries.emplace_back(node, column, values[column]);
   });
-  std::cout << R"({"assembly": )" << watch.seconds() << "}\n";
+  std::cout << R"({"assembly": )" << watch.seconds() << R"(, "megabytes": )" << dealrom::testing::peak_megabytes()
+            << "}\n";
   std::ofstream file(argc > 1 ? argv[1] : "matrix.txt");
   file << std::setprecision(17);
   for (const auto &[row, column, value] : entries)

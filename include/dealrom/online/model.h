@@ -4,6 +4,7 @@
 #include <dealrom/core/parameter.h>
 
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -30,6 +31,15 @@ struct Answer {
   std::vector<std::vector<double>> history;
   /// `gradient[q][p]` is the derivative of quantity q, at the final time, with respect to parameter p.
   std::vector<std::vector<double>> gradient;
+};
+
+/// The same for many samples, as arrays whose slowest index is the sample. What was not asked for is empty.
+struct Answers {
+  std::vector<double> quantities, history, gradient;
+  /// The bounds if the model has those, and otherwise its indicators.
+  std::vector<double> errors;
+  /// Why a sample failed, by its number. All its results are NaN.
+  std::map<std::size_t, std::string> failures;
 };
 
 /// A saved reduced model. Any number of threads may use one at once. Copies share the model but not their work space,
@@ -60,6 +70,10 @@ public:
   const std::string &parameter_file() const;
 
   Answer solve(const std::vector<double> &sample, const Request &request = {}) const;
+  /// Takes samples end to end. Steady linear models are several times quicker this way, and differ only by rounding.
+  Answers solve_batch(const double *samples, std::size_t n_samples, const Request &request = {}) const;
+  /// The weights of the basis vectors, at a time level or by default at the last.
+  std::vector<double> coordinates(const std::vector<double> &sample, std::optional<int> level = {}) const;
 
   // The first call of any of these three reads the mesh and the basis from the file.
 

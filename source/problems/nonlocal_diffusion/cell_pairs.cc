@@ -72,6 +72,14 @@ private:
       sum.col(j) += v[j] * scaled;
   }
 
+  static Vector4d row_sums(const Block &block) {
+    Vector4d sums = block.col(0);
+#pragma GCC unroll 3
+    for (int j = 1; j < n; ++j)
+      sums += block.col(j);
+    return sums;
+  }
+
   Points points_of(const Simplex &cell) const {
     return shapes.transpose().lazyProduct(cell.corners.leftCols<dim>());
   }
@@ -104,7 +112,7 @@ private:
   static Block polynomial_moments(const Block &piece) {
     const double factor = share(piece) / (n * (n + 1));
     Block moments = Block::Zero();
-    add_square(moments, factor, piece.rowwise().sum());
+    add_square(moments, factor, row_sums(piece));
 #pragma GCC unroll 4
     for (int k = 0; k < n; ++k)
       add_square(moments, factor, piece.col(k));
@@ -143,54 +151,71 @@ private:
     }
   }
 
-  /// ∫ γ λ λᵀ over what the ball around point q holds of a cell, divided by the cell's volume. False if that is
-  /// nothing.
-  bool find_moments(const Points &points, int q, const Simplex &cell, Block &moments) {
+  enum class Share { none, whole, pieces };
+
+  /// What the ball around point q holds of a cell. Unless that is all of it under a constant kernel, it is in `pieces`.
+  Share cut(const Points &points, int q, const Simplex &cell) {
     const Vector4d squares = squares_from(points.row(q), cell);
     const bool whole = squares.maxCoeff() <= 1;
-    if (whole && kernel.constant) {
-      moments = value * whole_moments;
-      return true;
-    }
+    if (whole && kernel.constant)
+      return Share::whole;
     // At a point of the cell, the square of the distance lies at most radius² below the mean of these.
     if (squares.minCoeff() > 1 + cell.radius * cell.radius)
-      return false;
-    Corners corners = cell.corners;
+      return Share::none;
 #pragma GCC unroll 3
-    for (int d = 0; d < dim; ++d)
-      corners.col(d).array() -= points(q, d);
+    for (int d = 0; d < 3; ++d)
+      shifted.col(d) = cell.corners.col(d).array() - (d < dim ? points(q, d) : 0);
     pieces.n = 0;
     if (whole)
       pieces.simplices[pieces.n++].setIdentity();
     else
-      ball.cut(dim, corners, pieces);
-    moments.setZero();
+      ball.cut(dim, shifted, pieces);
+    return pieces.n > 0 ? Share::pieces : Share::none;
+  }
+
+  /// ∫ γ λ λᵀ over that, divided by the cell's volume.
+  Block second_moments(Share held) const {
+    if (held == Share::whole)
+      return value * whole_moments;
+    Block moments = Block::Zero();
     for (int k = 0; k < pieces.n; ++k) {
-      const Block piece = pieces.simplices[k].leftCols<n>();
+      const Block piece = pieces.simplices[k].template leftCols<n>();
       if (kernel.constant)
         moments += value * polynomial_moments(piece);
       else
-        add_kernel_moments(corners, piece, share(piece), 0, moments);
+        add_kernel_moments(shifted, piece, share(piece), 0, moments);
     }
-    return pieces.n > 0;
+    return moments;
+  }
+
+  /// ∫ γ λ, the sums of their rows.
+  Vector4d first_moments(Share held) const {
+    if (held == Share::whole || !kernel.constant)
+      return row_sums(second_moments(held));
+    Vector4d moments = Vector4d::Zero();
+    for (int k = 0; k < pieces.n; ++k) {
+      const Block piece = pieces.simplices[k].template leftCols<n>();
+      moments += (value / n * share(piece)) * row_sums(piece);
+    }
+    return moments;
   }
 
   bool add_by_points(const Simplex &cell, const Points &points, const Simplex &other, Weights &at_points, Block &own,
                      Block &cross) {
     const Points others = points_of(other);
     bool touched = false;
-    Block moments;
     for (int q = 0; q < nq; ++q) {
-      if (find_moments(points, q, other, moments)) {
-        const Vector4d firsts = moments.rowwise().sum();
+      if (const Share held = cut(points, q, other); held != Share::none) {
+        const Vector4d firsts = first_moments(held);
         at_points[q] += other.volume * firsts.sum();
 #pragma GCC unroll 4
         for (int j = 0; j < n; ++j)
           cross.col(j) += weights[q] * firsts[j] * shapes.col(q);
         touched = true;
       }
-      if (find_moments(others, q, cell, moments)) {
-        const Vector4d firsts = weights[q] * moments.rowwise().sum();
+      if (const Share held = cut(others, q, cell); held != Share::none) {
+        const Block moments = second_moments(held);
+        const Vector4d firsts = weights[q] * row_sums(moments);
         own += weights[q] * other.volume * moments;
 #pragma GCC unroll 4
         for (int j = 0; j < n; ++j)
@@ -222,6 +247,7 @@ private:
   Eigen::Matrix<double, 4, nq> shapes;
   Weights weights;
   Block whole_moments;
+  Corners shifted; ///< Of the cell that was last cut, from the ball's centre.
   Pieces pieces;
 };
 

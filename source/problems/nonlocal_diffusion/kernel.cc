@@ -8,14 +8,11 @@
 namespace dealrom::nonlocal {
 namespace {
 
-struct Constant final : KernelShape {
-  double value(double /*distance*/) const override { return 1; }
-};
-struct Peridynamic final : KernelShape {
-  double value(double distance) const override { return 1 / distance; }
-};
+using Shape = plugin::detail::Kernel;
 
-const bool registered = KernelShapes::add<Constant>("constant") && KernelShapes::add<Peridynamic>("peridynamic");
+const bool registered =
+    plugin::detail::add(PluginKind::kernel, "constant", std::make_shared<Shape>([](double) { return 1.0; })) &&
+    plugin::detail::add(PluginKind::kernel, "peridynamic", std::make_shared<Shape>([](double r) { return 1 / r; }));
 
 } // namespace
 
@@ -62,13 +59,12 @@ Kernel::Kernel(const Entry &entry, double horizon, const Setting &setting) : hor
     widths.col(k) = width * gauss.weights;
   }
 
-  const std::vector<std::string> names = KernelShapes::names();
-  const bool named = std::find(names.begin(), names.end(), fold(entry.text)) != names.end();
+  const Addition *shape = find_addition(PluginKind::kernel, fold(entry.text));
+  const bool named = shape != nullptr;
   Matrix values = distances;
-  if (named) {
-    const std::unique_ptr<KernelShape> shape = KernelShapes::create(fold(entry.text));
-    values = distances.unaryExpr([&](double distance) { return shape->value(distance); });
-  } else
+  if (named)
+    values = distances.unaryExpr([&](double distance) { return shape->as<Shape>().shape(distance); });
+  else
     values.reshaped() = formula_values(entry, distances.reshaped(), setting);
   // ∫ r² γ over the ball, divided by the dimension.
   const double volume = dim == 1 ? 2 : dim == 2 ? M_PI : 4 * M_PI / 3;

@@ -2,28 +2,18 @@
 
 #include "full/setting.h"
 
-#include "core/registry.h"
+#include "core/plugins.h"
 
 #include <cstring>
 
 namespace dealrom::nonlocal {
 
-/// A kernel that `Kernel` can name. It is scaled so that the operator tends to the Laplacian as the horizon shrinks.
-class KernelShape {
-public:
-  virtual ~KernelShape() = default;
-  /// At a distance between 0 and 1, in horizons.
-  virtual double value(double distance) const = 0;
-};
-
-using KernelShapes = Registry<KernelShape>;
-
 /// weight(t, μ) · γ(r), with γ as piecewise cubics in r² on intervals that shrink towards zero. That is quicker than
 /// any formula, and as good for a singular kernel as for a smooth one.
 class Kernel {
 public:
-  /// From a name, or a formula in r and delta. Throws an InputError if it is negative, too singular or not of this
-  /// form.
+  /// From a formula in r and delta, or from the name of a shape, which is scaled to tend to the Laplacian. Throws an
+  /// InputError if it is negative, too singular or not of this form.
   Kernel(const Entry &entry, double horizon, const Setting &setting);
 
   /// γ at the square of a distance in horizons. Beyond the horizon it keeps its last value.

@@ -20,9 +20,9 @@ SparseMatrix scaled(SparseMatrix matrix, double factor) {
 } // namespace
 
 Assembler::Assembler(const Setting &setting, const std::vector<Field> &fields,
-                     const std::shared_ptr<const Space> &space, std::vector<std::string> names)
+                     const std::shared_ptr<const Space> &space, const std::vector<std::string> &names)
     : setting(setting), fields(fields), space(*space), comm(setting.comm), cells(space->cell_quadrature()),
-      model(setting, space, *cells, std::move(names)), separator(setting, space->regions), probes(setting) {}
+      model(setting, space, *cells, names), separator(setting, space->regions), probes(setting) {}
 
 FullModel Assembler::run() {
   for (int f = 0; f < count(fields); ++f) {
@@ -256,7 +256,7 @@ void Assembler::add_nonlinear() {
       if (const Datum &datum = d == undifferentiated ? fields[f].nonlinear_reaction : fields[f].flux[d];
           !datum.expression.is(0))
         functions.push_back({datum.expression, f, d});
-  if (functions.empty())
+  if (functions.empty() && !fields[0].has_cell_residual)
     return;
   model.nonlinear = std::make_unique<NonlinearTerm>(std::move(functions), count(fields), model.space, cells);
   model.coercivity.caveat = "the problem is nonlinear";
@@ -266,7 +266,7 @@ void Assembler::add_nonlinear() {
 void Assembler::check_anchored() const {
   for (int f = 0; f < count(fields) && model.time.steady(); ++f) {
     const Variable variable{Variable::field, f};
-    bool anchored = fields[f].collar.has_value();
+    bool anchored = fields[f].collar || fields[f].has_cell_residual;
     for (const Boundary &boundary : fields[f].boundaries)
       anchored = anchored || boundary.value || !boundary.transfer.expression.is(0);
     for (const Field &field : fields) {

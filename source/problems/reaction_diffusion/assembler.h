@@ -10,7 +10,7 @@ namespace dealrom::reaction_diffusion {
 class Assembler {
 public:
   Assembler(const Setting &setting, const std::vector<Field> &fields, const std::shared_ptr<const Space> &space,
-            std::vector<std::string> names);
+            const std::vector<std::string> &names);
 
   FullModel run();
 

@@ -21,7 +21,8 @@ struct Field {
   std::vector<Datum> reaction; ///< The coefficient of each field in L. What L has besides is moved to the source.
   std::optional<Datum> exact;
   std::vector<Boundary> boundaries;
-  std::optional<Datum> collar; ///< Its value in the collar of a nonlocal problem.
+  std::optional<Datum> collar;    ///< Its value in the collar of a nonlocal problem.
+  bool has_cell_residual = false; ///< A plugin adds more to its equation.
 };
 
 /// Reads all fields, and defines their names. A `nonlocal` field has a collar in place of boundaries and derivatives.

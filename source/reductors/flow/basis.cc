@@ -12,8 +12,7 @@ Weigh weigh_in(const FullModel &model) {
 
 /// What a block misses of a vector, with unit length. Nothing if that is no more than the full model's own error.
 std::optional<Vector> remainder(const OrthonormalBlock &block, Vector vector, double least) {
-  for (int pass = 0; pass < 2; ++pass)
-    add_product(vector, 1, -1, block.vectors(), block.coordinates(vector));
+  vector = block.remainder(std::move(vector));
   const double length = block.lengths(vector)[0];
   return length > least ? std::optional<Vector>(vector / length) : std::nullopt;
 }
@@ -119,8 +118,7 @@ std::optional<FlowBasis::Trial> FlowBasis::solve(const Vector &sample, double ac
   const Index n = velocity.size();
   flow.set_sample(sample);
   FlowPoint point{sample, Vector::Zero(m + n), {}, false};
-  lift_evaluator.set(0, sample.data());
-  lift_evaluator.copy_values(point.velocity.data());
+  point.velocity.head(m) = lift_evaluator.values(0, sample);
   // The flow is taken to be like the first one, scaled with its boundary values.
   const double square = first.head(m).squaredNorm();
   const double scale = square > 0 ? first.head(m).dot(point.velocity.head(m)) / square : 1;

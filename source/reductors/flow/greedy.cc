@@ -6,8 +6,6 @@
 namespace dealrom {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
 /// Takes a snapshot where the Galerkin model's scaled residual is largest. Each snapshot shows how that residual
 /// compares with the true error, and the worst recent ratio turns residuals into estimates.
 class FlowGreedy final : public FlowReductor {
@@ -15,8 +13,7 @@ public:
   FlowGreedy(const Workshop &shop, const Flow & /*flow*/) : FlowReductor(shop) {}
 
   void train() override {
-    const int n = options.training_samples > 0 ? options.training_samples : 1000;
-    for (const Vector &sample : shop.model.parameters.training_samples(n, options.seed))
+    for (const Vector &sample : options.training_set(shop.model.parameters, 1000))
       candidates.push_back({{sample, {}, {}, false}});
     candidates[0] = {take_snapshot(candidates[0].point.sample), 0};
     iterate();

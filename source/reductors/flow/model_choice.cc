@@ -8,8 +8,6 @@
 namespace dealrom {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
 /// About the least number up to `most` that passes, where `most` does.
 Index least_passing(Index most, const std::function<bool(Index)> &passes) {
   for (Index failing = -1; most - failing > 1 + most / 16;) {
@@ -47,6 +45,8 @@ public:
     const Index n_supremizers = result.model.flow->n_velocity_modes - best.sizes.n_modes;
     result.basis = modes.all(Eigen::all, modes.columns(best.sizes.n_modes, n_supremizers, n_pressures));
     result.nonlinearity = name(best);
+    result.samples = best.method != Nonlinearity::tensor && best.method != Nonlinearity::quadrature;
+    result.singular_values = {{"velocity", modes.velocity_values}, {"p", modes.pressure_values}};
     result.training_error = best.miss;
     result.figures = {{"velocity_modes", best.sizes.n_modes},
                       {"pressure_modes", n_pressures},

@@ -32,7 +32,9 @@ Matrix OrderedModes::order_velocity(const FlowBasis &source, const std::vector<F
       product(product(given.bottomRows(k) * scales.asDiagonal(), fit.right.leftCols(rank)),
               (fit.left.leftCols(rank) * fit.values.head(rank).cwiseInverse().asDiagonal()).transpose());
   const Matrix rest = given.bottomRows(k) - product(shares, weights);
-  const Matrix rotation = Svd(rest * scales.asDiagonal()).left;
+  const Svd pod(rest * scales.asDiagonal());
+  const Matrix &rotation = pod.left;
+  velocity_values = pod.values;
 
   coordinates.resize(n_lifts() + rotation.cols(), count(points));
   coordinates.topRows(n_lifts()) = weights;
@@ -51,7 +53,9 @@ OrderedModes::OrderedModes(FlowBasis &source, const std::vector<FlowPoint> &poin
 
   Matrix given = coordinates_of(points, &FlowPoint::pressure, source.pressure.size());
   given *= inverse_lengths(given).asDiagonal();
-  const Matrix rotation = Svd(given).left;
+  const Svd pod(given);
+  const Matrix &rotation = pod.left;
+  pressure_values = pod.values;
   pressure_coordinates = transposed_product(rotation, given);
   n_pressures = rotation.cols();
   // Orthonormalising in the pressures' order keeps each leading set of supremizers with its pressures.

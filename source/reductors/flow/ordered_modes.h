@@ -40,6 +40,8 @@ public:
   Matrix all;
 
   Index n_pressures = 0;
+  Vector velocity_values, pressure_values; ///< Singular values.
+
   /// The known flows on `velocity`.
   Matrix coordinates;
   /// Tested with `tests`: the viscous terms on the lifts and `tests`, and the loads.

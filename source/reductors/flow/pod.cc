@@ -9,7 +9,7 @@ public:
   FlowPod(const Workshop &shop, const Flow & /*flow*/) : FlowReductor(shop) {}
 
   void train() override {
-    n_training = options.training_samples > 0 ? options.training_samples : 16 + 16 * shop.model.parameters.size();
+    n_training = options.n_training(n_snapshot_samples(shop.model));
     learn({});
   }
 

@@ -11,7 +11,7 @@ public:
 
   void train() override {
     const ParameterSpace &parameters = shop.model.parameters;
-    const int n_trials = parameters.empty() ? 0 : options.training_samples > 0 ? options.training_samples : 2000;
+    const int n_trials = parameters.empty() ? 0 : options.n_training(2000);
     points.push_back(take_snapshot(parameters.nominal()));
     std::mt19937_64 generator(options.seed);
     Progress progress(shop.log, "training sample", n_trials);

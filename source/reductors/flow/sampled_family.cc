@@ -48,19 +48,13 @@ private:
     Rows rows;
     Matrix weights;
     if (method == Nonlinearity::quadrature) {
-      const Vector counts = comm.gather(Vector::Constant(1, static_cast<double>(tests.rows())), true);
-      for (int rank = 0; rank < comm.size(); ++rank)
-        for (Index i = 0; i < static_cast<Index>(counts[rank]); ++i)
-          rows.push_back({rank, i});
+      rows = comm.all_rows(tests.rows());
       weights = comm.gather(tests, true).transpose();
     } else {
       const Matrix basis = convection_modes.leftCols(n_modes);
       const auto n_free = static_cast<Index>(comm.sum(full.free.head(tests.rows()).sum()));
-      const Index n_rows = method != Nonlinearity::gappy
-                               ? n_modes
-                               : std::min({2 * n_modes, n_free, options.points > 0 ? Index{options.points} : n_free});
       const Vector preference = tie_breakers(comm, full.space->nodes).replicate(full.space->dimension, 1);
-      const SampledFunction sampled = sample_modes(comm, basis, preference, method, n_rows);
+      const SampledFunction sampled = sample_modes(comm, basis, preference, method, n_free, options.points);
       rows = sampled.rows;
       weights = product(inner_products(comm, tests, basis), sampled.fit);
     }

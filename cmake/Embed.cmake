@@ -1,0 +1,11 @@
+# dealrom_embed(TARGET NAME FILE) compiles a file's text in, as `extern const char dealrom::embedded::NAME[]`.
+function(dealrom_embed target name file)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  file(READ ${file} text)
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/embedded/${name}.cc)
+  file(WRITE ${source}.new
+       "namespace dealrom::embedded {\nextern const char ${name}[] = R\"EMBEDDED(${text})EMBEDDED\";\n}\n")
+  file(COPY_FILE ${source}.new ${source} ONLY_IF_DIFFERENT)
+  target_sources(${target} PRIVATE ${source})
+  set_source_files_properties(${source} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+endfunction()

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(elasticity CXX)
+find_package(dealrom REQUIRED COMPONENTS dealrom)
+add_executable(elasticity elasticity.cc)
+target_link_libraries(elasticity dealrom::dealrom)

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(query CXX)
+find_package(dealrom REQUIRED)
+add_executable(query query.cc)
+target_link_libraries(query dealrom::online)

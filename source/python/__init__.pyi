@@ -1,0 +1,89 @@
+"""Answers from the reduced models that dealrom saves."""
+from os import PathLike
+from typing import Any, Mapping, Optional, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Array = NDArray[np.float64]
+_Path = Union[str, PathLike[str]]
+# An array whose last axis has a value for each parameter; or values or arrays by name, with the other parameters at
+# their nominal values; or None for the nominal point.
+_Samples = Union[ArrayLike, Mapping[str, ArrayLike], None]
+
+__version__: str
+
+
+class InputError(ValueError):
+    """A file, a sample or an argument is at fault."""
+
+
+class ComputationError(RuntimeError):
+    """A solve has failed."""
+
+
+def load_plugin(library: _Path) -> None:
+    """Loads a plugin that a model calls. Do so before opening the model."""
+
+
+class Parameter:
+    """A number that a model can be asked about, and the range that it was trained on."""
+    name: str
+    lower: float
+    upper: float
+    nominal: float
+    logarithmic: bool
+
+
+class Answer:
+    """Each array begins with the axes of the samples. What was not asked for, or does not exist, is None."""
+    quantities: _Array
+    """[..., quantity], at the final time."""
+    error_bound: Union[float, _Array, Any]
+    """Of the relative L2 error against the full model."""
+    error_indicator: Union[float, _Array, Any]
+    """An estimate of the same, for models without a bound."""
+    history: _Array
+    """[..., time level, quantity]"""
+    gradient: _Array
+    """[..., quantity, parameter], at the final time."""
+    failures: dict[int, str]
+    """Why a sample failed, by its flat index. Its results are NaN."""
+
+
+class Model:
+    """A saved reduced model. Any number of threads may use one at once."""
+
+    def __init__(self, file: _Path) -> None: ...
+    @property
+    def parameters(self) -> list[Parameter]: ...
+    @property
+    def parameter_names(self) -> list[str]: ...
+    @property
+    def quantity_names(self) -> list[str]: ...
+    @property
+    def field_names(self) -> list[str]: ...
+    @property
+    def parameter_file(self) -> str: ...
+    @property
+    def times(self) -> _Array: ...
+    @property
+    def nominal_sample(self) -> _Array: ...
+
+    @property
+    def nodes(self) -> _Array:
+        """[node, 3]"""
+
+    def solve(self, samples: _Samples = ..., *, error: bool = ..., history: bool = ...,
+              gradient: bool = ...) -> Answer:
+        """Answers one sample or many, without holding the GIL.
+
+        A sample outside the trained ranges gives a RuntimeWarning. So does one that fails in a batch, while a single
+        one raises a ComputationError.
+        """
+
+    def fields(self, sample: _Samples = ..., level: Optional[int] = ...) -> dict[str, _Array]:
+        """Each field's values at the nodes, at a time level or by default at the last."""
+
+    def write_fields(self, sample: _Samples, folder: _Path, name: str = ..., frames: int = ...) -> None:
+        """Writes `name`.pvd, and up to so many frames beside it, for ParaView."""

@@ -1,0 +1,202 @@
+#include <dealrom/core/extension.h>
+#include <dealrom/core/version.h>
+#include <dealrom/online/model.h>
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
+
+namespace dealrom {
+namespace {
+
+namespace py = pybind11;
+using namespace py::literals;
+using online::Model;
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Shape = std::vector<py::ssize_t>;
+
+/// Samples end to end, and the shape in which they came, without that of one sample.
+struct Samples {
+  std::vector<double> values;
+  Shape shape;
+  std::size_t size = 1;
+};
+
+struct Answer {
+  py::object quantities, error_bound, error_indicator, history, gradient;
+  std::map<std::size_t, std::string> failures;
+};
+
+template <typename Container>
+py::ssize_t length(const Container &container) {
+  return static_cast<py::ssize_t>(container.size());
+}
+
+/// Hands the values to NumPy without a copy.
+py::object to_array(std::vector<double> values, Shape shape, const Shape &more = {}) {
+  shape.insert(shape.end(), more.begin(), more.end());
+  if (shape.empty())
+    return py::float_(values[0]);
+  auto owned = std::make_unique<std::vector<double>>(std::move(values));
+  const double *data = owned->data();
+  return Array(shape, data,
+               py::capsule(owned.release(), [](void *p) { delete static_cast<std::vector<double> *>(p); }));
+}
+
+std::vector<std::string> parameter_names(const Model &model) {
+  std::vector<std::string> names;
+  for (const Parameter &p : model.parameters())
+    names.push_back(p.name);
+  return names;
+}
+
+std::string listed_names(const Model &model) {
+  return py::str(", ").attr("join")(parameter_names(model)).cast<std::string>();
+}
+
+/// Broadcasts the values of a mapping, or the columns of a table, with the nominal values of the other parameters.
+py::object stack_by_name(const Model &model, const py::object &given) {
+  const std::vector<std::string> names = parameter_names(model);
+  py::list columns = py::cast(model.nominal_sample());
+  for (const py::handle key : given.attr("keys")()) {
+    const std::string name = py::str(key);
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found == names.end())
+      throw InputError("the model has no parameter '" + name + "'. It has: " + listed_names(model) + ".");
+    columns[found - names.begin()] = given[key];
+  }
+  const py::module_ numpy = py::module_::import("numpy");
+  return names.empty() ? py::object(columns) : numpy.attr("stack")(numpy.attr("broadcast_arrays")(*columns), -1);
+}
+
+Samples read_samples(const Model &model, const py::object &given) {
+  if (given.is_none())
+    return {model.nominal_sample(), {}};
+  const Array array(py::hasattr(given, "keys") ? stack_by_name(model, given) : given);
+  const py::ssize_t n_parameters = length(model.parameters());
+  if (array.ndim() == 0 || array.shape(array.ndim() - 1) != n_parameters)
+    throw InputError("the samples have the shape " + std::string(py::str(array.attr("shape"))) +
+                     ". Give the last axis " + std::to_string(n_parameters) + " values, for: " + listed_names(model) +
+                     ".");
+  Samples samples{{array.data(), array.data() + array.size()}, {array.shape(), array.shape() + array.ndim() - 1}};
+  for (const py::ssize_t extent : samples.shape)
+    samples.size *= extent;
+  return samples;
+}
+
+std::vector<double> read_sample(const Model &model, const py::object &given) {
+  Samples samples = read_samples(model, given);
+  if (!samples.shape.empty())
+    throw InputError("this takes one sample at a time. Give one value for each of: " + listed_names(model) + ".");
+  return std::move(samples.values);
+}
+
+void warn(const std::string &message) {
+  if (PyErr_WarnEx(PyExc_RuntimeWarning, message.c_str(), 1) != 0)
+    throw py::error_already_set();
+}
+
+void warn_if_outside(const Model &model, const std::vector<double> &values) {
+  for (std::size_t k = 0; k < values.size();)
+    for (const Parameter &p : model.parameters())
+      if (const double value = values[k++]; value < p.lower || value > p.upper)
+        return warn(p.name + " is outside the trained range. The answer is unchecked there.");
+}
+
+template <typename Work>
+auto without_lock(const Work &work) {
+  const py::gil_scoped_release release;
+  return work();
+}
+
+Answer solve(const Model &model, const py::object &given, bool error, bool history, bool gradient) {
+  const Samples samples = read_samples(model, given);
+  online::Answers all = without_lock([&] {
+    return model.solve_batch(samples.values.data(), samples.size, {error, history, gradient});
+  });
+  if (!all.failures.empty() && samples.shape.empty())
+    throw ComputationError(all.failures[0]);
+  warn_if_outside(model, samples.values);
+  if (!all.failures.empty())
+    warn(std::to_string(all.failures.size()) +
+         " of the samples failed, and have NaN for answers. The first: " + all.failures.begin()->second);
+  const py::ssize_t n_quantities = length(model.quantity_names());
+  const auto part = [&](bool wanted, std::vector<double> &values, const Shape &shape) {
+    return wanted ? to_array(std::move(values), samples.shape, shape) : py::none();
+  };
+  return {part(true, all.quantities, {n_quantities}),
+          part(error && model.has_error_bound(), all.errors, {}),
+          part(error && model.has_error_indicator(), all.errors, {}),
+          part(history, all.history, {history ? length(model.times()) : 0, n_quantities}),
+          part(gradient, all.gradient, {n_quantities, length(model.parameters())}),
+          all.failures};
+}
+
+py::dict fields(const Model &model, const py::object &given, std::optional<int> level) {
+  const std::vector<double> sample = read_sample(model, given);
+  std::vector<std::vector<double>> values = without_lock([&] { return model.fields(sample, level); });
+  warn_if_outside(model, sample);
+  py::dict result;
+  for (std::size_t f = 0; f < values.size(); ++f)
+    result[model.field_names()[f].c_str()] = to_array(values[f], {length(values[f])});
+  return result;
+}
+
+void write_fields(const Model &model, const py::object &given, const std::filesystem::path &folder,
+                  const std::string &name, int n_frames) {
+  const std::vector<double> sample = read_sample(model, given);
+  without_lock([&] { model.write_fields(sample, folder, name, n_frames); });
+  warn_if_outside(model, sample);
+}
+
+py::object to_rows(const std::vector<double> &values, py::ssize_t width = 0) {
+  return to_array(values, width == 0 ? Shape{length(values)} : Shape{length(values) / width, width});
+}
+
+} // namespace
+} // namespace dealrom
+
+// __init__.pyi describes each name.
+PYBIND11_MODULE(dealrom, module) {
+  using namespace dealrom;
+  module.doc() = "Answers from the reduced models that dealrom saves.";
+  module.attr("__version__") = DEALROM_VERSION;
+  py::register_exception<InputError>(module, "InputError", PyExc_ValueError);
+  py::register_exception<ComputationError>(module, "ComputationError", PyExc_RuntimeError);
+  module.def("load_plugin", &plugin::load, "library"_a, "Loads a plugin that a model calls.");
+
+  py::class_<Parameter>(module, "Parameter")
+      .def_readonly("name", &Parameter::name)
+      .def_readonly("lower", &Parameter::lower)
+      .def_readonly("upper", &Parameter::upper)
+      .def_readonly("nominal", &Parameter::nominal)
+      .def_readonly("logarithmic", &Parameter::logarithmic)
+      .def("__repr__",
+           [](const Parameter &p) { return "<Parameter {} from {} to {}>"_s.format(p.name, p.lower, p.upper); });
+
+  py::class_<Answer>(module, "Answer")
+      .def_readonly("quantities", &Answer::quantities)
+      .def_readonly("error_bound", &Answer::error_bound)
+      .def_readonly("error_indicator", &Answer::error_indicator)
+      .def_readonly("history", &Answer::history)
+      .def_readonly("gradient", &Answer::gradient)
+      .def_readonly("failures", &Answer::failures)
+      .def("__repr__", [](const Answer &a) { return "<Answer {}>"_s.format(a.quantities); });
+
+  py::class_<Model>(module, "Model", "A saved reduced model. Any number of threads may use one at once.")
+      .def(py::init<const std::filesystem::path &>(), "file"_a)
+      .def_property_readonly("parameters", [](const Model &m) { return m.parameters(); })
+      .def_property_readonly("parameter_names", &parameter_names)
+      .def_property_readonly("quantity_names", &Model::quantity_names)
+      .def_property_readonly("field_names", &Model::field_names)
+      .def_property_readonly("parameter_file", &Model::parameter_file)
+      .def_property_readonly("times", [](const Model &m) { return to_rows(m.times()); })
+      .def_property_readonly("nominal_sample", [](const Model &m) { return to_rows(m.nominal_sample()); })
+      .def_property_readonly("nodes", [](const Model &m) { return to_rows(m.nodes(), 3); })
+      .def("solve", &solve, "samples"_a = py::none(), py::kw_only(), "error"_a = true, "history"_a = false,
+           "gradient"_a = false, "Answers an array of samples, or a mapping from some parameters' names to values.")
+      .def("fields", &fields, "sample"_a = py::none(), "level"_a = py::none(), "Each field's values at the nodes.")
+      .def("write_fields", &write_fields, "sample"_a, "folder"_a, "name"_a = "fields", "frames"_a = 11,
+           "Writes the fields for ParaView.")
+      .def("__str__", &Model::info);
+}

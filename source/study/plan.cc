@@ -1,0 +1,80 @@
+#include "study/plan.h"
+
+#include "core/files.h"
+#include "core/text.h"
+#include "online/array_file.h"
+#include "reductors/reductor.h"
+
+namespace dealrom {
+namespace {
+
+std::vector<std::filesystem::path> load_plugins(Section &input) {
+  const Entry entry =
+      input.get("Plugins", "", "Libraries that add problems, functions, kernels or methods, separated by commas.");
+  std::vector<std::filesystem::path> files;
+  for (const Entry &piece : entry.pieces(',')) {
+    entry.blame([&] { plugin::load(piece.path()); });
+    files.push_back(std::filesystem::absolute(piece.path()));
+  }
+  // A resolved parameter file lies in another folder.
+  if (!files.empty())
+    input.set("Plugins", join({files.begin(), files.end()}), entry.origin);
+  return files;
+}
+
+} // namespace
+
+Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMaker &make_problem)
+    : plugins(load_plugins(input)), setting(input, comm, log) {
+  const std::vector<std::string> kinds = Problems::names();
+  const Entry kind = make_problem
+                         ? Entry()
+                         : input.get("Problem", "reaction diffusion", "One of: " + join(kinds) + ". Plugins add more.");
+  const Entry directory = input.get("Output directory", "", "For the results. Default: output/<the file's stem>.");
+  const Entry frames = input.get(
+      "Frames", "", "The most times at which ParaView files are written. Default: 11, or fewer on a large mesh.");
+  const Entry interval = input.get("Checkpoint interval", "30", "In seconds. A shorter run keeps no checkpoint.");
+  const Entry size = input.get("Checkpoint size", "20", "The most gigabytes that it takes. 0 keeps none.");
+  for (const Entry &entry : {interval, size})
+    if (entry.real(setting.symbols) < 0)
+      entry.fail("it is negative. Give 0 or more.");
+  checkpoint_interval = interval.real(setting.symbols);
+  checkpoint_bytes = 1e9 * size.real(setting.symbols);
+  if (!directory.empty())
+    folder = directory.path();
+  if (!frames.empty())
+    n_frames = frames.integer(setting.symbols, 0, 10'000);
+
+  problem = make_problem ? make_problem(setting) : Problems::create(kinds[kind.choice(kinds)], setting);
+  const std::vector<std::string> fields = problem->field_names();
+  const std::vector<Section *> quantity_sections = input.named_sections("Quantity");
+  Section &reduction = input.section("Reduction");
+  if (fields.empty()) {
+    options.emplace(reduction, setting, method_names(), 1, false);
+    if (quantity_sections.empty())
+      input.check_all_known();
+    input.fail("there is nothing to solve for. Add 'subsection Field u', with its Diffusion and its Source.");
+  }
+  for (Section *section : quantity_sections)
+    quantities.emplace_back(*section, setting, fields);
+  options.emplace(reduction, setting, method_names(), make_problem ? 1 : count(fields), problem->is_flow());
+  input.check_all_known();
+  setting.accuracy = options->accuracy();
+  setting.seed = options->seed;
+}
+
+std::string Plan::problem_text() const {
+  std::vector<std::string> lines;
+  for (const std::string &line : setting.input.settings()) {
+    const auto is = [&](const char *start) { return line.rfind(start, 0) == 0; };
+    if (is("Mesh/File = "))
+      lines.push_back(concat("a mesh file with the checksum ", checksum(read_file(line.substr(line.find('=') + 2)))));
+    else if (!is("Output directory") && !is("Frames") && !is("Checkpoint") && !is("Plugins"))
+      lines.push_back(line);
+  }
+  for (const std::filesystem::path &library : plugins)
+    lines.push_back(concat("a plugin with the checksum ", checksum(read_file(library))));
+  return join(lines, "\n");
+}
+
+} // namespace dealrom

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "full/problem.h"
+#include "full/quantity.h"
+#include "reductors/options.h"
+
+namespace dealrom {
+
+/// All that a parameter file asks for, read and checked before any mesh is built.
+struct Plan {
+  using ProblemMaker = std::function<std::unique_ptr<Problem>(Setting &)>;
+
+  /// It loads the plugins. `make_problem`, if given, takes the place of the entry `Problem`.
+  Plan(Section &input, const Communicator &comm, Log &log, const ProblemMaker &make_problem = {});
+
+  /// A line for everything that is set and bears on the model. Files count by their content, so that they may move.
+  std::string problem_text() const;
+
+  std::vector<std::filesystem::path> plugins;
+  Setting setting;
+  std::unique_ptr<Problem> problem;
+  std::vector<Quantity> quantities;
+  std::optional<ReductionOptions> options;
+  std::filesystem::path folder; ///< Empty unless the file names one.
+  std::optional<int> n_frames;
+  double checkpoint_interval = 0, checkpoint_bytes = 0;
+};
+
+} // namespace dealrom

@@ -1,0 +1,162 @@
+#include "study/report/figures.h"
+
+#include "core/text.h"
+
+namespace dealrom::report {
+namespace {
+
+constexpr const char *error_label = "relative L2 error";
+
+Vector as_vector(const std::vector<double> &values) {
+  return Vector::Map(values.data(), count(values));
+}
+
+Vector counting(Index n) {
+  return Vector::LinSpaced(n, 1, static_cast<double>(n));
+}
+
+Vector level_times(const TimeGrid &time) {
+  return Vector::LinSpaced(time.n_levels(), 0, time.end);
+}
+
+const SizeStudy *size_study(const Results &results) {
+  return (results.test.sizes ? results.test.sizes : results.nominal->sizes).get();
+}
+
+std::string estimate_name(const Results &results) {
+  const auto &estimator = results.reduction->model.estimator;
+  return estimator && estimator->rigorous() ? "bound" : "indicator (no bound)";
+}
+
+void end_with_tolerance(Figure &figure, const Results &results, double from, double to, Figures &figures) {
+  if (results.reduction->judged && !results.reduction->judged_by_indicator)
+    figure.add("tolerance", Style::limit, Eigen::Vector2d(from, to),
+               Vector::Constant(2, results.shop.options.tolerance));
+  figure.end(figures);
+}
+
+void add_singular_values(const Results &results, Figures &figures) {
+  auto spectra = results.reduction->singular_values;
+  const ReducedModel &model = results.reduction->model;
+  const SizeStudy *sizes = size_study(results);
+  const bool of_snapshots = !spectra.empty();
+  for (int f = 0;
+       f < count(results.shop.model.field_names) && !of_snapshots && sizes != nullptr && !sizes->points.empty(); ++f) {
+    const Matrix states = sizes->points.back().states.bottomRows(model.n_modes());
+    spectra.emplace_back(results.shop.model.field_names[f],
+                         Svd(states(modes_of(model.mode_fields, f), Eigen::all)).values);
+  }
+  Figure figure("Singular values",
+                concat(of_snapshots ? "Of the snapshots." : "Of one reduced solution.",
+                       " The faster they fall, the fewer modes the problem needs."),
+                "number", "relative to the first", true);
+  figure.json["x"]["whole"] = true;
+  for (const auto &[name, values] : spectra)
+    if (values.size() > 0)
+      figure.add(name, Style::line_and_dots, counting(values.size()), values / values[0]);
+  figure.end(figures);
+}
+
+void add_errors_by_size(const Results &results, Figures &figures) {
+  const SizeStudy *sizes = size_study(results);
+  if (sizes == nullptr || sizes->points.empty())
+    return;
+  Matrix table(count(sizes->points), 3);
+  for (int k = 0; k < count(sizes->points); ++k) {
+    const SizeStudy::Point &point = sizes->points[k];
+    table.row(k) << point.n_modes, std::sqrt(point.squared_error / sizes->squared_norm), point.estimate.value_or(0);
+  }
+  Figure figure(
+      "Error against the size of the basis",
+      concat("The saved model cut to its leading modes", sizes->sample.size() > 0 ? ", at a random sample." : "."),
+      "modes", error_label, true);
+  figure.json["x"]["whole"] = true;
+  figure.add("error", Style::line_and_dots, table.col(0), table.col(1));
+  figure.add(estimate_name(results), Style::line_and_dots, table.col(0), table.col(2));
+  end_with_tolerance(figure, results, table(0, 0), table.col(0).maxCoeff(), figures);
+}
+
+void add_errors_in_time(const Results &results, Figures &figures) {
+  const NominalCheck &nominal = *results.nominal;
+  const Vector times = level_times(results.shop.model.time);
+  Figure figure("Error against time",
+                concat("Relative to the solution's largest norm",
+                       results.shop.model.parameters.empty() ? "." : ", at the nominal parameters."),
+                "t", error_label, true);
+  // The first level's error is often a rounding error, which would squeeze the rest.
+  const Index n = times.size() - 1;
+  if (nominal.vs_full)
+    figure.add("error", Style::line, times.tail(n), nominal.vs_full->relative_by_level().tail(n));
+  if (nominal.estimates.size() > 0)
+    figure.add(estimate_name(results), Style::line, times.tail(n), nominal.estimates.tail(n));
+  end_with_tolerance(figure, results, 0, times[n], figures);
+}
+
+void add_renewals(const Results &results, Figures &figures) {
+  const auto &run = results.reduction->nominal_run;
+  if (!run)
+    return;
+  std::vector<double> times{0};
+  times.insert(times.end(), run->renewal_times.begin(), run->renewal_times.end());
+  times.push_back(results.shop.model.time.end);
+  const int n = count(run->renewal_times);
+  Figure figure("Renewals",
+                concat("Where full steps renewed the basis. The run took ", results.reduction->n_full_steps,
+                       " full steps of ", results.shop.model.time.n_steps, "."),
+                "t", "renewals so far");
+  figure.json["y"]["whole"] = true;
+  figure.add("renewals", Style::steps, as_vector(times), (counting(n + 2).array() - 1).min(n).matrix()).end(figures);
+}
+
+void add_test_errors(const Results &results, Figures &figures) {
+  const SampleCheck &test = results.test;
+  const Vector numbers = counting(count(test.errors));
+  Figure figure("Error at the test samples", "Random samples that the model was not trained on.", "sample", error_label,
+                true);
+  figure.json["x"]["whole"] = true;
+  figure.add("error", Style::dots, numbers, as_vector(test.errors));
+  if (results.reduction->model.estimator)
+    figure.add(estimate_name(results), Style::dots, numbers, as_vector(test.estimates));
+  end_with_tolerance(figure, results, 1, count(test.errors), figures);
+}
+
+} // namespace
+
+Figures accuracy_figures(const Results &results) {
+  Figures figures = Figures::array();
+  if (results.reduction == nullptr)
+    return figures;
+  add_singular_values(results, figures);
+  add_errors_by_size(results, figures);
+  if (!results.shop.model.time.steady())
+    add_errors_in_time(results, figures);
+  add_renewals(results, figures);
+  add_test_errors(results, figures);
+  return figures;
+}
+
+Figures quantity_figures(const Results &results) {
+  const FullModel &model = results.shop.model;
+  const NominalCheck &nominal = *results.nominal;
+  Figures figures = Figures::array();
+  for (int q = 0; q < count(model.quantity_names); ++q) {
+    const std::string &name = model.quantity_names[q];
+    Figure in_time(name + " against time", model.parameters.empty() ? "" : "At the nominal parameters.", "t", name);
+    if (nominal.full && !model.time.steady())
+      in_time.add("full", Style::line, level_times(model.time), nominal.full->quantities.row(q).transpose());
+    if (nominal.reduced && !model.time.steady())
+      in_time.add("reduced", Style::dashed, level_times(model.time), nominal.reduced->quantities.row(q).transpose());
+    in_time.end(figures);
+    if (results.test.full_quantities.cols() == 0)
+      continue;
+    const Vector full = results.test.full_quantities.row(q);
+    const Eigen::Vector2d ends(full.minCoeff(), full.maxCoeff());
+    Figure(name + " at the test samples", model.time.steady() ? "" : "At the final time.", "full", "reduced")
+        .add(name, Style::dots, full, results.test.reduced_quantities.row(q).transpose())
+        .add("equal", Style::limit, ends, ends)
+        .end(figures);
+  }
+  return figures;
+}
+
+} // namespace dealrom::report

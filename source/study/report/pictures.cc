@@ -1,0 +1,178 @@
+#include "study/report/figures.h"
+
+#include "core/text.h"
+#include "study/report/raster.h"
+
+namespace dealrom::report {
+namespace {
+
+constexpr int max_fields = 6;
+constexpr int n_shades = 255;
+
+/// From dark to light, and from blue through white to red.
+const std::vector<Colour> rising{{45, 18, 92}, {52, 84, 146}, {32, 144, 140}, {104, 198, 98}, {250, 230, 60}};
+const std::vector<Colour> signed_colours{
+    {28, 78, 160}, {140, 184, 222}, {246, 246, 244}, {240, 160, 128}, {172, 28, 44}};
+
+std::vector<Colour> shades_between(const std::vector<Colour> &stops) {
+  std::vector<Colour> shades(n_shades);
+  for (int k = 0; k < n_shades; ++k) {
+    const double place = k * (count(stops) - 1.0) / (n_shades - 1);
+    const int below = std::min(static_cast<int>(place), count(stops) - 2);
+    shades[k] = stops[below] + (place - below) * (stops[below + 1] - stops[below]);
+  }
+  return shades;
+}
+
+/// The mesh with an image on it, which is all that 2D and 3D need.
+class Painter {
+public:
+  Painter(const FieldMesh &mesh, int dimension, const Vector &field)
+      : mesh(mesh), window(mesh, dimension, field), raster(mesh, window) {}
+
+  void add_field(const std::string &title, const std::string &note, const Vector &values, bool is_error,
+                 Figures &figures) const {
+    const Matrix image = raster.sample(values);
+    const auto inside = raster.cells.array() >= 0;
+    double least = inside.select(image, infinity).minCoeff();
+    double most = inside.select(image, -infinity).maxCoeff();
+    if (is_error)
+      least = -(most = std::max(most, -least));
+    if (!std::isfinite(most - least))
+      return;
+    if (const double margin = most == 0 ? 1 : 1e-6 * std::abs(most); most - least < margin) {
+      least -= margin;
+      most += margin;
+    }
+    const std::vector<Colour> &stops = is_error ? signed_colours : rising;
+    const Matrix shades = ((image.array() - least) / (most - least) * (n_shades - 1)).round();
+    Figure figure = with_image(title, note, inside.select(shades, -1).cast<int>(), shades_between(stops));
+    figure.json["scale"] = {{"min", least}, {"max", most}};
+    for (const Colour &stop : stops)
+      figure.json["scale"]["colours"].push_back(concat("rgb(", stop[0], ",", stop[1], ",", stop[2], ")"));
+    figure.end(figures);
+  }
+
+  /// Regions alternate in shade, and the cells' edges are drawn if they are a few pixels apart.
+  Figure mesh_figure(const std::string &title, const std::string &note, const std::optional<FieldMesh> &marked) const {
+    const IndexMatrix &cells = raster.cells;
+    const IndexMatrix marks =
+        marked ? Raster(*marked, window).cells : IndexMatrix::Constant(cells.rows(), cells.cols(), -1);
+    IndexMatrix edges = IndexMatrix::Zero(cells.rows(), cells.cols());
+    IndexMatrix pixels = cells;
+    for (Index j = 0; j < cells.cols(); ++j)
+      for (Index i = 0; i < cells.rows(); ++i)
+        if (const int cell = cells(i, j); cell >= 0) {
+          edges(i, j) = (i > 0 && cells(i - 1, j) != cell) || (j > 0 && cells(i, j - 1) != cell) ? 1 : 0;
+          pixels(i, j) = marks(i, j) >= 0 ? 2 : std::abs(mesh.regions(cell)) % 2;
+        }
+    if (edges.sum() < (cells.array() >= 0).count() / 2)
+      pixels += 3 * edges;
+    return with_image(
+        title, note, pixels,
+        {{224, 228, 234}, {238, 240, 244}, {250, 204, 140}, {186, 192, 202}, {196, 202, 212}, {214, 156, 80}});
+  }
+
+  const FieldMesh &mesh;
+  const Window window;
+
+private:
+  Figure with_image(const std::string &title, const std::string &note, const IndexMatrix &pixels,
+                    const std::vector<Colour> &colours) const {
+    const auto axis = [&](int k) { return concat("xyz"[window.axes[k]]); };
+    const double thickness = mesh.points.row(window.axes[2]).maxCoeff() - mesh.points.row(window.axes[2]).minCoeff();
+    const double depth = std::abs(window.depth) < 1e-3 * thickness ? 0 : window.depth;
+    Figure figure(
+        title,
+        trim(concat(note,
+                    window.dimension == 3 ? concat(" The slice is at ", axis(2), " = ", short_text(depth), ".") : "")),
+        axis(0), axis(1));
+    for (const int k : {0, 1})
+      figure.json[k == 0 ? "x" : "y"].update({{"min", window.lower[k]}, {"max", window.upper[k]}});
+    figure.json["image"] = png_url(pixels, colours);
+    return figure;
+  }
+
+  const Raster raster;
+};
+
+/// The places at which the model evaluates its nonlinear terms, with three coordinates in each column.
+Matrix sample_points(const ReducedModel &model) {
+  Matrix points(3, 0);
+  for (const PointTerm &term : model.equations.nonlinear)
+    append_columns(points, term.places.leftCols(term.places.cols() - 1).transpose());
+  if (const SampleMesh *mesh = model.sample_mesh())
+    for (Index node = 0; node < mesh->rows.rows(); ++node)
+      if (mesh->rows.row(node).maxCoeff() >= 0)
+        append_columns(points, mesh->points.col(node));
+  return points;
+}
+
+} // namespace
+
+Figures field_figures(const Results &results, const FieldOutput &output) {
+  constexpr Index max_points = 3000;
+  const FullModel &model = results.shop.model;
+  const auto &[full, reduced] = output.last_frame();
+  const FieldMesh &mesh = output.mesh();
+  const Index n = mesh.points.cols();
+  const Vector &shown = reduced.size() > 0 ? reduced : full;
+  const bool compared = full.size() > 0 && reduced.size() > 0;
+  const std::string when = concat(model.time.steady() ? "" : concat("At t = ", model.time.end, ". "),
+                                  model.parameters.empty() ? "" : "At the nominal parameters.");
+  const ReducedModel *saved = results.reduction != nullptr ? &results.reduction->model : nullptr;
+  const bool sampled = saved != nullptr && saved->n_points() <= max_points && results.reduction->samples;
+  const Matrix points = sampled ? sample_points(*saved) : Matrix(3, 0);
+  const std::string points_note = "Where the reduced model evaluates its nonlinear terms.";
+
+  Figures figures = Figures::array();
+  std::optional<Painter> painter;
+  if (model.space->dimension > 1)
+    painter.emplace(mesh, model.space->dimension, shown.head(n));
+  const Vector x = mesh.points.row(0);
+  for (int f = 0; f < std::min(count(model.shown_names()), max_fields); ++f) {
+    const std::string &name = model.shown_names()[f];
+    const Vector error = compared ? Vector(reduced.segment(f * n, n) - full.segment(f * n, n)) : Vector();
+    if (painter) {
+      painter->add_field(name + (reduced.size() > 0 ? ", reduced" : ", full"), when, shown.segment(f * n, n), false,
+                         figures);
+      if (compared)
+        painter->add_field(name + ", reduced minus full", when, error, true, figures);
+      continue;
+    }
+    Figure figure(name, when, "x", name);
+    if (full.size() > 0)
+      figure.add("full", Style::line, x, full.segment(f * n, n));
+    if (reduced.size() > 0)
+      figure.add("reduced", Style::dashed, x, reduced.segment(f * n, n));
+    figure.end(figures);
+    Figure(name + ", reduced minus full", when, "x", "error")
+        .add("error", Style::line, x.head(error.size()), error)
+        .end(figures);
+  }
+
+  if (!painter) {
+    Figure figure("Sample points", points_note, "x", "number");
+    figure.json["x"].update({{"min", x.minCoeff()}, {"max", x.maxCoeff()}});
+    figure.json["y"]["whole"] = true;
+    figure
+        .add("points", Style::dots, points.row(0).transpose(),
+             Vector::LinSpaced(points.cols(), 1, static_cast<double>(points.cols())))
+        .end(figures);
+  } else if (points.cols() == 0)
+    painter->mesh_figure("Mesh", "", {}).end(figures);
+  else {
+    const SampleMesh *cells = saved->sample_mesh();
+    painter
+        ->mesh_figure("Sample points",
+                      concat(points_note, cells != nullptr ? " The sample mesh is coloured." : "",
+                             model.space->dimension == 3 ? " All points are projected." : ""),
+                      cells != nullptr ? std::optional(as_field_mesh(*cells, *model.space)) : std::nullopt)
+        .add("points", Style::dots, points.row(painter->window.axes[0]).transpose(),
+             points.row(painter->window.axes[1]).transpose())
+        .end(figures);
+  }
+  return figures;
+}
+
+} // namespace dealrom::report

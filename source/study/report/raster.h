@@ -1,0 +1,45 @@
+#pragma once
+
+#include "online/field_mesh.h"
+
+#include <array>
+
+namespace dealrom::report {
+
+/// A rectangle in a plane, cut into pixels.
+struct Window {
+  /// All of a 2D mesh. In 3D, a slice along two axes through the place where `field` is strong.
+  Window(const FieldMesh &mesh, int dimension, const Vector &field);
+
+  int dimension;
+  std::array<int, 3> axes{0, 1, 2}; ///< To the right, upwards, and across the plane.
+  Eigen::Vector2d lower, upper;
+  double depth = 0;
+  Eigen::Vector2i size;
+};
+
+/// What each pixel shows of a mesh, so that a picture's size does not depend on the mesh's. Entry (i, j) of an image is
+/// pixel i from the left and j from the top.
+class Raster {
+public:
+  Raster(const FieldMesh &mesh, const Window &window);
+
+  /// Linear between the nodes, and NaN outside the mesh.
+  Matrix sample(const Vector &values) const;
+
+  IndexMatrix cells; ///< −1 outside the mesh.
+
+private:
+  void draw(const FieldMesh &mesh, const Window &window, int cell, const Eigen::Vector4i &corners);
+
+  Eigen::Matrix4Xi nodes;
+  Eigen::Matrix4Xd weights;
+};
+
+/// Red, green and blue from 0 to 255.
+using Colour = Eigen::Vector3d;
+
+/// A PNG image as a data URL. Each pixel is an index into up to 255 colours, or −1 for none.
+std::string png_url(const IndexMatrix &pixels, const std::vector<Colour> &colours);
+
+} // namespace dealrom::report
