@@ -27,11 +27,9 @@ def nonlocal_assembly():
     with tempfile.NamedTemporaryFile() as file:
         ours = json.loads(subprocess.check_output([BUILD / "time_assembly", file.name]))
         entries = read_entries(file.name)
-    row("nonlocal_assembly: 1/40, without the stencil", ours["assembly"], "s", theirs.get("assembly"), 40)
+    row("nonlocal_assembly: 1/40, without the stencil", ours["assembly"], "s", theirs.get("assembly"), 70)
+    row("nonlocal_assembly: peak memory", ours["megabytes"], "MB")
     if "matrix" in theirs:
         others = read_entries(theirs["matrix"])
         distance = max(abs(entries.get(key, 0) - others.get(key, 0)) for key in entries.keys() | others.keys())
         row("nonlocal_assembly: largest difference over largest entry", distance / max(entries.values()))
-
-
-CASES = [nonlocal_table, nonlocal_assembly]

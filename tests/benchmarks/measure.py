@@ -14,19 +14,28 @@ UNCHECKED = ["Reduction/Compare with full model = false"]
 FULL_ONLY = ["Reduction/Method = none"]
 
 
-class Run:
-    """One process of dealrom: its wall time, its peak memory, its summary and its model."""
+class Process:
+    """A finished command: its wall time, and the peak memory of its largest process."""
+
+    def __init__(self, command):
+        with tempfile.NamedTemporaryFile("r") as peak:
+            # A child of this interpreter would start from the interpreter's own peak.
+            start = time.perf_counter()
+            done = subprocess.run(["/usr/bin/time", "-f", "%M", "-o", peak.name, *command],
+                                  stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            self.seconds = time.perf_counter() - start
+            if done.returncode != 0:
+                sys.exit(f"failed: {shlex.join(map(str, command))}")
+            self.megabytes = int(peak.read()) / 1024
+
+
+class Run(Process):
+    """One process of dealrom, with its summary and its model."""
 
     def __init__(self, file, settings=(), ranks=1):
         self.folder = tempfile.TemporaryDirectory()
         output = self.output = Path(self.folder.name)
-        start = time.perf_counter()
-        process = subprocess.Popen(dealrom_command(file, settings, output, ranks), stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        self.seconds = time.perf_counter() - start
-        self.megabytes = usage.ru_maxrss / 1024
-        if status != 0:
-            sys.exit(f"failed: {shlex.join(process.args)}")
+        super().__init__(dealrom_command(file, settings, output, ranks))
         result = summary(output)
         self.full, self.reduced = result["full"], result.get("reduced")
         self.model = output / "model.h5"

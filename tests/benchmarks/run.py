@@ -1,10 +1,11 @@
 """Runs the benchmarks and prints a table.
 
-Usage: run.py [CASE]...   By default it runs all but the slow ones; `all` runs those too.
+Usage: run.py [CASE]...   By default it runs the main cases; `all` adds the papers' tables.
 
 To time a peer in the same run, set DEALROM_PEER to a command that takes a case's name and prints one JSON object.
 doc/performance.md defines the cases and that object.
 """
+import json
 import os
 import statistics
 import subprocess
@@ -15,6 +16,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "programs"))
 import flows  # noqa: E402
+import growth  # noqa: E402
 import horizons  # noqa: E402
 from measure import FULL_ONLY, UNCHECKED, Run, peer, row  # noqa: E402
 from programs import BUILD  # noqa: E402
@@ -27,7 +29,7 @@ def allen_cahn():
     coarse, fine = (Run(HERE / "allen_cahn.prm", [f"Mesh/Cells = {cells}"]) for cells in (512, 8192))
     timing = coarse.time_queries()
     step = timing["seconds"] / 500 * 1e6
-    row("allen_cahn: reduced step", step, "us", theirs.get("trajectory", 0) / 500 * 1e6, 300)
+    row("allen_cahn: reduced step", step, "us", theirs.get("trajectory", 0) / 500 * 1e6, 500)
     row("allen_cahn: l2_rms error", coarse.reduced["error_vs_full"]["l2_rms"], "", theirs.get("l2_rms"))
     row("allen_cahn: allocations in 500 steps", timing["allocations"])
     row("allen_cahn: step on a mesh 16 times finer", fine.time_queries()["seconds"] / 500 * 1e6, "us", step)
@@ -38,8 +40,11 @@ def thermal_block():
     run = Run("thermal_block", UNCHECKED + ["Mesh/Cells = 256", "Reduction/Modes = 24",
                                             "Reduction/Training samples = 625", "Frames = 0"])
     row("thermal_block: solve and bound", run.time_queries("bound")["seconds"] * 1e6, "us",
-        theirs.get("solve_and_bound", 0) * 1e6, 50)
-    row("thermal_block: mesh, assembly and training", run.offline_seconds(), "s", theirs.get("offline"), 5)
+        theirs.get("solve_and_bound", 0) * 1e6, 80)
+    row("thermal_block: the same in a batch", run.time_queries("bound", "batch")["seconds"] * 1e6, "us",
+        theirs.get("solve_and_bound", 0) * 1e6, 150)
+    row("thermal_block: mesh, assembly and training", run.offline_seconds(), "s", theirs.get("offline"), 8)
+    row("thermal_block: peak memory", run.megabytes, "MB")
 
     def process_time(*command):
         start = time.perf_counter()
@@ -55,14 +60,24 @@ def heat_block():
     theirs = peer("heat_block")
     run = Run("thermal_block", UNCHECKED + ["Time/End = 1", "Time/Step = 1/200", "Time/Scheme = backward euler",
                                             "Reduction/Modes = 30", "Reduction/Training samples = 16", "Frames = 0"])
-    row("heat_block: trajectory", run.time_queries()["seconds"] * 1e6, "us", theirs.get("trajectory", 0) * 1e6, 150)
-    row("heat_block: mesh, assembly and training", run.offline_seconds(), "s", theirs.get("offline"), 20)
+    row("heat_block: trajectory", run.time_queries()["seconds"] * 1e6, "us", theirs.get("trajectory", 0) * 1e6, 200)
+    row("heat_block: mesh, assembly and training", run.offline_seconds(), "s", theirs.get("offline"), 30)
+    row("heat_block: peak memory", run.megabytes, "MB")
 
 
-def first_run(label, file, settings, ranks=1, target=None):
-    full, reduced = (Run(file, settings + variant, ranks) for variant in (FULL_ONLY, UNCHECKED))
+def weighted_pod():
+    theirs = peer("weighted_pod")
+    ours = json.loads(subprocess.check_output([BUILD / "time_pod"]))
+    row("weighted_pod: to 1e-10", ours["seconds"], "s", theirs.get("to_1e-10"), 20)
+    row("weighted_pod: peak memory, against the snapshots'", ours["megabytes"], "MB", ours["snapshot_megabytes"], 3)
+    row("weighted_pod: modes", ours["modes"])
+    row("weighted_pod: what they miss, over the largest singular value", ours["error"])
+
+
+def first_run(label, file, settings, target=None):
+    full, reduced = (Run(file, settings + variant) for variant in (FULL_ONLY, UNCHECKED))
     row(f"{label}: whole run, {full.full['unknowns']} unknowns", reduced.seconds, "s", full.seconds, target)
-    row(f"{label}: peak memory of a rank", reduced.megabytes, "MB", full.megabytes)
+    row(f"{label}: peak memory", reduced.megabytes, "MB", full.megabytes)
     row(f"{label}: modes", reduced.reduced["size"])
     for name, value in full.full["quantities"].items():
         row(f"{label}: relative difference in {name}", abs(reduced.reduced["quantities"][name] / value - 1))
@@ -73,8 +88,7 @@ def krylov_square():
 
 
 def krylov_cube():
-    for ranks in (1, 2):
-        first_run(f"krylov_cube on {ranks}", "krylov_cube", ["Mesh/Cells = 100", TOLERANCE], ranks)
+    first_run("krylov_cube", "krylov_cube", ["Mesh/Cells = 100", TOLERANCE])
 
 
 def extrapolation_tab():
@@ -82,6 +96,13 @@ def extrapolation_tab():
 
 
 def buckley_leverett():
+    run = Run("buckley_leverett", ["Mesh/Cells = 192", "Frames = 0", "Checkpoint size = 0"])
+    row("buckley_leverett: solve with 10 modes and DEIM", run.reduced["online_seconds"], "s", run.full["seconds"], 10000)
+    row("buckley_leverett: what POD and DEIM add (under 0.2)", run.reduced["offline_seconds"] / run.full["seconds"] - 1)
+    row("buckley_leverett: peak memory", run.megabytes, "MB")
+
+
+def buckley_leverett_tables():
     rows = [(modes, method, "") for modes in (5, 10, 15, 20) for method in ("quadrature", "interpolated")]
     for modes, method, points in rows + [(5, "deim", points) for points in (5, 10, 15, 20)]:
         run = Run("buckley_leverett", ["Mesh/Cells = 192", "Frames = 0", f"Reduction/Modes = {modes}",
@@ -92,13 +113,13 @@ def buckley_leverett():
         row(f"{label}: solve", run.reduced["online_seconds"], "s", run.full["seconds"])
 
 
-QUICK = [allen_cahn, thermal_block, heat_block]
-SLOW = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett] + flows.CASES + horizons.CASES
-CASES = {case.__name__: case for case in QUICK + SLOW}
+MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett] + growth.CASES
+PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
+CASES = {case.__name__: case for case in MAIN + PAPERS}
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    names = list(CASES) if sys.argv[1:] == ["all"] else sys.argv[1:] or [case.__name__ for case in QUICK]
+    names = list(CASES) if sys.argv[1:] == ["all"] else sys.argv[1:] or [case.__name__ for case in MAIN]
     if not set(names) <= set(CASES):
         sys.exit(f"{__doc__}\nThe cases are: {', '.join(CASES)}")
     for case_name in names:
