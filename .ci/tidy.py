@@ -55,9 +55,10 @@ def main(build: Path) -> int:
         file = Path(entry["file"])
         # A unity file stands for the sources that it includes.
         names = INCLUDE.findall(file.read_text()) if "Unity" in file.parts else [str(file)]
-        jobs.update({Path(name): flags_of(entry["command"]) for name in names if name.endswith(".cc")})
+        jobs.update({Path(name): flags_of(entry["command"]) for name in names
+                     if name.endswith(".cc") and not Path(name).is_relative_to(build.resolve())})
     version = subprocess.run(["clang-tidy", "--version"], capture_output=True, check=True).stdout.splitlines()[0]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         n_failed = list(pool.map(lambda job: check(job[0], job[1], version), jobs.items())).count(False)
     print(f"clang-tidy: {n_failed} of {len(jobs)} files failed")
     return 1 if n_failed else 0
