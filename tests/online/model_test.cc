@@ -45,6 +45,24 @@ TEST(ModelFormat1, ANonlinearModelGivesTheExactAnswer) {
   EXPECT_TRUE(answer.error_indicator);
 }
 
+TEST(ModelFormat2, AModelWithPluginsGivesTheExactAnswer) {
+  const std::filesystem::path file = project / "tests/online/data/format_2_plugins.h5";
+  plugin::load(BUILD_FOLDER "/libconduction.so");
+  EXPECT_TRUE(fails_with("the function 'uptake' of the plugin libextensions.so", [&] { online::Model{file}; }));
+  plugin::load(BUILD_FOLDER "/libextensions.so");
+  const online::Answer answer = online::Model(file).solve({1.25}, {true, false, true});
+  EXPECT_NEAR(answer.quantities.at(0), 0.5, 1e-6);
+  EXPECT_NEAR(answer.gradient.at(0).at(0), 1.0 / 3, 1e-5);
+
+  const ModelFile stored(file);
+  ReducedSolver solver(stored.model);
+  const double sample = 2;
+  solver.solve(&sample, true);
+  const long before = n_allocations();
+  solver.solve(&sample, true);
+  EXPECT_EQ(n_allocations(), before);
+}
+
 TEST(ModelQueries, BadSamplesAreRefusedOrFlagged) {
   const online::Model model(linear_file);
   EXPECT_TRUE(fails_with("has 2 parameters", [&] { model.solve({1}); }));

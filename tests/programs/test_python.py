@@ -1,0 +1,101 @@
+"""The Python module, on the stored models whose exact answers are known."""
+import ast
+import sys
+import threading
+import unittest
+import warnings
+
+import numpy as np
+from programs import BUILD, PROJECT, ProgramTest, read_vtu
+
+sys.path.insert(0, str(BUILD / "python"))
+import dealrom  # noqa: E402
+
+DATA = PROJECT / "tests/online/data"
+
+
+class Module(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        self.linear = dealrom.Model(DATA / "format_1_linear.h5")
+        self.decay = dealrom.Model(str(DATA / "format_1_nonlinear.h5"))
+
+    def test_a_batch_keeps_its_shape(self):
+        samples = np.random.default_rng(1).uniform(0.5, 2, (2, 5, 3)).T
+        answer = self.linear.solve(samples, gradient=True)
+        a, b = samples[..., 0], samples[..., 1]
+        np.testing.assert_allclose(answer.quantities, (a / (a + b))[..., None], 1e-11)
+        np.testing.assert_allclose(answer.gradient[:, :, 0], np.stack([b, -a], -1) / (a + b)[..., None]**2, 1e-10)
+        self.assertEqual(answer.error_bound.shape, (3, 5))
+        self.assertIsNone(answer.history)
+        self.assertEqual(self.linear.solve(np.empty((0, 2))).quantities.shape, (0, 1))
+
+    def test_samples_by_name(self):
+        answer = self.linear.solve({"k_2": [0.75, 1.25]})
+        np.testing.assert_allclose(answer.quantities[:, 0], [0.625, 0.5], 1e-12)
+        self.assertIsInstance(self.linear.solve().error_bound, float)
+
+    def test_history(self):
+        answer = self.decay.solve([2], history=True)
+        np.testing.assert_allclose(answer.history[:, 0], 1 / (1 + 2 * self.decay.times), 1e-6)
+        self.assertIsNone(answer.error_bound)
+
+    def test_fields(self):
+        np.testing.assert_allclose(self.linear.fields([1, 1])["u"], 1 - self.linear.nodes[:, 0], atol=1e-12)
+        self.linear.write_fields([1, 1], self.output)
+        self.assertEqual(len(read_vtu(self.output / "fields-0000.vtu")["u"]), 17)
+
+    def test_failures_and_samples_outside_the_range(self):
+        with warnings.catch_warnings(record=True) as given:
+            warnings.simplefilter("always")
+            answer = self.decay.solve([[1], [-500]])
+        self.assertEqual(list(answer.failures), [1])
+        np.testing.assert_allclose(answer.quantities[:, 0], [0.5, np.nan], 1e-6)
+        self.assertRegex(" ".join(str(warning.message) for warning in given), "a is outside.*1 of the samples failed")
+        self.assertRaises(dealrom.ComputationError, self.decay.solve, [-500])
+
+    def test_bad_input(self):
+        for samples, part in (([1, 2, 3], "k_1, k_2"), ({"k1": 1}, "no parameter 'k1'"), (1.0, "shape"),
+                              ([[1, 1], [1, np.nan]], "k_2 at index 1")):
+            self.assertRaisesRegex(dealrom.InputError, part, self.linear.solve, samples)
+        self.assertRaisesRegex(dealrom.InputError, "one sample", self.linear.fields, np.ones((2, 2)))
+        self.assertRaisesRegex(ValueError, "not a dealrom model", dealrom.Model, PROJECT / "prm/heat.prm")
+
+    def test_other_threads_run_during_a_batch(self):
+        # With no forced switches, the helper can only run while this thread has released the lock.
+        self.addCleanup(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(1000)
+        samples, go, events = np.ones((2000, 1)), threading.Event(), []
+        helper = threading.Thread(target=lambda: (go.wait(), events.append("helper")))
+        helper.start()
+        go.set()
+        for _ in range(100):
+            if not events:
+                self.decay.solve(samples)
+        events.append("solved")
+        helper.join()
+        self.assertEqual(events, ["helper", "solved"])
+
+    def test_plugins(self):
+        self.assertRaisesRegex(dealrom.InputError, "load_plugin", dealrom.Model, DATA / "format_2_plugins.h5")
+        for name in ("conduction", "extensions"):
+            dealrom.load_plugin(BUILD / f"lib{name}.so")
+        answer = dealrom.Model(DATA / "format_2_plugins.h5").solve([3])
+        self.assertAlmostEqual(answer.quantities[0], 1, 5)
+
+    def test_the_stubs_list_every_name(self):
+        def declared(node):
+            return {getattr(item, "name", None) or item.target.id: item for item in node.body
+                    if isinstance(item, (ast.ClassDef, ast.FunctionDef, ast.AnnAssign))}
+
+        def public(names):
+            return {name for name in names if not name.startswith("_")}
+
+        stubs = declared(ast.parse((BUILD / "python/dealrom/__init__.pyi").read_text()))
+        self.assertEqual(public(stubs), public(vars(dealrom)))
+        for name in ("Model", "Answer", "Parameter"):
+            self.assertEqual(public(declared(stubs[name])), public(vars(getattr(dealrom, name))))
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,116 @@
+"""report.html for each kind of problem: its figures against the summary, and the page in headless Chromium."""
+import json
+import math
+import os
+import re
+import shutil
+import unittest
+
+from programs import BUILD, PROJECT, ProgramTest, run, summary
+
+
+class Report(ProgramTest):
+    def report(self, file, *settings, **options):
+        """The figures by their titles, once the browser has drawn them all."""
+        self.dealrom(file, *settings, **options)
+        page = (self.output / "report.html").read_text()
+        self.assertNotRegex(page, r"""(src|href)=["']?(?!data:)[\w/]+[:/.]""")
+        groups = json.loads(re.search(r'type="application/json">(.*?)</script>', page, re.S).group(1))
+        figures = {figure["title"]: figure for group in groups.values() for figure in group}
+        flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+                 "--disable-component-update", "--disable-sync", f"--user-data-dir={self.folder / 'browser'}",
+                 "--enable-logging=stderr", "--virtual-time-budget=20000", "--dump-dom"]
+        browser = run([os.environ.get("DEALROM_CHROMIUM", shutil.which("chromium") or "chromium"), *flags,
+                       *(["--no-sandbox"] if os.geteuid() == 0 else []), (self.output / "report.html").as_uri()])
+        self.assertNotIn("CONSOLE", browser.stderr)
+        self.assertEqual(browser.stdout.count('<figure data-drawn="true">'), len(figures), browser.stderr)
+        self.text = re.sub(r"<[^>]*>", " ", browser.stdout[browser.stdout.index("<body>"):].split("<script")[0])
+        self.summary = summary(self.output)
+        return figures
+
+    def series(self, figure, label):
+        return dict(next(one["points"] for one in figure["series"] if one["label"] == label))
+
+    def assert_bound_holds(self, figure):
+        bounds = self.series(figure, "bound")
+        self.assertGreater(len(bounds), 2)
+        for x, error in self.series(figure, "error").items():
+            self.assertLessEqual(error, bounds.get(x, math.inf))
+
+    def assert_sizes_end_at_the_check(self, figures):
+        reduced, errors = self.summary["reduced"], self.series(figures["Error against the size of the basis"], "error")
+        checked = (self.series(figures["Error at the test samples"], "error")[1] if "test" in reduced
+                   else reduced["error_vs_full"]["l2_max_relative"])
+        self.assertAlmostEqual(errors[reduced["size"]] / checked, 1, 3)
+        self.assertGreater(errors[min(errors)], 3 * checked)
+
+    def test_steady_with_parameters(self):
+        figures = self.report("thermal_block", "Mesh/Cells = 24", ranks=2)
+        reduced, full = self.summary["reduced"], self.summary["full"]
+        queries = math.ceil(reduced["offline_seconds"] / (full["seconds"] - reduced["online_seconds"]))
+        self.assertRegex(self.text, rf"(?s)^\s*thermal_block.prm\s+The tolerance of 0.0001 is met.*"
+                                    rf"{reduced['size']} modes.*Speed-up.*pays after\s+{queries} queries")
+        self.assert_bound_holds(figures["Error against the size of the basis"])
+        self.assert_sizes_end_at_the_check(figures)
+        self.assert_bound_holds(figures["Error at the test samples"])
+        self.assertAlmostEqual(figures["u, reduced"]["scale"]["max"], reduced["quantities"]["centre"], 4)
+        self.assertIn("mean at the test samples", figures)
+
+    def test_krylov_with_an_initial_value(self):
+        figures = self.report("heat", "Field u/Initial value = x*y*(1 - x)*(1 - y)^3", "Time/Scheme = bdf2")
+        self.assert_bound_holds(figures["Error against time"])
+        self.assert_bound_holds(figures["Error against the size of the basis"])
+        self.assertAlmostEqual(max(self.series(figures["Error against time"], "bound").values()),
+                               self.summary["reduced"]["error_bound"])
+        self.assertIn("Singular values", figures)
+
+    def test_two_fields_in_1d(self):
+        figures = self.report("fitzhugh_nagumo", "Mesh/Cells = 128")
+        self.assertEqual(len(self.series(figures["w"], "reduced")), 129)
+        self.assertEqual(len(figures["Sample points"]["series"][0]["points"]), self.summary["reduced"]["points"])
+        self.assert_sizes_end_at_the_check(figures)
+        self.assertIn("v_middle against time", figures)
+
+    def test_a_slice_in_3d(self):
+        for cells in ("cube", "simplex"):
+            figures = self.report("krylov_cube", "Mesh/Cells = 3", f"Mesh/Cell type = {cells}", "Degree = 2",
+                                  "Time/End = 0", "Field u/Source = 0", "Field u/Boundary all/Value = 2*x + y",
+                                  "Reduction/Method = none")
+            scale = figures["u, full"]["scale"]
+            self.assertAlmostEqual(scale["min"], 0.003, 6)
+            self.assertAlmostEqual(scale["max"], 2.997, 6)
+
+    def test_renewals(self):
+        figures = self.report("moving_source", "Mesh/Cells = 12", "Time/End = 1")
+        times = [point[0] for point in figures["Renewals"]["series"][0]["points"]]
+        self.assertEqual(times[1:-1], self.summary["reduced"]["renewal_times"])
+        self.assertGreater(len(times), 2)
+
+    def test_flows(self):
+        for form, last in (("tensor", "Mesh"), ("gappy", "Sample points")):
+            figures = self.report("cavity", "Mesh/Cells = 8", "Reduction/Tolerance = 1e-2",
+                                  f"Reduction/Nonlinearity = {form}")
+            self.assert_sizes_end_at_the_check(figures)
+            self.assertEqual(list(figures)[-2:], ["p, reduced minus full", last])
+
+    def test_nonlocal_diffusion(self):
+        figures = self.report("nonlocal_cubic", "Mesh/Cells = 10", "Time/End = 1")
+        self.assertLess(figures["u, reduced"]["x"]["min"], 0)
+        self.assertIn("not judged", self.text)
+
+    def test_a_plugin_s_problem(self):
+        figures = self.report(PROJECT / "examples/conduction/conduction.prm", "Mesh/Cells = 24, 12", "Time/Step = 2",
+                              f"Plugins = {BUILD / 'libconduction.so'}")
+        self.assertEqual(len(figures["Sample points"]["series"][0]["points"]), self.summary["reduced"]["points"])
+
+    def test_a_miss_leads_the_page_and_markup_stays_text(self):
+        file = self.folder / "<b>&.prm"
+        file.write_text((PROJECT / "prm/heat.prm").read_text())
+        self.report(file, "Reduction/Maximum modes = 2", "Output directory = </pre><script>alert(1)</script>",
+                    "Reduction/Compare with full model = false", status=3)
+        self.assertRegex(self.text, r"^\s*&lt;b&gt;&amp;.prm\s+The tolerance of 0.0001 is NOT met")
+        self.assertIn("&lt;script&gt;alert(1)", self.text)
+
+
+if __name__ == "__main__":
+    unittest.main()
