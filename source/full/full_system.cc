@@ -87,10 +87,11 @@ bool FullSystem::is_current(Solver &solver, std::complex<double> shift) const {
 
 SolverHints FullSystem::hints() const {
   const bool constant = traits().constant_jacobian;
-  const bool one_matrix = constant && !model.operators_depend_on(Variable::parameter) && !model.parameters.empty();
+  // The samples share one factorisation, or its ordering, which in 2D is most of CHOLMOD's work.
+  const bool shared = !model.parameters.empty() && (!model.operators_depend_on(Variable::parameter) ||
+                                                    (model.space->dimension == 2 && model.comm().size() == 1));
   const int n_levels = model.time.n_levels();
-  SolverHints result =
-      model.solver_hints(model.symmetric(), constant ? n_levels * (one_matrix ? 20 : 1) : 5 * n_levels);
+  SolverHints result = model.solver_hints(model.symmetric(), n_levels * (!constant ? 5 : shared ? 20 : 1));
   // Newton's method corrects what an iterative solver leaves.
   result.tolerance = constant ? model.accuracy : 1e-4;
   result.increments = constant;
