@@ -11,8 +11,10 @@ NONLINEAR = ["Reduction/Modes = 12", "Reduction/Points = 16", "Reduction/Nonline
 
 def tenfold(label, file, settings, entry, values):
     """Time is that of the mesh, the assembly and the training. Memory is above that of a run with nothing in it."""
-    idle = Run("heat", QUIET + ["Mesh/Cells = 2"]).megabytes
-    small, large = (Run(file, QUIET + settings + [f"{entry} = {value}"]) for value in values)
+    # In 2D, the report's pictures would add 17 MB that a larger run finds among its freed memory.
+    idle = Run("heat", QUIET + ["Dimension = 1", "Mesh/Cells = 2", "Field u/Source = 1"]).megabytes
+    small, large = (sorted((Run(file, QUIET + settings + [f"{entry} = {value}"]) for _ in range(3)),
+                           key=Run.offline_seconds)[1] for value in values)
     row(f"{label}: time", large.offline_seconds(), "s")
     row(f"{label}: growth in time (at most 13)", large.offline_seconds() / small.offline_seconds())
     row(f"{label}: peak memory", large.megabytes, "MB")
@@ -22,7 +24,7 @@ def tenfold(label, file, settings, entry, values):
 
 
 def tenfold_unknowns():
-    tenfold("10x unknowns, greedy", "thermal_block", ["Reduction/Modes = 16"], "Mesh/Cells", (128, 406))
+    tenfold("10x unknowns, greedy", "thermal_block", ["Reduction/Modes = 16"], "Mesh/Cells", (128, 408))
     tenfold("10x unknowns, krylov in 3D", "krylov_cube", ["Reduction/Modes = 9", "Reduction/Method = krylov"],
             "Mesh/Cells", (30, 66))
     tenfold("10x unknowns, pod and deim", "ignition", NONLINEAR + ["Reduction/Training samples = 3"],
