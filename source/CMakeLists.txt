@@ -41,8 +41,9 @@ target_link_libraries(dealrom_offline PUBLIC dealrom::online dealrom_deal_ii
                       PRIVATE dealrom_internal PNG::PNG ${DEALROM_CHOLMOD_LIBRARY} ${DEALROM_UMFPACK_LIBRARY}
                               ${DEALROM_GMSH_LIBRARY} ${DEALROM_FFTW_LIBRARY})
 target_precompile_headers(dealrom_offline PRIVATE ${common_headers} <Eigen/SparseCore> <mpi.h>)
-# At -O2, GCC leaves the loops over a simplex's corners rolled, and their operands in memory.
-set_source_files_properties(problems/nonlocal_diffusion/balls.cc problems/nonlocal_diffusion/cell_pairs.cc
+# At -O2, GCC leaves the short loops of these kernels rolled, and a precompiled header would bring that level back.
+set_source_files_properties(full/supernodal_solve.cc problems/nonlocal_diffusion/balls.cc
+                            problems/nonlocal_diffusion/cell_pairs.cc
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
 
 include(../cmake/Embed.cmake)

@@ -1,5 +1,7 @@
 #include "full/solver_backend.h"
 
+#include "full/supernodal_solve.h"
+
 #include <cholmod.h>
 #include <umfpack.h>
 
@@ -44,6 +46,10 @@ public:
   }
 
   bool solve(MatrixRef block, double /*tolerance*/) override {
+    if (factor->is_super != 0 && block.cols() <= 8) {
+      solve_supernodal(*factor, block);
+      return true;
+    }
     cholmod_dense view{};
     view.nrow = block.rows();
     view.ncol = block.cols();

@@ -48,8 +48,13 @@ private:
       snapshots.teach(*nonlinear.hyper(), known);
     for (int f = 0; f < shop.model.n_fields(); ++f) {
       StreamingPod &pod = snapshots.pod(f);
-      const Matrix modes = snapshots.mode_coordinates(f);
       Matrix missing = pod.history(number);
+      // A single state needs no POD, and `add_modes` keeps only what is new in it.
+      if (missing.cols() == 1 && projection.room(f) > 0) {
+        projection.add_modes(f, product(pod.basis().vectors(), missing), snapshots.floor(), pod.group_scale(number));
+        continue;
+      }
+      const Matrix modes = snapshots.mode_coordinates(f);
       add_product(missing, 1, -1, modes, transposed_product(modes, missing));
       const Svd svd(missing);
       const double least = std::max(0.3 * svd.largest(), snapshots.floor() * pod.group_scale(number));
