@@ -17,10 +17,11 @@ from programs import BUILD, PROJECT, run, summary
 PAGES = [PROJECT / "README.md", PROJECT / "doc/tutorial.md"]
 PAGES += sorted(set((PROJECT / "doc").glob("*.md")) - set(PAGES))
 SMALLER = {"heat_sink.prm": "set Degree = 1", "conduction.prm": "subsection Mesh\nset Cells = 32, 16\nend"}
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.S | re.M)
 
 
 def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.S | re.M)
+    return BLOCK.findall(page.read_text())
 
 
 def words(text):
@@ -95,7 +96,7 @@ class Pages(unittest.TestCase):
 
     def test_links_lead_somewhere(self):
         for page in PAGES:
-            for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())):
                 target = page.parent / path if path else page
                 self.assertTrue(target.exists(), f"{page.name}: {path}")
                 if anchor:
