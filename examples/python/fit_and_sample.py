@@ -41,7 +41,8 @@ def main(file: str) -> None:
 
     chip = model.quantity_names.index("chip_mean")
     slopes = model.solve({"power": power, "h": h}, gradient=True).gradient[chip]
-    print("slopes of chip_mean:", ", ".join(f"{name} {slope:.3g}" for name, slope in zip(model.parameter_names, slopes)))
+    pairs = zip(model.parameter_names, slopes)
+    print("slopes of chip_mean:", ", ".join(f"{name} {slope:.3g}" for name, slope in pairs))
 
     # Chips, fans and alloys vary around the measured ones.
     n = 10_000

@@ -97,7 +97,7 @@ def extrapolation_tab():
 
 def buckley_leverett():
     run = Run("buckley_leverett", ["Mesh/Cells = 192", "Frames = 0", "Checkpoint size = 0"])
-    row("buckley_leverett: solve with 10 modes and DEIM", run.reduced["online_seconds"], "s", run.full["seconds"], 10000)
+    row("buckley_leverett: solve, 10 modes and DEIM", run.reduced["online_seconds"], "s", run.full["seconds"], 10000)
     row("buckley_leverett: what POD and DEIM add (under 0.2)", run.reduced["offline_seconds"] / run.full["seconds"] - 1)
     row("buckley_leverett: peak memory", run.megabytes, "MB")
 
@@ -113,7 +113,8 @@ def buckley_leverett_tables():
         row(f"{label}: solve", run.reduced["online_seconds"], "s", run.full["seconds"])
 
 
-MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett] + growth.CASES
+MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett,
+        *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
 CASES = {case.__name__: case for case in MAIN + PAPERS}
 

@@ -1,7 +1,7 @@
 """Installs the build outside the checkout, and goes through the manual with that installation alone.
 
-A block marked `sh`, `console` or `python` is run, and a `console` block's output is compared with the page's, but for its
-numbers. A block marked `prm`, `geo`, `cmake` or `cpp` is a piece of a file that those commands use. A `shell` block
+A block marked `sh`, `console` or `python` is run, and a `console` block's output is compared with the page's, but for
+its numbers. A block marked `prm`, `geo`, `cmake` or `cpp` is a piece of a file that those commands use. A `shell` block
 builds or installs dealrom itself, and a `text` block is no example.
 """
 import os
