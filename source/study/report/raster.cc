@@ -100,9 +100,10 @@ void Raster::draw(const FieldMesh &mesh, const Window &window, int cell, const E
   Eigen::Matrix4d places = Eigen::Matrix4d::Ones();
   for (int k = 0; k < 4; ++k) {
     const auto point = mesh.points.col(corners[k]);
+    const double lifted = k == 3 ? 1 : 0; // In 2D the fourth corner lies above the plane, and gets no weight.
     places.col(k).head<3>() << (point[window.axes[0]] - window.lower[0]) * scales[0] - 0.5,
         (window.upper[1] - point[window.axes[1]]) * scales[1] - 0.5,
-        window.dimension == 3 ? (point[window.axes[2]] - window.depth) * scales[0] : k / 3;
+        window.dimension == 3 ? (point[window.axes[2]] - window.depth) * scales[0] : lifted;
   }
   const Eigen::Array2i first = places.topRows<2>().rowwise().minCoeff().array().ceil().cast<int>().max(0);
   const Eigen::Array2i last =
