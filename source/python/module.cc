@@ -124,9 +124,10 @@ Answer solve(const Model &model, const py::object &given, bool error, bool histo
   const auto part = [&](bool wanted, std::vector<double> &values, const Shape &shape) {
     return wanted ? to_array(std::move(values), samples.shape, shape) : py::none();
   };
+  const bool is_bound = model.has_error_bound();
   return {part(true, all.quantities, {n_quantities}),
-          part(error && model.has_error_bound(), all.errors, {}),
-          part(error && model.has_error_indicator(), all.errors, {}),
+          part(error && is_bound, all.errors, {}),
+          part(error && !is_bound && model.has_error_indicator(), all.errors, {}),
           part(history, all.history, {history ? length(model.times()) : 0, n_quantities}),
           part(gradient, all.gradient, {n_quantities, length(model.parameters())}),
           all.failures};
