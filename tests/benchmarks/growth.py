@@ -1,5 +1,6 @@
 """How the costs grow with the unknowns, the steps, the samples and the ranks."""
 import random
+import statistics
 import tempfile
 
 from measure import UNCHECKED, Process, Run, row
@@ -11,24 +12,24 @@ NONLINEAR = ["Reduction/Modes = 12", "Reduction/Points = 16", "Reduction/Nonline
 
 def tenfold(label, file, settings, entry, values):
     """Time is that of the mesh, the assembly and the training. Memory is above that of a run with nothing in it."""
-    # In 2D, the report's pictures would add 17 MB that a larger run finds among its freed memory.
-    idle = Run("heat", QUIET + ["Dimension = 1", "Mesh/Cells = 2", "Field u/Source = 1"]).megabytes
+    idle = Run("heat", QUIET + ["Mesh/Cells = 2"]).megabytes
     small, large = (sorted((Run(file, QUIET + settings + [f"{entry} = {value}"]) for _ in range(3)),
                            key=Run.offline_seconds)[1] for value in values)
     row(f"{label}: time", large.offline_seconds(), "s")
     row(f"{label}: growth in time (at most 13)", large.offline_seconds() / small.offline_seconds())
     row(f"{label}: peak memory", large.megabytes, "MB")
     row(f"{label}: growth in memory (at most 11)", (large.megabytes - idle) / (small.megabytes - idle))
-    steps = [run.time_queries()["seconds"] / run.full.get("steps", 1) for run in (small, large)]
-    row(f"{label}: growth of an online step (1)", steps[1] / steps[0])
+    steps = [[run.time_queries()["seconds"] / run.full.get("steps", 1) for run in (small, large)] for _ in range(5)]
+    row(f"{label}: growth of an online step (1)", statistics.median(after / before for before, after in steps))
 
 
 def tenfold_unknowns():
-    tenfold("10x unknowns, greedy", "thermal_block", ["Reduction/Modes = 16"], "Mesh/Cells", (128, 408))
+    """The smaller meshes are large enough that the fixed 17 MB of the report's pictures hardly matter."""
+    tenfold("10x unknowns, greedy", "thermal_block", ["Reduction/Modes = 16"], "Mesh/Cells", (256, 816))
     tenfold("10x unknowns, krylov in 3D", "krylov_cube", ["Reduction/Modes = 9", "Reduction/Method = krylov"],
             "Mesh/Cells", (30, 66))
     tenfold("10x unknowns, pod and deim", "ignition", NONLINEAR + ["Reduction/Training samples = 3"],
-            "Mesh/Cells", (64, 204))
+            "Mesh/Cells", (128, 408))
 
 
 def tenfold_steps():
