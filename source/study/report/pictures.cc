@@ -120,6 +120,8 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
   const bool compared = full.size() > 0 && reduced.size() > 0;
   const std::string when = concat(model.time.steady() ? "" : concat("At t = ", model.time.end, ". "),
                                   model.parameters.empty() ? "" : "At the nominal parameters.");
+  const std::string error_note =
+      when + (model.parameters.empty() ? "" : " Training starts there, so other samples may have larger errors.");
   const ReducedModel *saved = results.reduction != nullptr ? &results.reduction->model : nullptr;
   const bool sampled = saved != nullptr && saved->n_points() <= max_points && results.reduction->samples;
   const Matrix points = sampled ? sample_points(*saved) : Matrix(3, 0);
@@ -137,7 +139,7 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
       painter->add_field(name + (reduced.size() > 0 ? ", reduced" : ", full"), when, shown.segment(f * n, n), false,
                          figures);
       if (compared)
-        painter->add_field(name + ", reduced minus full", when, error, true, figures);
+        painter->add_field(name + ", reduced minus full", error_note, error, true, figures);
       continue;
     }
     Figure figure(name, when, "x", name);
@@ -146,7 +148,7 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
     if (reduced.size() > 0)
       figure.add("reduced", Style::dashed, x, reduced.segment(f * n, n));
     figure.end(figures);
-    Figure(name + ", reduced minus full", when, "x", "error")
+    Figure(name + ", reduced minus full", error_note, "x", "error")
         .add("error", Style::line, x.head(error.size()), error)
         .end(figures);
   }
