@@ -17,6 +17,8 @@ void ErrorHistory::add(double error, double gradient, double reference) {
   last_l2 = std::max(error, 0.0);
   last_h1 = last_l2 + std::max(gradient, 0.0);
   last_reference = reference;
+  if (error > max_l2)
+    worst = count(squares);
   max_l2 = std::isnan(error) ? infinity : std::max(max_l2, error);
   max_reference = std::max(max_reference, reference);
   // The means leave out level 0, unless that is the only one.

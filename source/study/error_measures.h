@@ -16,12 +16,15 @@ public:
   void set_pressure(double error, double reference) { pressure = {error, reference}; }
   /// The measure of `Tolerance`.
   double max_relative() const;
+  /// The first level with the largest error.
+  int worst_level() const { return worst; }
   /// The error at each level, in that measure.
   Vector relative_by_level() const;
   nlohmann::ordered_json to_json() const;
 
 private:
   std::vector<double> squares;
+  int worst = 0;
   std::optional<std::pair<double, double>> pressure;
   double sum_l2 = 0, sum_h1 = 0, last_l2 = 0, last_h1 = 0, last_reference = 0, max_l2 = 0, max_reference = 0;
 };

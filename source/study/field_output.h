@@ -24,12 +24,13 @@ public:
   /// On the first rank, after the last frame: the full and the reduced fields at the nodes, or empty vectors.
   const std::array<Vector, 2> &last_frame() const { return last; }
   const FieldMesh &mesh() const { return whole->mesh; }
-
-private:
-  const GatheredMesh &gathered() { return whole ? *whole : whole.emplace(*model.space); }
+  /// The states' fields at the nodes of that mesh, on the first rank.
   Matrix gather(const ConstMatrixRef &states) {
     return gathered().gather(model.at_nodes(states), count(model.shown_names()));
   }
+
+private:
+  const GatheredMesh &gathered() { return whole ? *whole : whole.emplace(*model.space); }
 
   const FullModel &model;
   std::filesystem::path folder;

@@ -28,6 +28,7 @@ struct Results {
   const Reduction *reduction = nullptr;
   std::optional<NominalCheck> nominal;
   SampleCheck test;
+  Vector worst_at_nodes; ///< On the first rank: the difference at the worst test sample, if there is one.
   int n_rounds = 0;
   /// Over all checks against the full model if there were any (`measured`), and otherwise as training estimated it.
   std::optional<double> worst_error;

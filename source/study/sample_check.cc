@@ -36,9 +36,12 @@ SampleCheck::SampleCheck(const Workshop &shop, const Reduction &reduction, const
     if (is_first)
       sizes = SizeStudy::if_cheap(shop.model, reduction, sample);
     ErrorHistory history;
+    Matrix difference;
     const double seconds = shop.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
       const Matrix reduced = product(reduction.basis, coordinates.middleCols(first, states.cols()));
       compare_states(shop.model, states, reduced, false, history);
+      if (const int column = history.worst_level() - first; column >= 0)
+        difference = reduced.col(column) - states.col(column);
       if (is_first && sizes)
         sizes->compare(first, states);
       if (first + states.cols() == coordinates.cols()) {
@@ -52,6 +55,8 @@ SampleCheck::SampleCheck(const Workshop &shop, const Reduction &reduction, const
     });
     full_seconds += seconds / count(samples);
     errors.back() = history.max_relative();
+    if (!worst || errors.back() > worst->error)
+      worst = Worst{sample, history.worst_level(), std::move(difference), errors.back()};
     progress.reach(count(errors));
   }
   if (solver.flow)

@@ -21,6 +21,14 @@ struct SampleCheck {
   Matrix full_quantities, reduced_quantities;
   /// At the first sample. The nominal point would flatter a basis that begins with its solution.
   std::shared_ptr<SizeStudy> sizes;
+  /// Of the samples that could be solved, the one with the largest error, and the level at which it has it.
+  struct Worst {
+    Vector sample;
+    int level;
+    Matrix difference; ///< The reduced state minus the full one.
+    double error;
+  };
+  std::optional<Worst> worst;
   double full_seconds = 0;      ///< The mean.
   double linear_iterations = 0; ///< Of BiCGStab, for each system.
 };

@@ -47,6 +47,8 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, Results &results)
                              " Or take more Modes and Points, or leave both unset.");
     if (n_tests == 0 && !parameters.empty())
       results.test.sizes = SizeStudy::if_cheap(shop.model, reductor.result(), parameters.random_sample(generator));
+    if (results.test.worst)
+      results.worst_at_nodes = output.gather(results.test.worst->difference).reshaped();
     results.measured = nominal.vs_full || n_tests > 0;
     results.worst_error = results.measured ? std::max(worst, error) : reductor.result().training_error;
     if (reductor.result().judged_by_indicator)

@@ -6,7 +6,14 @@ import re
 import shutil
 import unittest
 
-from programs import BUILD, PROJECT, ProgramTest, run, summary
+from programs import BUILD, PROJECT, ProgramTest, query, read_vtu, run, summary
+
+
+def norm_on_squares(frame, values):
+    """The L2 norm of a bilinear field on equal squares, but for a constant factor."""
+    corners = [values[node] for node in frame["connectivity"]]
+    return math.sqrt(sum((4, 2, 1, 2)[i - j] * corners[cell + i] * corners[cell + j]
+                         for cell in range(0, len(corners), 4) for i in range(4) for j in range(4)))
 
 
 class Report(ProgramTest):
@@ -55,6 +62,23 @@ class Report(ProgramTest):
         self.assert_bound_holds(figures["Error at the test samples"])
         self.assertAlmostEqual(figures["u, reduced"]["scale"]["max"], reduced["quantities"]["centre"], 4)
         self.assertIn("mean at the test samples", figures)
+
+    def test_the_error_is_pictured_at_the_worst_sample_and_time(self):
+        case = ("thermal_block", "Mesh/Cells = 12", "Time/End = 1", "Time/Step = 1/40", "Frames = 41",
+                "Field u/Source = exp(-100*(t - 0.6)^2)")
+        picture = self.report(*case, "Reduction/Tolerance = 0.03", ranks=2)["u, reduced minus full"]
+        sample = dict(re.findall(r"(\w+) = ([\d.]*\d)", picture["note"]))
+        level = round(40 * float(sample.pop("t")))
+        fields = self.folder / "query"
+        settings = [word for pair in sample.items() for word in ("--set", "=".join(pair))]
+        self.assertEqual(query(self.output / "model.h5", *settings, "--fields", fields, "--frames", 41).returncode, 0)
+        self.dealrom(*case, "Reduction/Method = none", f"Parameter k/Value = {', '.join(sample.values())}", ranks=2)
+        frames = [read_vtu(self.output / f"solution-{k:04}.vtu") for k in range(41)]
+        error = [a - b for a, b in zip(read_vtu(fields / f"fields-{level:04}.vtu")["u"], frames[level]["u_full"])]
+        self.assertAlmostEqual(picture["scale"]["max"] / max(map(abs, error)), 1, delta=0.05)
+        largest = max(norm_on_squares(frame, frame["u_full"]) for frame in frames)
+        self.assertAlmostEqual(norm_on_squares(frames[level], error) / largest,
+                               self.summary["reduced"]["test"]["worst_error"], 5)
 
     def test_krylov_with_an_initial_value(self):
         figures = self.report("heat", "Field u/Initial value = x*y*(1 - x)*(1 - y)^3", "Time/Scheme = bdf2")

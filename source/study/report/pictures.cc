@@ -112,16 +112,27 @@ Matrix sample_points(const ReducedModel &model) {
 
 Figures field_figures(const Results &results, const FieldOutput &output) {
   constexpr Index max_points = 3000;
+  constexpr int max_parameters = 9;
   const FullModel &model = results.shop.model;
   const auto &[full, reduced] = output.last_frame();
   const FieldMesh &mesh = output.mesh();
   const Index n = mesh.points.cols();
   const Vector &shown = reduced.size() > 0 ? reduced : full;
-  const bool compared = full.size() > 0 && reduced.size() > 0;
-  const std::string when = concat(model.time.steady() ? "" : concat("At t = ", model.time.end, ". "),
-                                  model.parameters.empty() ? "" : "At the nominal parameters.");
-  const std::string error_note =
-      when + (model.parameters.empty() ? "" : " Training starts there, so other samples may have larger errors.");
+  const auto at = [&](double time) { return model.time.steady() ? "" : concat("At t = ", time, ". "); };
+  const std::string when = at(model.time.end) + (model.parameters.empty() ? "" : "At the nominal parameters.");
+  // Training starts at the nominal point, so the error there would flatter the model.
+  Vector errors = results.worst_at_nodes;
+  std::string error_note = when;
+  if (const auto &worst = results.test.worst)
+    error_note =
+        concat(at(model.time.time(worst->level)), "At the worst test sample",
+               model.parameters.size() > max_parameters ? "" : ": " + model.parameters.describe(worst->sample), ".");
+  else if (full.size() > 0 && reduced.size() > 0) {
+    errors = reduced - full;
+    if (!model.parameters.empty())
+      error_note += " Training starts there, so other samples may have larger errors.";
+  }
+  const bool compared = errors.size() > 0;
   const ReducedModel *saved = results.reduction != nullptr ? &results.reduction->model : nullptr;
   const bool sampled = saved != nullptr && saved->n_points() <= max_points && results.reduction->samples;
   const Matrix points = sampled ? sample_points(*saved) : Matrix(3, 0);
@@ -134,7 +145,7 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
   const Vector x = mesh.points.row(0);
   for (int f = 0; f < std::min(count(model.shown_names()), max_fields); ++f) {
     const std::string &name = model.shown_names()[f];
-    const Vector error = compared ? Vector(reduced.segment(f * n, n) - full.segment(f * n, n)) : Vector();
+    const Vector error = compared ? Vector(errors.segment(f * n, n)) : Vector();
     if (painter) {
       painter->add_field(name + (reduced.size() > 0 ? ", reduced" : ", full"), when, shown.segment(f * n, n), false,
                          figures);
