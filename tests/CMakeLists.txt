@@ -18,7 +18,7 @@ set(kinds online)
 
 if(NOT DEALROM_ONLINE_ONLY)
   file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc problems/*.cc study/*.cc)
-  add_executable(offline_tests ${offline_sources} support/case.cc support/main.cc)
+  add_executable(offline_tests ${offline_sources} support/case.cc support/truth.cc support/main.cc)
   target_link_libraries(offline_tests PRIVATE dealrom::dealrom dealrom_internal GTest::gtest ${DEALROM_GMSH_LIBRARY})
   list(APPEND kinds offline)
 endif()
@@ -75,6 +75,25 @@ if(DEALROM_ONLINE_ONLY)
   return()
 endif()
 
+# The test of bad values once more, with the readers of entries under AddressSanitizer. They take the place of the
+# library's own, and the same compiler builds them, because its code for exceptions is part of what is tested.
+set(readers core/input.cc full/setting.cc full/mesh_description.cc full/quantity.cc reductors/options.cc study/plan.cc
+            problems/reaction_diffusion/fields.cc problems/navier_stokes/entries.cc)
+list(TRANSFORM readers PREPEND ../source/)
+add_executable(bad_values study/bad_values_test.cc support/main.cc ${readers})
+target_link_libraries(bad_values PRIVATE dealrom::dealrom dealrom_internal GTest::gtest)
+target_compile_options(bad_values PRIVATE -O1 -fsanitize=address)
+target_link_options(bad_values PRIVATE -fsanitize=address)
+if(NOT DEALROM_NATIVE)
+  # Eigen would otherwise allocate in one way under the sanitizer, and in another in the library.
+  target_compile_definitions(bad_values PRIVATE EIGEN_MALLOC_ALREADY_ALIGNED=1)
+endif()
+set_target_properties(bad_values PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+add_dependencies(bad_values conduction)
+add_test(NAME BadValuesUnderAddressSanitizer COMMAND bad_values)
+# Open MPI leaks.
+set_tests_properties(BadValuesUnderAddressSanitizer PROPERTIES ENVIRONMENT "${environment};ASAN_OPTIONS=detect_leaks=0")
+
 file(GLOB scripts CONFIGURE_DEPENDS programs/test_*.py)
 if(NOT DEALROM_PYTHON)
   list(FILTER scripts EXCLUDE REGEX "test_(python|manual).py")
@@ -95,7 +114,10 @@ foreach(name time_assembly time_pod)
   add_executable(${name} EXCLUDE_FROM_ALL benchmarks/${name}.cc)
   target_link_libraries(${name} PRIVATE dealrom::dealrom dealrom_internal)
 endforeach()
-add_custom_target(benchmark USES_TERMINAL DEPENDS dealrom dealrom-query time_queries time_assembly time_pod
+add_executable(truth EXCLUDE_FROM_ALL benchmarks/truth.cc support/case.cc support/truth.cc)
+target_link_libraries(truth PRIVATE dealrom::dealrom dealrom_internal GTest::gtest)
+set_target_properties(truth PROPERTIES UNITY_BUILD ON)
+add_custom_target(benchmark USES_TERMINAL DEPENDS dealrom dealrom-query time_queries time_assembly time_pod truth
                   COMMAND ${PROJECT_SOURCE_DIR}/cmake/install_packages time
                   COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python3_EXECUTABLE}
                           ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/run.py)

@@ -50,8 +50,9 @@ std::vector<bool> EnergyProduct::definite_fields() const {
   for (int f = 0; f < model.n_fields(); ++f) {
     const auto free = model.field(model.free, f);
     const bool reached = !model.comm().any((free.array() > 0 && model.field(diagonal, f).array() <= 0).any());
-    result.push_back(reached && model.comm().dot(free, model.field(on_constants, f)) >=
-                                    1e-14 * model.comm().dot(free, model.field(diagonal, f)));
+    result.push_back(reached &&
+                     model.comm().dot(free, model.field(on_constants, f)) >=
+                         (matrix.wide.empty() ? 1e-14 : 1e-24) * model.comm().dot(free, model.field(diagonal, f)));
   }
   return result;
 }
@@ -99,19 +100,21 @@ Matrix EnergyProduct::extend_boundary_values() {
 /// Lanczos on X⁻¹ M̄ from a constant, which no lowest mode of diffusion is orthogonal to, or for a user's own matrices
 /// from a random vector. Once the largest Ritz value has settled, it plus its residual is above the largest eigenvalue,
 /// whose inverse is the least of (X, M̄).
-double EnergyProduct::least_eigenvalue() {
+double EnergyProduct::least_eigenvalue(int field) {
   const int min_steps = model.components ? 15 : 5;
   constexpr int max_steps = 25;
-  if (eigenvalue)
-    return *eigenvalue;
+
   OrthonormalBlock lanczos(
       model.comm(), [&](const ConstMatrixRef &b) { return apply(b); }, Matrix(model.size(), 0));
-  Matrix next = apply_nominal_mass(
-      model, model.components ? Matrix(model.layout->random_vectors(1).cwiseProduct(model.free)) : Matrix(model.free));
+  Vector start = Vector::Zero(model.size());
+  model.field(start, field) = model.field(model.free, field);
+  if (model.components)
+    start.array() *= model.layout->random_vectors(1).array();
+  Matrix next = apply_nominal_mass(model, start);
   solve(next);
   lanczos.extend(next, 0);
   Matrix hessenberg;
-  eigenvalue = 1;
+  double eigenvalue = infinity;
   for (Index k = 0; k < lanczos.size() && k < max_steps; ++k) {
     next = apply_nominal_mass(model, lanczos.vectors().col(k));
     solve(next);
@@ -119,10 +122,35 @@ double EnergyProduct::least_eigenvalue() {
     const Svd ritz(hessenberg.topRows(k + 1));
     const double residual = hessenberg.rows() > k + 1 ? std::abs(hessenberg(k + 1, k) * ritz.left(k, 0)) : 0;
     eigenvalue = 1 / ((ritz.largest() + residual) * (1 + 1e-8));
-    if (k + 1 >= min_steps && *eigenvalue - mass_shift > 0.9 * (1 / ritz.largest() - mass_shift))
+    if (k + 1 >= min_steps && eigenvalue - mass_shift > 0.9 * (1 / ritz.largest() - mass_shift))
       break;
   }
-  return *eigenvalue;
+  return eigenvalue;
+}
+
+double EnergyProduct::least_eigenvalue() {
+  for (int f = count(eigenvalues); f < model.n_fields(); ++f)
+    eigenvalues.push_back(least_eigenvalue(f));
+  const double least = *std::min_element(eigenvalues.begin(), eigenvalues.end());
+  return std::isfinite(least) ? least : 1;
+}
+
+/// A product with a smooth vector is the small difference of large terms. Their rounding errors act as a source.
+double EnergyProduct::rounding_error() {
+  Matrix smooth = apply_nominal_mass(model, model.free);
+  solve(smooth);
+  Matrix resisted = apply(smooth);
+  if (!model.time.steady())
+    resisted += (1 / model.time.end - mass_shift) * apply_nominal_mass(model, smooth);
+  const Matrix magnitudes = matrix.diagonal().cwiseProduct(smooth);
+  double condition = 1;
+  for (int f = 0; f < model.n_fields(); ++f)
+    if (const double energy = model.comm().dot(model.field(smooth, f).col(0), model.field(resisted, f).col(0));
+        energy > 0)
+      condition = std::max(condition,
+                           model.comm().dot(model.field(smooth, f).col(0), model.field(magnitudes, f).col(0)) / energy);
+  // Products that go through the gradients lose only half as many digits.
+  return 4 * std::numeric_limits<double>::epsilon() * (matrix.wide.empty() ? condition : std::sqrt(condition));
 }
 
 double EnergyProduct::decay_rate() {
@@ -161,6 +189,13 @@ const Estimator &EnergyProduct::constants() {
   e.mass_ratios = known.mass_ratios;
   e.nonnegative = known.nonnegative;
   e.allowance = 10 * model.accuracy;
+  e.rounding = rounding_error();
+  const bool direct = time.steady() && matrix.wide.empty() &&
+                      !model.solver_hints(model.symmetric(), 1).suit_multigrid(model.layout->n_global());
+  e.quantity_allowance = direct ? 1e-14 : e.allowance;
+  for (int f = 0; f < model.n_fields(); ++f)
+    e.field_l2_factors.push_back(1 / (time.steady() ? eigenvalues[f] : known.capacity_of(f)));
+  e.uncoupled = model.n_fields() == 1 || (model.linear() && !known.couples_fields);
   return e;
 }
 

@@ -32,7 +32,10 @@ public:
 private:
   std::vector<bool> definite_fields() const;
   void pad(const std::vector<bool> &definite);
+  /// Of X against M̄: in one field, and in all.
+  double least_eigenvalue(int field);
   double least_eigenvalue();
+  double rounding_error();
 
   const FullModel &model;
   double mass_shift;
@@ -40,7 +43,7 @@ private:
   bool definite = true, padded = false;
   SparseMatrix matrix;
   std::unique_ptr<LinearSolver> solver;
-  std::optional<double> eigenvalue;
+  std::vector<double> eigenvalues;
   std::optional<Estimator> estimator;
 };
 

@@ -29,7 +29,8 @@ void StreamingPod::add(const ConstMatrixRef &snapshots, double least_scale) {
 void StreamingPod::flush() {
   if (n_waiting == 0)
     return;
-  const Matrix coordinates = span.extend(waiting.leftCols(std::exchange(n_waiting, 0)), floor, open_scale);
+  const Matrix coordinates =
+      span.extend(waiting.leftCols(std::exchange(n_waiting, 0)), floor * open_contrast, open_scale);
   open_scale = std::max(open_scale, coordinates.colwise().norm().maxCoeff());
   add_to_factor(open_factor, coordinates);
   if (keep_history)
@@ -41,7 +42,7 @@ void StreamingPod::flush() {
 /// Directions that one block needed often turn out to be combinations of those that later blocks bring.
 void StreamingPod::compress_basis() {
   Matrix both = ended_factor;
-  append_columns(both, open_factor / open_scale);
+  append_columns(both, open_factor / (open_scale * open_contrast));
   const Svd svd(both);
   const Matrix kept = svd.left.leftCols(svd.rank(floor));
   span.rotate(kept);
@@ -56,6 +57,7 @@ void StreamingPod::compress_basis() {
 void StreamingPod::end_group() {
   flush();
   waiting.resize(0, 0);
+  open_scale *= contrasts.emplace_back(std::exchange(open_contrast, 1));
   if (open_scale > 0)
     add_to_factor(ended_factor, open_factor / open_scale);
   scales.push_back(std::exchange(open_scale, 0));

@@ -19,6 +19,9 @@ public:
 
   /// The group's scale is at least `least_scale`.
   void add(const ConstMatrixRef &snapshots, double least_scale = 0);
+  /// For snapshots that vary little about a high level: the open group counts as `contrast` times as long as it is.
+  /// Directions below `noise` times its length are still dropped.
+  void set_contrast(double contrast, double noise) { open_contrast = std::min(1.0, std::max(contrast, noise / floor)); }
   /// Ends a group. Everything below counts ended groups only.
   void end_group();
 
@@ -37,6 +40,8 @@ public:
   const Matrix &history(int group);
 
   double group_scale(int group) const { return scales[group]; }
+  /// What may be lost of a group, relative to its longest snapshot.
+  double group_floor(int group) const { return floor * contrasts[group]; }
   long n_snapshots() const { return n_added; }
 
 private:
@@ -53,8 +58,8 @@ private:
 
   /// F with F Fᵀ = Σ c cᵀ over the snapshots' coordinates c: of the ended groups, scaled, and of the open one.
   Matrix ended_factor, open_factor;
-  double open_scale = 0;
-  std::vector<double> scales;
+  double open_scale = 0, open_contrast = 1;
+  std::vector<double> scales, contrasts;
   std::vector<Matrix> histories, open_history;
   std::optional<Svd> decomposition;
 };

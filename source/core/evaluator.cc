@@ -27,6 +27,7 @@ struct Evaluator::Compiler {
   std::map<const void *, int> by_identity = {};
   std::map<std::tuple<Operation, std::array<int, 3>, std::uint64_t>, int> by_content = {};
   int n_lanes = 0;
+  std::vector<std::pair<Expression, int>> known_means = {};
 
   int compile(const Expression &e) {
     if (const auto found = by_identity.find(e.identity()); found != by_identity.end())
@@ -41,6 +42,8 @@ struct Evaluator::Compiler {
       return input(e.variable());
     if (e.operation() == Operation::plugin)
       return plugin_call(e);
+    if (e.operation() == Operation::mean)
+      return mean(e);
     std::array<int, 3> arguments{};
     for (int i = 0; i < 3; ++i)
       arguments[i] = compile(e.argument(std::min(i, e.n_arguments() - 1)));
@@ -67,6 +70,18 @@ struct Evaluator::Compiler {
     (varies ? target.lane_code : target.scalar_code)
         .push_back({Operation::plugin, varies ? values[value].lane : values[value].scalar, {number}, nullptr});
     return value;
+  }
+
+  int mean(const Expression &e) {
+    for (const auto &[known, value] : known_means)
+      if (known.same_as(e))
+        return value;
+    const int number = count(target.means);
+    TimeIntegrator integrator(e.argument(0));
+    target.means.push_back({std::move(integrator), grid_of_mean(e)});
+    const int value = find(Operation::mean, {number}, 0, false).first;
+    target.scalar_code.push_back({Operation::mean, values[value].scalar, {number}, nullptr});
+    return known_means.emplace_back(e, value).second;
   }
 
   int whole_power(int base, int n) {
@@ -151,6 +166,12 @@ void Evaluator::set(double time, const double *parameters) {
   for (const auto &[variable, slot] : scalar_inputs)
     scalars[slot] = variable.kind == Variable::time ? time : parameters[variable.index];
   for (const Instruction &i : scalar_code) {
+    if (i.operation == Operation::mean) {
+      Mean &mean = means[i.arguments[0]];
+      const auto [from, to] = mean.grid.window(time);
+      scalars[i.result] = mean.integrator.mean(from, to, parameters);
+      continue;
+    }
     const double a = scalars[i.operation == Operation::plugin ? 0 : i.arguments[0]];
     const double b = scalars[i.arguments[1]];
     if (i.operation == Operation::select)

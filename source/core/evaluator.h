@@ -2,6 +2,7 @@
 
 #include "core/algebra.h"
 #include "core/expression.h"
+#include "core/time_mean.h"
 
 namespace dealrom {
 
@@ -52,6 +53,11 @@ private:
     PluginCall function;
     std::vector<int> arguments;
   };
+  /// And that of a mean's instruction is its number among these.
+  struct Mean {
+    TimeIntegrator integrator;
+    TimeGrid grid;
+  };
   struct Compiler;
 
   void run(int n_places);
@@ -62,6 +68,7 @@ private:
 
   std::vector<Instruction> scalar_code, lane_code;
   std::vector<Call> calls;
+  std::vector<Mean> means;
   std::vector<std::pair<Variable, int>> scalar_inputs, lane_inputs;
   std::vector<Location> outputs, broadcasts;
   std::vector<double> scalars;

@@ -119,6 +119,11 @@ Expression Expression::call(PluginCall function, std::vector<Expression> argumen
   return Expression(Node{Operation::plugin, std::move(arguments), 0, {}, nullptr, 0, std::move(function)});
 }
 
+Expression Expression::mean(std::vector<Expression> arguments) {
+  return arguments[0].depends_on(Variable::time) ? Expression(Node{Operation::mean, std::move(arguments)})
+                                                 : arguments[0];
+}
+
 const PluginCall &Expression::plugin_call() const {
   return node->plugin;
 }
@@ -163,7 +168,7 @@ bool Expression::same_as(const Expression &other) const {
                                  [](const Expression &x, const Expression &y) { return x.same_as(y); }));
 }
 
-Expression Expression::derivative(Variable variable) const {
+Expression Expression::derivative(Variable variable, const Expression &step) const {
   if (!depends_on(variable.kind))
     return 0;
   if (operation() == Operation::variable)
@@ -171,21 +176,26 @@ Expression Expression::derivative(Variable variable) const {
   if (operation() == Operation::plugin) {
     Expression sum;
     for (int i = 0; i < n_arguments(); ++i)
-      if (const Expression inner = argument(i).derivative(variable); !inner.is(0)) {
+      if (const Expression inner = argument(i).derivative(variable, step); !inner.is(0)) {
         PluginCall partial = plugin_call();
         partial.by.push_back(i);
         sum = sum + call(partial, node->arguments) * inner;
       }
     return sum;
   }
+  if (operation() == Operation::mean) {
+    const Expression here(variable);
+    return depends_on(variable) ? (substitute(variable, here + step) - substitute(variable, here - step)) / (2 * step)
+                                : 0;
+  }
   const Expression &a = argument(0);
   if (operation() == Operation::select)
-    return select(a, argument(1).derivative(variable), argument(2).derivative(variable));
-  const Expression da = a.derivative(variable);
+    return select(a, argument(1).derivative(variable, step), argument(2).derivative(variable, step));
+  const Expression da = a.derivative(variable, step);
   if (operation() == Operation::function)
     return function().derivative(a) * da;
   const Expression &b = argument(1);
-  const Expression db = b.derivative(variable);
+  const Expression db = b.derivative(variable, step);
   switch (operation()) {
   case Operation::add: return da + db;
   case Operation::subtract: return da - db;
@@ -210,6 +220,13 @@ Expression Expression::substitute(const std::function<std::optional<Expression>(
   case Operation::variable: return replacement(variable()).value_or(*this);
   case Operation::select: return select(part(0), part(1), part(2));
   case Operation::function: return call(function().name, part(0));
+  case Operation::mean: {
+    // The time under a mean is that of integration, and stays.
+    std::vector<Expression> parts = node->arguments;
+    parts[0] =
+        parts[0].substitute([&](Variable v) { return v.kind == Variable::time ? std::nullopt : replacement(v); });
+    return mean(parts);
+  }
   case Operation::plugin: {
     std::vector<Expression> parts(n_arguments());
     for (int i = 0; i < n_arguments(); ++i)
@@ -248,10 +265,11 @@ std::string Expression::text() const {
   case Operation::equal: return infix("==");
   case Operation::atan2: return "atan2" + infix(",");
   case Operation::select: return "(" + argument(0).text() + "?" + argument(1).text() + ":" + argument(2).text() + ")";
+  case Operation::mean:
   case Operation::plugin: {
     if (!plugin_call().by.empty())
       throw std::logic_error("a plugin's derivative has no text");
-    std::string result = plugin_call().function->name;
+    std::string result = operation() == Operation::mean ? "_mean" : plugin_call().function->name;
     for (int i = 0; i < n_arguments(); ++i)
       result += (i == 0 ? "(" : ",") + argument(i).text();
     return result + ")";

@@ -39,7 +39,8 @@ enum class Operation : std::uint8_t {
   atan2,
   select,
   function,
-  plugin
+  plugin,
+  mean
 };
 
 class Expression;
@@ -69,6 +70,8 @@ public:
   /// Calls one of `math_functions()`.
   static Expression call(const std::string &name, const Expression &argument);
   static Expression call(PluginCall function, std::vector<Expression> arguments);
+  /// The arguments are a weight and the four numbers of a time grid. Build one with `mean_over_windows`.
+  static Expression mean(std::vector<Expression> arguments);
 
   Operation operation() const;
   int n_arguments() const;
@@ -88,7 +91,8 @@ public:
   /// Equal for copies of one expression, and different otherwise.
   const void *identity() const { return node.get(); }
 
-  Expression derivative(Variable variable) const;
+  /// A mean over time moves with the jumps inside it, so its derivative is a central difference with this `step`.
+  Expression derivative(Variable variable, const Expression &step = 1e-6) const;
   /// Replaces each variable for which `replacement` has an answer.
   Expression substitute(const std::function<std::optional<Expression>(Variable)> &replacement) const;
   Expression substitute(Variable variable, const Expression &replacement) const;

@@ -2,6 +2,7 @@
 
 #include "core/plugins.h"
 #include "core/text.h"
+#include "core/time_scheme.h"
 
 #include <dealrom/core/errors.h>
 
@@ -227,6 +228,8 @@ private:
     if (const auto found = symbols.values.find(name); found != symbols.values.end())
       return found->second;
     const bool called = accept("(");
+    if (called && symbols.has_means && name == "_mean")
+      return mean();
     const bool callable = symbols.families.count(name) > 0 || is_function(name);
     if (called && callable)
       return call(name, start);
@@ -252,12 +255,28 @@ private:
     return value;
   }
 
-  E call(const std::string &name, std::size_t start) {
+  Arguments argument_list() {
     Arguments arguments;
     do
       arguments.push_back(conditional());
     while (accept(","));
     expect(")");
+    return arguments;
+  }
+
+  E mean() {
+    Arguments a = argument_list();
+    const auto within = [&](int i, double least, double most) {
+      return a[i].is_constant() && a[i].value() >= least && a[i].value() <= most;
+    };
+    if (a.size() != 5 || a[0].depends_on(Variable::place | Variable::field) || !within(1, 0, 1e308) ||
+        !within(2, 1, TimeGrid::max_steps) || !within(3, 0, count(scheme_names()) - 1) || !within(4, 0, a[2].value()))
+      fail("this is no mean over time");
+    return E::mean(std::move(a));
+  }
+
+  E call(const std::string &name, std::size_t start) {
+    const Arguments arguments = argument_list();
     const auto macro = macros().find(name);
     const Addition *added = find_addition(PluginKind::function, name);
     const std::size_t wanted = added != nullptr          ? added->as<plugin::detail::Function>().n_arguments
@@ -326,6 +345,7 @@ Expression Symbols::parse(const std::string &text) const {
 
 Symbols stored_symbols(int n_parameters, int n_fields) {
   Symbols symbols;
+  symbols.has_means = true;
   for (int i = 0; i < n_parameters; ++i)
     symbols.define(concat("p", i + 1), E(Variable{Variable::parameter, i}));
   for (int i = 0; i < n_fields; ++i)

@@ -22,10 +22,12 @@ public:
 
 private:
   friend class ExpressionParser;
+  friend Symbols stored_symbols(int n_parameters, int n_fields);
   void check_new(const std::string &name) const;
 
   std::map<std::string, Expression> values;
   std::map<std::string, std::vector<Expression>> families;
+  bool has_means = false;
 };
 
 /// The names in which `Expression::text` writes.

@@ -18,6 +18,12 @@ struct Origin {
 /// One `set Name = text`. Its conversions throw InputErrors that name the place.
 class Entry {
 public:
+  Entry() = default;
+  /// An entry is no aggregate. If a later member's initialiser throws, GCC 12 destroys the members of an aggregate that
+  /// is initialised by inner braces twice.
+  Entry(std::string name, std::string text, Origin origin, bool is_set = false)
+      : name(std::move(name)), text(std::move(text)), origin(std::move(origin)), is_set(is_set) {}
+
   std::string name;
   std::string text;
   Origin origin;
@@ -62,6 +68,8 @@ public:
   Origin origin;
 
   Entry get(const std::string &entry, const std::string &default_text, const std::string &help);
+  /// For messages: an entry at this subsection's place, with its title for a name and its name for a text.
+  Entry heading() const { return {title, name, origin}; }
   Section &section(const std::string &subsection);
   /// The subsections called "`kind` NAME", in the order of the file.
   std::vector<Section *> named_sections(const std::string &kind);

@@ -16,11 +16,11 @@ constexpr int max_parameters = 500;
 double along(const Parameter &p, double fraction) {
   const double value =
       p.logarithmic ? p.lower * std::pow(p.upper / p.lower, fraction) : p.lower + fraction * (p.upper - p.lower);
-  return fraction >= 1 ? p.upper : std::clamp(value, p.lower, p.upper);
+  return fraction >= 1 ? p.upper : std::max(p.lower, std::min(value, p.upper));
 }
 
 template <typename Fraction>
-Vector sample_at(const std::vector<Parameter> &parameters, const Fraction &fraction) {
+Vector sample_along(const std::vector<Parameter> &parameters, const Fraction &fraction) {
   Vector sample(parameters.size());
   for (int i = 0; i < count(parameters); ++i)
     sample[i] = along(parameters[i], fraction(i));
@@ -85,6 +85,25 @@ std::string ParameterSpace::describe(const Vector &sample) const {
   return join(pieces);
 }
 
+void ParameterSpace::find_position(const double *sample, double *position) const {
+  for (const Parameter &p : parameters) {
+    const double value = std::max(p.lower, std::min(*sample++, p.upper));
+    *position++ = !(p.upper > p.lower) ? 0
+                  : p.logarithmic      ? std::log(value / p.lower) / std::log(p.upper / p.lower)
+                                       : (value - p.lower) / (p.upper - p.lower);
+  }
+}
+
+Vector ParameterSpace::position_of(const Vector &sample) const {
+  Vector position(size());
+  find_position(sample.data(), position.data());
+  return position;
+}
+
+Vector ParameterSpace::sample_at(const ConstVectorRef &position) const {
+  return sample_along(parameters, [&](int i) { return position[i]; });
+}
+
 std::vector<Vector> ParameterSpace::training_samples(int n, std::uint64_t seed) const {
   std::vector<Vector> samples{nominal()};
   if (empty())
@@ -96,21 +115,30 @@ std::vector<Vector> ParameterSpace::training_samples(int n, std::uint64_t seed) 
   };
   const int n_corners = size() < 20 && (2 << size()) <= n ? 1 << size() : 0;
   for (int corner = 0; corner < n_corners; ++corner)
-    add(sample_at(parameters, [&](int i) { return (corner >> i) & 1; }));
+    add(sample_along(parameters, [&](int i) { return (corner >> i) & 1; }));
 
   std::mt19937_64 generator(seed);
   std::vector<double> shifts(size());
   for (double &shift : shifts)
     shift = uniform(generator);
+  for (int k = 0; n_corners == 0 && n >= 32 && k < n / 4; ++k)
+    add(random_sample(generator, 1));
   boost::random::sobol sequence(size());
   for (int k = count(samples); k < n; ++k)
-    add(sample_at(parameters,
-                  [&](int i) { return std::fmod(static_cast<double>(sequence()) * 0x1p-64 + shifts[i], 1.0); }));
+    add(sample_along(parameters,
+                     [&](int i) { return std::fmod(static_cast<double>(sequence()) * 0x1p-64 + shifts[i], 1.0); }));
   return samples;
 }
 
 Vector ParameterSpace::random_sample(std::mt19937_64 &generator) const {
-  return sample_at(parameters, [&](int) { return uniform(generator); });
+  return sample_along(parameters, [&](int) { return uniform(generator); });
+}
+
+Vector ParameterSpace::random_sample(std::mt19937_64 &generator, double share_at_ends) const {
+  return sample_along(parameters, [&](int) {
+    const double fraction = uniform(generator);
+    return uniform(generator) < share_at_ends ? std::round(fraction) : fraction;
+  });
 }
 
 } // namespace dealrom

@@ -22,10 +22,18 @@ struct ParameterSpace {
   /// "k = 0.1, h = 20"
   std::string describe(const Vector &sample) const;
 
-  /// The nominal point, the corners if they take at most half of `n`, and then a shifted Sobol sequence.
+  /// How far through its range each value lies, on the parameter's scale, and the reverse.
+  void find_position(const double *sample, double *position) const;
+  Vector position_of(const Vector &sample) const;
+  Vector sample_at(const ConstVectorRef &position) const;
+
+  /// The nominal point, the corners if they take at most half of `n`, and then a shifted Sobol sequence. Where there
+  /// are more corners, and `n` is not small, a quarter are random corners.
   std::vector<Vector> training_samples(int n, std::uint64_t seed) const;
   /// A uniform sample, the same with every standard library.
   Vector random_sample(std::mt19937_64 &generator) const;
+  /// The same, with each value at an end of its range with this probability.
+  Vector random_sample(std::mt19937_64 &generator, double share_at_ends) const;
 };
 
 /// Uniform in [0, 1), the same with every standard library.

@@ -109,16 +109,19 @@ const Tableau &tableau(Scheme scheme) {
 
 TimeGrid TimeGrid::read(Section &section, const Symbols &symbols, Log &log) {
   const Entry end = section.get("End", "0", "The final time. 0 means a steady problem.");
-  const Entry step = section.get("Step", "", "The length of a time step. Default: End/100.");
-  const Entry scheme = section.get("Scheme", "crank nicolson", "One of: " + join(scheme_names()) + ".");
-  const Entry damped = section.get("Damped steps", "0",
+  const Entry step =
+      section.get("Step", "", "The length of a time step. Default: End/100, or less where the solution needs it.");
+  const Entry scheme = section.get(
+      "Scheme", "", "One of: " + join(scheme_names()) + ". Default: crank nicolson, or bdf2 where data switch.");
+  const Entry damped = section.get("Damped steps", "",
                                    "So many first steps are each replaced by four backward Euler steps, which calms "
-                                   "a rough start.");
+                                   "a rough start. Default: 0, or 2 where the default Scheme needs it.");
   section.check_all_known();
 
   TimeGrid grid;
   grid.end = end.real(symbols);
-  grid.scheme = static_cast<Scheme>(scheme.choice(scheme_names()));
+  if (scheme.is_set)
+    grid.scheme = static_cast<Scheme>(scheme.choice(scheme_names()));
   if (grid.end < 0)
     end.fail("the final time is negative. Give a positive one, or 0 for a steady problem.");
   if (grid.end == 0) {
@@ -133,7 +136,10 @@ TimeGrid TimeGrid::read(Section &section, const Symbols &symbols, Log &log) {
   grid.n_steps = static_cast<int>(std::ceil(grid.end / length * (1 - 1e-9)));
   if (std::abs(grid.step() - length) > 1e-8 * length)
     log.warn(concat(step.label(), ": End is no multiple of it. Taking ", grid.n_steps, " steps of ", grid.step(), "."));
-  grid.n_damped_steps = std::min(damped.integer(symbols, 0, max_steps), grid.n_steps);
+  grid.n_damped_steps = damped.is_set ? std::min(damped.integer(symbols, 0, max_steps), grid.n_steps) : 0;
+  grid.open_step = !step.is_set;
+  grid.open_scheme = !scheme.is_set;
+  grid.open_damping = !scheme.is_set && !damped.is_set;
   return grid;
 }
 
@@ -144,6 +150,34 @@ std::vector<double> TimeGrid::evaluation_times() const {
     for (const double node : n < n_damped_steps ? quarters : tableau(scheme).nodes)
       times.push_back(time(n + node));
   return times;
+}
+
+std::pair<double, double> TimeGrid::window(double at) const {
+  constexpr double rounding = 1e-6;
+  const double s = at / step();
+  const auto between = [&](double from, double to) {
+    return std::pair{time(std::clamp(from, 0.0, n_steps - 0.01)), time(std::clamp<double>(to, 0.01, n_steps))};
+  };
+  const double k = n_damped_steps;
+  if (scheme == Scheme::bdf2) {
+    // The step before the first one with memory counts one and a half times.
+    const double first = std::max(k - 1, 0.0);
+    if (s > first + 1 + rounding)
+      return between(s - 0.5, s + 0.5);
+    if (s > first + rounding && k < n_steps)
+      return between(first + 1.5 * (s - first - (k > 0 ? 0.25 : 1)), first + 1.5 * (s - first));
+  }
+  if (scheme == Scheme::bdf2 || scheme == Scheme::backward_euler || s < k - rounding)
+    return between(s - (s < k + rounding ? 0.25 : 1), s);
+
+  // The weights of the Lobatto rule.
+  const int n = tableau(scheme).n_stages();
+  const double outer = 1.0 / (n * (n + 1));
+  const double level = std::floor(s + rounding);
+  if (s < level + rounding)
+    return between(s - (level == k ? 0.25 : outer), s + outer);
+  const bool early = s < level + 0.5;
+  return between(level + (n == 3 && !early ? 0.5 : outer), level + (n == 3 && early ? 0.5 : 1 - outer));
 }
 
 } // namespace dealrom

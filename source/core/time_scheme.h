@@ -44,12 +44,17 @@ const Tableau &tableau(Scheme scheme);
 /// Equal steps from 0 to `end`. No steps means a steady problem.
 struct TimeGrid {
   static constexpr int max_steps = 10'000'000;
+  /// The damped steps that the program chooses where it needs any.
+  static constexpr int usual_damping = 2;
 
   double end = 0;
   int n_steps = 0;
   Scheme scheme = Scheme::crank_nicolson;
   /// So many steps at the start are each replaced by four backward Euler steps.
   int n_damped_steps = 0;
+
+  /// Whether the file leaves the step, or the scheme and its damping, to the program.
+  bool open_step = false, open_scheme = false, open_damping = false;
 
   /// Reads the `Time` subsection.
   static TimeGrid read(Section &section, const Symbols &symbols, Log &log);
@@ -61,6 +66,9 @@ struct TimeGrid {
   double time(double steps) const { return steps == n_steps ? end : steps * step(); }
   /// Every time at which the scheme evaluates the equations, in order.
   std::vector<double> evaluation_times() const;
+  /// The stretch of time that one of those stands for. The windows tile the run, and each is as long as the weight
+  /// that the scheme gives to data at its time. So data that are replaced by their means there keep their integral.
+  std::pair<double, double> window(double at) const;
   /// The position of a level among those.
   long evaluation_index(int level) const {
     const long n_damped = std::min(level, n_damped_steps);

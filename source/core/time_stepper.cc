@@ -10,18 +10,28 @@ TimeStepper::TimeStepper(System &system, const TimeGrid &grid)
     : system(system), grid(grid), traits(system.traits()), n(system.size()),
       newton(traits.accuracy, traits.reuse_limit), current(n), previous(n), level_start(n), carried(n), rate(n) {}
 
-void TimeStepper::start() {
+void TimeStepper::forget_past() {
   current_level = 0;
   active = nullptr;
   has_jacobian = false;
   newton.forget_jacobian();
+}
+
+void TimeStepper::start() {
   system.initial_state(current);
-  if (grid.steady()) {
-    stages = current;
-    solve_stages(false);
-    current.swap(stages);
-  } else
-    previous = current;
+  if (grid.steady())
+    return start_from(current);
+  forget_past();
+  previous = current;
+}
+
+void TimeStepper::start_from(const ConstVectorRef &guess) {
+  forget_past();
+  stages = guess;
+  if (guess.data() != current.data())
+    system.prescribe(0, stages);
+  solve_stages(false);
+  current.swap(stages);
 }
 
 void TimeStepper::resume(int level, const ConstVectorRef &state, const ConstVectorRef &state_before) {

@@ -76,6 +76,8 @@ public:
 
   /// Goes to level 0: the initial state, or the solution of a steady problem. Call it again when the system changes.
   void start();
+  /// Solves a steady problem from a first guess, whose prescribed entries do not matter.
+  void start_from(const ConstVectorRef &guess);
   /// Goes to a later level of the same system, given its state and the state one level before.
   void resume(int level, const ConstVectorRef &state, const ConstVectorRef &state_before);
   void advance(StepObserver *observer = nullptr);
@@ -97,6 +99,7 @@ public:
   const Vector &state_before() const { return previous; }
 
 private:
+  void forget_past();
   void take_step(const Tableau &scheme, double from, double fraction, StepObserver *observer);
   void guess(bool extrapolate);
   void solve_stages(bool extrapolate);

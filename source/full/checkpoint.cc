@@ -45,8 +45,14 @@ Checkpoint::Checkpoint(const FullModel &model, Settings given, bool resume, Log 
     : model(model), comm(model.comm()), settings(std::move(given)), log(log) {
   std::error_code ignored;
   const bool found = comm.any(comm.rank() == 0 && std::filesystem::exists(part_path(0), ignored));
+  if (resume && found && !read_index()) {
+    log.warn("the checkpoint is from a dealrom that took other steps, or did not integrate the data. Solving again.");
+    resume = false;
+    n_parts = 0;
+    n_bytes = 0;
+    stored.clear();
+  }
   if (resume && found) {
-    read_index();
     log.info("Resuming from " + settings.folder.string());
   } else if (resume)
     log.warn("there is no checkpoint in " + settings.folder.string() + ". Starting from the beginning.");
@@ -68,7 +74,7 @@ std::filesystem::path Checkpoint::part_path(int part) const {
   return settings.folder / concat("part-", part, ".h5");
 }
 
-void Checkpoint::check_problem(const std::string &before) const {
+bool Checkpoint::check_problem(const std::string &before) const {
   const auto lines = [](const std::string &text) {
     std::set<std::string> result;
     std::istringstream in(text);
@@ -79,24 +85,28 @@ void Checkpoint::check_problem(const std::string &before) const {
   const std::array<std::set<std::string>, 2> sides{lines(settings.problem), lines(before)};
   for (const int side : {0, 1})
     for (const std::string &line : sides[side])
-      if (sides[1 - side].count(line) == 0)
+      if (sides[1 - side].count(line) == 0 && line[0] != '#')
         throw InputError(concat("the checkpoint in '", settings.folder.string(), "' is for another problem, which ",
                                 side == 0 ? "lacks '" : "has '", line, "'. Undo the change, or run without --resume."));
+  return sides[0] == sides[1];
 }
 
-void Checkpoint::read_index() {
+bool Checkpoint::read_index() {
   const Index width = model.parameters.size() + 4;
   for (std::error_code ignored; comm.any(comm.rank() == 0 && std::filesystem::exists(part_path(n_parts), ignored));
        ++n_parts) {
     Matrix table(0, width);
+    bool same = true;
     comm.on_first_rank([&] {
       const auto problem = read_checked<char>(part_path(n_parts), "problem");
-      check_problem(std::string(problem.data(), problem.size()));
+      same = check_problem(std::string(problem.data(), problem.size()));
       table = read_checked<double>(part_path(n_parts), "records");
       if (table.cols() != width || table.rows() == 0 || table.col(width - 2).minCoeff() < 1)
         throw InputError("'" + part_path(n_parts).string() + "' does not fit the problem. Run without --resume.");
       n_bytes += static_cast<double>(std::filesystem::file_size(part_path(n_parts), ignored));
     });
+    if (comm.any(!same))
+      return false;
     table = shared(comm, table);
     int column = 0;
     for (const auto row : table.rowwise()) {
@@ -111,6 +121,7 @@ void Checkpoint::read_index() {
     }
   }
   n_bytes = comm.max(n_bytes);
+  return true;
 }
 
 void Checkpoint::order_entries() {

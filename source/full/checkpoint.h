@@ -13,7 +13,7 @@ public:
 
   struct Settings {
     std::filesystem::path folder;
-    std::string problem; ///< A line for each thing that the states depend on.
+    std::string problem; ///< A line for each thing that the states depend on. The program's choices begin with '#'.
     double interval;     ///< In seconds: how long a run lasts before it stores anything, and between its writes.
     double max_bytes;
   };
@@ -41,8 +41,9 @@ private:
   };
 
   std::filesystem::path part_path(int part) const;
-  void read_index();
-  void check_problem(const std::string &stored) const;
+  bool read_index();
+  /// Returns whether the program has made the same choices too.
+  bool check_problem(const std::string &stored) const;
   void order_entries();
   void write_part();
 

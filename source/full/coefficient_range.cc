@@ -54,6 +54,8 @@ CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places,
   for (const auto &[weight, values] : coefficient)
     total += probes.nominal(weight) * values;
   least_nominal = comm.smallest(total);
+  for (const auto datum : total.colwise())
+    least_nominals.push_back(comm.smallest(datum));
   if (least_nominal < 0)
     return;
 

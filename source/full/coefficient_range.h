@@ -23,8 +23,9 @@ struct CoefficientRange {
 
   /// lower · k̄ ≤ k ≤ upper · k̄ at every place, for all t and μ. Nothing is known if k̄ is negative somewhere.
   std::optional<Expression> lower, upper;
-  double least_lower = -1;  ///< At the probes.
-  double least_nominal = 0; ///< Of k̄.
+  double least_lower = -1;            ///< At the probes.
+  double least_nominal = 0;           ///< Of k̄.
+  std::vector<double> least_nominals; ///< Of each datum in k̄.
 };
 
 /// Throws an InputError if a datum is negative at some probe or, if `strictly`, zero.

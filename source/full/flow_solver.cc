@@ -78,6 +78,12 @@ Vector FlowSolver::stokes_velocity(Vector state) {
   return without_divergence(state);
 }
 
+Vector FlowSolver::stokes_response(Vector sources) {
+  flow.balance_divergence(sources);
+  solve(sources);
+  return sources;
+}
+
 Vector FlowSolver::without_divergence(Vector state) {
   for (int pass = 0; pass < 2; ++pass) {
     Vector correction = model.stiffness.back().matrix * state;

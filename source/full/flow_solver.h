@@ -24,6 +24,9 @@ public:
   /// The nearest velocity without divergence, in the energy norm.
   Vector without_divergence(Vector state);
 
+  /// Roughly the Stokes flow, at rest on the boundary, that a force and a source of volume drive.
+  Vector stokes_response(Vector sources);
+
 private:
   void set_sample(const Vector &sample);
 

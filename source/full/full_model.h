@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/combination.h"
+#include "full/data_record.h"
 #include "full/nonlinear_term.h"
 #include "full/pressure_space.h"
 #include "full/setting.h"
@@ -25,6 +26,12 @@ struct Coercivity {
   std::vector<Expression> mass_ratios;
   /// The nominal mass matrix is at least this multiple of the L2 product.
   double least_capacity = 1;
+  /// The same for each field alone, where that is known.
+  std::vector<double> field_capacities;
+  bool couples_fields = false; ///< Whether a linear term acts from one field on another.
+  double capacity_of(int f) const {
+    return f < count(field_capacities) && field_capacities[f] > 0 ? field_capacities[f] : least_capacity;
+  }
 
   void doubt(const std::string &reason) { caveat = caveat.empty() ? reason : caveat; }
 };
@@ -103,17 +110,20 @@ struct FullModel {
   SolverChoice solver;
 
   std::vector<FullTerm> mass, stiffness;
-  std::unique_ptr<NonlinearTerm> nonlinear;
+  std::shared_ptr<NonlinearTerm> nonlinear;
   Combination load;
-  Vector free;          ///< One for an unknown, zero for a prescribed entry.
-  Combination boundary; ///< The prescribed entries, and zero elsewhere.
-  Combination initial;  ///< The free entries at t = 0, and zero elsewhere.
+  Vector free;                  ///< One for an unknown, zero for a prescribed entry.
+  Combination boundary;         ///< The prescribed entries, and zero elsewhere.
+  Combination initial;          ///< The free entries at t = 0, and zero elsewhere.
+  bool has_first_guess = false; ///< Whether the user chose that. If not, a steady solve looks for the stable state.
+  DataRecord data;
   Coercivity coercivity;
 
   SparseMatrix l2, gradients; ///< ∫ u v and ∫ grad u · grad v for one field.
   std::vector<std::string> quantity_names;
-  Matrix quantities;                       ///< A quantity is a column times the state.
-  std::vector<std::optional<Datum>> exact; ///< For each field.
+  Matrix quantities;                             ///< A quantity is a column times the state.
+  std::map<std::string, double> quantity_limits; ///< Tolerances of their own, in their units.
+  std::vector<std::optional<Datum>> exact;       ///< For each field.
 
 private:
   FullModel(const Setting &setting, std::shared_ptr<const Space> space, std::shared_ptr<const Layout> layout,

@@ -2,6 +2,7 @@
 
 #include "core/time_stepper.h"
 #include "full/checkpoint.h"
+#include "full/steady_solver.h"
 
 #include <utility>
 
@@ -68,6 +69,14 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
       return seconds;
     }
     system.set_sample(sample);
+    if (time.steady() && model.nonlinear) {
+      SteadySolver steady(system, model);
+      store.visit(0, steady.solve());
+      if (steady.is_unstable)
+        log.warn("the steady state that was found seems unstable, and no stable one was reached. Solve in time to see "
+                 "what happens, or set an Initial value to choose the state.");
+      return seconds;
+    }
     TimeStepper stepper(system, time);
     if (level > 0)
       stepper.resume(level, latest[1], latest[0]);

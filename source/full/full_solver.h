@@ -16,7 +16,7 @@ int levels_per_block(const FullModel &model);
 /// Solves the full model at one sample after another.
 class FullSolver {
 public:
-  FullSolver(const FullModel &model, const Log &log) : system(model), model(model), log(log) {}
+  FullSolver(const FullModel &model, Log &log) : system(model), model(model), log(log) {}
 
   /// Returns the seconds taken, less those of `visit`. A failure's message names the sample. With `every_stage` the
   /// visitor sees, and counts, the states at all of the grid's `evaluation_times` and not only at its levels.
@@ -28,7 +28,7 @@ public:
 
 private:
   const FullModel &model;
-  const Log &log;
+  Log &log;
   std::optional<FlowSolver> flow_solver;
 };
 

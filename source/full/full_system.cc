@@ -9,6 +9,17 @@ bool equal(const Vector &a, const Vector &b) {
   return a.size() == b.size() && a == b;
 }
 
+std::vector<FullTerm> pseudo_mass_of(const FullModel &model) {
+  if (!model.time.steady() || !model.nonlinear)
+    return {};
+  SparseMatrix matrix(model.layout);
+  for (int f = 0; f < model.n_fields(); ++f)
+    matrix.add_block(f, f, 1, model.l2);
+  std::vector<FullTerm> terms;
+  add_term(terms, {1, std::move(matrix)});
+  return terms;
+}
+
 } // namespace
 
 FullSystem::Sum::Sum(const FullModel &model, const std::vector<FullTerm> &terms)
@@ -33,8 +44,8 @@ void FullSystem::Sum::add_to(SparseMatrix &matrix, double factor) const {
 }
 
 FullSystem::FullSystem(const FullModel &model)
-    : model(model), mass(model, model.mass), stiffness(model, model.stiffness), load_weights(model.load.weights),
-      boundary_weights(model.boundary.weights) {}
+    : model(model), pseudo_mass(pseudo_mass_of(model)), mass(model, pseudo_mass.empty() ? model.mass : pseudo_mass),
+      stiffness(model, model.stiffness), load_weights(model.load.weights), boundary_weights(model.boundary.weights) {}
 
 void FullSystem::set_sample(const Vector &values) {
   sample = values;

@@ -54,6 +54,8 @@ private:
 
   const FullModel &model;
   Vector sample;
+  /// A steady nonlinear model has the L2 product for its mass matrix, so that it can be stepped in pseudo-time.
+  std::vector<FullTerm> pseudo_mass;
   Sum mass, stiffness;
   Evaluator load_weights, boundary_weights;
   Solver real_solver, complex_solver;

@@ -88,33 +88,64 @@ public:
     return table;
   }
 
-  std::vector<Location> locate(const std::vector<double> &coordinates) const override {
-    Point<dim> point;
-    for (int d = 0; d < dim; ++d)
-      point[d] = coordinates[d];
+  std::vector<Location> locate(const ConstMatrixRef &points) const override {
+    std::vector<Index> by_x(points.rows());
+    std::iota(by_x.begin(), by_x.end(), 0);
+    std::sort(by_x.begin(), by_x.end(), [&](Index a, Index b) { return points(a, 0) < points(b, 0); });
     std::vector<Location> found;
     for (Index c = 0; c < cells->n_owned_cells; ++c) {
-      auto box = iterators[c]->bounding_box();
-      box.extend(0.2 * box.get_boundary_points().first.distance(box.get_boundary_points().second));
-      if (!box.point_inside(point))
-        continue;
-      try {
-        const Point<dim> unit =
-            affine ? AffineMap(iterators[c]).to_unit(point) : mapping->transform_real_to_unit_cell(iterators[c], point);
-        double inside = simplices ? std::min(0.0, 1 - std::accumulate(&unit[0], &unit[0] + dim, 0.0)) : 0;
-        for (int d = 0; d < dim; ++d)
-          inside = std::min({inside, unit[d], 1 - unit[d]});
-        Location &location = found.emplace_back(Location{c, -inside, dealrom::Vector(cells->nodes.rows())});
-        for (Index i = 0; i < cells->nodes.rows(); ++i)
-          location.shape_values[i] = element->shape_value(i, unit);
-      } catch (const typename Mapping<dim>::ExcTransformationFailed &) {
-        continue;
+      auto [lower, upper] = iterators[c]->bounding_box().get_boundary_points();
+      const Tensor<1, dim> margin = (affine ? 0.06 : 0.3) * (upper - lower);
+      lower -= margin;
+      upper += margin;
+      const auto is_left = [&](Index p, double x) { return points(p, 0) < x; };
+      for (auto p = std::lower_bound(by_x.begin(), by_x.end(), lower[0], is_left);
+           p != by_x.end() && points(*p, 0) <= upper[0]; ++p) {
+        Point<dim> point;
+        bool inside = true;
+        for (int d = 0; d < dim; ++d) {
+          point[d] = points(*p, d);
+          inside = inside && point[d] >= lower[d] && point[d] <= upper[d];
+        }
+        if (inside)
+          add_location(*p, c, point, found);
       }
     }
     return found;
   }
 
+  Vertices vertices(Index cell) const override {
+    Vertices result = Vertices::Zero();
+    for (unsigned v = 0; v < iterators[cell]->n_vertices(); ++v)
+      std::copy_n(&iterators[cell]->vertex(v)[0], dim, result.col(v).data());
+    return result;
+  }
+
+  void shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const override {
+    Point<dim> unit;
+    std::copy_n(unit_point.data(), dim, &unit[0]);
+    for (Index i = 0; i < values.size(); ++i)
+      values[i] = element->shape_value(i, unit);
+  }
+
 private:
+  void add_location(Index number, Index c, const Point<dim> &point, std::vector<Location> &found) const {
+    try {
+      const Point<dim> unit =
+          affine ? AffineMap(iterators[c]).to_unit(point) : mapping->transform_real_to_unit_cell(iterators[c], point);
+      double inside = simplices ? std::min(0.0, 1 - std::accumulate(&unit[0], &unit[0] + dim, 0.0)) : 0;
+      Eigen::Vector3d unit_point = Eigen::Vector3d::Zero();
+      for (int d = 0; d < dim; ++d) {
+        inside = std::min({inside, unit[d], 1 - unit[d]});
+        unit_point[d] = unit[d];
+      }
+      shape_values(unit_point,
+                   found.emplace_back(Location{number, c, -inside, dealrom::Vector(cells->nodes.rows())}).shape_values);
+    } catch (const typename Mapping<dim>::ExcTransformationFailed &) {
+      return;
+    }
+  }
+
   using Cell = typename DoFHandler<dim>::active_cell_iterator;
 
   /// The map of a simplex or a parallelepiped, at a tenth of the cost of FEValues.
@@ -239,6 +270,7 @@ private:
                              update_values | update_quadrature_points | update_JxW_values | update_normal_vectors);
     const Index n_points = count(list) * Index{rule.size()};
     faces.layout = cells->layout;
+    faces.points_per_face = rule.size();
     faces.places.resize(n_points, dim + 1);
     faces.weights.resize(n_points);
     faces.normals.resize(n_points, dim);

@@ -4,13 +4,17 @@
 
 namespace dealrom {
 
+bool SolverHints::suit_multigrid(int n_unknowns) const {
+  // A factorisation grows faster than the matrix, most of all in 3D, and repays itself through cheap solves.
+  const bool few = n_solves < 8;
+  const int limit = dimension == 3 ? (few ? 10'000 : 60'000) : few && symmetric ? 150'000 : 4'000'000;
+  return choice == SolverChoice::multigrid ||
+         (choice == SolverChoice::automatic && dimension > 1 && n_unknowns > limit);
+}
+
 LinearSolver::Method LinearSolver::first_choice() const {
   const Layout &layout = *scaled.layout;
-  // A factorisation grows faster than the matrix, most of all in 3D, and repays itself through cheap solves.
-  const bool few = hints.n_solves < 8;
-  const int limit = hints.dimension == 3 ? (few ? 10'000 : 60'000) : few && hints.symmetric ? 150'000 : 4'000'000;
-  if (hints.choice == SolverChoice::multigrid ||
-      (hints.choice == SolverChoice::automatic && hints.dimension > 1 && layout.n_global() > limit))
+  if (hints.suit_multigrid(layout.n_global()))
     return Method::multigrid;
   return hints.symmetric && layout.comm.size() == 1 ? Method::cholesky : Method::lu;
 }
@@ -89,7 +93,7 @@ void LinearSolver::solve(MatrixRef block) {
   // A factorisation of a singular matrix can succeed by rounding, so its first solution is checked.
   const double size = checked ? 0 : scaled.layout->comm.dot(block.col(0), block.col(0));
   const bool iterative = method == Method::multigrid || method == Method::wide;
-  const bool check = !iterative && size > 0 && std::isfinite(size);
+  const bool check = !iterative && !hints.preconditions && size > 0 && std::isfinite(size);
   const Matrix right_sides = check || method == Method::multigrid ? Matrix(block) : Matrix();
   double tolerance = hints.tolerance;
   if (hints.increments && iterative) {

@@ -18,6 +18,11 @@ struct SolverHints {
   bool increments = false;
   /// The matrix is quasi-definite, so that LU may take its pivots from the diagonal however small they are.
   bool diagonal_pivots = false;
+  /// An outer iteration corrects the solutions, so they may be rough.
+  bool preconditions = false;
+
+  /// Whether a sparse matrix of this size is first tried with multigrid.
+  bool suit_multigrid(int n_unknowns) const;
 };
 
 /// Solves with the free rows and columns of a matrix, by whichever method should be fastest. If multigrid or Cholesky

@@ -87,8 +87,14 @@ std::shared_ptr<const CellQuadrature> PressureSpace::cell_quadrature(bool fine) 
   return table;
 }
 
-std::vector<Space::Location> PressureSpace::locate(const std::vector<double> &point) const {
-  std::vector<Location> found = velocity->locate(point);
+void PressureSpace::shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const {
+  Vector of_velocity(embedding.rows());
+  velocity->shape_values(unit_point, of_velocity);
+  values = embedding.transpose().lazyProduct(of_velocity);
+}
+
+std::vector<Space::Location> PressureSpace::locate(const ConstMatrixRef &points) const {
+  std::vector<Location> found = velocity->locate(points);
   for (Location &location : found)
     location.shape_values = embedding.transpose().lazyProduct(location.shape_values).eval();
   return found;

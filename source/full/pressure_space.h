@@ -12,7 +12,9 @@ public:
   PressureSpace(std::shared_ptr<const Space> velocity, bool continuous);
 
   std::shared_ptr<const CellQuadrature> cell_quadrature(bool fine = false) const override;
-  std::vector<Location> locate(const std::vector<double> &point) const override;
+  std::vector<Location> locate(const ConstMatrixRef &points) const override;
+  Vertices vertices(Index cell) const override { return velocity->vertices(cell); }
+  void shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const override;
 
   /// Functions' values at the velocity's nodes, averaged over the cells that meet there.
   Matrix at_velocity_nodes(const ConstMatrixRef &block) const;

@@ -71,6 +71,7 @@ struct FaceQuadrature {
   Matrix normals;
   std::vector<int> boundary_ids, cells; ///< For each point.
   Index n_owned_points = 0;
+  Index points_per_face = 1;
 };
 
 } // namespace dealrom

@@ -5,12 +5,16 @@
 namespace dealrom {
 
 Quantity::Quantity(Section &section, const Setting &setting, const std::vector<std::string> &field_names)
-    : setting(setting), name{section.title, section.name, section.origin} {
+    : setting(setting), name(section.heading()) {
   const Entry of = section.get("Of", field_names[0], "The field.");
   at = section.get("At", "", "The point at which the field is taken.");
   mean_over = section.get("Mean over", "",
                           "Or where it is averaged: domain, a region (its name, or 'region 2') or boundaries.");
+  const Entry tolerance =
+      section.get("Tolerance", "", "The largest error, in its units. Default: Reduction's Tolerance times its spread.");
   section.check_all_known();
+  if (!tolerance.empty() && !(limit.emplace(tolerance.real(setting.symbols)) > 0))
+    tolerance.fail("it must be positive.");
   check_quantity_name(name, setting.parameters);
   field = static_cast<int>(std::find(field_names.begin(), field_names.end(), of.text) - field_names.begin());
   if (field == count(field_names))
@@ -81,6 +85,8 @@ void Quantity::add_to(FullModel &model) const {
   else
     model.field(functional, field) = *weights;
   model.add_quantity(name, functional / total);
+  if (limit)
+    model.quantity_limits[name.text] = *limit;
 }
 
 } // namespace dealrom

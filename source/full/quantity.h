@@ -19,6 +19,7 @@ private:
   int field = 0;
   Entry at, mean_over;
   std::vector<double> point;
+  std::optional<double> limit;
 };
 
 } // namespace dealrom

@@ -1,100 +1,36 @@
 #include "full/separation.h"
 
 #include "core/text.h"
+#include "core/time_mean.h"
 #include "full/empirical_interpolation.h"
 
 namespace dealrom {
 namespace {
 
-/// `rest` is free of time and parameters unless the formula could not be pulled apart.
-struct Product {
-  Expression weight, rest;
-};
-using Sum = std::vector<Product>;
-
-void add(Sum &sum, const Product &product) {
-  for (Product &term : sum)
-    if (term.weight.same_as(product.weight)) {
-      term.rest = term.rest + product.rest;
-      return;
-    }
-  if (!product.rest.is(0))
-    sum.push_back(product);
-}
-
-std::optional<Sum> multiply(const Sum &a, const Sum &b) {
-  constexpr std::size_t max_terms = 32;
-  if (a.size() > 1 && b.size() > 1 && a.size() * b.size() > max_terms)
-    return std::nullopt;
-  Sum result;
-  for (const Product &x : a)
-    for (const Product &y : b)
-      add(result, {x.weight * y.weight, x.rest * y.rest});
-  return result;
-}
-
-Sum expand(const Expression &e);
-
-std::optional<Sum> expand_choice(const Expression &e) {
-  const Expression &condition = e.argument(0);
-  const bool by_place = condition.depends_on(Variable::place);
-  Sum result;
-  for (const int branch : {1, 2})
-    for (Product term : expand(e.argument(branch))) {
-      Expression &part = by_place ? term.rest : term.weight;
-      part = Expression::select(condition, branch == 1 ? part : 0, branch == 2 ? part : 0);
-      add(result, term);
-    }
-  return result;
-}
-
-std::optional<Sum> expand_operation(const Expression &e) {
-  switch (e.operation()) {
-  case Operation::add:
-  case Operation::subtract: {
-    Sum result = expand(e.argument(0));
-    for (const Product &term : expand(e.argument(1)))
-      add(result, {term.weight, e.operation() == Operation::add ? term.rest : -term.rest});
-    return result;
-  }
-  case Operation::multiply: return multiply(expand(e.argument(0)), expand(e.argument(1)));
-  case Operation::divide: {
-    const Sum below = expand(e.argument(1));
-    const Product divisor = below.size() == 1 ? below[0] : Product{1, e.argument(1)};
-    return multiply(expand(e.argument(0)), {{1 / divisor.weight, 1 / divisor.rest}});
-  }
-  case Operation::power:
-    if (!e.argument(1).is(2))
-      return std::nullopt;
-    return multiply(expand(e.argument(0)), expand(e.argument(0)));
-  case Operation::select: return expand_choice(e);
-  default: return std::nullopt;
-  }
-}
-
-Sum expand(const Expression &e) {
-  if (e.is(0))
-    return {};
-  if (!e.depends_on(Variable::instant))
-    return {{1, e}};
-  if (!e.depends_on(Variable::place))
-    return {{e, 1}};
-  return expand_operation(e).value_or(Sum{{1, e}});
-}
-
 /// Any function of the region and the parameters is a sum over the regions.
-Sum expand_by_region(const Expression &e, const std::set<int> &regions, const Places &places,
-                     const Communicator &comm) {
+Products expand_by_region(const Expression &e, const std::set<int> &regions, const Places &places,
+                          const Setting &setting) {
   if (!e.depends_on(Variable::region) || !e.depends_on(Variable::instant))
-    return expand(e);
+    return expand(e, setting);
   const Variable region{Variable::region};
-  Sum result;
+  Products result;
   for (const int number : regions)
-    if (comm.any((places.rightCols(1).array() == number).any()))
-      for (const Product &term : expand(e.substitute(region, number)))
-        add(result, {term.weight, Expression::select(Expression::binary(Operation::equal, Expression(region), number),
-                                                     term.rest, 0)});
+    if (setting.comm.any((places.rightCols(1).array() == number).any())) {
+      const Expression here = Expression::binary(Operation::equal, Expression(region), number);
+      for (const Product &term : expand(e.substitute(region, number), setting))
+        add_to_sum(result, {term.weight, Expression::select(here, term.rest, 0)});
+    }
   return result;
+}
+
+Vector values_of(const Datum &datum, const Places &places, const Setting &setting, double time = 0,
+                 const Vector &sample = {}) {
+  Evaluator evaluator({datum.expression});
+  evaluator.set(time, sample.data());
+  std::string when = datum.expression.depends_on(Variable::time) ? concat(", t = ", time) : "";
+  if (datum.expression.depends_on(Variable::parameter))
+    when += ", " + setting.parameters.describe(sample);
+  return finite_values(setting.comm, evaluator, places, datum.entry, when);
 }
 
 /// At every time with the nominal parameters, and at the start with some others.
@@ -135,7 +71,121 @@ Matrix finite_values(const Communicator &comm, Evaluator &evaluator, const Place
   return values;
 }
 
-Separated Separator::separate(const std::vector<Datum> &data, const Places &places) {
+Products Separator::products(const Datum &datum, const Places &places, bool prescribed) {
+  Products sum = expand_by_region(datum.expression, regions, places, setting);
+  for (Product &product : sum) {
+    require_finite(product.weight, datum.entry, setting);
+    if (switches && product.weight.depends_on(Variable::time) &&
+        (!prescribed || outruns_steps(product.weight, setting))) {
+      product.weight = mean_over_windows(product.weight, setting.time);
+      record.note_means();
+    }
+  }
+  return sum;
+}
+
+Expression Separator::averaged(const Expression &formula) {
+  Expression sum;
+  bool changed = false;
+  for (const auto &[weight, rest] : switches ? expand(formula, setting) : Products()) {
+    const bool rough = outruns_steps(weight, setting);
+    sum = sum + (rough ? mean_over_windows(weight, setting.time) : weight) * rest;
+    changed = changed || rough;
+  }
+  if (changed)
+    record.note_means();
+  return changed ? sum : formula;
+}
+
+Combination Separator::interpolate(const Datum &datum, const Places &places) {
+  Interpolation interpolation = interpolate_empirically(datum, places, setting);
+  is_exact = is_exact && interpolation.exact;
+  record.tied_to_steps = record.tied_to_steps || datum.expression.depends_on(Variable::time);
+  if (interpolation.check)
+    record.checks.push_back(interpolation.check);
+  return std::move(interpolation.terms);
+}
+
+/// A spot that moves can be anywhere, so all cells are divided until the rule finds the whole of it at some probes.
+std::optional<Patches::Rule> Separator::rule_for_moving(const Datum &datum, const Patches &patches) {
+  constexpr int n_probes = 8;
+  constexpr double wanted = 1e-3;
+  constexpr double tolerated = 0.03;
+  constexpr double max_places = 2e5;
+  const Communicator &comm = setting.comm;
+  std::mt19937_64 generator(setting.seed);
+  std::vector<Vector> samples;
+  Vector times(n_probes);
+  Vector totals(n_probes);
+  double scale = 1e-300;
+  double error = 0;
+  for (int k = 0; k < n_probes; ++k) {
+    const Vector &sample = samples.emplace_back(setting.parameters.random_sample(generator, 0.3));
+    times[k] = setting.time.time(std::round(setting.time.n_steps * (k + uniform(generator)) / n_probes));
+    const Vector values = values_of(datum, patches.places(), setting, times[k], sample);
+    const Patches::Integrals integrals = patches.integrate({datum.expression, times[k], sample, values}, false);
+    totals[k] = comm.sum(integrals.precise.sum());
+    scale = std::max(scale, comm.sum(integrals.precise.cwiseAbs().sum()));
+    error = std::max(error, std::abs(comm.sum(integrals.usual.sum()) - totals[k]));
+  }
+
+  // An edge that moves needs a term for each place that it passes, so it gets no more of them.
+  std::optional<Patches::Rule> rule;
+  const double n_places = comm.sum(static_cast<double>(patches.places().rows()));
+  for (int parts = 2; error > wanted * scale && !has_moving_edge(datum.expression, Variable::instant) && parts <= 256 &&
+                      n_places * std::pow(parts, patches.dimension) <= max_places;
+       parts *= 2) {
+    rule = patches.divided(parts);
+    record.note_division();
+    error = 0;
+    for (int k = 0; k < n_probes; ++k) {
+      const Vector values = values_of(datum, rule->places, setting, times[k], samples[k]);
+      error = std::max(error, std::abs(comm.dot(rule->own_weights, values) - totals[k]));
+    }
+  }
+  if (error > tolerated * scale)
+    setting.log.warn(concat(datum.entry.label(), " has a moving spot or edge that the cells do not resolve, and its ",
+                            "integral is up to ", short_text(100 * error / scale), "% off. Refine the mesh."));
+  return rule;
+}
+
+Combination Separator::loads(const Datum &datum, const Patches &patches) {
+  // The usual rule stays where the integral would change by less than this share.
+  constexpr double negligible = 1e-5;
+  const Communicator &comm = setting.comm;
+  const Index n_nodes = patches.space.layout().n_owned();
+  Combination result;
+  result.vectors.resize(n_nodes, 0);
+  const auto store = [&](const Expression &weight, const Vector &load) {
+    if (comm.largest_magnitude(load) > 0)
+      result.add(weight, load);
+  };
+  for (const auto &[weight, rest] : products(datum, patches.places(), false)) {
+    const Datum part{rest, datum.entry};
+    if (rest.depends_on(Variable::instant)) {
+      const std::optional<Patches::Rule> rule = rule_for_moving(part, patches);
+      const Combination terms = interpolate(part, rule ? rule->places : patches.places());
+      for (int q = 0; q < terms.size(); ++q)
+        store(weight * terms.weights[q],
+              rule ? Vector(Vector(rule->to_nodes.transpose() * terms.vectors.col(q)).head(n_nodes))
+                   : patches.load(terms.vectors.col(q)));
+      continue;
+    }
+    const Vector values = values_of(part, patches.places(), setting);
+    const Patches::Integrals integrals = patches.integrate({rest, 0, Vector(), values}, true);
+    if (comm.any(!integrals.load.allFinite()))
+      datum.entry.fail("'" + datum.entry.text + "' is not finite (NaN or infinity) inside a cell. Keep roots, " +
+                       "logarithms and divisions within their domains.");
+    const bool differs = comm.sum((integrals.precise - integrals.usual).cwiseAbs().sum()) >
+                         negligible * comm.sum(integrals.precise.cwiseAbs().sum());
+    if (differs)
+      record.note_division();
+    store(weight, differs ? integrals.load : patches.load(values));
+  }
+  return result;
+}
+
+Separated Separator::separate(const std::vector<Datum> &data, const Places &places, bool prescribed) {
   const Communicator &comm = setting.comm;
   Separated result;
   const auto store = [&](const Expression &weight, int datum, const ConstVectorRef &values) {
@@ -148,18 +198,15 @@ Separated Separator::separate(const std::vector<Datum> &data, const Places &plac
     term->values.col(datum) += values;
   };
   for (int d = 0; d < count(data); ++d)
-    for (const auto &[weight, rest] : expand_by_region(data[d].expression, regions, places, comm)) {
-      require_finite(weight, data[d].entry, setting);
+    for (const auto &[weight, rest] : products(data[d], places, prescribed)) {
+      const Datum part{rest, data[d].entry};
       if (!rest.depends_on(Variable::instant)) {
-        Evaluator evaluator({rest});
-        evaluator.set(0, nullptr);
-        store(weight, d, finite_values(comm, evaluator, places, data[d].entry).col(0));
+        store(weight, d, values_of(part, places, setting));
         continue;
       }
-      const Interpolation interpolation = interpolate_empirically({rest, data[d].entry}, places, setting);
-      is_exact = is_exact && interpolation.exact;
-      for (int q = 0; q < interpolation.terms.size(); ++q)
-        store(weight * interpolation.terms.weights[q], d, interpolation.terms.vectors.col(q));
+      const Combination terms = interpolate(part, places);
+      for (int q = 0; q < terms.size(); ++q)
+        store(weight * terms.weights[q], d, terms.vectors.col(q));
     }
   return result;
 }

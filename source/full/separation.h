@@ -1,6 +1,9 @@
 #pragma once
 
 #include "core/evaluator.h"
+#include "full/empirical_interpolation.h"
+#include "full/patches.h"
+#include "full/products.h"
 #include "full/setting.h"
 
 namespace dealrom {
@@ -14,18 +17,34 @@ using Separated = std::vector<SeparatedTerm>;
 
 /// Writes data as sums of such terms: by rearranging the formula as far as that goes, and the rest by empirical
 /// interpolation. Terms that are zero are left out. Its functions are collective.
+///
+/// If any data switch, weights are replaced by their means over the scheme's windows. That is done to all of them, so
+/// that a rate and the source that balances it stay in step.
 class Separator {
 public:
-  Separator(const Setting &setting, std::set<int> regions) : setting(setting), regions(std::move(regions)) {}
+  Separator(const Setting &setting, std::set<int> regions)
+      : setting(setting), regions(std::move(regions)), switches(data_switch(setting)) {}
 
-  Separated separate(const std::vector<Datum> &data, const Places &places);
+  /// Values that are `prescribed` are averaged only if they switch themselves.
+  Separated separate(const std::vector<Datum> &data, const Places &places, bool prescribed = false);
+  /// The terms of ∫ datum φ_i for each owned node i, with spots that are smaller than a cell.
+  Combination loads(const Datum &datum, const Patches &patches);
+  /// A formula, which may name fields, with its weights averaged if they switch.
+  Expression averaged(const Expression &formula);
 
   /// Whether everything so far was separated to rounding errors.
   bool exact() const { return is_exact; }
 
+  DataRecord record;
+
 private:
+  Products products(const Datum &datum, const Places &places, bool prescribed);
+  Combination interpolate(const Datum &datum, const Places &places);
+  std::optional<Patches::Rule> rule_for_moving(const Datum &datum, const Patches &patches);
+
   const Setting &setting;
   std::set<int> regions;
+  bool switches;
   bool is_exact = true;
 };
 

@@ -35,6 +35,12 @@ Datum Setting::datum(const Entry &entry, unsigned allowed) const {
     log.warn(entry.label() + " uses t, which is 0 in a steady problem. Set End in subsection Time to solve in time.");
     expression = expression.substitute({Variable::time}, 0);
   }
+  if (fixed_sample)
+    expression = expression.substitute([&](Variable v) {
+      return v.kind == Variable::parameter ? std::optional<Expression>((*fixed_sample)[v.index]) : std::nullopt;
+    });
+  if (expression.depends_on(Variable::time))
+    timed_data.push_back(expression);
   return {expression, entry};
 }
 

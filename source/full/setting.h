@@ -39,6 +39,11 @@ struct Setting {
   /// The relative error allowed to linear solvers and to Newton's method. Data are separated to 100 times this.
   double accuracy = 1e-10;
   std::uint64_t seed = 1;
+  double tolerance = 1e-4;
+  /// If set, data are read with these values in place of the parameters.
+  std::optional<Vector> fixed_sample;
+  /// All data that have been read and that depend on time.
+  mutable std::vector<Expression> timed_data;
 };
 
 } // namespace dealrom

@@ -17,11 +17,21 @@ public:
   virtual std::shared_ptr<const CellQuadrature> cell_quadrature(bool fine = false) const = 0;
   /// A cell of this rank that holds a point, or nearly, with its shape functions' values there.
   struct Location {
-    Index cell;
+    Index point, cell;
     double distance; ///< Outside the cell, in units of the reference cell.
     Vector shape_values;
   };
-  virtual std::vector<Location> locate(const std::vector<double> &point) const = 0;
+  /// `points` has a row for each.
+  virtual std::vector<Location> locate(const ConstMatrixRef &points) const = 0;
+  /// From the relevant nodes to this rank's share of the values at some points, averaged over the cells that meet
+  /// there. A point outside the mesh has no entries.
+  Csr values_at_points(const ConstMatrixRef &points) const;
+
+  /// A cell's vertices, in the first columns.
+  using Vertices = Eigen::Matrix<double, 3, 8>;
+  virtual Vertices vertices(Index cell) const = 0;
+  /// The shape functions at a point of the reference cell.
+  virtual void shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const = 0;
   /// The weights of the owned nodes in a function's value at a point, averaged over the cells that meet there. Nothing,
   /// on all ranks, if it is outside the mesh.
   std::optional<Vector> point_weights(const std::vector<double> &point) const;

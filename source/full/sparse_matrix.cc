@@ -3,6 +3,7 @@
 #include "full/wide_operator.h"
 
 #include <array>
+#include <map>
 
 namespace dealrom {
 namespace {
@@ -122,6 +123,30 @@ void SparseMatrix::add(double factor, const SparseMatrix &other) {
     entries += factor * b;
     entries.data().squeeze();
   }
+}
+
+SparseMatrix SparseMatrix::transposed() const {
+  const int n = layout->n_owned();
+  std::vector<Eigen::Triplet<double>> own;
+  std::vector<double> foreign; // Global row, global column and value, in turn.
+  for (int row = 0; row < n; ++row)
+    for (Csr::InnerIterator entry(entries, row); entry; ++entry)
+      if (const int column = entry.index(); column < n)
+        own.emplace_back(column, row, entry.value());
+      else
+        foreign.insert(foreign.end(),
+                       {1.0 * layout->global_index(column), 1.0 * layout->global_index(row), entry.value()});
+  std::map<int, int> ghosts;
+  for (int local = n; local < layout->n_relevant(); ++local)
+    ghosts[layout->global_index(local)] = local;
+  const Matrix all = layout->comm.gather(Matrix::Map(foreign.data(), 3, count(foreign) / 3).transpose(), true);
+  for (const auto entry : all.rowwise())
+    if (const int row = static_cast<int>(entry[0]) - layout->global_index(0); row >= 0 && row < n)
+      own.emplace_back(row, ghosts.at(static_cast<int>(entry[1])), entry[2]);
+  SparseMatrix result(layout);
+  result.entries.setFromTriplets(own.begin(), own.end());
+  result.wide = wide;
+  return result;
 }
 
 void SparseMatrix::add_block(int row_copy, int column_copy, double factor, const SparseMatrix &block) {

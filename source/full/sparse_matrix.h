@@ -34,6 +34,8 @@ public:
   void add(double factor, const SparseMatrix &other);
   /// Adds a matrix of the base layout to one block of this matrix, whose layout is made of copies.
   void add_block(int row_copy, int column_copy, double factor, const SparseMatrix &block);
+  /// Collective. It needs an entry's column to be relevant wherever its row is, as in any finite element matrix.
+  SparseMatrix transposed() const;
   /// Keeps the pattern.
   void set_zero();
   void drop_zeros();

@@ -45,7 +45,9 @@ public:
       second.add(part.factor, *part.smooth);
     }
     const double b = layout.comm.dot(free, first * free);
-    beta = b > 0 ? b / (b + std::abs(layout.comm.dot(free, sparse * free))) : 0;
+    beta = b > 0 && layout.comm.any(second.entries.nonZeros() > 0)
+               ? b / (b + std::abs(layout.comm.dot(free, sparse * free)))
+               : 0;
     first.add(1, sparse);
     rough.set_matrix(std::move(first));
     if (beta > least_beta) {
@@ -83,6 +85,7 @@ private:
   static SolverHints inner(SolverHints hints) {
     hints.n_solves = 10 * std::min(hints.n_solves, 1000);
     hints.increments = false;
+    hints.preconditions = true;
     hints.tolerance = 1e-8;
     return hints;
   }

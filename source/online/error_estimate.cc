@@ -17,32 +17,70 @@ std::pair<double, double> range(Evaluator &values, double time, const double *pa
   return result;
 }
 
+double root(double square) {
+  return std::isnan(square) ? infinity : std::sqrt(square);
+}
+
+double ratio(double error, double scale) {
+  return error == 0 ? 0 : std::isfinite(error) ? error / scale : infinity;
+}
+
 } // namespace
 
+/// Shepard's interpolation, softened so that no one sample decides.
+double Calibration::factor(Kind kind, const Vector &position) const {
+  const double softening = 0.01 * static_cast<double>(position.size()) + 1e-9;
+  double sum = 0;
+  double total = 0;
+  for (Index j = 0; j < positions.cols(); ++j) {
+    const double square = (positions.col(j) - position).squaredNorm() + softening;
+    const double weight = 1 / (square * square * square);
+    sum += weight * log_factors(kind, j);
+    total += weight;
+  }
+  return total > 0 ? std::exp(sum / total) : 1;
+}
+
 ErrorEstimate::ErrorEstimate(const ReducedModel &model)
-    : data(*model.estimator), steady(model.time.steady()),
+    : model(model), data(*model.estimator), steady(model.time.steady()),
       ratios_vary(any_depends_on(data.energy_ratios, Variable::time) ||
                   any_depends_on(data.nonnegative, Variable::time)),
       operators(data.residual, model.size(),
                 !steady && !any_depends_on(weights_of(data.residual.stiffness), Variable::time)),
       energy_ratios(data.energy_ratios), mass_ratios(data.mass_ratios), nonnegative(data.nonnegative),
-      initial_weights(data.initial_error.weights), initial_vectors(data.initial_error.vectors), gram(model.gram),
-      initial_values(initial_weights.size()), initial_error(initial_vectors.rows()), residual(data.residual.n_rows()),
-      weighted_state(model.size()) {}
+      initial_weights(data.initial_error.weights), initial_vectors(data.initial_error.vectors),
+      convection(data.convection), field_sizes(model.measures), initial_values(initial_weights.size()),
+      initial_error(initial_vectors.rows()), residual(data.residual.n_rows()), products(data.convection.rows()),
+      position(model.parameters.size()), squares(count(model.measures.fields)) {
+  energy = level_energy = energy_before = squares.setZero();
+  if (model.flow)
+    field_sizes.n_whole = 1;
+  if (data.calibration.positions.cols() > 0)
+    largest_calibration = std::exp(data.calibration.log_factors.row(Calibration::worst_goal).maxCoeff());
+}
 
 double ErrorEstimate::coercivity(double time) {
-  double ratio = range(energy_ratios, time, parameters).first;
+  auto [least, greatest] = range(energy_ratios, time, parameters);
+  contrast = least > 0 ? greatest / least : 1;
   if (data.growth > 0)
-    ratio = std::min(ratio, least_mass);
-  if (!(ratio > 0) || !(least_mass > 0) || range(nonnegative, time, parameters).first < 0)
+    least = std::min(least, least_mass);
+  if (!(least > 0) || !(least_mass > 0) || range(nonnegative, time, parameters).first < 0)
     return data.rigorous() ? 0 : data.coercivity;
-  return ratio * data.coercivity;
+  return least * data.coercivity;
+}
+
+void ErrorEstimate::add_squares(const ConstVectorRef &vector, const std::vector<int> &fields, double factor) {
+  if (squares.size() == 1)
+    squares[0] += factor * vector.squaredNorm();
+  else
+    for (Index i = 0; i < vector.size(); ++i)
+      squares[fields[i]] += factor * vector[i] * vector[i];
 }
 
 void ErrorEstimate::set_sample(const double *sample) {
   parameters = sample;
   operators.set_sample(sample);
-  energy = largest_squared_norm = 0;
+  field_sizes.clear();
   has_memory = false;
   if (!steady) {
     const auto [least, greatest] = range(mass_ratios, 0, sample);
@@ -50,25 +88,34 @@ void ErrorEstimate::set_sample(const double *sample) {
     initial_weights.set(0, sample);
     initial_weights.copy_values(initial_values.data());
     initial_vectors.multiply(initial_values.data(), initial_error.data());
-    energy = greatest * initial_error.squaredNorm();
+    squares.setZero();
+    add_squares(initial_error, data.initial_fields, greatest);
+    energy = level_energy = squares;
   }
-  level_energy = energy;
   alpha = coercivity(0);
 }
 
 void ErrorEstimate::visit(const ConstVectorRef &state) {
-  gram.multiply(state.data(), weighted_state.data());
-  largest_squared_norm = std::max(largest_squared_norm, state.dot(weighted_state));
-  if (steady) {
-    operators.evaluate(0, state.data(), residual.data());
-    visit_steady(largest_squared_norm, residual.squaredNorm());
+  field_sizes.add_state(state);
+  if (!steady) {
+    energy_before.swap(level_energy);
+    level_energy = energy;
+    return;
   }
-  energy_before = std::exchange(level_energy, energy);
+  operators.evaluate(0, state.data(), residual.data());
+  if (const Index n = data.convection.cols(); n > 0) {
+    convection.multiply(state.data(), products.data());
+    residual += Matrix::Map(products.data(), residual.size(), n).lazyProduct(state.head(n));
+  }
+  squares.setZero();
+  add_squares(residual, data.residual_fields, 1 / (alpha * alpha));
+  energy = squares;
 }
 
-void ErrorEstimate::visit_steady(double squared_norm, double squared_residual) {
-  largest_squared_norm = squared_norm;
-  energy = squared_residual / (alpha * alpha);
+void ErrorEstimate::visit_steady(const double *moments, const double *squared_residuals) {
+  field_sizes.add_moments(moments);
+  for (Index f = 0; f < energy.size(); ++f)
+    energy[f] = squared_residuals[f] / (alpha * alpha);
 }
 
 void ErrorEstimate::observe(const SolvedStep &step) {
@@ -76,34 +123,67 @@ void ErrorEstimate::observe(const SolvedStep &step) {
   residuals = &step_residuals.compute(step, operators, residual.size());
   if (ratios_vary)
     alpha = coercivity(step.times[scheme.n_stages()]);
-  double supply = 0;
+  squares.setZero();
   for (int g = 0; g < scheme.n_stages(); ++g)
-    supply += step.length * scheme.test_weights[g] * residuals->col(g).squaredNorm() / alpha;
+    add_squares(residuals->col(g), data.residual_fields, step.length * scheme.test_weights[g] / alpha);
 
   const double growth = data.rigorous() ? data.growth * step.length : 0;
   if (scheme.memory != 0) {
+    // (2 a + b)² ≤ 6 a² + 3 b², in a form that adds up over the fields.
     if (!std::exchange(has_memory, true))
-      energy += std::pow(2 * std::sqrt(energy) + std::sqrt(energy_before), 2);
-    energy = (energy + supply) / (1 - 4 * growth);
+      energy = 7 * energy + 3 * energy_before;
+    energy = (energy + squares) / (1 - 4 * growth);
   } else
-    energy = (energy + supply / 2) / (1 - 2 * growth);
+    energy = (energy + squares / 2) / (1 - 2 * growth);
+}
+
+double ErrorEstimate::absolute(int field) const {
+  return root(energy[field] * data.field_l2_factors[field] / (least_mass > 0 ? least_mass : 1));
 }
 
 double ErrorEstimate::absolute() const {
-  const double error = std::sqrt(energy * data.l2_factor / (least_mass > 0 ? least_mass : 1));
-  return std::isnan(error) ? infinity : error;
+  double sum = 0;
+  for (int f = 0; f < field_sizes.n_whole; ++f)
+    sum += energy[f] * (data.uncoupled || !data.rigorous() ? data.field_l2_factors[f] : data.l2_factor);
+  return root(sum / (least_mass > 0 ? least_mass : 1));
 }
 
-double ErrorEstimate::ratio() const {
-  return absolute() == 0 ? 0 : absolute() / largest_norm();
+double ErrorEstimate::field_bound(int field) const {
+  const double square = data.uncoupled ? energy[field] : energy.sum();
+  return root(steady ? square : square * data.field_l2_factors[field] / (least_mass > 0 ? least_mass : 1));
 }
 
-double ErrorEstimate::relative() const {
-  const double value = ratio();
-  if (!data.rigorous())
-    return value;
+double ErrorEstimate::worst_field() const {
+  double worst = 0;
+  for (int f = 0; f < energy.size(); ++f)
+    worst = std::max(worst, ratio(absolute(f), field_sizes.scale(f)));
+  return worst;
+}
+
+double ErrorEstimate::calibration(Calibration::Kind kind) {
+  model.parameters.find_position(parameters, position.data());
+  return data.calibration.factor(kind, position);
+}
+
+double ErrorEstimate::relative() {
+  if (!data.rigorous()) {
+    // An error in one field spreads to the others, so each is taken to be as far off as the worst.
+    double squared_scale = 0;
+    for (int f = 0; f < field_sizes.n_whole; ++f)
+      squared_scale += std::pow(field_sizes.scale(f), 2);
+    const double share = worst_field();
+    const double norm = field_sizes.whole_norm();
+    return calibration(Calibration::whole) * (norm > 0 ? share * std::sqrt(squared_scale) / norm : share);
+  }
   // The full solution's norm is at least the reduced one's less the error.
-  return value < 1 ? value / (1 - value) + data.allowance : infinity;
+  const double value = ratio(absolute(), field_sizes.whole_norm());
+  return value < 1 ? value / (1 - value) + data.allowance + rounding() : infinity;
+}
+
+bool ErrorEstimate::doubtful() {
+  const double share = worst_field();
+  const double limit = doubt_factor * model.tolerance;
+  return share * largest_calibration > limit && share * calibration(Calibration::worst_goal) > limit;
 }
 
 } // namespace dealrom

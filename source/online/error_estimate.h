@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/time_stepper.h"
+#include "online/field_sizes.h"
 #include "online/projected_operators.h"
 
 namespace dealrom {
@@ -9,6 +10,9 @@ namespace dealrom {
 /// doc/error-bounds.md derives the recursions.
 class ErrorEstimate final : public StepObserver {
 public:
+  /// An estimate that is so many times the tolerance is no longer put down to the estimate's own inaccuracy.
+  static constexpr double doubt_factor = 10;
+
   /// The model must have an estimator, and outlive this.
   explicit ErrorEstimate(const ReducedModel &model);
 
@@ -16,38 +20,52 @@ public:
   void set_sample(const double *sample);
   void visit(const ConstVectorRef &state);
   void observe(const SolvedStep &step) override;
-  /// In place of `visit`, for a steady solution whose squared L2 norm and squared residual are known.
-  void visit_steady(double squared_norm, double squared_residual);
+  /// In place of `visit`, for a steady solution whose moments, and squared residual in each field, are known.
+  void visit_steady(const double *moments, const double *squared_residuals);
 
-  /// The estimate in the measure of `Tolerance`. A bound is infinite where its assumptions fail.
-  double relative() const;
-  /// The estimated error over the reduced solution's norm. It ranks samples even where `relative` is infinite.
-  double ratio() const;
+  /// The L2 error of all fields over their norm. A bound is infinite where its assumptions fail, and an indicator is
+  /// calibrated.
+  double relative();
+  /// The largest of the fields' errors over their scales, not calibrated. It ranks samples.
+  double worst_field() const;
+  /// Whether the error of some field or quantity seems far beyond the tolerance.
+  bool doubtful();
 
-  /// The estimated L2 error at all levels so far.
+  /// The estimated L2 error at all levels so far: of all fields, and of one.
   double absolute() const;
-  double largest_norm() const { return std::sqrt(largest_squared_norm); }
+  double absolute(int field) const;
+  /// For a bound: a field's error is at most this, in X if the problem is steady and otherwise in L2.
+  double field_bound(int field) const;
+  /// The relative error that ill conditioning may add.
+  double rounding() const { return data.rounding * contrast; }
+
+  const FieldSizes &sizes() const { return field_sizes; }
   /// The last step's residuals, one column each, whose lengths are dual norms.
   const Matrix &last_residuals() const { return *residuals; }
 
 private:
   double coercivity(double time);
+  double calibration(Calibration::Kind kind);
+  /// Adds the squares of a vector's entries, times a factor, to those of their fields in `squares`.
+  void add_squares(const ConstVectorRef &vector, const std::vector<int> &fields, double factor);
 
+  const ReducedModel &model;
   const Estimator &data;
   bool steady, ratios_vary;
+  double largest_calibration = 1;
   const double *parameters = nullptr;
   ProjectedOperators operators;
   Evaluator energy_ratios, mass_ratios, nonnegative, initial_weights;
-  SmallMatrix initial_vectors, gram;
+  SmallMatrix initial_vectors, convection;
+  FieldSizes field_sizes;
   StepResiduals step_residuals;
   const Matrix *residuals = nullptr;
-  Vector initial_values, initial_error, residual, weighted_state;
+  Vector initial_values, initial_error, residual, products, position, squares;
 
-  double least_mass = 1, alpha = 1;
-  double energy = 0, energy_before = 0; ///< Bounds on the squared error at the last two levels.
-  bool has_memory = false;              ///< Whether `energy` is that of BDF2, which spans two levels.
-  double level_energy = 0;
-  double largest_squared_norm = 0;
+  double least_mass = 1, alpha = 1, contrast = 1;
+  /// For each field: its share of the bounds on the squared error, now and at the last two levels.
+  Vector energy, level_energy, energy_before;
+  bool has_memory = false; ///< Whether `energy` is that of BDF2, which spans two levels.
 };
 
 } // namespace dealrom

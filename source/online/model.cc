@@ -3,6 +3,7 @@
 #include "core/files.h"
 #include "core/text.h"
 #include "online/model_file.h"
+#include "online/quantity_bounds.h"
 #include "online/reduced_solver.h"
 #include "online/steady_batch.h"
 #include "online/tangent_model.h"
@@ -34,6 +35,15 @@ void check_sample(const ReducedModel &model, const std::vector<double> &sample) 
     throw InputError(concat("the sample has ", sample.size(), " values, and the model has ", model.parameters.size(),
                             " parameters. Give one value for each."));
   check_finite(model, sample.data(), sample.size());
+}
+
+void require_quantity_bounds(const ReducedModel &model) {
+  const auto &estimator = model.estimator;
+  if (estimator && !estimator->rigorous())
+    throw InputError("the model has no bounds on its quantities, because " + estimator->caveat +
+                     ". Leave them out, and see its error indicator.");
+  if (!estimator || estimator->quantities.size() != model.quantity_names.size())
+    throw InputError("the model was saved without bounds on its quantities. Train it again, or leave them out.");
 }
 
 /// Writes rows end to end, as those of one sample among many.
@@ -73,6 +83,7 @@ struct Model::Pool {
     std::list<ReducedSolver> tangents;
     bool suits_batch;
     std::optional<SteadyBatch> batch;
+    std::optional<QuantityBounds> bounds;
   };
 
   /// Takes a work space out of the pool for as long as it lives.
@@ -133,6 +144,26 @@ bool Model::has_error_indicator() const {
   return shared->model.estimator && !has_error_bound();
 }
 
+bool Model::has_quantity_bounds() const {
+  return has_error_bound() && shared->model.estimator->quantities.size() == quantity_names().size();
+}
+
+bool Model::missed_tolerance() const {
+  return shared->model.verdict.outcome == "not met";
+}
+
+const std::string &Model::verdict() const {
+  return shared->model.verdict.text;
+}
+
+std::vector<std::pair<std::string, double>> Model::worst_errors() const {
+  const Verdict &found = shared->model.verdict;
+  std::vector<std::pair<std::string, double>> errors(found.names.size());
+  for (int i = 0; i < count(errors); ++i)
+    errors[i] = {found.names[i], found.errors[i]};
+  return errors;
+}
+
 std::vector<double> Model::times() const {
   const TimeGrid &grid = shared->model.time;
   std::vector<double> result(grid.n_levels());
@@ -165,6 +196,10 @@ std::string Model::info() const {
                                : has_error_indicator() ? "an indicator, because " + m.estimator->caveat
                                                        : "no estimate");
   text += "\nFields:      " + join(m.field_names) + "\nQuantities:  " + join(m.quantity_names) + "\n";
+  if (!verdict().empty())
+    text += "Verdict:     " + verdict() + "\n";
+  for (const auto &[name, error] : worst_errors())
+    text += concat("Worst error: ", short_text(error), " in ", name, "\n");
   if (!shared->plugins.empty())
     text += "Calls:       " + join(shared->plugins) + "\n";
   for (const Parameter &p : parameters())
@@ -178,15 +213,23 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
   check_sample(model, sample);
   Pool::Lease work(*pool, model);
   Answer answer;
-  const bool estimate = request.error && model.estimator;
+  if (request.bounds)
+    require_quantity_bounds(model);
+  const bool estimate = (request.error || request.bounds) && model.estimator;
   const Vector &last = work->solver.solve(sample.data(), estimate, [&](int, const Vector &state) {
     if (request.history)
       answer.history.push_back(quantities_of(model, state));
   });
   answer.quantities = quantities_of(model, last);
-  if (estimate)
+  if (estimate && request.error) {
     (has_error_bound() ? answer.error_bound : answer.error_indicator) = work->solver.estimate().relative();
-
+    answer.doubtful = work->solver.estimate().doubtful();
+  }
+  if (request.bounds) {
+    answer.bounds.resize(answer.quantities.size());
+    (work->bounds ? *work->bounds : work->bounds.emplace(model))
+        .compute(sample.data(), last, work->solver.estimate(), answer.bounds.data());
+  }
   if (request.gradient && model.flow) {
     const Matrix slopes = model.quantities.lazyProduct(work->solver.flow->system.sensitivities(sample.data(), last));
     for (const auto row : slopes.rowwise())
@@ -212,7 +255,10 @@ Answers Model::solve_batch(const double *samples, std::size_t n_samples, const R
   const std::size_t n_parameters = model.parameters.size();
   const std::size_t n_quantities = model.quantities.rows();
   check_finite(model, samples, n_samples * n_parameters);
+  if (request.bounds)
+    require_quantity_bounds(model);
   Answers all;
+  all.bounds.resize(request.bounds ? n_samples * n_quantities : 0, not_a_number);
   all.quantities.resize(n_samples * n_quantities);
   all.errors.resize(request.error && model.estimator ? n_samples : 0);
   all.history.resize(request.history ? all.quantities.size() * model.time.n_levels() : 0, not_a_number);
@@ -231,8 +277,12 @@ Answers Model::solve_batch(const double *samples, std::size_t n_samples, const R
       all.errors[i] = answer.error_bound.value_or(answer.error_indicator.value_or(not_a_number));
     store_rows(answer.history, i, all.history);
     store_rows(answer.gradient, i, all.gradient);
+    if (!answer.bounds.empty())
+      store_rows({answer.bounds}, i, all.bounds);
+    if (answer.doubtful)
+      all.doubtful.push_back(i);
   };
-  if (request.history || request.gradient || !Pool::Lease(*pool, model)->suits_batch) {
+  if (request.history || request.gradient || request.bounds || !Pool::Lease(*pool, model)->suits_batch) {
     for (std::size_t i = 0; i < n_samples; ++i)
       solve_one(i);
     return all;
@@ -247,6 +297,8 @@ Answers Model::solve_batch(const double *samples, std::size_t n_samples, const R
     for (int lane = 0; lane < n; ++lane)
       if ((unsolved >> lane) % 2 == 1)
         solve_one(first + lane);
+      else if ((batch.doubtful >> lane) % 2 == 1)
+        all.doubtful.push_back(first + lane);
   }
   return all;
 }

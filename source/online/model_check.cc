@@ -61,13 +61,13 @@ void check(const CellTerm &term, Index rows, const ReducedModel &model) {
   require(term.weights.rows() == rows);
 }
 
-void check(const ProjectedEquations &equations, const ReducedModel &model) {
+void check(const ProjectedEquations &equations, const ReducedModel &model, Index n_columns) {
   const Index rows = equations.n_rows();
   check(equations.load, rows);
   for (const auto *terms : {&equations.mass, &equations.stiffness}) {
     check_weights(weights_of(*terms));
     for (const ReducedTerm &term : *terms)
-      check_shape(term.matrix, rows, model.size());
+      check_shape(term.matrix, rows, n_columns);
   }
   for (const CellTerm &term : equations.cells)
     check(term, rows, model);
@@ -90,9 +90,8 @@ void check(const SampledConvection &sampled, const ReducedModel &model) {
 }
 
 void check(const ReducedFlow &flow, const ReducedModel &model) {
-  require(model.time.steady() && !model.estimator && !flow.terms.empty() &&
-          flow.tensor.has_value() != flow.sampled.has_value() && flow.n_velocity_modes >= 0 &&
-          flow.n_velocity_modes <= model.n_modes());
+  require(model.time.steady() && !flow.terms.empty() && flow.tensor.has_value() != flow.sampled.has_value() &&
+          flow.n_velocity_modes >= 0 && flow.n_velocity_modes <= model.n_modes());
   check_weights(weights_of(flow.terms));
   for (int q = 0; q + 1 < count(flow.terms); ++q)
     check_shape(flow.terms[q].matrix, flow.tensor ? model.n_modes() : flow.n_velocity_modes,
@@ -105,6 +104,41 @@ void check(const ReducedFlow &flow, const ReducedModel &model) {
   check_shape(flow.tensor->matrix, model.n_modes(), flow.tensor->pairs.cols());
 }
 
+void check_fields(const std::vector<int> &fields, Index n_rows, const ReducedModel &model) {
+  require(count(fields) == n_rows);
+  for (const int field : fields)
+    require(field >= 0 && field < count(model.measures.fields));
+}
+
+void check(const DualProblem &dual, const ReducedModel &model) {
+  const Index n = dual.equations.n_rows();
+  require(model.time.steady() && dual.equations.linear() && dual.residual.linear() && dual.primal.n_rows() == n);
+  check(dual.equations, model, n);
+  check(dual.residual, model, n);
+  check(dual.primal, model, model.size());
+}
+
+void check(const Estimator &e, const ReducedModel &model) {
+  check(e.residual, model, model.size());
+  check(e.initial_error, e.initial_error.vectors.rows());
+  for (const auto *weights : {&e.energy_ratios, &e.mass_ratios, &e.nonnegative})
+    check_weights(*weights);
+  check_fields(e.residual_fields, e.residual.n_rows(), model);
+  check_fields(e.initial_fields, e.initial_error.vectors.rows(), model);
+  require(e.field_l2_factors.size() == model.measures.fields.size() && e.convection.cols() <= model.size() &&
+          e.convection.rows() == e.residual.n_rows() * e.convection.cols() &&
+          (e.quantities.empty() || e.quantities.size() == model.quantity_names.size()));
+  for (const QuantityBound &quantity : e.quantities) {
+    check_fields({quantity.field}, 1, model);
+    if (quantity.dual)
+      check(*quantity.dual, model);
+  }
+  if (const Index n = e.calibration.positions.cols(); n > 0) {
+    check_shape(e.calibration.positions, model.parameters.size(), n);
+    check_shape(e.calibration.log_factors, 2, n);
+  }
+}
+
 } // namespace
 
 void check_consistency(const ReducedModel &model) {
@@ -114,19 +148,25 @@ void check_consistency(const ReducedModel &model) {
   for (const int field : model.mode_fields)
     require(field >= 0 && field < count(model.field_names));
   require(model.equations.n_rows() == model.n_modes());
-  check(model.equations, model);
+  check(model.equations, model, model.size());
   check_weights(model.prescribed);
   check(model.initial, model.n_modes());
   check_shape(model.gram, model.size(), model.size());
   check_shape(model.quantities, count(model.quantity_names), model.size());
   if (model.flow)
     check(*model.flow, model);
-  if (const auto &e = model.estimator) {
-    check(e->residual, model);
-    check(e->initial_error, e->initial_error.vectors.rows());
-    for (const auto *weights : {&e->energy_ratios, &e->mass_ratios, &e->nonnegative})
-      check_weights(*weights);
+  require(!model.measures.fields.empty() && count(model.verdict.names) == model.verdict.errors.size());
+  for (const FieldMeasure &field : model.measures.fields) {
+    check_shape(field.gram, model.size(), model.size());
+    require(field.means.cols() == model.size() && field.couplings.size() == count(model.measures.fields));
   }
+  if (const Index n = model.known.modes.cols(); n > 0) {
+    require(model.time.steady());
+    check_shape(model.known.modes, model.n_modes(), n);
+    check_shape(model.known.positions, model.parameters.size(), n);
+  }
+  if (model.estimator)
+    check(*model.estimator, model);
 }
 
 void check_consistency(const FieldBasis &fields, const ReducedModel &model) {

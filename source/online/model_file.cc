@@ -81,10 +81,50 @@ void describe(Node node, PluginNeeds &plugins) {
 }
 
 template <typename Node>
+void describe(Node node, DualProblem &d) {
+  node("equations", d.equations)("residual", d.residual)("primal", d.primal);
+}
+
+template <typename Node>
+void describe(Node node, QuantityBound &q) {
+  node("field", q.field)("norm", q.norm)("size", q.size)("dual", q.dual);
+}
+
+template <typename Node>
+void describe(Node node, Calibration &c) {
+  node("positions", c.positions)("log_factors", c.log_factors);
+}
+
+template <typename Node>
+void describe(Node node, FieldMeasure &f) {
+  node("name", f.name)("gram", f.gram)("means", f.means)("couplings", f.couplings);
+}
+
+template <typename Node>
+void describe(Node node, Measures &m) {
+  node("fields", m.fields)("least_share", m.least_share);
+}
+
+template <typename Node>
+void describe(Node node, KnownSolutions &k) {
+  node("positions", k.positions)("modes", k.modes);
+}
+
+template <typename Node>
+void describe(Node node, Verdict &v) {
+  node("outcome", v.outcome)("text", v.text)("names", v.names)("errors", v.errors);
+}
+
+template <typename Node>
 void describe(Node node, Estimator &e) {
   node("caveat", e.caveat)("residual", e.residual)("initial_error", e.initial_error);
   node("energy_ratios", e.energy_ratios)("mass_ratios", e.mass_ratios)("nonnegative", e.nonnegative);
   node("coercivity", e.coercivity)("growth", e.growth)("l2_factor", e.l2_factor)("allowance", e.allowance);
+  if (node.version < 3)
+    return;
+  node("rounding", e.rounding)("quantity_allowance", e.quantity_allowance)("residual_fields", e.residual_fields);
+  node("initial_fields", e.initial_fields)("field_l2_factors", e.field_l2_factors)("uncoupled", e.uncoupled);
+  node("convection", e.convection)("quantities", e.quantities)("calibration", e.calibration);
 }
 
 template <typename Node>
@@ -111,6 +151,25 @@ void describe(Node node, ReducedModel &m) {
   node("fields", m.field_names)("quantity_names", m.quantity_names)("prescribed", m.prescribed);
   node("mode_fields", m.mode_fields)("equations", m.equations)("initial", m.initial)("gram", m.gram);
   node("quantities", m.quantities)("estimator", m.estimator)("flow", m.flow);
+  if (node.version >= 3)
+    node("measures", m.measures)("known", m.known)("verdict", m.verdict);
+}
+
+/// Versions 1 and 2 measure all fields as one, by their norm.
+void migrate_to_version_3(ReducedModel &model) {
+  FieldMeasure &whole = model.measures.fields.emplace_back();
+  whole.name = "solution";
+  whole.gram = model.gram;
+  whole.means.resize(0, model.gram.cols());
+  whole.couplings.setZero(1);
+  if (auto &e = model.estimator) {
+    // An array without entries could claim any number of rows.
+    if (std::max(e->residual.n_rows(), e->initial_error.vectors.rows()) > 1'000'000)
+      throw Failure("its parts do not fit together");
+    e->residual_fields.resize(e->residual.n_rows());
+    e->initial_fields.resize(e->initial_error.vectors.rows());
+    e->field_l2_factors = {e->l2_factor};
+  }
 }
 
 template <typename Node>
@@ -128,10 +187,11 @@ struct Node {
   ArrayFile &file;
   const Symbols *symbols;         ///< For reading.
   PluginNeeds *plugins = nullptr; ///< For writing.
+  std::int64_t version = model_format_version;
 
   template <typename Value>
   Node &operator()(const std::string &key, Value &value) {
-    Node{json[key], path.empty() ? key : path + "." + key, file, symbols, plugins}.transfer(value);
+    Node{json[key], path.empty() ? key : path + "." + key, file, symbols, plugins, version}.transfer(value);
     return *this;
   }
 
@@ -181,7 +241,7 @@ struct Node {
     else
       json = Json::array_t(values.size());
     for (std::size_t i = 0; i < values.size(); ++i)
-      Node{json.at(i), concat(path, ".", i), file, symbols, plugins}.transfer(values[i]);
+      Node{json.at(i), concat(path, ".", i), file, symbols, plugins, version}.transfer(values[i]);
   }
 
   template <typename Value>
@@ -226,7 +286,7 @@ void write_model_file(const std::filesystem::path &file, const ReducedModel &mod
     }
     const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
     arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
-    arrays.write_attribute("dealrom_format", plugins.needs.empty() ? 1 : model_format_version);
+    arrays.write_attribute("dealrom_format", model_format_version);
     arrays.write_attribute("manifest_crc32", checksum(text));
   });
 }
@@ -252,7 +312,9 @@ ModelFile::ModelFile(const std::filesystem::path &path) : file(std::filesystem::
       Node<true>{json, "", arrays, nullptr}("plugins", called);
     called.check_loaded(path);
     const Symbols symbols = stored_symbols(count(json.at("model").at("parameters")), count(json["model"].at("fields")));
-    Node<true>{json, "", arrays, &symbols}("model", model)("parameter_file", parameter_file);
+    Node<true>{json, "", arrays, &symbols, nullptr, version}("model", model)("parameter_file", parameter_file);
+    if (version < 3)
+      migrate_to_version_3(model);
     check_consistency(model);
   });
   called.check_unchanged(model, path);

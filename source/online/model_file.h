@@ -5,8 +5,8 @@
 
 namespace dealrom {
 
-/// The newest version. A model that calls no plugin is written as version 1. doc/model-file.md describes both.
-constexpr int model_format_version = 2;
+/// The version that is written. doc/model-file.md describes it, and how the earlier ones differ.
+constexpr int model_format_version = 3;
 
 /// What turns a reduced state into fields on the mesh.
 struct FieldBasis {

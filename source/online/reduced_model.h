@@ -49,6 +49,60 @@ struct ProjectedEquations {
   bool linear() const { return nonlinear.empty() && cells.empty(); }
 };
 
+/// A field as `Tolerance` judges it: a scalar, or all components of a vector.
+struct FieldMeasure {
+  std::string name;
+  Matrix gram;  ///< The L2 product of the field's part of states.
+  Matrix means; ///< Takes a state to its L2 product with a constant of unit norm, for each component.
+  /// For each field: the multiple of its norm that this field's scale does not fall below, as its rounding errors leak
+  /// in here.
+  Vector couplings;
+};
+
+struct Measures {
+  std::vector<FieldMeasure> fields;
+  double least_share = 1; ///< The same for a field's own norm.
+
+  /// The least that a field's error is divided by, given the largest norm of each field.
+  double floor(int f, const Vector &norms) const {
+    return std::max(least_share * norms[f], fields[f].couplings.dot(norms));
+  }
+};
+
+/// For states that have only some of the entries.
+inline Measures measures_on_entries(Measures measures, const std::vector<Index> &entries) {
+  for (FieldMeasure &field : measures.fields) {
+    field.gram = field.gram(entries, entries).eval();
+    field.means = field.means(Eigen::all, entries).eval();
+  }
+  return measures;
+}
+
+/// The reduced problem Aᵀ z = l of a steady quantity l, which has no prescribed entries.
+struct DualProblem {
+  ProjectedEquations equations; ///< Tested with its modes.
+  ProjectedEquations residual;  ///< As `Estimator::residual`.
+  ProjectedEquations primal;    ///< The model's own equations, tested with the dual modes.
+};
+
+/// What turns the bound on a field's error into one on a quantity's.
+struct QuantityBound {
+  int field = 0;
+  double norm = 0; ///< The quantity's dual norm: in X if the problem is steady, and otherwise in L2.
+  double size = 0; ///< Its terms' magnitudes add up to about this multiple of the field's norm.
+  std::optional<DualProblem> dual;
+};
+
+/// The factors between true errors and estimates at some samples, from which those at others are interpolated.
+struct Calibration {
+  enum Kind { whole, worst_goal };
+
+  Matrix positions;   ///< A column for each sample, as `ParameterSpace::position_of` gives it.
+  Matrix log_factors; ///< A row for each `Kind`.
+
+  double factor(Kind kind, const Vector &position) const;
+};
+
 /// What an error estimate needs. doc/error-bounds.md derives it, and names X and the nominal mass matrix.
 struct Estimator {
   /// Why the estimate is only an indicator. Empty if it is a bound.
@@ -68,6 +122,19 @@ struct Estimator {
   double l2_factor = 1;
   /// Added to the relative estimate, for rounding and for the linear solvers' errors.
   double allowance = 0;
+  /// More of that for an ill-conditioned problem, at the nominal point. And what takes the place of `allowance` for a
+  /// steady quantity.
+  double rounding = 0, quantity_allowance = 0;
+
+  /// The field, among the model's `Measures`, of each row of `residual` and of `initial_error`.
+  std::vector<int> residual_fields, initial_fields;
+  std::vector<double> field_l2_factors; ///< As `l2_factor`, for each field alone.
+  bool uncoupled = true;                ///< No field acts on another, so that each has a bound of its own.
+  /// A flow's residual has the convection too. For n velocities, row i + n_rows · j holds the factors of a_j a_k.
+  Matrix convection;
+
+  std::vector<QuantityBound> quantities; ///< Empty unless the estimate is a bound.
+  Calibration calibration;
 
   bool rigorous() const { return caveat.empty(); }
 };
@@ -111,6 +178,21 @@ inline std::vector<Index> modes_of(const std::vector<int> &mode_fields, int fiel
   return result;
 }
 
+/// Solutions of a steady nonlinear problem. A solve starts from the nearest, and so stays on its branch.
+struct KnownSolutions {
+  Matrix positions; ///< A column for each, as `ParameterSpace::position_of` gives it.
+  Matrix modes;     ///< The modes' weights.
+};
+
+/// What the check against the full model found.
+struct Verdict {
+  std::string outcome = "unknown"; ///< Or "met", "not met" or "not judged".
+  std::string text;                ///< For people.
+  /// The worst errors of the fields and the quantities, in the measures of `Tolerance`. Empty without full solves.
+  std::vector<std::string> names;
+  Vector errors;
+};
+
 /// A reduced model as plain data. Its state holds the weights of the extended boundary values, then those of the modes.
 struct ReducedModel {
   std::string method;
@@ -128,6 +210,9 @@ struct ReducedModel {
   Matrix quantities;            ///< Takes a state to the quantities.
   std::optional<Estimator> estimator;
   std::optional<ReducedFlow> flow;
+  Measures measures;
+  KnownSolutions known;
+  Verdict verdict;
 
   int n_modes() const { return count(mode_fields); }
   int n_prescribed() const { return count(prescribed); }

@@ -21,26 +21,26 @@ public:
   /// Calls `visit(level, state)` at every level, and returns the last state. Failures are ComputationErrors.
   template <typename Visitor>
   const Vector &solve(const double *sample, bool estimate_error, const Visitor &visit) {
-    if (flow) {
-      const Vector &state = flow->solve(sample);
-      visit(0, state);
+    ErrorEstimate *follower = estimate_error ? &estimate() : nullptr;
+    if (follower != nullptr)
+      follower->set_sample(sample);
+    const auto visit_all = [&](int level, const Vector &state) {
+      if (follower != nullptr)
+        follower->visit(state);
+      visit(level, state);
+    };
+    if (flow || model.known.modes.cols() > 0) {
+      const Vector &state = flow ? flow->solve(sample) : solve_from_nearest(sample);
+      visit_all(0, state);
       return state;
     }
     system->set_sample(sample);
-    if (!estimate_error) {
-      stepper->run(visit);
-      return stepper->state();
-    }
-    ErrorEstimate &follower = estimate();
-    follower.set_sample(sample);
-    stepper->run(
-        [&](int level, const Vector &state) {
-          follower.visit(state);
-          visit(level, state);
-        },
-        &follower);
+    stepper->run(visit_all, follower);
     return stepper->state();
   }
+
+  /// Solves a steady problem by Newton's method from one of the model's known solutions.
+  const Vector &solve_from(Index known, const double *sample);
 
   const Vector &solve(const double *sample, bool estimate_error) {
     return solve(sample, estimate_error, [](int, const Vector &) {});
@@ -59,7 +59,11 @@ public:
   std::optional<ReducedFlowSolver> flow;
 
 private:
+  const Vector &solve_from_nearest(const double *sample);
+  const Vector &continue_from(Index known, const double *sample);
+
   const ReducedModel &model;
+  Vector position, distances, guess, passed_sample;
   std::optional<ReducedSystem> system;
   std::optional<TimeStepper> stepper;
   std::optional<ErrorEstimate> error_estimate;

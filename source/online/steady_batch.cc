@@ -74,9 +74,10 @@ void SteadyBatch::Strips::multiply(const Lanes *x, Lanes *y) const {
 SteadyBatch::SteadyBatch(const ReducedModel &model)
     : model(model), m(model.n_prescribed()), r(model.n_modes()),
       n_weights(count(model.equations.stiffness) + model.equations.load.size()), evaluator(all_weights(model)),
-      known(by_factors(model.equations, m)), gram(model.gram), outputs(model.quantities), weights(evaluator.size()),
+      known(by_factors(model.equations, m)), outputs(model.quantities), weights(evaluator.size()),
       factors(evaluator.size() * (m + r + 1)), triangle(row_start(r + 4)), pivots(r), scaled(r), state(m + r),
-      results(std::max({m + r, model.quantities.rows(), model.estimator ? model.estimator->residual.n_rows() : 0})) {
+      results(std::max({m + r, model.quantities.rows(), model.estimator ? model.estimator->residual.n_rows() : 0})),
+      sums(0) {
   Matrix lower(row_start(r), count(model.equations.stiffness));
   for (Index q = 0; q < lower.cols(); ++q)
     for (Index i = 0; i < r; ++i)
@@ -85,6 +86,15 @@ SteadyBatch::SteadyBatch(const ReducedModel &model)
   if (model.estimator) {
     estimate.emplace(model);
     residual = Strips(by_factors(model.estimator->residual, m + r));
+    Matrix columns(m + r, 0);
+    for (const FieldMeasure &field : model.measures.fields) {
+      grams.emplace_back(field.gram);
+      append_columns(columns, field.means.transpose());
+    }
+    means = Strips(columns.transpose());
+    n_sums = 2 * count(grams) + columns.cols();
+    sums = Values(n_sums);
+    lane_sums.resize(n_sums);
   }
 }
 
@@ -161,24 +171,43 @@ unsigned SteadyBatch::solve(const double *samples, int n_samples, double *quanti
     if (definite[lane] == 0 || !std::isfinite(total[lane]))
       unsolved |= 1U << lane;
   }
-  if (errors == nullptr)
-    return unsolved;
+  doubtful = 0;
+  if (errors != nullptr)
+    estimate_errors(samples, n_samples, errors);
+  return unsolved;
+}
 
-  Lanes squared_norms{};
-  gram.multiply(state.data(), results.data());
-  for (Index j = 0; j < m + r; ++j)
-    squared_norms += state[j] * results[j];
-  Lanes squared_residuals{};
+void SteadyBatch::estimate_errors(const double *samples, int n_samples, double *errors) {
+  const Index n_fields = count(grams);
+  for (Index f = 0; f < n_fields; ++f) {
+    Lanes square{};
+    grams[f].multiply(state.data(), results.data());
+    for (Index j = 0; j < m + r; ++j)
+      square += state[j] * results[j];
+    sums[f] = Lanes{};
+    sums[n_fields + f] = square;
+  }
+  means.multiply(state.data(), sums.data() + 2 * n_fields);
+
   fill_factors(m + n_weights, model.estimator->residual, m + r);
   residual.multiply(factors.data(), results.data());
-  for (Index i = 0; i < model.estimator->residual.n_rows(); ++i)
-    squared_residuals += results[i] * results[i];
-  for (int lane = 0; lane < n_samples; ++lane) {
-    estimate->set_sample(sample(lane));
-    estimate->visit_steady(squared_norms[lane], squared_residuals[lane]);
-    errors[lane] = estimate->relative();
+  const std::vector<int> &fields = model.estimator->residual_fields;
+  for (Index i = 0, n = count(fields); i < n;) {
+    Lanes square{};
+    const int field = fields[i];
+    for (; i < n && fields[i] == field; ++i)
+      square += results[i] * results[i];
+    sums[field] += square;
   }
-  return unsolved;
+
+  for (int lane = 0; lane < n_samples; ++lane) {
+    for (Index k = 0; k < n_sums; ++k)
+      lane_sums[k] = sums[k][lane];
+    estimate->set_sample(samples + Index{lane} * model.parameters.size());
+    estimate->visit_steady(lane_sums.data() + n_fields, lane_sums.data());
+    errors[lane] = estimate->relative();
+    doubtful |= estimate->doubtful() ? 1U << lane : 0U;
+  }
 }
 
 } // namespace dealrom

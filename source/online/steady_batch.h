@@ -17,6 +17,8 @@ public:
   /// Returns a bit for each sample that needs the general solver, as its matrix is not positive definite.
   unsigned solve(const double *samples, int n_samples, double *quantities, double *errors);
 
+  unsigned doubtful = 0; ///< After that, a bit for each sample whose estimate is `ErrorEstimate::doubtful`.
+
 private:
   using Lanes [[gnu::vector_size(n_lanes * sizeof(double))]] = double;
   struct Values {
@@ -46,13 +48,18 @@ private:
   /// The load's weights from `first` on, and then for each of the state's first entries its products with the terms'.
   void fill_factors(Index first, const ProjectedEquations &equations, Index n_entries);
   void eliminate();
+  void estimate_errors(const double *samples, int n_samples, double *errors);
 
   const ReducedModel &model;
   const Index m, r, n_weights;
   Evaluator evaluator;
   std::optional<ErrorEstimate> estimate;
-  Strips terms, known, residual, gram, outputs;
+  Strips terms, known, residual, means, outputs;
+  std::vector<Strips> grams;
   Values weights, factors, triangle, pivots, scaled, state, results;
+  Index n_sums = 0;
+  Values sums; ///< Each field's squared residual, and then the moments.
+  Vector lane_sums;
 };
 
 } // namespace dealrom

@@ -7,6 +7,7 @@ namespace {
 struct Halves {
   Index m, r;
   Variable parameter;
+  Expression step; ///< For the differences of means over time.
 
   Matrix rows(const ConstMatrixRef &matrix, int half) const {
     Matrix result = Matrix::Zero(2 * r, matrix.cols());
@@ -28,7 +29,7 @@ struct Halves {
     for (const auto &[weight, matrix] : terms) {
       result.push_back({weight, rows(columns(matrix, 0), 0) + rows(columns(matrix, 1), 1)});
       if (weight.depends_on(parameter))
-        result.push_back({weight.derivative(parameter), rows(columns(matrix, 0), 1)});
+        result.push_back({weight.derivative(parameter, step), rows(columns(matrix, 0), 1)});
     }
     return result;
   }
@@ -37,7 +38,7 @@ struct Halves {
     Combination result{{}, Matrix(2 * r, 0)};
     for (int q = 0; q < combination.size(); ++q) {
       result.add(combination.weights[q], rows(combination.vectors.col(q), 0).col(0));
-      result.add(combination.weights[q].derivative(parameter), rows(combination.vectors.col(q), 1).col(0));
+      result.add(combination.weights[q].derivative(parameter, step), rows(combination.vectors.col(q), 1).col(0));
     }
     return result;
   }
@@ -63,10 +64,12 @@ struct Halves {
     std::vector<PointTerm> result;
     for (const PointTerm &term : terms) {
       const int n_fields = count(term.values);
-      PointTerm value{term.function, term.places, {}, rows(term.weights, 0)};
+      PointTerm value = term;
+      value.values.clear();
+      value.weights = rows(term.weights, 0);
       for (const Matrix &interpolation : term.values)
         value.values.push_back(columns(interpolation, 0));
-      PointTerm slope{term.function.derivative(parameter), term.places, value.values, rows(term.weights, 1)};
+      PointTerm slope{term.function.derivative(parameter, step), term.places, value.values, rows(term.weights, 1)};
       for (int f = 0; f < n_fields; ++f) {
         slope.values.push_back(columns(term.values[f], 1));
         slope.function = slope.function + term.function.derivative({Variable::field, f}) *
@@ -82,10 +85,18 @@ struct Halves {
 } // namespace
 
 ReducedModel tangent_model(const ReducedModel &model, int parameter) {
-  const Halves halves{model.n_prescribed(), model.n_modes(), {Variable::parameter, parameter}};
+  const Variable variable{Variable::parameter, parameter};
+  const Parameter &p = model.parameters.parameters[parameter];
+  const double width = p.upper > p.lower ? p.upper - p.lower : p.upper != 0 ? p.upper : 1;
+  const Halves halves{model.n_prescribed(), model.n_modes(), variable,
+                      1e-6 * (p.logarithmic ? Expression(variable) : width)};
   ReducedModel tangent;
   tangent.accuracy = model.accuracy;
   tangent.time = model.time;
+  tangent.parameters = model.parameters;
+  tangent.known = model.known;
+  if (model.known.modes.cols() > 0)
+    tangent.known.modes = halves.rows(model.known.modes, 0);
   tangent.field_names = model.field_names;
   tangent.field_names.resize(2 * model.field_names.size());
   tangent.prescribed = model.prescribed;

@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 
+#include <algorithm>
 #include <condition_variable>
 #include <future>
 
@@ -22,6 +23,9 @@ std::vector<std::string> result_columns(const online::Model &model, const online
     for (const std::string &quantity : model.quantity_names())
       for (const Parameter &p : model.parameters())
         names.push_back(concat("d(", quantity, ")/d(", p.name, ")"));
+  if (request.bounds)
+    for (const std::string &quantity : model.quantity_names())
+      names.push_back(concat("bound(", quantity, ")"));
   if (request.error && (model.has_error_bound() || model.has_error_indicator()))
     names.emplace_back(model.has_error_bound() ? "error_bound" : "error_indicator");
   return names;
@@ -30,14 +34,15 @@ std::vector<std::string> result_columns(const online::Model &model, const online
 /// Some samples on their way to the output. Each thread has one, with its own copy of the model.
 class Chunk {
 public:
-  explicit Chunk(const AnswerRows &job) : job(job), model(job.model), times(model.times()) {}
+  explicit Chunk(const AnswerRows &job)
+      : job(job), model(job.model), times(model.times()), missed(model.missed_tolerance()) {}
 
   void clear() {
     samples.clear();
     starts.clear();
     ends.clear();
     text.clear();
-    outside = failed = {};
+    outside = doubtful = failed = {};
   }
 
   void add(const std::vector<double> &sample) {
@@ -71,12 +76,20 @@ public:
       if (!job.fields_folder.empty())
         model.write_fields({sample, sample + n_parameters}, job.fields_folder,
                            number == 0 ? "fields" : concat("sample-", number), job.n_frames);
-      append_rows(answers, i, start, inside ? "ok\n" : "outside range\n");
+      const bool in_doubt = std::binary_search(answers.doubtful.begin(), answers.doubtful.end(), i);
+      if (in_doubt && doubtful.n++ == 0)
+        doubtful.first = label(number) + "the estimated error is far beyond the tolerance. Train the model on a range "
+                                         "that holds this sample, with more Training samples or with Modes unset.";
+      append_rows(answers, i, start,
+                  !inside    ? "outside range\n"
+                  : missed   ? "tolerance not met\n"
+                  : in_doubt ? "large error\n"
+                             : "ok\n");
     }
   }
 
   std::string text;
-  Remark outside, failed;
+  Remark outside, doubtful, failed;
 
 private:
   static std::string label(long number) { return number == 0 ? "" : concat("sample ", number, ": "); }
@@ -107,6 +120,8 @@ private:
                              : answers.quantities[i * n_quantities + q]);
       for (std::size_t k = 0; k < n_slopes; ++k)
         level + 1 == times.size() ? append(text, answers.gradient[i * n_slopes + k]) : text.push_back(',');
+      for (std::size_t q = 0; q < n_quantities && job.request.bounds; ++q)
+        append(text, answers.bounds[i * n_quantities + q]);
       if (!answers.errors.empty())
         append(text, answers.errors[i]);
       text += status;
@@ -116,6 +131,7 @@ private:
   const AnswerRows &job;
   const online::Model model;
   const std::vector<double> times;
+  const bool missed;
   std::vector<double> samples;
   std::string starts; ///< The cells with which each sample's rows begin.
   std::vector<std::size_t> ends;
@@ -183,6 +199,7 @@ private:
     if (!first_error) {
       out << chunk.text;
       job.outside.add(chunk.outside);
+      job.doubtful.add(chunk.doubtful);
       job.failed.add(chunk.failed);
       first_error = error;
     }
@@ -221,6 +238,7 @@ void AnswerRows::write(const std::vector<double> &sample, std::ostream &out) {
   chunk.answer(0);
   out << chunk.text;
   outside = chunk.outside;
+  doubtful = chunk.doubtful;
   failed = chunk.failed;
 }
 

@@ -35,7 +35,7 @@ struct AnswerRows {
   std::string fields_folder;
   int n_frames;
 
-  Remark outside = {}, failed = {};
+  Remark outside = {}, doubtful = {}, failed = {};
 };
 
 } // namespace dealrom

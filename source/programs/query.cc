@@ -45,6 +45,7 @@ ExitStatus run(int argc, char **argv) {
       "answer each row of a table whose header names parameters");
   add("history", "give a row for each time level");
   add("gradient", "add the derivatives of the final quantities");
+  add("bounds", "add a bound on the error of each quantity");
   add("no-error", "skip the error estimate, which in time costs more than the solve");
   add("fields", po::value(&fields_folder)->value_name("DIR"), "write the fields for ParaView");
   add("frames", po::value(&n_frames)->value_name("N"), "the most frames in time for --fields (11)");
@@ -75,7 +76,9 @@ ExitStatus run(int argc, char **argv) {
   std::vector<bool> is_set(sample.size());
   for (const std::string &assignment : assignments)
     is_set[assign(assignment, model.parameters(), sample)] = true;
-  AnswerRows rows{model, {!has("no-error"), has("history"), has("gradient")}, fields_folder, n_frames};
+  const online::Request request{!has("no-error"), has("history"), has("gradient"), has("bounds")};
+  model.solve_batch(nullptr, 0, request); // What the model cannot give is refused before any output.
+  AnswerRows rows{model, request, fields_folder, n_frames};
   std::optional<SampleTable> table;
   std::string header;
   if (has("samples")) {
@@ -97,8 +100,11 @@ ExitStatus run(int argc, char **argv) {
   if (table && table->guessed_encoding)
     std::cerr << "Warning: " << samples_file
               << " is not in UTF-8, and was read as Windows-1252. If its text looks wrong, save it as UTF-8.\n";
-  if (rows.outside.n > 0)
-    std::cerr << "Warning: " << rows.outside.message() << "\n";
+  if (model.missed_tolerance())
+    std::cerr << "Warning: this model missed its tolerance in training. " << model.verdict() << "\n";
+  for (const Remark &remark : {rows.outside, rows.doubtful})
+    if (remark.n > 0)
+      std::cerr << "Warning: " << remark.message() << "\n";
   if (rows.failed.n > 0)
     std::cerr << "Error: " << rows.failed.message() << "\n";
   return rows.failed.n > 0 ? computation_failed : done;

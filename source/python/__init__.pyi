@@ -47,6 +47,10 @@ class Answer:
     """[..., time level, quantity]"""
     gradient: _Array
     """[..., quantity, parameter], at the final time."""
+    bounds: _Array
+    """[..., quantity]: each quantity's error against the full model is at most this, at every time level."""
+    doubtful: list[int]
+    """The flat indices of the samples whose estimated error is more than ten times the tolerance."""
     failures: dict[int, str]
     """Why a sample failed, by its flat index. Its results are NaN."""
 
@@ -66,6 +70,19 @@ class Model:
     @property
     def parameter_file(self) -> str: ...
     @property
+    def has_quantity_bounds(self) -> bool: ...
+    @property
+    def missed_tolerance(self) -> bool: ...
+
+    @property
+    def verdict(self) -> str:
+        """Of the check against the full model, for people."""
+
+    @property
+    def worst_errors(self) -> dict[str, float]:
+        """What that check found for each field and each quantity, in the measures of the tolerance."""
+
+    @property
     def times(self) -> _Array: ...
     @property
     def nominal_sample(self) -> _Array: ...
@@ -75,11 +92,11 @@ class Model:
         """[node, 3]"""
 
     def solve(self, samples: _Samples = ..., *, error: bool = ..., history: bool = ...,
-              gradient: bool = ...) -> Answer:
+              gradient: bool = ..., bounds: bool = ...) -> Answer:
         """Answers one sample or many, without holding the GIL.
 
-        A sample outside the trained ranges gives a RuntimeWarning. So does one that fails in a batch, while a single
-        one raises a ComputationError.
+        A RuntimeWarning tells of a model that missed its tolerance, and of a sample that is doubtful, lies outside the
+        trained ranges, or fails in a batch. A single one that fails raises a ComputationError.
         """
 
     def fields(self, sample: _Samples = ..., level: Optional[int] = ...) -> dict[str, _Array]:

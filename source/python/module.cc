@@ -23,7 +23,8 @@ struct Samples {
 };
 
 struct Answer {
-  py::object quantities, error_bound, error_indicator, history, gradient;
+  py::object quantities, error_bound, error_indicator, history, gradient, bounds;
+  std::vector<std::size_t> doubtful;
   std::map<std::size_t, std::string> failures;
 };
 
@@ -96,7 +97,9 @@ void warn(const std::string &message) {
     throw py::error_already_set();
 }
 
-void warn_if_outside(const Model &model, const std::vector<double> &values) {
+void warn_if_unchecked(const Model &model, const std::vector<double> &values) {
+  if (model.missed_tolerance())
+    warn("this model missed its tolerance in training. " + model.verdict());
   for (std::size_t k = 0; k < values.size();)
     for (const Parameter &p : model.parameters())
       if (const double value = values[k++]; value < p.lower || value > p.upper)
@@ -109,17 +112,20 @@ auto without_lock(const Work &work) {
   return work();
 }
 
-Answer solve(const Model &model, const py::object &given, bool error, bool history, bool gradient) {
+Answer solve(const Model &model, const py::object &given, bool error, bool history, bool gradient, bool bounds) {
   const Samples samples = read_samples(model, given);
   online::Answers all = without_lock([&] {
-    return model.solve_batch(samples.values.data(), samples.size, {error, history, gradient});
+    return model.solve_batch(samples.values.data(), samples.size, {error, history, gradient, bounds});
   });
   if (!all.failures.empty() && samples.shape.empty())
     throw ComputationError(all.failures[0]);
-  warn_if_outside(model, samples.values);
+  warn_if_unchecked(model, samples.values);
   if (!all.failures.empty())
     warn(std::to_string(all.failures.size()) +
          " of the samples failed, and have NaN for answers. The first: " + all.failures.begin()->second);
+  if (!all.doubtful.empty())
+    warn("the estimated error is far beyond the tolerance at " + std::to_string(all.doubtful.size()) +
+         " of the samples. The answer's `doubtful` lists them.");
   const py::ssize_t n_quantities = length(model.quantity_names());
   const auto part = [&](bool wanted, std::vector<double> &values, const Shape &shape) {
     return wanted ? to_array(std::move(values), samples.shape, shape) : py::none();
@@ -130,13 +136,15 @@ Answer solve(const Model &model, const py::object &given, bool error, bool histo
           part(error && !is_bound && model.has_error_indicator(), all.errors, {}),
           part(history, all.history, {history ? length(model.times()) : 0, n_quantities}),
           part(gradient, all.gradient, {n_quantities, length(model.parameters())}),
+          part(bounds, all.bounds, {n_quantities}),
+          all.doubtful,
           all.failures};
 }
 
 py::dict fields(const Model &model, const py::object &given, std::optional<int> level) {
   const std::vector<double> sample = read_sample(model, given);
   std::vector<std::vector<double>> values = without_lock([&] { return model.fields(sample, level); });
-  warn_if_outside(model, sample);
+  warn_if_unchecked(model, sample);
   py::dict result;
   for (std::size_t f = 0; f < values.size(); ++f)
     result[model.field_names()[f].c_str()] = to_array(values[f], {length(values[f])});
@@ -147,7 +155,7 @@ void write_fields(const Model &model, const py::object &given, const std::filesy
                   const std::string &name, int n_frames) {
   const std::vector<double> sample = read_sample(model, given);
   without_lock([&] { model.write_fields(sample, folder, name, n_frames); });
-  warn_if_outside(model, sample);
+  warn_if_unchecked(model, sample);
 }
 
 py::object to_rows(const std::vector<double> &values, py::ssize_t width = 0) {
@@ -181,6 +189,8 @@ PYBIND11_MODULE(dealrom, module) {
       .def_readonly("error_indicator", &Answer::error_indicator)
       .def_readonly("history", &Answer::history)
       .def_readonly("gradient", &Answer::gradient)
+      .def_readonly("bounds", &Answer::bounds)
+      .def_readonly("doubtful", &Answer::doubtful)
       .def_readonly("failures", &Answer::failures)
       .def("__repr__", [](const Answer &a) { return "<Answer {}>"_s.format(a.quantities); });
 
@@ -191,11 +201,16 @@ PYBIND11_MODULE(dealrom, module) {
       .def_property_readonly("quantity_names", &Model::quantity_names)
       .def_property_readonly("field_names", &Model::field_names)
       .def_property_readonly("parameter_file", &Model::parameter_file)
+      .def_property_readonly("has_quantity_bounds", &Model::has_quantity_bounds)
+      .def_property_readonly("missed_tolerance", &Model::missed_tolerance)
+      .def_property_readonly("verdict", &Model::verdict)
+      .def_property_readonly("worst_errors", [](const Model &m) { return py::dict(py::cast(m.worst_errors())); })
       .def_property_readonly("times", [](const Model &m) { return to_rows(m.times()); })
       .def_property_readonly("nominal_sample", [](const Model &m) { return to_rows(m.nominal_sample()); })
       .def_property_readonly("nodes", [](const Model &m) { return to_rows(m.nodes(), 3); })
       .def("solve", &solve, "samples"_a = py::none(), py::kw_only(), "error"_a = true, "history"_a = false,
-           "gradient"_a = false, "Answers an array of samples, or a mapping from some parameters' names to values.")
+           "gradient"_a = false, "bounds"_a = false,
+           "Answers an array of samples, or a mapping from some parameters' names to values.")
       .def("fields", &fields, "sample"_a = py::none(), "level"_a = py::none(), "Each field's values at the nodes.")
       .def("write_fields", &write_fields, "sample"_a, "folder"_a, "name"_a = "fields", "frames"_a = 11,
            "Writes the fields for ParaView.")

@@ -33,7 +33,8 @@ Subspace leading_modes(const Projection &projection, Matrix columns,
 ExtrapolatingRun::ExtrapolatingRun(const Workshop &shop, Projection &projection, NonlinearPart &nonlinear,
                                    Vector its_sample, double target)
     : shop(shop), model(shop.model), projection(projection), nonlinear(nonlinear), sample(std::move(its_sample)),
-      target(target), full_stepper(shop.solver.system, model.time), field_scales(model.n_fields()) {
+      target(target), full_stepper(shop.solver.system, model.time), field_scales(model.n_fields()),
+      sizes(shop.goals.outline) {
   shop.solver.system.set_sample(sample);
   trajectory.states.setZero(projection.basis().cols(), model.time.n_levels());
   Progress progress(shop.log, "extrapolation, step", model.time.n_steps);
@@ -50,7 +51,7 @@ ExtrapolatingRun::ExtrapolatingRun(const Workshop &shop, Projection &projection,
     progress.reach(level);
   }
   if (shop.options.renewal)
-    trajectory.error_indicator = largest_error == 0 ? 0 : largest_error / largest_norm;
+    trajectory.error_indicator = largest_error;
 }
 
 Vector ExtrapolatingRun::state(int at_level) const {
@@ -61,18 +62,19 @@ Vector ExtrapolatingRun::state(int at_level) const {
 void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &states, const std::vector<int> &levels) {
   const Matrix weights = projection.lift_weights(sample, times);
   const Matrix rest = projection.homogeneous(states, weights);
-  const double threshold = std::max(shop.options.modes.empty() ? snapshot_depth * target / 4 : 0, model.accuracy);
+  const Matrix moments = shop.goals.moments(states);
+  for (const auto column : moments.colwise())
+    sizes.add_moments(column.data());
+  const double depth = shop.options.modes.empty() ? snapshot_depth * target / 4 : 0;
   Matrix coordinates = Matrix::Zero(0, states.cols());
   for (int f = 0; f < model.n_fields(); ++f) {
     field_scales[f] = std::max(field_scales[f], projection.lift_length(f, weights));
+    const double threshold = std::max(depth * sizes.contrast(f), model.accuracy * std::max(sizes.contrast(f), 0.01));
     const Matrix part = projection.add_modes(f, model.field(rest, f), threshold, field_scales[f]);
     field_scales[f] = std::max(field_scales[f], part.colwise().norm().maxCoeff());
     grow(coordinates, part.rows(), states.cols());
     coordinates += part;
   }
-  const Vector squares =
-      model.comm().sum_entries(states.cwiseProduct(model.weigh(InnerProduct::l2, states)).colwise().sum().transpose());
-  largest_norm = std::max(largest_norm, std::sqrt(squares.maxCoeff()));
   if (nonlinear.hyper() != nullptr)
     nonlinear.hyper()->add_snapshots(sample, times, states);
 
@@ -139,7 +141,7 @@ void ExtrapolatingRun::choose_subspace(bool renewing) {
     append_columns(both, new_snapshots);
     bool too_many = false;
     subspace = leading_modes(projection, both, [&](int f, const Svd &svd) {
-      const Index wanted = svd.rank(snapshot_depth * target * field_scales[f]);
+      const Index wanted = svd.rank(snapshot_depth * target * field_scales[f] * sizes.contrast(f));
       const Index most =
           fixed.empty() ? std::min<Index>(max_working_modes, shop.options.max_modes / model.n_fields() + 1) : fixed[f];
       too_many = too_many || wanted > most;
@@ -181,10 +183,10 @@ void ExtrapolatingRun::take_reduced_steps() {
   system.set_sample(sample.data());
   TimeStepper stepper(system, model.time);
   stepper.resume(level, restricted(level), restricted(std::max(level - 1, 0)));
-  double unchecked_norm = largest_norm;
+  FieldSizes meter(reduced.measures);
   while (!stepper.finished()) {
     if (watched)
-      monitor->prepare(target * unchecked_norm, stepper.level() + 1 == model.time.n_steps);
+      monitor->prepare(target, sizes, stepper.level() + 1 == model.time.n_steps);
     try {
       stepper.advance(watched ? &*monitor : nullptr);
     } catch (const ComputationError &failure) {
@@ -198,7 +200,7 @@ void ExtrapolatingRun::take_reduced_steps() {
     states.col(stepper.level()).head(m) = next.head(m);
     add_product(states.col(stepper.level()).tail(states.rows() - m), 0, 1, subspace.coefficients,
                 next.tail(reduced.n_modes()));
-    unchecked_norm = std::max(unchecked_norm, std::sqrt(next.dot(reduced.gram * next)));
+
     if (watched && monitor->verdict == ResidualMonitor::Verdict::unchecked)
       continue;
     if (watched) {
@@ -207,7 +209,8 @@ void ExtrapolatingRun::take_reduced_steps() {
       largest_error = std::max(largest_error, error);
     }
     level = stepper.level();
-    largest_norm = unchecked_norm;
+    if (watched)
+      sizes.add_moments(meter.moments_of(next));
   }
   trajectory.reduced_seconds += watch.seconds();
 }

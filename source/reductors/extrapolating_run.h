@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/time_stepper.h"
+#include "online/field_sizes.h"
 #include "reductors/nonlinear_part.h"
 
 namespace dealrom {
@@ -44,7 +45,8 @@ private:
   int level = 0;
   Matrix old_snapshots, new_snapshots; ///< Parts of `snapshots`. The old ones may have faded.
   std::vector<double> field_scales;
-  double largest_norm = 0, error = 0, largest_error = 0;
+  FieldSizes sizes;
+  double error = 0, largest_error = 0; ///< Relative to those.
 };
 
 /// The leading POD modes, field by field, of columns of coordinates on a projection's modes. `size` is told each field

@@ -14,7 +14,7 @@ public:
   }
 
   explicit Extrapolation(const Workshop &shop)
-      : shop(shop), model(shop.model), options(shop.options), projection(model, options, 0, 25),
+      : shop(shop), model(shop.model), options(shop.options), projection(model, options, shop.goals, 0, 25),
         nonlinear(shop, projection, 10 * model.accuracy), target(options.tolerance) {
     // Interpolating at the nodes would leave a residual that no renewal removes.
     if (nonlinear.can_leave_nodes())
@@ -39,6 +39,7 @@ private:
   struct Run {
     Vector sample;
     Matrix states, snapshots;
+    Extent extent = {};
   };
 
   void run_at(const std::vector<Vector> &samples) {
@@ -76,20 +77,18 @@ private:
   }
 
   /// How far the model's own solutions lie from the runs, in the measure of `Tolerance`.
-  double distance_from_runs(const Matrix &gram) {
+  double distance_from_runs(const ReducedModel &whole) {
     ReducedSolver solver(reduction.model);
     const Index r = projection.n_modes();
-    const auto largest_square = [](const ConstMatrixRef &product_matrix, const ConstMatrixRef &states) {
-      return states.cwiseProduct(product(product_matrix, states)).colwise().sum().maxCoeff();
-    };
     double worst = 0;
     for (const Run &run : runs)
       try {
-        Matrix difference = run.states.bottomRows(r);
-        add_product(difference, 1, -1, subspace.coefficients,
+        Matrix difference = run.states;
+        difference.topRows(projection.n_lifts()).setZero();
+        add_product(difference.bottomRows(r), 1, -1, subspace.coefficients,
                     solver.trajectory(run.sample).bottomRows(reduction.model.n_modes()));
-        if (const double square = largest_square(gram.bottomRightCorner(r, r), difference); square > 0)
-          worst = std::max(worst, std::sqrt(square / largest_square(gram, run.states)));
+        const Matrix moments = Goals::moments(whole.measures, whole.quantities, difference);
+        worst = std::max(worst, run_goals->worst(run_goals->deviation(moments, run.extent)));
       } catch (const ComputationError &) {
         return infinity;
       }
@@ -102,10 +101,13 @@ private:
   }
 
   void make_model() {
-    const Matrix gram = projection.reduce().gram;
+    const ReducedModel whole = projection.reduce();
+    run_goals.emplace(shop.goals);
     Matrix factor;
     for (Run &run : runs) {
-      grow(run.states, gram.rows(), run.states.cols());
+      grow(run.states, whole.size(), run.states.cols());
+      run.extent = shop.goals.extent(Goals::moments(whole.measures, whole.quantities, run.states));
+      run_goals->note(run.extent);
       if (const double scale = run.states.colwise().norm().maxCoeff(); scale > 0) {
         add_to_factor(factor, run.states.bottomRows(projection.n_modes()) / scale);
         add_to_factor(factor, run.snapshots / scale);
@@ -117,7 +119,7 @@ private:
       if (!model.parameters.empty() || options.renewal)
         subspace = leading_modes(projection, factor, [&](int f, const Svd &) { return options.modes[f]; });
       build();
-      distance = distance_from_runs(gram);
+      distance = distance_from_runs(whole);
     } else
       for (int attempt = 0; attempt < 13; ++attempt) {
         const double level = goal / std::pow(3, attempt);
@@ -129,7 +131,7 @@ private:
                        : Subspace{Matrix::Identity(r, r), projection.mode_fields()};
         point_sizes = nonlinear.sizes_for(level / 10);
         build();
-        if ((distance = distance_from_runs(gram)) <= goal)
+        if ((distance = distance_from_runs(whole)) <= goal)
           break;
       }
     if (distance > options.tolerance && options.renewal && !options.sizes_fixed())
@@ -145,6 +147,7 @@ private:
   NonlinearPart nonlinear;
   double target;
   std::vector<Run> runs;
+  std::optional<Goals> run_goals; ///< With the spreads of the runs, which are no full solutions.
   Subspace subspace;
   std::vector<Index> point_sizes;
   Reduction reduction;

@@ -3,6 +3,8 @@
 #include "reductors/snapshots.h"
 #include "reductors/training_set.h"
 
+#include <set>
+
 namespace dealrom {
 namespace {
 
@@ -11,8 +13,9 @@ namespace {
 class Greedy final : public Reductor {
 public:
   explicit Greedy(const Workshop &shop)
-      : shop(shop), options(shop.options), projection(shop.model, options, 0, 200), snapshots(shop, projection),
-        nonlinear(shop, projection, snapshots.floor()), training(shop.model.comm()), target(options.tolerance) {
+      : shop(shop), options(shop.options), projection(shop.model, options, shop.goals, 0, 200),
+        snapshots(shop, projection), nonlinear(shop, projection, snapshots.floor()), training(shop.model.comm()),
+        target(options.tolerance) {
     // The estimate cannot see the error of interpolating at the nodes.
     if (nonlinear.can_leave_nodes())
       nonlinear.leave_nodes();
@@ -42,16 +45,17 @@ private:
   /// Returns whether anything was learnt.
   bool extend_at(const Vector &sample) {
     const Index before = projection.n_modes();
-    const int known = snapshots.size();
     const int number = snapshots.add(sample);
+    const bool is_new = learnt.insert(number).second;
     if (nonlinear.hyper() != nullptr)
-      snapshots.teach(*nonlinear.hyper(), known);
+      snapshots.teach(*nonlinear.hyper());
     for (int f = 0; f < shop.model.n_fields(); ++f) {
       StreamingPod &pod = snapshots.pod(f);
       Matrix missing = pod.history(number);
       // A single state needs no POD, and `add_modes` keeps only what is new in it.
       if (missing.cols() == 1 && projection.room(f) > 0) {
-        projection.add_modes(f, product(pod.basis().vectors(), missing), snapshots.floor(), pod.group_scale(number));
+        projection.add_modes(f, product(pod.basis().vectors(), missing), pod.group_floor(number),
+                             pod.group_scale(number) * snapshots.floor() / pod.group_floor(number));
         continue;
       }
       const Matrix modes = snapshots.mode_coordinates(f);
@@ -61,7 +65,16 @@ private:
       if (const Index n = std::min(svd.rank(least), projection.room(f)); n > 0)
         projection.add_modes(f, product(pod.basis().vectors(), svd.left.leftCols(n)));
     }
-    return projection.n_modes() > before || (!shop.model.linear() && snapshots.size() > known);
+    return projection.n_modes() > before || (!shop.model.linear() && is_new);
+  }
+
+  /// The estimate knows nothing of the quantities, so a full solve at the worst sample has the last word.
+  bool is_confirmed_at(const Vector &sample) {
+    if (shop.goals.n_quantities() == 0)
+      return true;
+    const double error = snapshots.error(reduction.model, snapshots.add(sample));
+    reduction.training_error = std::max(*reduction.training_error, error);
+    return error <= target / 2;
   }
 
   bool has_room() const {
@@ -76,6 +89,7 @@ private:
     const Stopwatch watch;
     for (double next_report = 5;;) {
       reduction.model = nonlinear.reduce_with_estimator(target / 10);
+      snapshots.add_known_solutions(reduction.model);
       const TrainingSet::Worst worst = training.find_worst(reduction.model, has_room() ? goal : 1e300);
       reduction.training_error = worst.estimate;
       if (watch.seconds() > next_report) {
@@ -83,7 +97,8 @@ private:
         shop.log.info(concat("  greedy: ", projection.n_modes(), " modes from ", snapshots.size(),
                              " full solves, largest estimate ", short_text(worst.estimate)));
       }
-      if (worst.estimate <= goal || !has_room() || !extend_at(training.samples[worst.index]))
+      const Vector &sample = training.samples[worst.index];
+      if (!has_room() || (worst.estimate <= goal && is_confirmed_at(sample)) || !extend_at(sample))
         break;
     }
     reduction.basis = projection.basis();
@@ -100,6 +115,7 @@ private:
   Snapshots snapshots;
   NonlinearPart nonlinear;
   TrainingSet training;
+  std::set<int> learnt; ///< The snapshots that have extended the basis.
   double target;
   Reduction reduction;
 };

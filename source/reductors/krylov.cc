@@ -1,5 +1,6 @@
 #include "basis/streaming_pod.h"
 #include "core/text.h"
+#include "online/field_sizes.h"
 #include "online/reduced_solver.h"
 #include "reductors/projection.h"
 #include "reductors/reductor.h"
@@ -28,8 +29,8 @@ public:
 
   explicit Krylov(const Workshop &shop)
       : shop(shop), model(shop.model), options(shop.options),
-        projection(model, options, options.krylov_shift.value_or(4 / std::sqrt(model.time.step() * model.time.end)),
-                   25),
+        projection(model, options, shop.goals,
+                   options.krylov_shift.value_or(4 / std::sqrt(model.time.step() * model.time.end)), 25),
         training(model.comm()), target(options.tolerance) {
     const bool all_energy = std::all_of(model.stiffness.begin(), model.stiffness.end(),
                                         [](const FullTerm &term) { return term.reference_weight != 0; });
@@ -43,8 +44,7 @@ public:
 
   void train() override {
     training.add(options.training_set(model.parameters, 128));
-    const Combination &initial = projection.initial();
-    add_directions(compressed(initial.vectors, weight_factor(initial.weights, {0}), 1e-3 * options.tolerance));
+    add_initial_state();
     if (options.krylov_length > 0)
       add_fixed_sequence();
     iterate();
@@ -113,6 +113,21 @@ private:
     return projection.n_modes() > before;
   }
 
+  void add_initial_state() {
+    const Combination &initial = projection.initial();
+    Vector state(model.size());
+    shop.solver.system.set_sample(training.samples[0]);
+    shop.solver.system.initial_state(state);
+    FieldSizes sizes(shop.goals.outline);
+    sizes.add_moments(shop.goals.moments(state).data());
+    for (int f = 0; f < model.n_fields(); ++f) {
+      Matrix part = Matrix::Zero(model.size(), initial.size());
+      model.field(part, f) = model.field(initial.vectors, f);
+      add_directions(
+          compressed(part, weight_factor(initial.weights, {0}), 1e-3 * options.tolerance * sizes.contrast(f)));
+    }
+  }
+
   /// The paper's sequence: the compressed loads' solutions, multiplied again and again by (A + s M)⁻¹ M without
   /// orthogonalising, and then the POD of it all in the energy product.
   void add_fixed_sequence() {
@@ -149,7 +164,15 @@ private:
     system.set_sample(sample.data());
     estimate.set_sample(sample.data());
     ResidualCollector collector(estimate);
-    TimeStepper(system, model.time).run([](int, const Vector &) {}, &collector);
+    TimeStepper(system, model.time).run([&](int, const Vector &state) { estimate.visit(state); }, &collector);
+    // Each field's rows count by the share of its scale that they cost.
+    const Estimator &estimator = *reduction.model.estimator;
+    for (Index i = 0; i < collector.factor.rows() && model.n_fields() > 1; ++i) {
+      const int f = estimator.residual_fields[i];
+      const double scale = std::max(estimate.sizes().scale(f), estimate.absolute(f));
+      collector.factor.row(i) *=
+          scale > 0 && std::isfinite(scale) ? std::sqrt(estimator.field_l2_factors[f]) / scale : 1;
+    }
     const Svd svd(collector.factor);
     // These are X⁻¹ r. Where X is A + s M, the bound has thus already paid for the solves.
     Matrix block = product(projection.residual_basis().vectors(), svd.left.leftCols(svd.rank(0.1 * svd.largest())));
@@ -160,45 +183,39 @@ private:
     return block;
   }
 
-  /// The estimate is blind to a field that is small beside the others, as a choice of units can make it. Such a field
-  /// is judged by how much the last block changed it.
-  bool small_fields_have_settled(double goal) {
-    if (model.n_fields() == 1)
-      return true;
-    const Matrix states = ReducedSolver(reduction.model).trajectory(training.samples[0]);
-    const Index m = projection.n_lifts();
-    Matrix changes = std::exchange(last_states, states);
-    grow(changes, states.rows(), states.cols());
-    changes -= states;
-    Vector sizes(model.n_fields());
-    Vector moves = sizes;
-    for (int f = 0; f < model.n_fields(); ++f) {
-      std::vector<Index> rows = modes_of(projection.mode_fields(), f);
-      for (Index &row : rows)
-        row += m;
-      sizes[f] =
-          std::max(states(rows, Eigen::all).colwise().norm().maxCoeff(), projection.lift_length(f, states.topRows(m)));
-      moves[f] = changes(rows, Eigen::all).colwise().norm().maxCoeff();
-    }
-    const Vector shares = sizes / sizes.maxCoeff();
-    return !(shares.array() < 1e-2 && shares.array() > 1e-13 && moves.array() > goal * sizes.array()).any();
+  /// The estimate knows nothing of the quantities, nor of what one field's error does to another. They are judged by
+  /// how far the solution at a sample has moved from that of the model before.
+  double last_change(const ReducedModel &before, const Vector &sample) const {
+    if (shop.goals.n_quantities() == 0 && reduction.model.estimator->uncoupled)
+      return 0;
+    const ReducedModel &now = reduction.model;
+    const Matrix states = ReducedSolver(now).trajectory(sample);
+    Matrix change = states;
+    if (!before.field_names.empty())
+      change.topRows(before.size()) -= ReducedSolver(before).trajectory(sample);
+    Goals goals = shop.goals;
+    const Extent extent = goals.extent(Goals::moments(now.measures, now.quantities, states));
+    goals.note(extent);
+    return goals.worst(goals.deviation(Goals::moments(now.measures, now.quantities, change), extent));
   }
 
   void iterate() {
     const double goal = options.modes.empty() ? target : 0;
     Index n_needed = 0;
     for (bool grew = true; grew;) {
-      reduction.model = projection.reduce();
+      const ReducedModel before = std::exchange(reduction.model, projection.reduce());
       projection.add_estimator(reduction.model);
       const TrainingSet::Worst worst = training.find_worst(reduction.model, goal);
       reduction.training_error = worst.estimate;
       // An indicator may lie below the error, and a bound never falls below its allowance.
       const Estimator &estimator = *reduction.model.estimator;
       const double enough = std::max(estimator.rigorous() ? goal : goal / 4, 1.5 * estimator.allowance);
-      const bool settled = small_fields_have_settled(goal);
-      n_needed = worst.estimate > enough ? projection.n_modes() : n_needed;
-      grew = options.krylov_length == 0 &&
-             (worst.estimate > enough || (!settled && projection.n_modes() < 3 * n_needed)) &&
+      n_needed = worst.estimate > enough || n_needed == 0 ? projection.n_modes() : n_needed;
+      // A block gains a digit or so, and the change shows the error before it.
+      const auto unsettled = [&] {
+        return projection.n_modes() < 3 * n_needed && last_change(before, training.samples[worst.index]) > 3 * goal;
+      };
+      grew = options.krylov_length == 0 && (worst.estimate > enough || unsettled()) &&
              add_directions(next_block(training.samples[worst.index]));
     }
     reduction.basis = projection.basis();
@@ -215,7 +232,7 @@ private:
   std::unique_ptr<LinearSolver> own_solver; ///< For A + s M, where that is not the energy product.
   TrainingSet training;
   double target;
-  Matrix last_states;
+
   Reduction reduction;
 };
 

@@ -20,8 +20,9 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
   std::vector<std::string> choices{"automatic", "none"};
   choices.insert(choices.end(), methods.begin(), methods.end());
   method = choices[get("Method", "automatic", "One of: " + join(choices) + ".").choice(choices)];
-  tolerance =
-      within(get("Tolerance", "1e-4", "The largest L2 error over time, relative to the largest L2 norm."), 1e-16, 1);
+  tolerance = within(
+      get("Tolerance", "1e-4", "The largest error of each field and each quantity, relative to how much it varies."),
+      1e-16, 1);
   const Entry modes_entry = get("Modes", "", "Fixes the modes of each field: one number, or one for each field.");
   for (const Entry &piece : modes_entry.pieces(',', modes_entry.pieces(',').size() > 1 ? n_fields : 0))
     modes.push_back(whole(piece, 100'000));
@@ -39,16 +40,21 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
       get("Nonlinearity", "automatic", "One of: " + join(nonlinearity_names()) + ".").choice(nonlinearity_names()));
   points = whole(get("Points", "", "Fixes the sample points of each nonlinear function."), 100'000);
   training_samples = whole(get("Training samples", "",
-                               "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time; 2000 for greedy, or "
+                               "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time, and twice the "
+                               "corners up to P = 6; 2000 for greedy, or "
                                "256 in time, or 1000 for a flow; 128 for krylov; 2000 for random sampling."),
                            1'000'000);
-  if (const Entry entry =
-          get("Test samples", "",
-              "Fresh samples in each check. Default: 20, or 10 in time, or none without Compare with full model.");
+  if (const Entry entry = get("Test samples", "",
+                              "Random samples in each check, beside the hardest ones. Default: 20, or 10 in time, or "
+                              "none without Compare with full model.");
       !entry.empty())
     test_samples = entry.integer(symbols, 0, 1'000'000);
   seed = get("Seed", "1", "Of the training and test samples.").integer(symbols, 0, std::numeric_limits<int>::max());
   compare = get("Compare with full model", "true", "Whether full solves check the result.").boolean();
+  const Entry resolution =
+      get("Check resolution", "",
+          "Whether another mesh and step estimate the full model's own error. Default: as the entry above.");
+  check_resolution = resolution.is_set ? resolution.boolean() : compare;
 
   snapshot_steps =
       whole(get("Snapshot steps", "20", "extrapolation: the full steps at the start."), TimeGrid::max_steps);

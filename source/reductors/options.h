@@ -6,7 +6,9 @@ namespace dealrom {
 
 /// The default number of training samples of the methods that solve in full at every one.
 inline int n_snapshot_samples(const FullModel &model) {
-  return model.time.steady() ? 16 + 16 * model.parameters.size() : 4 + 8 * model.parameters.size();
+  const int n = model.parameters.size();
+  // Up to six parameters, that is enough to take in all corners.
+  return std::max(model.time.steady() ? 16 + 16 * n : 4 + 8 * n, n <= 6 ? 2 << n : 0);
 }
 
 /// The `Reduction` subsection. A count of zero is left to the program.
@@ -35,7 +37,7 @@ struct ReductionOptions {
   int points, training_samples, max_modes;
   std::optional<int> test_samples;
   std::uint64_t seed;
-  bool compare;
+  bool compare, check_resolution;
 
   int snapshot_steps, renewal_steps;
   double snapshot_step_length;

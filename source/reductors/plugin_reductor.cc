@@ -1,6 +1,7 @@
 #include "online/reduced_solver.h"
 #include "reductors/nonlinear_part.h"
 #include "reductors/snapshots.h"
+#include "reductors/training_set.h"
 
 namespace dealrom {
 namespace {
@@ -10,7 +11,7 @@ class PluginReductor final : public Reductor, private plugin::Training {
 public:
   PluginReductor(const Addition &added, const Workshop &shop)
       : choose_modes(added.as<plugin::detail::Reductor>().create()), shop(shop), model(shop.model),
-        projection(model, shop.options, 0, 200), snapshots(shop, projection),
+        projection(model, shop.options, shop.goals, 0, 200), snapshots(shop, projection),
         nonlinear(shop, projection, snapshots.floor()), goal(shop.options.tolerance / 2) {
     if (nonlinear.can_leave_nodes())
       nonlinear.leave_nodes();
@@ -62,7 +63,7 @@ private:
     const int known = snapshots.size();
     const int number = snapshots.add(sample);
     if (nonlinear.hyper() != nullptr && snapshots.size() > known) {
-      snapshots.teach(*nonlinear.hyper(), known);
+      snapshots.teach(*nonlinear.hyper());
       is_built = false;
     }
     return number;
@@ -73,6 +74,7 @@ private:
       return;
     solver.reset();
     reduction.model = nonlinear.reduce_with_estimator(goal / 10);
+    snapshots.add_known_solutions(reduction.model);
     solver.emplace(reduction.model);
   }
 
@@ -116,7 +118,7 @@ private:
     const double *values = checked(sample, model.parameters.size()).data();
     try {
       solver->solve(values, true);
-      return solver->estimate().relative();
+      return training_estimate(reduction.model, solver->estimate());
     } catch (const ComputationError &) {
       return infinity;
     }

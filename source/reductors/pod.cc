@@ -10,8 +10,8 @@ namespace {
 class Pod final : public Reductor {
 public:
   explicit Pod(const Workshop &shop)
-      : shop(shop), options(shop.options), projection(shop.model, options, 0, 50), snapshots(shop, projection),
-        nonlinear(shop, projection, snapshots.floor()),
+      : shop(shop), options(shop.options), projection(shop.model, options, shop.goals, 0, 50),
+        snapshots(shop, projection), nonlinear(shop, projection, snapshots.floor()),
         // Samples that it was not trained on need a margin.
         target(options.tolerance * (shop.model.parameters.empty() ? 0.98 : 0.25)) {}
 
@@ -36,18 +36,18 @@ public:
 
 private:
   void learn(const std::vector<Vector> &samples) {
-    const int known = snapshots.size();
+
     Progress progress(shop.log, "training sample", count(samples));
     for (int i = 0; i < count(samples); ++i) {
       snapshots.add(samples[i]);
       progress.reach(i + 1);
     }
     if (nonlinear.hyper() != nullptr)
-      snapshots.teach(*nonlinear.hyper(), known);
+      snapshots.teach(*nonlinear.hyper());
     if (!search() && nonlinear.can_leave_nodes()) {
       shop.log.info("  interpolating the nonlinear term at the nodes is too coarse; sampling quadrature points");
       nonlinear.leave_nodes();
-      snapshots.teach(*nonlinear.hyper(), 0);
+      snapshots.teach(*nonlinear.hyper(), true);
       search();
     }
     nonlinear.add_estimator(reduction.model, point_sizes, projection.basis());
@@ -85,6 +85,7 @@ private:
       return false;
     point_sizes = sizes;
     reduction.model = nonlinear.reduce(point_sizes, projection.basis());
+    snapshots.add_known_solutions(reduction.model);
     return is_built = true;
   }
 

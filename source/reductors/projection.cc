@@ -1,9 +1,12 @@
 #include "reductors/projection.h"
 
+#include "reductors/dual_problems.h"
+
 namespace dealrom {
 
-Projection::Projection(const FullModel &model, const ReductionOptions &options, double shift, int n_solves)
-    : model(model), energy(model, shift, n_solves), options(options),
+Projection::Projection(const FullModel &model, const ReductionOptions &options, const Goals &goals, double shift,
+                       int n_solves)
+    : model(model), energy(model, shift, n_solves), options(options), goals(goals),
       span(
           model.comm(), [&](const ConstMatrixRef &block) { return model.weigh(options.inner_product, block); },
           make_lifts()),
@@ -72,11 +75,6 @@ void Projection::clear_modes() {
   residual.reset();
 }
 
-void Projection::set_first_guess(const ConstVectorRef &state) {
-  start = {{1}, state};
-  gram.resize(0, 0);
-}
-
 void Projection::update() {
   const Matrix &all = basis();
   const Index n = all.cols();
@@ -106,8 +104,27 @@ void Projection::update() {
   extend_rows(loads, model.load.vectors);
   extend_rows(initial_products, model.weigh(InnerProduct::l2, start.vectors));
   extend_rows(quantities, model.quantities);
+  extend_rows(means, goals.mean_duals);
+  if (!on_lifts)
+    on_lifts = goals.measures_on(all.leftCols(n_lifts()));
   extend(
       gram, [&](const ConstMatrixRef &block) { return model.weigh(InnerProduct::l2, block); }, true);
+}
+
+/// A mode lies in one field, so its products belong to that field alone.
+Measures Projection::measures() const {
+  Measures result = *on_lifts;
+  const Index m = n_lifts();
+  for (Index f = 0, first = 0; f < count(result.fields); first += result.fields[f++].means.rows()) {
+    FieldMeasure &field = result.fields[f];
+    Vector inside = Vector::Ones(gram.rows());
+    for (int i = 0; i < count(fields); ++i)
+      inside[m + i] = fields[i] == f ? 1 : 0;
+    field.gram = inside.asDiagonal() * gram * inside.asDiagonal();
+    field.gram.topLeftCorner(m, m) = on_lifts->fields[f].gram;
+    field.means = means.middleCols(first, field.means.rows()).transpose();
+  }
+  return result;
 }
 
 Matrix Projection::embedding(const Subspace *part) const {
@@ -147,6 +164,11 @@ ReducedModel Projection::reduce(const Subspace *part) {
   reduced.equations.load = {model.load.weights, on_test(loads)};
   reduced.gram = on_trial(on_trial(gram).transpose());
   reduced.quantities = on_trial(quantities.transpose());
+  reduced.measures = measures();
+  for (FieldMeasure &field : reduced.measures.fields) {
+    field.gram = on_trial(on_trial(field.gram).transpose());
+    field.means = on_trial(field.means);
+  }
   reduced.initial = {start.weights, least_squares(reduced.gram.bottomRightCorner(r, r), on_test(initial_products))};
   return reduced;
 }
@@ -166,6 +188,10 @@ void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
   if (nonlinear)
     nonlinear([&](const ConstMatrixRef &duals) { return riesz.add(duals); }, more);
   estimator.residual = riesz.equations();
+  estimator.residual_fields = riesz.fields();
+  if (estimator.rigorous())
+    estimator.quantities =
+        quantity_bounds ? *quantity_bounds : quantity_bounds.emplace(plain_bounds(model, goals, energy));
   const auto take = [&](auto &terms) {
     for (auto &term : terms)
       grow(term.weights, estimator.residual.n_rows(), term.weights.cols());
@@ -191,7 +217,8 @@ void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
         return by_mass ? apply_nominal_mass(model, b) : model.weigh(InnerProduct::l2, b);
       },
       Matrix(model.size(), 0));
-  estimator.initial_error = {start.weights, error_basis.extend_by_directions(std::move(errors), 1e-13)};
+  estimator.initial_error.weights = start.weights;
+  estimator.initial_error.vectors = extend_by_fields(model, error_basis, estimator.initial_fields, errors, 1e-13);
 }
 
 } // namespace dealrom

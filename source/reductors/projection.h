@@ -1,5 +1,6 @@
 #pragma once
 
+#include "reductors/goals.h"
 #include "reductors/options.h"
 #include "reductors/residual_basis.h"
 
@@ -18,7 +19,7 @@ struct Subspace {
 class Projection {
 public:
   /// `shift` is that of the energy product, with which about `n_solves` systems will be solved.
-  Projection(const FullModel &model, const ReductionOptions &options, double shift, int n_solves);
+  Projection(const FullModel &model, const ReductionOptions &options, const Goals &goals, double shift, int n_solves);
 
   const Matrix &basis() const { return span.with_leading(); }
   Matrix basis(const Subspace &part) const;
@@ -43,9 +44,6 @@ public:
   /// their coordinates on all modes.
   Matrix add_modes(int field, const ConstMatrixRef &vectors, double threshold = 1e-10, double scale = 0);
   void clear_modes();
-  /// Makes a state less its lifts the first guess of steady solves.
-  void set_first_guess(const ConstVectorRef &state);
-
   /// The reduced model without its nonlinear term, on all modes or on some combinations of them.
   ReducedModel reduce(const Subspace *part = nullptr);
   /// Gives such a model an estimator. `nonlinear` adds its nonlinear terms, given a way to test duals.
@@ -60,11 +58,13 @@ public:
 private:
   Matrix make_lifts();
   void update();
+  Measures measures() const;
   /// Takes a reduced state on `part` to one on all modes.
   Matrix embedding(const Subspace *part) const;
 
   const ReductionOptions &options;
   std::vector<Expression> prescribed;
+  const Goals &goals;
   Combination start;
   Matrix lift_lengths; ///< For each field and lift.
   OrthonormalBlock span;
@@ -72,7 +72,9 @@ private:
 
   // Products with the whole basis on both sides, or on one.
   std::vector<Matrix> mass, stiffness;
-  Matrix gram, loads, initial_products, quantities;
+  Matrix gram, loads, initial_products, quantities, means;
+  std::optional<Measures> on_lifts;
+  std::optional<std::vector<QuantityBound>> quantity_bounds;
   std::optional<ResidualBasis> residual;
 };
 

@@ -2,6 +2,7 @@
 
 #include "core/registry.h"
 #include "full/full_solver.h"
+#include "reductors/goals.h"
 #include "reductors/options.h"
 
 namespace dealrom {
@@ -11,6 +12,7 @@ struct Workshop {
   const FullModel &model;
   FullSolver &solver;
   const ReductionOptions &options;
+  Goals &goals;
   Log &log;
 };
 

@@ -5,6 +5,27 @@ namespace {
 constexpr Index block_size = 16;
 }
 
+Matrix extend_by_fields(const FullModel &model, OrthonormalBlock &span, std::vector<int> &fields,
+                        const ConstMatrixRef &vectors, double threshold, const std::function<void(Matrix &)> &prepare) {
+  Matrix result = Matrix::Zero(span.size(), vectors.cols());
+  for (int f = 0; f < model.n_fields(); ++f) {
+    std::vector<Index> present;
+    for (Index j = 0; j < vectors.cols(); ++j)
+      if (model.n_fields() == 1 || model.comm().largest_magnitude(model.field(vectors, f).col(j)) > 0)
+        present.push_back(j);
+    Matrix part = model.n_fields() == 1 ? Matrix(vectors) : Matrix::Zero(model.size(), count(present));
+    if (model.n_fields() > 1)
+      model.field(part, f) = model.field(vectors, f)(Eigen::all, present);
+    if (prepare)
+      prepare(part);
+    const Matrix coordinates = span.extend_by_directions(std::move(part), threshold);
+    grow(result, span.size(), result.cols());
+    result(Eigen::all, present) += coordinates;
+    fields.resize(span.size(), f);
+  }
+  return result;
+}
+
 ResidualBasis::ResidualBasis(const FullModel &model, EnergyProduct &energy)
     : model(model), energy(energy),
       span(
@@ -16,11 +37,10 @@ ResidualBasis::ResidualBasis(const FullModel &model, EnergyProduct &energy)
 
 Matrix ResidualBasis::add(const ConstMatrixRef &duals) {
   Matrix result(span.size(), 0);
-  for (Index first = 0; first < duals.cols(); first += block_size) {
-    Matrix representers = duals.middleCols(first, std::min(block_size, duals.cols() - first));
-    energy.solve(representers);
-    append_columns(result, span.extend_by_directions(std::move(representers), model.accuracy));
-  }
+  for (Index first = 0; first < duals.cols(); first += block_size)
+    append_columns(result, extend_by_fields(model, span, vector_fields,
+                                            duals.middleCols(first, std::min(block_size, duals.cols() - first)),
+                                            model.accuracy, [&](Matrix &block) { energy.solve(block); }));
   return result;
 }
 
@@ -49,15 +69,16 @@ void ResidualBasis::update(const Matrix &basis, Index first_mode) {
       solved[k].first->matrix.add_product(block, duals.middleCols(k * n, n));
     const bool with_modes = modes && implied >= 0;
     Matrix coordinates;
-    if (with_modes && duals.cols() <= block_size) {
+    if (with_modes && duals.cols() <= block_size && model.n_fields() == 1) {
       // Each extension goes through all of Z several times, so the modes join the representers' block.
       energy.solve(duals);
       append_columns(duals, block);
       coordinates = span.extend_by_directions(std::move(duals), model.accuracy);
+      vector_fields.resize(span.size());
     } else {
       coordinates = add(duals);
       if (with_modes)
-        span.extend_by_directions(block, model.accuracy);
+        extend_by_fields(model, span, vector_fields, block, model.accuracy);
     }
     for (int k = 0; k < count(solved); ++k)
       append_columns(*solved[k].second, coordinates.middleCols(k * n, n));

@@ -8,7 +8,8 @@ constexpr int max_interval = 16;
 ResidualMonitor::ResidualMonitor(Projection &projection, FullSystem &system, const ReducedModel &reduced,
                                  const Matrix &basis, const Vector &sample)
     : decay_rate(projection.energy.decay_rate() + projection.energy.shift() + 1 / reduced.time.end),
-      projection(projection), system(system), basis(basis), sample(sample) {
+      projection(projection), system(system), basis(basis), sample(sample),
+      residual_fields(reduced.estimator ? reduced.estimator->residual_fields : std::vector<int>()) {
   if (reduced.estimator) {
     estimate.emplace(reduced).set_sample(sample.data());
     return;
@@ -19,8 +20,9 @@ ResidualMonitor::ResidualMonitor(Projection &projection, FullSystem &system, con
   data = checked_data = Vector::Zero(data_sizes.size());
 }
 
-void ResidualMonitor::prepare(double allowed_error, bool must_check) {
-  allowed = allowed_error;
+void ResidualMonitor::prepare(double allowed_share, const FieldSizes &its_sizes, bool must_check) {
+  allowed = allowed_share;
+  sizes = &its_sizes;
   verdict = Verdict::unchecked;
   if (must_check)
     interval = 1;
@@ -34,7 +36,7 @@ bool ResidualMonitor::data_have_moved(double time) {
   return (data - checked_data).norm() > 0.2 * largest_data;
 }
 
-double ResidualMonitor::squared_norm_on_mesh(const SolvedStep &step) {
+Vector ResidualMonitor::squared_norms_on_mesh(const SolvedStep &step) {
   const int k = step.tableau.n_stages();
   Matrix reduced(step.start.size(), k + 2);
   reduced << step.previous, step.start, step.stages.reshaped(step.start.size(), k);
@@ -46,22 +48,34 @@ double ResidualMonitor::squared_norm_on_mesh(const SolvedStep &step) {
       StepResiduals().compute({step.tableau, step.length, step.times, previous, start, stages}, system, system.size());
   Matrix representers = residuals;
   projection.energy.solve(representers);
-  return projection.model.comm().sum(
-      residuals.cwiseProduct(representers).colwise().sum().dot(step.tableau.test_weights));
+  const FullModel &model = projection.model;
+  const Vector by_entry = residuals.cwiseProduct(representers) * step.tableau.test_weights;
+  Vector by_field(model.n_fields());
+  for (int f = 0; f < model.n_fields(); ++f)
+    by_field[f] = model.field(by_entry, f).sum();
+  return model.comm().sum_entries(by_field);
 }
 
 void ResidualMonitor::observe(const SolvedStep &step) {
-  double squared_norm = 0;
+  const FullModel &model = projection.model;
   if (estimate) {
     estimate->observe(step);
-    squared_norm = estimate->last_residuals().colwise().squaredNorm().dot(step.tableau.test_weights);
+    const Matrix &residuals = estimate->last_residuals();
+    squares.setZero(model.n_fields());
+    for (Index g = 0; g < residuals.cols(); ++g)
+      for (Index i = 0; i < residuals.rows(); ++i)
+        squares[residual_fields[i]] += step.tableau.test_weights[g] * residuals(i, g) * residuals(i, g);
   } else if (data_have_moved(step.times[step.tableau.n_stages()]) || ++n_unchecked >= interval) {
-    squared_norm = squared_norm_on_mesh(step);
+    squares = squared_norms_on_mesh(step);
     checked_data = data;
     n_unchecked = 0;
   } else
     return;
-  lasting_error = std::sqrt(squared_norm / (decay_rate * projection.model.coercivity.least_capacity));
+  lasting_error = squares.allFinite() ? 0 : infinity;
+  for (int f = 0; f < model.n_fields(); ++f)
+    if (squares[f] > 0)
+      lasting_error = std::max(lasting_error, std::sqrt(squares[f] / (decay_rate * model.coercivity.capacity_of(f))) /
+                                                  sizes->scale(f));
   if (verdict != Verdict::failed)
     verdict = lasting_error <= allowed ? Verdict::passed : Verdict::failed;
   interval = lasting_error < allowed / 2 ? std::min(2 * interval, max_interval) : std::max(interval / 2, 2);

@@ -19,25 +19,30 @@ public:
   ResidualMonitor(Projection &projection, FullSystem &system, const ReducedModel &reduced, const Matrix &basis,
                   const Vector &sample);
 
-  /// Sets the error that the next step's residual may cause, were it to last, and whether that step must be checked.
-  void prepare(double allowed_error, bool must_check);
+  /// Sets the share of the fields' scales that the next step's residual may cost, were it to last, and whether that
+  /// step must be checked.
+  void prepare(double allowed_share, const FieldSizes &sizes, bool must_check);
   void observe(const SolvedStep &step) override;
 
   Verdict verdict = Verdict::unchecked;
-  /// The error that the last residual checked would cause, were it to last.
+  /// The largest such share, for the last residual that was checked.
   double lasting_error = 0;
   /// The rate at which errors are taken to die out.
   double decay_rate;
 
 private:
   bool data_have_moved(double time);
-  double squared_norm_on_mesh(const SolvedStep &step);
+  /// Of the residual in each field.
+  Vector squared_norms_on_mesh(const SolvedStep &step);
 
   Projection &projection;
   FullSystem &system;
   const Matrix &basis;
   const Vector &sample;
   std::optional<ErrorEstimate> estimate;
+  const std::vector<int> residual_fields;
+  const FieldSizes *sizes = nullptr;
+  Vector squares;
   double allowed = 0;
   int interval = 1, n_unchecked = 0;
 

@@ -1,5 +1,6 @@
 #include "reductors/snapshots.h"
 
+#include "online/field_sizes.h"
 #include "online/reduced_solver.h"
 
 #include <numeric>
@@ -27,17 +28,24 @@ Snapshots::Snapshots(const Workshop &shop, Projection &projection)
 int Snapshots::add(const Vector &sample) {
   if (const auto found = std::find(samples.begin(), samples.end(), sample); found != samples.end())
     return static_cast<int>(found - samples.begin());
+  FieldSizes sizes(shop.goals.outline);
+  Matrix moments;
+  const double noise = std::max(model.linear() ? model.accuracy / 100 : model.accuracy, 2e-14);
   const double seconds = shop.solver.run(
       sample,
       [&](int first, const ConstMatrixRef &states) {
         const Matrix weights = projection.lift_weights(sample, times_from(first, states.cols()));
         const Matrix rest = projection.homogeneous(states, weights);
-        for (int f = 0; f < model.n_fields(); ++f)
+        append_columns(moments, shop.goals.moments(states));
+        for (Index j = first; j < moments.cols(); ++j)
+          sizes.add_moments(moments.col(j).data());
+        for (int f = 0; f < model.n_fields(); ++f) {
+          pods[f].set_contrast(sizes.contrast(f), noise);
           pods[f].add(model.field(rest, f), projection.lift_length(f, weights));
-        if (samples.empty() && model.time.steady() && !model.linear())
-          projection.set_first_guess(rest.col(0));
+        }
       },
       true);
+  shop.goals.note(extents.emplace_back(shop.goals.extent(moments(Eigen::all, level_columns))));
   nominal_seconds = samples.empty() ? seconds : nominal_seconds;
   for (StreamingPod &pod : pods)
     pod.end_group();
@@ -72,7 +80,9 @@ std::optional<double> Snapshots::replay_nominal(const StateVisitor &visit) {
   return nominal_seconds;
 }
 
-void Snapshots::teach(HyperReduction &hyper, int first) {
+void Snapshots::teach(HyperReduction &hyper, bool again) {
+  const int first = again ? 0 : n_taught;
+  n_taught = size();
   std::vector<long> all(times.size());
   std::iota(all.begin(), all.end(), 0);
   for (int number = first; number < size(); ++number) {
@@ -87,7 +97,22 @@ Matrix Snapshots::mode_coordinates(int field) {
   return pods[field].basis().coordinates(model.field(projection.basis(), field).rightCols(projection.n_modes()));
 }
 
-double Snapshots::worst_error(const ReducedModel &reduced, double limit) {
+void Snapshots::add_known_solutions(ReducedModel &reduced) {
+  if (!model.time.steady() || model.linear())
+    return;
+  KnownSolutions &known = reduced.known;
+  known.positions.resize(model.parameters.size(), size());
+  known.modes.setZero(reduced.n_modes(), size());
+  for (int f = 0; f < model.n_fields(); ++f) {
+    const Matrix modes = mode_coordinates(f);
+    for (int number = 0; number < size(); ++number)
+      known.modes.col(number) += transposed_product(modes, pods[f].history(number));
+  }
+  for (int number = 0; number < size(); ++number)
+    known.positions.col(number) = model.parameters.position_of(samples[number]);
+}
+
+double Snapshots::worst_error(const ReducedModel &reduced, double limit, int first, int n) {
   const bool orthonormal = shop.options.inner_product == InnerProduct::l2;
   for (int f = count(l2_grams); f < model.n_fields() && !orthonormal; ++f) {
     const ConstMatrixRef vectors = pods[f].basis().vectors();
@@ -99,19 +124,21 @@ double Snapshots::worst_error(const ReducedModel &reduced, double limit) {
 
   ReducedSolver solver(reduced);
   double worst = 0;
-  for (int k = 0, first = last_worst; k < size() && worst <= limit; ++k) {
+  for (int k = 0; k < n && worst <= limit; ++k) {
     const int number = (first + k) % size();
     double error = infinity;
     try {
       const Matrix states = solver.trajectory(samples[number]);
-      Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(states.cols());
+      const Goals &goals = shop.goals;
+      Matrix moments = Matrix::Zero(goals.n_fields() + goals.mean_duals.cols() + goals.n_quantities(), states.cols());
       for (int f = 0; f < model.n_fields(); ++f) {
         Matrix difference = pods[f].history(number)(Eigen::all, level_columns);
         add_product(difference, 1, -1, modes[f], states.bottomRows(reduced.n_modes()));
-        squares += difference.cwiseProduct(orthonormal ? difference : product(l2_grams[f], difference)).colwise().sum();
+        moments.row(f) =
+            difference.cwiseProduct(orthonormal ? difference : product(l2_grams[f], difference)).colwise().sum();
       }
-      const double norm = states.cwiseProduct(product(reduced.gram, states)).colwise().sum().maxCoeff();
-      error = squares.maxCoeff() <= 0 ? 0 : std::sqrt(squares.maxCoeff() / norm);
+      moments.bottomRows(goals.n_quantities()) = product(reduced.quantities, states) - extents[number].quantities;
+      error = goals.worst(goals.deviation(moments, extents[number]));
     } catch (const ComputationError &) { // A model that is too small may well diverge.
     }
     if (!(error <= worst)) {

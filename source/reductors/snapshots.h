@@ -23,19 +23,26 @@ public:
 
   StreamingPod &pod(int field) { return pods[field]; }
   double floor() const { return snapshot_floor; }
-  /// Gives the nonlinear functions their snapshots, from the samples from `first` on.
-  void teach(HyperReduction &hyper, int first);
+  /// Gives the nonlinear functions the snapshots that they lack, or all of them `again`.
+  void teach(HyperReduction &hyper, bool again = false);
 
   /// The projection's modes of one field in that field's POD basis, with zero columns for the other fields' modes.
   Matrix mode_coordinates(int field);
-  /// The largest error of a reduced model on the projection's modes, in the measure of `Tolerance`. It looks no further
-  /// than the first sample that is worse than `limit`, and costs little that depends on the mesh.
-  double worst_error(const ReducedModel &reduced, double limit);
+  /// The error of a reduced model on the projection's modes at one sample, as `Goals::worst` gives it. It costs little
+  /// that depends on the mesh.
+  double error(const ReducedModel &reduced, int number) { return worst_error(reduced, infinity, number, 1); }
+  /// The largest at all samples. It looks no further than the first that is worse than `limit`.
+  double worst_error(const ReducedModel &reduced, double limit) {
+    return worst_error(reduced, limit, last_worst, size());
+  }
+  /// Gives such a model the solutions to start from, if it is steady and nonlinear.
+  void add_known_solutions(ReducedModel &reduced);
 
   /// Fills in the counts and the singular values.
   void describe(Reduction &reduction);
 
 private:
+  double worst_error(const ReducedModel &reduced, double limit, int first, int n);
   /// Visits a solution's states at some of `times`, which it counts from zero.
   void replay(int number, const std::vector<long> &columns, const StateVisitor &visit);
   std::vector<double> times_from(int first, Index n) const {
@@ -51,7 +58,8 @@ private:
   std::vector<StreamingPod> pods;
   std::vector<Vector> samples;
   double nominal_seconds = 0;
-  int last_worst = 0;
+  std::vector<Extent> extents;
+  int last_worst = 0, n_taught = 0;
   std::vector<Matrix> l2_grams; ///< Of each POD basis, unless that is orthonormal in L2.
 };
 

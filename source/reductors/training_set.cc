@@ -32,15 +32,14 @@ TrainingSet::Worst TrainingSet::find_worst(const ReducedModel &model, double tar
     for (int k = comm.rank(); k < results.cols(); k += comm.size())
       try {
         solver.solve(samples[order[first + k]].data(), true);
-        results.col(k) << solver.estimate().ratio(), solver.estimate().relative();
+        results.col(k) << solver.estimate().worst_field(), training_estimate(model, solver.estimate());
       } catch (const ComputationError &) {
         results.col(k).setConstant(infinity);
       }
     results = comm.sum_entries(results);
     for (int k = 0; k < results.cols(); ++k) {
       const int index = order[first + k];
-      // Rounded, so that mirror images in a symmetric problem are tied, and the first wins.
-      last_ratios[index] = std::exp2(std::round(std::log2(results(0, k)) * 1024) / 1024);
+      last_ratios[index] = rounded_for_ranking(results(0, k));
       if (last_ratios[index] > worst_ratio) {
         worst_ratio = last_ratios[index];
         worst.index = index;

@@ -1,9 +1,21 @@
 #pragma once
 
 #include "full/communicator.h"
+#include "online/error_estimate.h"
 #include "online/reduced_model.h"
 
 namespace dealrom {
+
+/// The estimate that training drives below the tolerance: that of the worst field, and a bound as it will be reported,
+/// but for the full model's rounding errors.
+inline double training_estimate(const ReducedModel &model, ErrorEstimate &estimate) {
+  return std::max(estimate.worst_field(), model.estimator->rigorous() ? estimate.relative() - estimate.rounding() : 0);
+}
+
+/// Rounded, so that mirror images in a symmetric problem are tied.
+inline double rounded_for_ranking(double value) {
+  return std::exp2(std::round(std::log2(value) * 1024) / 1024);
+}
 
 /// Samples at which a growing model's error is estimated, without any full solve.
 class TrainingSet {

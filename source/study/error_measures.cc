@@ -51,26 +51,29 @@ nlohmann::ordered_json ErrorHistory::to_json() const {
   return json;
 }
 
-void compare_states(const FullModel &model, const ConstMatrixRef &full, const ConstMatrixRef &states,
-                    bool with_gradients, ErrorHistory &history) {
+void Comparison::add(const ConstMatrixRef &full, const ConstMatrixRef &states) {
   const Matrix errors = states - full;
-  Matrix squares = Matrix::Zero(3, full.cols());
-  for (int f = 0; f < model.n_measured_fields(); ++f) {
-    const auto add = [&](int row, const SparseMatrix &matrix, const ConstMatrixRef &block) {
-      squares.row(row) += block.cwiseProduct(matrix * block).colwise().sum();
-    };
-    add(0, model.l2, model.field(errors, f));
-    if (with_gradients)
-      add(1, model.gradients, model.field(errors, f));
-    add(2, model.l2, model.field(full, f));
+  const Matrix of_full = goals.moments(full);
+  const Matrix of_errors = goals.moments(errors);
+  append_columns(full_moments, of_full);
+  append_columns(error_moments, of_errors);
+  Matrix gradients = Matrix::Zero(1, full.cols());
+  for (int f = 0; f < model.n_measured_fields() && with_gradients; ++f)
+    gradients += model.field(errors, f).cwiseProduct(model.gradients * model.field(errors, f)).colwise().sum();
+  gradients = model.comm().sum_entries(gradients);
+  const int n = model.flow ? 1 : goals.n_fields();
+  for (Index j = 0; j < full.cols(); ++j)
+    history.add(of_errors.col(j).head(n).sum(), gradients(j), of_full.col(j).head(n).sum());
+}
+
+Deviation Comparison::finish() {
+  const Extent extent = goals.extent(full_moments);
+  goals.note(extent);
+  if (model.flow) {
+    history.set_least_norm(extent.scales[0]);
+    history.set_pressure(error_moments(1, 0), std::pow(std::max(extent.norms[1], extent.scales[1]), 2));
   }
-  squares = model.comm().sum_entries(squares);
-  for (const auto level : squares.colwise())
-    history.add(level[0], level[1], level[2]);
-  if (const int f = model.n_measured_fields(); model.flow) {
-    const auto square = [&](const ConstVectorRef &p) { return model.comm().dot(p, Vector(model.l2_of(f) * p)); };
-    history.set_pressure(square(model.field(errors, f).col(0)), square(model.field(full, f).col(0)));
-  }
+  return goals.deviation(error_moments, extent);
 }
 
 bool ExactSolution::is_known(const FullModel &model) {

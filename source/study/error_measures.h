@@ -1,6 +1,7 @@
 #pragma once
 
 #include "full/full_model.h"
+#include "reductors/goals.h"
 
 #include <nlohmann/json_fwd.hpp>
 
@@ -14,7 +15,12 @@ public:
 
   /// The same for a flow's pressure, which takes no part in the other measures.
   void set_pressure(double error, double reference) { pressure = {error, reference}; }
-  /// The measure of `Tolerance`.
+  /// A reference that may be all rounding errors counts as having at least this norm.
+  void set_least_norm(double norm) {
+    last_reference = std::max(last_reference, norm * norm);
+    max_reference = std::max(max_reference, norm * norm);
+  }
+  /// The largest error over the largest norm.
   double max_relative() const;
   /// The first level with the largest error.
   int worst_level() const { return worst; }
@@ -29,9 +35,25 @@ private:
   double sum_l2 = 0, sum_h1 = 0, last_l2 = 0, last_h1 = 0, last_reference = 0, max_l2 = 0, max_reference = 0;
 };
 
-/// Adds the errors of states against those of the full model. The gradients' share is left out unless it is asked for.
-void compare_states(const FullModel &model, const ConstMatrixRef &full, const ConstMatrixRef &states,
-                    bool with_gradients, ErrorHistory &history);
+/// Holds states against those of the full model, a few levels at a time.
+class Comparison {
+public:
+  /// The gradients' share of the history is left out unless it is asked for.
+  Comparison(const FullModel &model, Goals &goals, bool with_gradients)
+      : model(model), goals(goals), with_gradients(with_gradients) {}
+
+  void add(const ConstMatrixRef &full, const ConstMatrixRef &states);
+  /// After the last level. It notes the full solution in the goals.
+  Deviation finish();
+
+  ErrorHistory history;
+
+private:
+  const FullModel &model;
+  Goals &goals;
+  bool with_gradients;
+  Matrix full_moments, error_moments;
+};
 
 /// Measures states against the exact solution, in the fields that have one.
 class ExactSolution {

@@ -35,6 +35,8 @@ void require_size(const Entry &entry, std::size_t size, std::size_t n_unknowns) 
 } // namespace
 
 struct LinearProblem::Content {
+  explicit Content(given::Terms terms) : terms(std::move(terms)) {}
+
   given::Terms terms;
   Section input = read_parameter_text("", owner);
 };
@@ -44,7 +46,9 @@ LinearProblem::LinearProblem(const dealii::DoFHandler<dim> &dof_handler,
                              const dealii::AffineConstraints<double> &constraints,
                              const std::vector<std::string> &component_names) {
   start_mpi_if_needed();
-  content = std::make_unique<Content>(Content{{given::read_space(dof_handler, constraints), component_names}});
+  given::GivenSpace space = given::read_space(dof_handler, constraints);
+  given::Terms terms{std::move(space), component_names};
+  content = std::make_unique<Content>(std::move(terms));
   const std::size_t n = dof_handler.get_fe().n_components();
   if (component_names.size() != n || std::set(component_names.begin(), component_names.end()).size() != n ||
       !std::all_of(component_names.begin(), component_names.end(), is_identifier))
@@ -116,7 +120,7 @@ ReducedProblem LinearProblem::reduce(const std::filesystem::path &folder) const 
   const given::GivenProblem *problem = nullptr;
   Study study(input, {folder, "."}, space.comm, log, true, [&](Setting &setting) {
     auto made = std::make_unique<given::GivenProblem>(content->terms, setting);
-    problem = made.get();
+    problem = problem == nullptr ? made.get() : problem; // Later ones are made for other time steps.
     return made;
   });
   if (!study.reduces())

@@ -20,59 +20,68 @@ double time_solves(ReducedSolver &solver, const Vector &sample, bool steady) {
 } // namespace
 
 Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sample) {
-  reduced.emplace();
-  if (const auto &run = reduction.nominal_run) {
-    reduced->seconds = run->reduced_seconds;
-    error_indicator = run->error_indicator;
-    return run->states;
-  }
   const ReducedModel &model = reduction.model;
   ReducedSolver solver(model);
   Matrix states(model.size(), model.time.n_levels());
-  estimates.resize(model.estimator ? states.cols() : 0);
+  estimates.resize(states.cols());
   try {
-    solver.solve(sample.data(), model.estimator.has_value(), [&](int level, const Vector &state) {
+    solver.solve(sample.data(), true, [&](int level, const Vector &state) {
       states.col(level) = state;
-      if (model.estimator)
-        estimates[level] = solver.estimate().absolute();
+      estimates[level] = solver.estimate().absolute();
     });
   } catch (const ComputationError &error) {
     failure = error.what();
     return states;
   }
-  if (model.estimator && std::isfinite(solver.estimate().relative()))
-    (model.estimator->rigorous() ? error_bound : error_indicator) = solver.estimate().relative();
-  if (model.estimator)
-    estimates *= solver.estimate().relative() / solver.estimate().absolute();
+  model_estimate = solver.estimate().relative();
+  field_estimate = solver.estimate().worst_field();
+  if (reduction.nominal_run)
+    return states;
+  if (std::isfinite(model_estimate))
+    (model.estimator->rigorous() ? error_bound : error_indicator) = model_estimate;
+  estimates *= model_estimate / solver.estimate().absolute();
   reduced->seconds = time_solves(solver, sample, model.time.steady());
   return states;
 }
 
-NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_full, FieldOutput &output) {
+NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_full, FieldOutput &output,
+                           const StateVisitor &show_full) {
   const FullModel &model = shop.model;
   const Vector sample = model.parameters.nominal();
   const Matrix none(model.size(), 0);
   const Matrix *basis = &none;
   Matrix coordinates;
+  Matrix saved_coordinates; // Of the saved model, where the results are those of another run.
   if (reductor != nullptr) {
     const Reduction &reduction = reductor->result();
-    coordinates = solve_reduced(reduction, sample);
-    if (!failure.empty())
+    const auto &run = reduction.nominal_run;
+    reduced.emplace();
+    if (!run || (with_full && reduction.judged))
+      coordinates = solve_reduced(reduction, sample);
+    if (!failure.empty() && !run)
       return;
-    basis = reduction.nominal_run ? &reduction.nominal_run->basis : &reduction.basis;
+    if (run) {
+      saved_coordinates = std::exchange(coordinates, run->states);
+      if (!std::exchange(failure, "").empty())
+        saved_coordinates.setConstant(infinity);
+      reduced->seconds = run->reduced_seconds;
+      error_indicator = run->error_indicator;
+      estimates.resize(0);
+    }
+    basis = run ? &run->basis : &reduction.basis;
     reduced->quantities = product(inner_products(model.comm(), model.quantities, *basis), coordinates);
     if (model.parameters.empty())
       sizes = SizeStudy::if_cheap(model, reduction, sample);
     if (model.flow) {
       FlowOperator flow(model);
       flow.set_sample(sample);
-      error_indicator = flow.indicator(flow.residual(product(*basis, coordinates)));
+      residual_indicator = flow.indicator(flow.residual(product(*basis, coordinates)));
     }
   }
   if (with_full)
     full.emplace().quantities.resize(model.quantities.cols(), model.time.n_levels());
-  if (full && reduced)
-    vs_full.emplace();
+  Comparison comparison(model, shop.goals, true);
+  Comparison saved_comparison(model, shop.goals, false);
   std::optional<ExactSolution> exact;
   for (std::optional<Side> *side : {&full, &reduced})
     if (*side && ExactSolution::is_known(model)) {
@@ -85,8 +94,12 @@ NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_f
     const Matrix reduced_states = reduced ? product(*basis, coordinates.middleCols(first, n)) : none;
     if (full)
       full->quantities.middleCols(first, n) = inner_products(model.comm(), model.quantities, full_states);
-    if (vs_full)
-      compare_states(model, full_states, reduced_states, true, *vs_full);
+    if (full && reduced)
+      comparison.add(full_states, reduced_states);
+    if (saved_coordinates.cols() > 0)
+      saved_comparison.add(full_states, product(reductor->result().basis, saved_coordinates.middleCols(first, n)));
+    if (full && show_full)
+      show_full(first, full_states);
     if (sizes && full)
       sizes->compare(first, full_states);
     for (int j = 0; j < n; ++j) {
@@ -112,6 +125,12 @@ NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_f
       if (exact || output.wants_frame(level))
         visit(level, 1, none);
   output.finish_frames();
+  if (saved_coordinates.cols() > 0)
+    deviations.push_back(saved_comparison.finish());
+  if (full && reduced) {
+    deviations.push_back(comparison.finish());
+    vs_full = comparison.history;
+  }
 }
 
 } // namespace dealrom

@@ -16,11 +16,16 @@ struct Side {
 /// The full and the reduced solution at the nominal parameters, side by side.
 struct NominalCheck {
 
-  /// Without a reductor there is only the full side. It writes the frames as it goes.
-  NominalCheck(const Workshop &shop, Reductor *reductor, bool with_full, FieldOutput &output);
+  /// Without a reductor there is only the full side. It writes the frames as it goes, and shows the full states.
+  NominalCheck(const Workshop &shop, Reductor *reductor, bool with_full, FieldOutput &output,
+               const StateVisitor &show_full);
 
   std::optional<Side> full, reduced;
   std::optional<ErrorHistory> vs_full;
+  /// With that: of the saved model, and then of a run that is not the saved model's.
+  std::vector<Deviation> deviations;
+  double model_estimate = 0, field_estimate = 0; ///< The saved model's `ErrorEstimate::relative` and `worst_field`.
+  std::optional<double> residual_indicator;      ///< Of a flow.
   std::optional<double> error_bound, error_indicator;
   Vector estimates;                 ///< The same at each level, where that is known.
   std::shared_ptr<SizeStudy> sizes; ///< If there are no parameters.

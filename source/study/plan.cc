@@ -24,8 +24,11 @@ std::vector<std::filesystem::path> load_plugins(Section &input) {
 
 } // namespace
 
-Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMaker &make_problem)
+Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMaker &make_problem,
+           const std::function<void(Setting &)> &change)
     : plugins(load_plugins(input)), setting(input, comm, log) {
+  if (change)
+    change(setting);
   const std::vector<std::string> kinds = Problems::names();
   const Entry kind = make_problem
                          ? Entry()
@@ -61,6 +64,17 @@ Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMake
   input.check_all_known();
   setting.accuracy = options->accuracy();
   setting.seed = options->seed;
+  setting.tolerance = options->tolerance;
+}
+
+FullModel Plan::assemble(std::shared_ptr<const Space> space) {
+  if (!space)
+    space = problem->given_space();
+  FullModel model = problem->assemble(
+      space ? std::move(space) : Space::build(setting.mesh, setting.degree_entry, setting.degree, setting.comm));
+  for (const Quantity &quantity : quantities)
+    quantity.add_to(model);
+  return model;
 }
 
 std::string Plan::problem_text() const {
@@ -69,7 +83,8 @@ std::string Plan::problem_text() const {
     const auto is = [&](const char *start) { return line.rfind(start, 0) == 0; };
     if (is("Mesh/File = "))
       lines.push_back(concat("a mesh file with the checksum ", checksum(read_file(line.substr(line.find('=') + 2)))));
-    else if (!is("Output directory") && !is("Frames") && !is("Checkpoint") && !is("Plugins"))
+    else if (!is("Output directory") && !is("Frames") && !is("Checkpoint") && !is("Plugins") &&
+             !is("Reduction/Check resolution"))
       lines.push_back(line);
   }
   for (const std::filesystem::path &library : plugins)

@@ -10,8 +10,13 @@ namespace dealrom {
 struct Plan {
   using ProblemMaker = std::function<std::unique_ptr<Problem>(Setting &)>;
 
-  /// It loads the plugins. `make_problem`, if given, takes the place of the entry `Problem`.
-  Plan(Section &input, const Communicator &comm, Log &log, const ProblemMaker &make_problem = {});
+  /// It loads the plugins. `make_problem`, if given, takes the place of the entry `Problem`, and `change` may alter the
+  /// setting before the problem reads it.
+  Plan(Section &input, const Communicator &comm, Log &log, const ProblemMaker &make_problem = {},
+       const std::function<void(Setting &)> &change = {});
+
+  /// On this space, or else on the mesh that the plan describes.
+  FullModel assemble(std::shared_ptr<const Space> space = nullptr);
 
   /// A line for everything that is set and bears on the model. Files count by their content, so that they may move.
   std::string problem_text() const;

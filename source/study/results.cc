@@ -21,7 +21,39 @@ void describe_side(Json &json, const Side &side, const std::vector<std::string> 
 } // namespace
 
 bool Results::tolerance_missed() const {
-  return reduction != nullptr && reduction->judged && worst_error && !(*worst_error <= shop.options.tolerance);
+  return reduction != nullptr && reduction->judged &&
+         (!doubts.empty() || (worst_error && !(*worst_error <= shop.options.tolerance)));
+}
+
+std::string Results::worst_goal() const {
+  const Goals &goals = shop.goals;
+  int worst = 0;
+  for (int goal = 1; goal < goal_errors.size(); ++goal)
+    worst = goal_errors[goal] / goals.limit(goal) > goal_errors[worst] / goals.limit(worst) ? goal : worst;
+  return concat("in the ", worst < goals.n_fields() ? "field " : "quantity ", goals.names()[worst]);
+}
+
+std::string Results::resolution_text() const {
+  std::string text;
+  if (resolution->shares.size() > 0) {
+    Index worst = 0;
+    const double share = resolution->shares.maxCoeff(&worst);
+    text = concat("about ", short_text(share), " in ", shop.goals.names()[worst], ", by ", resolution->method);
+  }
+  return resolution->left_out.empty() ? text
+                                      : concat(text, text.empty() ? "" : "; ", "not checked: ", resolution->left_out);
+}
+
+Verdict Results::stored_verdict() const {
+  Verdict result;
+  result.outcome = tolerance_missed()                                     ? "not met"
+                   : !reduction->judged || reduction->judged_by_indicator ? "not judged"
+                                                                          : "met";
+  result.text = conclusion();
+  if (measured)
+    result.names = shop.goals.names();
+  result.errors = goal_errors;
+  return result;
 }
 
 Json Results::summary() const {
@@ -33,7 +65,16 @@ Json Results::summary() const {
     json["parameters"][parameter.name] = parameter.nominal;
   Json full{{"unknowns", model.layout->n_global()}, {"setup_seconds", setup_seconds}};
   if (!model.time.steady())
-    full["steps"] = model.time.n_steps;
+    full.update({{"steps", model.time.n_steps},
+                 {"scheme", scheme_names()[static_cast<int>(model.time.scheme)]},
+                 {"damped_steps", model.time.n_damped_steps}});
+  const std::vector<std::string> names = shop.goals.names();
+  const int n_fields = shop.goals.n_fields();
+  for (int goal = 0; resolution && goal < resolution->shares.size(); ++goal)
+    if (goal < n_fields)
+      full["field_resolution"][names[goal]] = resolution->shares[goal];
+    else
+      full["resolution"][names[goal]] = resolution->quantities[goal - n_fields];
   if (nominal->full) {
     full["seconds"] = nominal->full->seconds;
     describe_side(full, *nominal->full, model.quantity_names);
@@ -68,10 +109,14 @@ Json Results::summary() const {
       reduced["error_bound"] = *nominal->error_bound;
     if (nominal->error_indicator)
       reduced["error_indicator"] = *nominal->error_indicator;
+    if (nominal->residual_indicator)
+      reduced["residual_indicator"] = *nominal->residual_indicator;
     for (const auto &[key, value] : reduction->figures)
       reduced[key] = value == std::floor(value) ? Json(std::lround(value)) : Json(value);
     if (!test.errors.empty())
       (reduced["test"] = test.to_json())["rounds"] = n_rounds;
+    for (int goal = 0; goal < goal_errors.size(); ++goal)
+      reduced["test"][goal < n_fields ? "fields" : "quantities"][names[goal]] = goal_errors[goal];
     for (const auto &[name, values] : reduction->singular_values)
       reduced["singular_values"][name] = std::vector<double>(values.begin(), values.end());
     json["reduced"] = reduced;
@@ -124,12 +169,19 @@ std::string Results::verdict() const {
     line("Error bound", short_text(*nominal->error_bound));
   if (nominal->error_indicator)
     line("Indicator", short_text(*nominal->error_indicator),
-         model.flow               ? " (the relative residual, which is no bound)"
-         : reduction->nominal_run ? ""
-                                  : " (no bound, because " + reduction->model.estimator->caveat + ")");
+         reduction->nominal_run ? "" : " (no bound, because " + reduction->model.estimator->caveat + ")");
   if (!test.errors.empty())
-    line("Test samples", test.errors.size(), ", worst error ", short_text(test.worst_error()), ", median ",
-         short_text(median(test.errors)));
+    line("Test samples", test.n_random, " random and ", count(test.samples) - test.n_random, " hard, worst error ",
+         short_text(test.worst_error()), ", median ", short_text(test.median_error()));
+  std::vector<std::string> worst(goal_errors.size());
+  for (int goal = 0; goal < count(worst); ++goal)
+    worst[goal] =
+        concat(shop.goals.names()[goal], " ", short_text(goal_errors[goal]),
+               shop.goals.limit(goal) == shop.goals.tolerance ? "" : concat(" (of ", shop.goals.limit(goal), ")"));
+  if (!worst.empty())
+    line("Worst errors", join(worst));
+  if (resolution)
+    line("Resolution", resolution_text());
   const auto both = [&](const auto &value) {
     return concat(full ? value(*full) + " (full)" : "", full && reduced ? ", " : "",
                   reduced ? value(*reduced) + " (reduced)" : "");
@@ -150,9 +202,11 @@ std::string Results::conclusion() const {
   if (reduction->judged_by_indicator)
     return concat(subject, "on the residual indicator, not on the error, and is ", tolerance_missed() ? "NOT " : "",
                   "met: typically ", short_text(*worst_error), ".", tolerance_missed() ? " " + reduction->advice : "");
+  if (!doubts.empty())
+    return concat(subject, "NOT met. ", doubts[0]);
   if (tolerance_missed())
-    return concat(subject, "NOT met: the ", measured ? "error" : "estimate", " is ", short_text(*worst_error), ". ",
-                  reduction->advice);
+    return concat(subject, "NOT met: the ", measured ? "error" : "estimate", " is ", short_text(*worst_error),
+                  measured ? " " + worst_goal() : "", ". ", reduction->advice);
   return concat(subject, "met", measured ? "" : " by the estimate, with no full solve to check it", ".");
 }
 

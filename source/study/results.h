@@ -1,6 +1,7 @@
 #pragma once
 
 #include "study/nominal_check.h"
+#include "study/resolution.h"
 #include "study/sample_check.h"
 
 namespace dealrom {
@@ -18,6 +19,12 @@ struct Results {
   /// For a reduced model: whether the tolerance is met, and if not, what to do.
   std::string conclusion() const;
   std::string points_text() const;
+  /// "in the field T", for the goal that is furthest from its limit.
+  std::string worst_goal() const;
+  /// What `Check resolution` found, in a line.
+  std::string resolution_text() const;
+  /// For the model file.
+  Verdict stored_verdict() const;
   /// These need the full solve too. The number of queries that pay for the training is nothing if none do.
   std::string speed_up_text() const;
   std::optional<long> break_even() const;
@@ -33,6 +40,9 @@ struct Results {
   /// Over all checks against the full model if there were any (`measured`), and otherwise as training estimated it.
   std::optional<double> worst_error;
   bool measured = false;
+  Vector goal_errors;              ///< The worst of each `Goals::errors`, if measured.
+  std::vector<std::string> doubts; ///< Findings that deny the tolerance, whatever the errors are.
+  std::optional<Resolution> resolution;
 };
 
 } // namespace dealrom

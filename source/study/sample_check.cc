@@ -12,61 +12,68 @@ double median(std::vector<double> values) {
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
-SampleCheck::SampleCheck(const Workshop &shop, const Reduction &reduction, const std::vector<Vector> &samples) {
+SampleCheck::SampleCheck(const Workshop &shop, const Reduction &reduction, std::vector<Vector> all, int n_random)
+    : samples(std::move(all)), n_random(n_random), deviations(samples.size()), errors(samples.size(), infinity),
+      indicators(shop.model.flow ? n_random : 0, infinity), estimates(errors), field_estimates(errors) {
   ReducedSolver solver(reduction.model);
-  std::optional<FlowOperator> flow;
-  if (shop.model.flow)
-    flow.emplace(shop.model);
   Progress progress(shop.log, "test sample", count(samples));
-  for (const Vector &sample : samples) {
-    errors.push_back(infinity);
-    if (flow)
-      indicators.push_back(infinity);
-    const bool estimate = reduction.model.estimator.has_value();
-    estimates.push_back(infinity);
+  for (int i = 0; i < count(samples); progress.reach(++i)) {
+    for (const SeparationCheck &check : shop.model.data.checks)
+      if (const std::string doubt = doubts.empty() ? check(samples[i]) : ""; !doubt.empty())
+        doubts.push_back(doubt);
     Matrix coordinates;
     try {
-      coordinates = solver.trajectory(sample, estimate);
-      if (estimate)
-        estimates.back() = solver.estimate().relative();
+      coordinates = solver.trajectory(samples[i], true);
     } catch (const ComputationError &) {
       continue;
     }
-    const bool is_first = errors.size() == 1;
-    if (is_first)
-      sizes = SizeStudy::if_cheap(shop.model, reduction, sample);
-    ErrorHistory history;
-    Matrix difference;
-    const double seconds = shop.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
-      const Matrix reduced = product(reduction.basis, coordinates.middleCols(first, states.cols()));
-      compare_states(shop.model, states, reduced, false, history);
-      if (const int column = history.worst_level() - first; column >= 0)
-        difference = reduced.col(column) - states.col(column);
-      if (is_first && sizes)
-        sizes->compare(first, states);
-      if (first + states.cols() == coordinates.cols()) {
-        append_columns(full_quantities, inner_products(shop.model.comm(), shop.model.quantities, states.rightCols(1)));
-        append_columns(reduced_quantities, product(reduction.model.quantities, coordinates.rightCols(1)));
-      }
-      if (flow) {
-        flow->set_sample(sample);
-        indicators.back() = flow->indicator(flow->residual(reduced));
-      }
-    });
-    full_seconds += seconds / count(samples);
-    errors.back() = history.max_relative();
-    if (!worst || errors.back() > worst->error)
-      worst = Worst{sample, history.worst_level(), std::move(difference), errors.back()};
-    progress.reach(count(errors));
+    estimates[i] = solver.estimate().relative();
+    field_estimates[i] = solver.estimate().worst_field();
+    compare(shop, reduction, i, coordinates);
   }
   if (solver.flow)
     linear_iterations = solver.flow->system.mean_iterations();
 }
 
+void SampleCheck::compare(const Workshop &shop, const Reduction &reduction, int number, const Matrix &coordinates) {
+  const Vector &sample = samples[number];
+  if (number == 0)
+    sizes = SizeStudy::if_cheap(shop.model, reduction, sample);
+  Comparison comparison(shop.model, shop.goals, false);
+  Matrix difference;
+  const double seconds = shop.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
+    const Matrix reduced = product(reduction.basis, coordinates.middleCols(first, states.cols()));
+    comparison.add(states, reduced);
+    if (const int column = comparison.history.worst_level() - first; column >= 0)
+      difference = reduced.col(column) - states.col(column);
+    if (number == 0 && sizes)
+      sizes->compare(first, states);
+    if (first + states.cols() == coordinates.cols()) {
+      append_columns(full_quantities, inner_products(shop.model.comm(), shop.model.quantities, states.rightCols(1)));
+      append_columns(reduced_quantities, product(reduction.model.quantities, coordinates.rightCols(1)));
+    }
+    if (number < count(indicators)) {
+      FlowOperator flow(shop.model);
+      flow.set_sample(sample);
+      indicators[number] = flow.indicator(flow.residual(reduced));
+    }
+  });
+  full_seconds += number < n_random ? seconds / n_random : 0;
+  deviations[number] = comparison.finish();
+  errors[number] = deviations[number].whole;
+  if (!worst || errors[number] > worst->error)
+    worst = Worst{sample, comparison.history.worst_level(), std::move(difference), errors[number]};
+}
+
+double SampleCheck::median_error() const {
+  return median({errors.begin(), errors.begin() + n_random});
+}
+
 nlohmann::ordered_json SampleCheck::to_json() const {
-  nlohmann::ordered_json json{{"samples", errors.size()},
+  nlohmann::ordered_json json{{"samples", n_random},
+                              {"hard_samples", count(samples) - n_random},
                               {"worst_error", worst_error()},
-                              {"median_error", median(errors)},
+                              {"median_error", median_error()},
                               {"full_seconds", full_seconds}};
   if (!indicators.empty())
     json["mean_indicator"] = std::accumulate(indicators.begin(), indicators.end(), 0.0) / count(indicators);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "study/error_measures.h"
 #include "study/size_study.h"
 
 #include <nlohmann/json.hpp>
@@ -9,14 +10,22 @@ namespace dealrom {
 /// A reduced model against the full one at some samples.
 struct SampleCheck {
   SampleCheck() = default;
-  SampleCheck(const Workshop &shop, const Reduction &reduction, const std::vector<Vector> &samples);
+  /// The first `n_random` samples are random, and the others the hardest that a scan found.
+  SampleCheck(const Workshop &shop, const Reduction &reduction, std::vector<Vector> samples, int n_random);
 
   double worst_error() const { return errors.empty() ? 0 : *std::max_element(errors.begin(), errors.end()); }
+  double median_error() const;
   nlohmann::ordered_json to_json() const;
 
-  /// In the measure of `Tolerance`, and a flow's residual indicators. Infinite where the reduced solve fails.
+  std::vector<Vector> samples;
+  int n_random = 0;
+  std::vector<Deviation> deviations;
+  /// Each `Deviation::whole`, and a flow's residual indicators at the random samples. Infinite where a solve fails.
   std::vector<double> errors, indicators;
-  std::vector<double> estimates; ///< The bound or the indicator, if the model has one.
+  /// `ErrorEstimate::relative` and `worst_field`.
+  std::vector<double> estimates, field_estimates;
+  /// What else stands in the way of the tolerance, as sentences.
+  std::vector<std::string> doubts;
   /// At the final time, with a column for each sample that could be solved.
   Matrix full_quantities, reduced_quantities;
   /// At the first sample. The nominal point would flatter a basis that begins with its solution.
@@ -31,6 +40,9 @@ struct SampleCheck {
   std::optional<Worst> worst;
   double full_seconds = 0;      ///< The mean.
   double linear_iterations = 0; ///< Of BiCGStab, for each system.
+
+private:
+  void compare(const Workshop &shop, const Reduction &reduction, int number, const Matrix &coordinates);
 };
 
 double median(std::vector<double> values);

@@ -4,35 +4,59 @@
 #include "core/text.h"
 #include "full/checkpoint.h"
 #include "full/memory.h"
+#include "reductors/dual_problems.h"
 #include "study/report/page.h"
+#include "study/time_choice.h"
 #include "study/validation.h"
 
 #include <nlohmann/json.hpp>
 
 namespace dealrom {
 
+namespace {
+
+std::string steps_text(const TimeGrid &time) {
+  return concat(time.n_steps, " steps of ", scheme_names()[static_cast<int>(time.scheme)],
+                time.n_damped_steps > 0 ? concat(" (", time.n_damped_steps, " damped)") : "");
+}
+
+} // namespace
+
 Study::Study(Section &input, const OutputFolder &output, const Communicator &comm, Log &log, bool will_write,
              const Plan::ProblemMaker &make_problem)
-    : log(log), plan(input, comm, log, make_problem), setting(plan.setting), options(*plan.options),
-      folder(!output.chosen.empty() ? output.chosen
-             : plan.folder.empty()  ? output.fallback
-                                    : plan.folder),
+    : log(log), plan(input, comm, log, make_problem), make_problem(make_problem), setting(plan.setting),
+      options(*plan.options), folder(!output.chosen.empty() ? output.chosen
+                                     : plan.folder.empty()  ? output.fallback
+                                                            : plan.folder),
       title(make_problem ? std::filesystem::weakly_canonical(folder).filename()
                          : std::filesystem::path(input.origin.place).filename()) {
   if (will_write)
     comm.on_first_rank([&] { prepare_folder(folder); });
   check_memory();
-  const std::shared_ptr<const Space> given = plan.problem->given_space();
-  model.emplace(
-      plan.problem->assemble(given ? given : Space::build(setting.mesh, setting.degree_entry, setting.degree, comm)));
-  for (const Quantity &quantity : plan.quantities)
-    quantity.add_to(*model);
+  assemble(will_write);
   std::tie(method, reason) =
       options.method == "automatic" ? choose_method(*model, options) : std::pair{options.method, std::string()};
   if (const std::string objection = reduces() ? objection_to(method, *model) : ""; !objection.empty())
     options.entries.at("Method").fail(objection);
   options.check_against(method, *model, log);
   setup_seconds = watch.seconds();
+}
+
+void Study::assemble(bool may_solve) {
+  TimeGrid &time = plan.setting.time;
+  const TimeGrid asked = time;
+  choose_scheme(plan.setting);
+  model.emplace(plan.assemble());
+  if (may_solve && time.open_damping && start_is_rough(*model))
+    model->time.n_damped_steps = time.n_damped_steps = std::min(TimeGrid::usual_damping, time.n_steps);
+  if (may_solve && time.open_step) {
+    time.n_steps = resolving_steps(Variants(plan, *model, make_problem));
+    if (time.n_steps != asked.n_steps && model->data.tied_to_steps)
+      model.emplace(plan.assemble(model->space));
+    model->time = time;
+  }
+  if (time.n_steps != asked.n_steps || time.scheme != asked.scheme || time.n_damped_steps != asked.n_damped_steps)
+    model->data.treatments.insert(steps_text(time));
 }
 
 /// For what grows with the steps and the samples, on every rank. The mesh has its own check.
@@ -52,7 +76,7 @@ std::string Study::describe() const {
   const TimeGrid &time = model->time;
   std::string text =
       concat("Full model: ", model->layout->n_global(), " unknowns on ", model->space->n_global_cells, " cells, ");
-  text += time.steady() ? "steady" : concat(time.n_steps, " steps of ", scheme_names()[static_cast<int>(time.scheme)]);
+  text += time.steady() ? "steady" : steps_text(time);
   if (const int n = model->parameters.size(); n > 0)
     text += concat(", ", counted(n, "parameter"));
   if (setting.comm.size() > 1)
@@ -60,38 +84,66 @@ std::string Study::describe() const {
   return text + "\nMethod: " + method + (reason.empty() ? "" : ", because " + reason);
 }
 
+/// Adds what only the saved model needs.
+ReducedModel Study::finish_model(Results &results) const {
+  ReducedModel saved = results.reduction->model;
+  saved.field_names = model->shown_names();
+  saved.method = method;
+  saved.tolerance = options.tolerance;
+  saved.estimator->calibration = calibrate(results);
+  saved.verdict = results.stored_verdict();
+  if (saved.estimator->rounding > 10 * options.tolerance && saved.estimator->rounding > 1e-9)
+    log.warn(concat("the problem is so ill-conditioned that rounding may change both models by ",
+                    short_text(saved.estimator->rounding), ". Lessen the contrast of its coefficients or its cells."));
+  const Stopwatch duals;
+  if (options.compare)
+    add_dual_problems(results.shop, results.reduction->basis, saved);
+  results.offline_seconds += duals.seconds();
+  return saved;
+}
+
 nlohmann::ordered_json Study::run(bool resume, Matrix *basis) {
   FullSolver solver(*model, log);
   std::optional<Checkpoint> checkpoint;
-  if (plan.checkpoint_bytes > 0 || resume)
-    solver.checkpoint = &checkpoint.emplace(*model,
-                                            Checkpoint::Settings{folder / "checkpoint",
-                                                                 setting.comm.rank() == 0 ? plan.problem_text() : "",
-                                                                 plan.checkpoint_interval, plan.checkpoint_bytes},
-                                            resume, log);
-  const Workshop shop{*model, solver, options, log};
+  if (plan.checkpoint_bytes > 0 || resume) {
+    std::string problem = setting.comm.rank() == 0 ? plan.problem_text() : "";
+    for (const std::string &treatment : model->data.treatments)
+      problem += "\n# " + treatment;
+    solver.checkpoint = &checkpoint.emplace(
+        *model, Checkpoint::Settings{folder / "checkpoint", problem, plan.checkpoint_interval, plan.checkpoint_bytes},
+        resume, log);
+  }
+  Goals goals(*model, options.tolerance);
+  const Workshop shop{*model, solver, options, goals, log};
+  const Variants variants(plan, *model, make_problem);
+  std::optional<ResolutionCheck> resolution;
+  StateVisitor show_full;
+  if (options.check_resolution) {
+    resolution.emplace(variants, options.entries.at("Check resolution").is_set);
+    show_full = [&](int first, const ConstMatrixRef &states) { resolution->see(first, states); };
+  }
   FieldOutput output(*model, folder, plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11)));
   const std::string parameter_file = setting.input.resolved_text();
   Results results(shop, method, setup_seconds);
   std::unique_ptr<Reductor> reductor;
   if (!reduces())
-    results.nominal.emplace(shop, nullptr, true, output);
+    results.nominal.emplace(shop, nullptr, true, output, show_full);
   else {
     const Stopwatch training;
     reductor = make_reductor(method, shop);
     reductor->train();
     results.offline_seconds = training.seconds();
-    check_and_enrich(*reductor, output, results);
+    check_and_enrich(*reductor, output, show_full, results);
     results.reduction = &reductor->result();
     solver.system.release_solvers();
-    ReducedModel saved = results.reduction->model;
-    saved.field_names = model->shown_names();
-    saved.method = method;
-    saved.tolerance = options.tolerance;
-    output.write_model(*results.reduction, saved, parameter_file);
+    output.write_model(*results.reduction, finish_model(results), parameter_file);
     if (basis != nullptr)
       *basis = results.reduction->basis;
   }
+  solver.system.release_solvers();
+  if (resolution)
+    results.resolution = resolution->finish(goals, log);
+
   nlohmann::ordered_json summary = results.summary();
   setting.comm.on_first_rank([&] {
     write_file(folder / "parameters.prm", parameter_file);

@@ -7,6 +7,9 @@
 
 namespace dealrom {
 
+struct ReducedModel;
+struct Results;
+
 /// Where the results go: to `chosen`, or else where the parameter file says, or else to `fallback`.
 struct OutputFolder {
   std::filesystem::path chosen, fallback;
@@ -16,7 +19,7 @@ struct OutputFolder {
 class Study {
 public:
   /// Reads and checks all entries, and assembles the full model. With `will_write` the folder for the results is
-  /// checked before the mesh is built.
+  /// checked before the mesh is built, and trial steps choose what the `Time` subsection leaves open.
   Study(Section &input, const OutputFolder &output, const Communicator &comm, Log &log, bool will_write,
         const Plan::ProblemMaker &make_problem = {});
 
@@ -32,10 +35,13 @@ public:
 
 private:
   void check_memory() const;
+  void assemble(bool may_solve);
+  ReducedModel finish_model(Results &results) const;
 
   Log &log;
   const Stopwatch watch;
   Plan plan;
+  const Plan::ProblemMaker make_problem;
   const Setting &setting;
   const ReductionOptions &options;
   const std::filesystem::path folder;

@@ -53,6 +53,16 @@ void keep(ReducedFlow &flow, const Indices &modes, const Indices &columns) {
   keep(flow.tensor->matrix, &modes, &pairs);
 }
 
+void keep(Estimator &estimator, const Indices &entries) {
+  keep(estimator.residual, nullptr, entries);
+  estimator.quantities.clear();
+  Indices rows;
+  for (const Index j : below(entries, estimator.convection.cols()))
+    for (Index i = 0; i < estimator.residual.n_rows(); ++i)
+      rows.push_back(j * estimator.residual.n_rows() + i);
+  keep(estimator.convection, &rows, &entries);
+}
+
 /// The initial state moves by `change`. The square of a sum is at most twice the sum of the squares.
 void add_initial_error(Estimator &estimator, const ReducedModel &model, const Matrix &change) {
   const Index r = model.n_modes();
@@ -60,10 +70,15 @@ void add_initial_error(Estimator &estimator, const ReducedModel &model, const Ma
   for (const auto &[weight, matrix] : model.equations.mass)
     if (!estimator.mass_ratios.empty())
       mass += value_at(weight, 0, model.parameters.nominal()) * matrix.rightCols(r);
-  const Svd root(mass);
   Matrix &vectors = estimator.initial_error.vectors;
-  grow(vectors, vectors.rows() + r, change.cols());
-  vectors.bottomRows(r) = root.values.cwiseSqrt().asDiagonal() * transposed_product(root.left, change);
+  for (int f = 0; f < count(model.measures.fields); ++f) {
+    const Indices modes = modes_of(model.mode_fields, f);
+    const Svd root(mass(modes, modes));
+    grow(vectors, vectors.rows() + count(modes), change.cols());
+    vectors.bottomRows(count(modes)) =
+        root.values.cwiseSqrt().asDiagonal() * transposed_product(root.left, change(modes, Eigen::all));
+    estimator.initial_fields.resize(vectors.rows(), f);
+  }
   vectors *= std::sqrt(2);
 }
 
@@ -95,13 +110,15 @@ ReducedModel truncated_model(const ReducedModel &model, const Indices &entries) 
   keep(result.equations, &modes, entries);
   keep(result.gram, &entries, &entries);
   keep(result.quantities, nullptr, &entries);
+  result.measures = measures_on_entries(model.measures, entries);
+  keep(result.known.modes, &modes, nullptr);
   if (result.flow)
     keep(*result.flow, modes, entries);
 
   const Matrix gram = model.gram.bottomRightCorner(model.n_modes(), model.n_modes());
   result.initial.vectors = least_squares(gram(modes, modes), product(gram(modes, Eigen::all), model.initial.vectors));
   if (result.estimator)
-    keep(result.estimator->residual, nullptr, entries);
+    keep(*result.estimator, entries);
   if (result.estimator && !model.time.steady()) {
     Matrix change = model.initial.vectors;
     change(modes, Eigen::all) -= result.initial.vectors;

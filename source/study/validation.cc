@@ -1,11 +1,58 @@
 #include "study/validation.h"
 
 #include "core/text.h"
+#include "study/branches.h"
+#include "study/hard_samples.h"
 
 namespace dealrom {
+namespace {
 
-void check_and_enrich(Reductor &reductor, FieldOutput &output, Results &results) {
-  constexpr int max_rounds = 8;
+constexpr int max_rounds = 8;
+
+/// A check sees few samples, so the first rounds ask for a margin on behalf of the others.
+double limit_for_enriching(const Results &results) {
+  const bool unseen = !results.shop.model.parameters.empty();
+  return results.shop.options.tolerance * (unseen && 2 * results.n_rounds <= max_rounds ? 0.7 : 1);
+}
+
+std::vector<Vector> choose_samples(const Reduction &reduction, int n_random, std::mt19937_64 &generator,
+                                   const Workshop &shop) {
+  constexpr int max_hard_samples = 12;
+  std::vector<Vector> samples(n_random);
+  std::generate(samples.begin(), samples.end(), [&] { return shop.model.parameters.random_sample(generator); });
+  if (n_random > 0 && reduction.judged && !reduction.judged_by_indicator)
+    for (Vector &sample :
+         find_hard_samples(reduction.model, std::min(n_random, max_hard_samples), generator, shop.model.comm()))
+      samples.push_back(std::move(sample));
+  return samples;
+}
+
+void sum_up(const Reduction &reduction, Results &results) {
+  const Goals &goals = results.shop.goals;
+  std::vector<Deviation> all = results.test.deviations;
+  all.insert(all.end(), results.nominal->deviations.begin(), results.nominal->deviations.end());
+  results.measured = !all.empty();
+  results.worst_error = results.measured ? 0 : reduction.training_error;
+  if (results.measured)
+    results.goal_errors.setZero(goals.n_fields() + goals.n_quantities());
+  for (const Deviation &deviation : all) {
+    results.worst_error = std::max(*results.worst_error, goals.worst(deviation));
+    results.goal_errors = results.goal_errors.cwiseMax(goals.errors(deviation));
+  }
+  if (!reduction.judged_by_indicator)
+    return;
+  if (results.measured && *results.worst_error > goals.tolerance)
+    results.shop.log.warn(concat("random sampling holds its residual to the tolerance, and not the error, which is ",
+                                 short_text(*results.worst_error), " ", results.worst_goal(),
+                                 ". Method = greedy holds the error."));
+  results.worst_error = results.test.samples.empty()                ? reduction.training_error
+                        : std::isfinite(results.test.worst_error()) ? median(results.test.indicators)
+                                                                    : infinity;
+}
+
+} // namespace
+
+void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisitor &show_full, Results &results) {
   const Workshop &shop = results.shop;
   const ReductionOptions &options = shop.options;
   const ParameterSpace &parameters = shop.model.parameters;
@@ -14,49 +61,90 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, Results &results)
                                                                          : shop.model.time.steady() ? 20
                                                                                                     : 10);
   std::mt19937_64 generator(options.seed + 0x9E3779B97F4A7C15U);
-  const auto enrich = [&](const std::vector<Vector> &missed, double error) {
-    if (missed.empty() || !reductor.result().judged || reductor.result().judged_by_indicator ||
-        results.n_rounds == max_rounds)
+  bool exhausted = false;
+  const auto enrich = [&](const std::vector<Deviation> &deviations, const std::vector<Vector> &samples) {
+    std::vector<Vector> missed;
+    double worst = 0;
+    for (int i = 0; i < count(samples); ++i)
+      if (const double error = shop.goals.worst(deviations[i]); error > limit_for_enriching(results)) {
+        missed.push_back(samples[i]);
+        worst = std::max(worst, error);
+      }
+    const Reduction &reduction = reductor.result();
+    if (missed.empty() || !reduction.judged || reduction.judged_by_indicator || results.n_rounds == max_rounds ||
+        exhausted || !results.doubts.empty())
       return false;
     shop.log.info(
-        concat("  the error is ", short_text(error), " with ", reductor.result().model.n_modes(), " modes; enriching"));
+        concat("  the error is ", short_text(worst), " with ", reduction.model.n_modes(), " modes; enriching"));
     const Stopwatch watch;
-    const bool enriched = reductor.enrich(missed);
+    exhausted = !reductor.enrich(missed);
     results.offline_seconds += watch.seconds();
-    return enriched;
+    return !exhausted;
   };
 
   for (results.n_rounds = 1;; ++results.n_rounds) {
-    std::vector<Vector> samples(n_tests);
-    std::generate(samples.begin(), samples.end(), [&] { return parameters.random_sample(generator); });
-    results.test = SampleCheck(shop, reductor.result(), samples);
-    const double worst = results.test.worst_error();
-    std::vector<Vector> missed;
-    for (int i = 0; i < n_tests; ++i)
-      if (results.test.errors[i] > options.tolerance)
-        missed.push_back(samples[i]);
-    if (enrich(missed, worst))
+    results.test =
+        SampleCheck(shop, reductor.result(), choose_samples(reductor.result(), n_tests, generator, shop), n_tests);
+    results.doubts = results.test.doubts;
+    if (const std::string branches = describe_branches(shop, reductor.result()); !branches.empty())
+      results.doubts.push_back(branches);
+    if (enrich(results.test.deviations, results.test.samples))
       continue;
-
-    const NominalCheck &nominal = results.nominal.emplace(shop, &reductor, options.compare, output);
-    const double error = !nominal.failure.empty() ? infinity : nominal.vs_full ? nominal.vs_full->max_relative() : 0;
-    if (missed.empty() && error > options.tolerance && enrich({parameters.nominal()}, error))
-      continue;
-    if (!nominal.failure.empty())
-      throw ComputationError("in the reduced model, " + nominal.failure +
-                             " Or take more Modes and Points, or leave both unset.");
-    if (n_tests == 0 && !parameters.empty())
-      results.test.sizes = SizeStudy::if_cheap(shop.model, reductor.result(), parameters.random_sample(generator));
-    if (results.test.worst)
-      results.worst_at_nodes = output.gather(results.test.worst->difference).reshaped();
-    results.measured = nominal.vs_full || n_tests > 0;
-    results.worst_error = results.measured ? std::max(worst, error) : reductor.result().training_error;
-    if (reductor.result().judged_by_indicator)
-      results.worst_error = n_tests == 0           ? reductor.result().training_error
-                            : std::isfinite(worst) ? median(results.test.indicators)
-                                                   : worst;
-    return;
+    const NominalCheck &nominal = results.nominal.emplace(shop, &reductor, options.compare, output, show_full);
+    const std::vector<Deviation> deviations = nominal.failure.empty() ? nominal.deviations : std::vector<Deviation>(1);
+    if (!enrich(deviations, std::vector<Vector>(deviations.size(), parameters.nominal())))
+      break;
   }
+
+  if (!results.nominal->failure.empty())
+    throw ComputationError("in the reduced model, " + results.nominal->failure +
+                           " Or take more Modes and Points, or leave both unset.");
+  for (const std::string &doubt : results.doubts)
+    shop.log.warn(doubt);
+  if (n_tests == 0 && !parameters.empty())
+    results.test.sizes = SizeStudy::if_cheap(shop.model, reductor.result(), parameters.random_sample(generator));
+  if (results.test.worst)
+    results.worst_at_nodes = output.gather(results.test.worst->difference).reshaped();
+  sum_up(reductor.result(), results);
+}
+
+Calibration calibrate(Results &results) {
+  // An indicator had better be too large than too small.
+  constexpr double safety = 2;
+  const Workshop &shop = results.shop;
+  const ParameterSpace &parameters = shop.model.parameters;
+  SampleCheck &test = results.test;
+  NominalCheck &nominal = *results.nominal;
+  Calibration calibration;
+  const auto add = [&](const Vector &sample, const Deviation &deviation, double estimate, double field_estimate) {
+    // Rounding errors teach nothing.
+    const double noise = shop.model.accuracy;
+    const Eigen::Vector2d factors(safety * deviation.whole / estimate,
+                                  safety * shop.goals.worst(deviation) / field_estimate);
+    if (deviation.whole > noise && factors.allFinite() && factors.minCoeff() > 0) {
+      append_columns(calibration.positions, parameters.position_of(sample));
+      append_columns(calibration.log_factors, factors.array().log().matrix());
+    }
+  };
+  for (int i = 0; i < count(test.samples); ++i)
+    add(test.samples[i], test.deviations[i], test.estimates[i], test.field_estimates[i]);
+  if (!nominal.deviations.empty())
+    add(parameters.nominal(), nominal.deviations[0], nominal.model_estimate, nominal.field_estimate);
+  if (results.reduction->model.estimator->rigorous())
+    return calibration;
+
+  const auto factor = [&](const Vector &sample) {
+    return calibration.factor(Calibration::whole, parameters.position_of(sample));
+  };
+  for (int i = 0; i < count(test.samples); ++i)
+    test.estimates[i] *= factor(test.samples[i]);
+  nominal.estimates *= factor(parameters.nominal());
+  if (nominal.error_indicator && !results.reduction->nominal_run)
+    *nominal.error_indicator *= factor(parameters.nominal());
+  for (SizeStudy *sizes : {test.sizes.get(), nominal.sizes.get()})
+    for (int k = 0; sizes != nullptr && k < count(sizes->points); ++k)
+      sizes->points[k].estimate = sizes->points[k].estimate.value_or(0) * factor(sizes->sample);
+  return calibration;
 }
 
 } // namespace dealrom

@@ -11,7 +11,7 @@ from pathlib import Path
 from programs import BUILD, dealrom_command, summary
 
 UNCHECKED = ["Reduction/Compare with full model = false"]
-FULL_ONLY = ["Reduction/Method = none"]
+FULL_ONLY = ["Reduction/Method = none", "Reduction/Check resolution = false"]
 
 
 class Process:

@@ -1,6 +1,6 @@
 """Runs the benchmarks and prints a table.
 
-Usage: run.py [CASE]...   By default it runs the main cases; `all` adds the papers' tables.
+Usage: run.py [CASE]...   By default it runs the main cases; `all` adds the papers' tables and `truth`.
 
 To time a peer in the same run, set DEALROM_PEER to a command that takes a case's name and prints one JSON object.
 doc/performance.md defines the cases and that object.
@@ -113,10 +113,17 @@ def buckley_leverett_tables():
         row(f"{label}: solve", run.reduced["online_seconds"], "s", run.full["seconds"])
 
 
+def truth():
+    answers = ("front_corner gradient_of_duty indicator_too_large kelvin_chips laser lost_shot missed_chip "
+               "movable_heater pellet_other_branch plume small_field unstable_population wall_rings").split()
+    examples = "thermal_block ignition cavity cylinder heat_sink nonlocal_plate".split()
+    subprocess.run([BUILD / "truth", *(f"../tests/answers/{name}" for name in answers), *examples], check=True)
+
+
 MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett,
         *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
-CASES = {case.__name__: case for case in MAIN + PAPERS}
+CASES = {case.__name__: case for case in MAIN + PAPERS + [truth]}
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

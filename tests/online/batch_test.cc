@@ -31,6 +31,9 @@ ReducedModel random_steady_model(int n_modes, std::mt19937_64 &generator) {
   estimator.residual.load = {{1, parameter(2)}, 1e-4 * random_matrix(n_rows, 2, generator)};
   model.initial.vectors.resize(n_modes, 0);
   model.quantities = random_matrix(9, model.size(), generator);
+  model.measures.fields = {{"u", model.gram, 0.1 * random_matrix(1, model.size(), generator), Vector::Zero(1)}};
+  estimator.residual_fields.resize(n_rows);
+  estimator.field_l2_factors = {1};
   return model;
 }
 

@@ -57,6 +57,25 @@ TEST(TwoRanksTraining, GivesTheSameModel) {
   expect_same_on_two_ranks("heat_sink", {"Degree = 1", "Time/Step = 20", "Reduction/Test samples = 2"});
 }
 
+TEST(TwoRanksTruth, IntegratesChecksAndBoundsAlike) {
+  const Settings checked{"Reduction/Check resolution = true"};
+  for (const char *name : {"missed_chip", "quench", "thin_film", "plug_inflow", "unstable_population"})
+    expect_same_on_two_ranks(concat("../tests/answers/", name), checked, 1e-6);
+
+  const Settings carried =
+      checked + Settings{"Mesh/Cells = 12", "Field u/Velocity = 0.5 - y; x - 0.5", "Reduction/Modes = 6"};
+  Case together("thermal_block", carried, MPI_COMM_WORLD);
+  Case alone("thermal_block", carried);
+  EXPECT_WITHIN(together["full.resolution.centre"], alone["full.resolution.centre"], 1e-6);
+  EXPECT_WITHIN(together["full.field_resolution.u"], alone["full.field_resolution.u"], 0.05);
+  if (Communicator(MPI_COMM_WORLD).rank() != 0)
+    return;
+  const auto bound = [](Case &run) {
+    return run.saved_model().solve({0.2, 0.9, 0.5, 0.4}, {true, false, false, true}).bounds[1];
+  };
+  EXPECT_WITHIN(bound(together), bound(alone), 1e-4);
+}
+
 TEST(TwoRanksFlow, GivesTheSameModel) {
   const Settings few{"Reduction/Method = pod", "Reduction/Training samples = 12", "Reduction/Modes = 6",
                      "Reduction/Test samples = 2"};

@@ -19,6 +19,7 @@ Case::Case(const std::string &example, const Settings &settings, MPI_Comm comm)
     : input(example.empty() ? read_parameter_text("", "case.prm")
                             : read_parameter_file(project / "prm" / (example + ".prm"))) {
   apply_override(input, "Frames = 0");
+  apply_override(input, "Reduction/Check resolution = false");
   for (const std::string &setting : settings)
     apply_override(input, setting);
   study.emplace(input, OutputFolder{folder.path, {}}, Communicator(comm), log, true);
@@ -67,16 +68,25 @@ struct TrueError::Saved {
 TrueError::TrueError(Case &run)
     : model(run.full_model()), solver(model, run.log), saved(std::make_shared<Saved>(run.model_path(), *model.space)) {}
 
+Matrix TrueError::full_states(const Vector &sample) {
+  Matrix full(model.size(), model.time.n_levels());
+  solver.run(sample, [&](int level, const ConstMatrixRef &states) { full.middleCols(level, states.cols()) = states; });
+  return full;
+}
+
+Matrix TrueError::reduced_at_nodes(const Vector &sample) {
+  return product(saved->basis, saved->solver.trajectory(sample));
+}
+
 double TrueError::operator()(const Vector &sample) {
   const Index n_measured = model.n_measured_fields() * model.n_nodes();
   Matrix reduced = Matrix::Zero(model.size(), model.time.n_levels());
-  reduced.topRows(n_measured) = product(saved->basis.topRows(n_measured), saved->solver.trajectory(sample));
+  reduced.topRows(n_measured) = reduced_at_nodes(sample).topRows(n_measured);
   const auto largest_norm = [&](const Matrix &states) {
     return std::sqrt(
         states.cwiseProduct(model.weigh(InnerProduct::l2, states)).topRows(n_measured).colwise().sum().maxCoeff());
   };
-  Matrix full(model.size(), model.time.n_levels());
-  solver.run(sample, [&](int level, const ConstMatrixRef &states) { full.middleCols(level, states.cols()) = states; });
+  const Matrix full = full_states(sample);
   return largest_norm(reduced - full) / largest_norm(full);
 }
 

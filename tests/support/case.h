@@ -17,7 +17,8 @@ inline Settings operator+(Settings a, const Settings &b) {
   return a;
 }
 
-/// A study of a file in prm/, or of none, with settings as for --set. It writes no frames, and its folder is temporary.
+/// A study of a file in prm/, or of none, with settings as for --set. It writes no frames, does not check its
+/// resolution unless a setting says so, and its folder is temporary.
 class Case {
 public:
   Case(const std::string &example, const Settings &settings, MPI_Comm comm = MPI_COMM_SELF);
@@ -28,7 +29,7 @@ public:
   const nlohmann::ordered_json &at(const std::string &key);
   bool has(const std::string &key);
   bool ok() { return at("status") == "ok"; }
-  /// Against the full model, in the measure of Tolerance.
+  /// Against the full model, in L2 over the largest norm.
   double error() { return (*this)["reduced.error_vs_full.l2_max_relative"]; }
   bool warned_of(const std::string &part) const;
 
@@ -46,11 +47,14 @@ private:
   nlohmann::ordered_json summary;
 };
 
-/// The true error of a saved model at a sample, in the measure of Tolerance. For cases on one rank.
+/// The true error of a saved model at a sample, in L2 over the largest norm. For cases on one rank.
 class TrueError {
 public:
   explicit TrueError(Case &run);
   double operator()(const Vector &sample);
+  /// The states at all levels. The saved model's has each field at the nodes.
+  Matrix full_states(const Vector &sample);
+  Matrix reduced_at_nodes(const Vector &sample);
 
 private:
   const FullModel &model;

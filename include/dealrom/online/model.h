@@ -17,6 +17,7 @@ struct Request {
   bool error = true;
   bool history = false;
   bool gradient = false;
+  bool bounds = false; ///< It needs `Model::has_quantity_bounds`.
 };
 
 struct Answer {
@@ -31,6 +32,10 @@ struct Answer {
   std::vector<std::vector<double>> history;
   /// `gradient[q][p]` is the derivative of quantity q, at the final time, with respect to parameter p.
   std::vector<std::vector<double>> gradient;
+  /// For each quantity, in its units: its error against the full model, at every time level, is at most this.
+  std::vector<double> bounds = {};
+  /// Whether the estimate puts some field or quantity more than ten times beyond the tolerance. It needs `error`.
+  bool doubtful = false;
 };
 
 /// The same for many samples, as arrays whose slowest index is the sample. What was not asked for is empty.
@@ -40,6 +45,9 @@ struct Answers {
   std::vector<double> errors;
   /// Why a sample failed, by its number. All its results are NaN.
   std::map<std::size_t, std::string> failures;
+  std::vector<double> bounds = {};
+  /// The numbers of the doubtful samples, rising.
+  std::vector<std::size_t> doubtful = {};
 };
 
 /// A saved reduced model. Any number of threads may use one at once. Copies share the model but not their work space,
@@ -64,6 +72,14 @@ public:
   bool covers(const std::vector<double> &sample) const;
   bool has_error_bound() const;
   bool has_error_indicator() const;
+  bool has_quantity_bounds() const;
+
+  /// Whether the check after training found the tolerance missed. Answers may then be far off.
+  bool missed_tolerance() const;
+  /// The verdict of that check, for people. Empty for a file of format 1 or 2.
+  const std::string &verdict() const;
+  /// The worst errors that it found, by the name of the field or the quantity, in the measures of `Tolerance`.
+  std::vector<std::pair<std::string, double>> worst_errors() const;
   /// A description for people.
   std::string info() const;
   /// The resolved parameter file that made the model.

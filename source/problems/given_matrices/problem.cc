@@ -1,7 +1,9 @@
 #include "problems/given_matrices/problem.h"
 
 #include "core/text.h"
+#include "core/time_mean.h"
 #include "full/dense.h"
+#include "full/products.h"
 
 namespace dealrom::given {
 
@@ -41,6 +43,11 @@ GivenProblem::GivenProblem(const Terms &terms, Setting &setting) : terms(terms),
     setting.log.warn("the mass terms have no effect, because Time/End is 0 and the problem is steady.");
   setting.mesh.source = MeshDescription::Source::generator;
   setting.mesh.boundaries.clear();
+  // The setting learns of the weights' switches as it reads them.
+  for (const Terms::MatrixTerm &term : terms.stiffness)
+    setting.datum(term.entry, Variable::instant);
+  for (const auto &load : terms.loads)
+    setting.datum(load.entry, Variable::instant);
 }
 
 void GivenProblem::make_layout(const Triplets &rows_of_constraints) {
@@ -80,9 +87,14 @@ SparseMatrix GivenProblem::matrix_of(const Triplets &entries) const {
   return result;
 }
 
+Expression GivenProblem::weight_of(const Entry &entry, unsigned allowed) const {
+  const Expression weight = setting.datum(entry, allowed).expression;
+  return switches && weight.depends_on(Variable::time) ? mean_over_windows(weight, setting.time) : weight;
+}
+
 /// Products with a few random vectors show whether a matrix is symmetric, and catch a wrong sign.
 FullTerm GivenProblem::term_of(const Terms::MatrixTerm &given, unsigned allowed, const Matrix &vectors) const {
-  FullTerm term{setting.datum(given.entry, allowed).expression, matrix_of(given.matrix)};
+  FullTerm term{weight_of(given.entry, allowed), matrix_of(given.matrix)};
   const Communicator &comm = setting.comm;
   const Matrix images = term.matrix * vectors;
   const Matrix products = inner_products(comm, vectors, images);
@@ -140,7 +152,7 @@ void GivenProblem::add_mass(FullModel &model, const Probes &probes, const Matrix
 void GivenProblem::add_vectors(FullModel &model) const {
   const auto dual = [&](const Vector &values) { return layout->add_ghosts(constraints.transpose() * values); };
   for (const auto &[entry, values] : terms.loads)
-    model.load.add(setting.datum(entry, Variable::instant).expression, dual(values).cwiseProduct(model.free));
+    model.load.add(weight_of(entry, Variable::instant), dual(values).cwiseProduct(model.free));
   for (const auto &[entry, values] : terms.initial_values)
     model.initial.add(setting.datum(entry, Variable::parameter).expression, values.cwiseProduct(model.free));
   for (const auto &[entry, values] : terms.quantities)
@@ -168,6 +180,8 @@ FullModel GivenProblem::assemble(std::shared_ptr<const Space> shown) {
   if (space.comm.largest_magnitude(values) > 0)
     model.boundary.add(1, values);
 
+  if ((switches = data_switch(setting)))
+    model.data.note_means();
   const Probes probes(setting);
   const Matrix vectors = layout->random_vectors(4);
   add_stiffness(model, probes, vectors);

@@ -43,6 +43,7 @@ private:
   void make_layout(const Triplets &rows_of_constraints);
   Csr localised(const Triplets &entries, int first_row, Index n_rows) const;
   SparseMatrix matrix_of(const Triplets &entries) const;
+  Expression weight_of(const Entry &entry, unsigned allowed) const;
   FullTerm term_of(const Terms::MatrixTerm &given, unsigned allowed, const Matrix &vectors) const;
   void add_stiffness(FullModel &model, const Probes &probes, const Matrix &vectors) const;
   void add_mass(FullModel &model, const Probes &probes, const Matrix &vectors) const;
@@ -51,6 +52,7 @@ private:
   const Terms &terms;
   const Setting &setting;
   std::vector<int> ghosts;
+  bool switches = false;
   std::shared_ptr<const Layout> layout;
   Csr constraints; ///< The owned rows of C.
 };

@@ -9,8 +9,11 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   section.check_all_known();
   if (outflow.boolean() && !velocity.empty())
     velocity.fail("this boundary is an Outflow too. Keep one kind of condition.");
-  return {{section.title, section.name, section.origin},
-          outflow.boolean() ? std::vector<Datum>() : setting.components(velocity)};
+  Boundary boundary;
+  boundary.title = section.heading();
+  if (!outflow.boolean())
+    boundary.velocity = setting.components(velocity);
+  return boundary;
 }
 
 } // namespace

@@ -4,7 +4,9 @@
 #include "full/boundary_owners.h"
 #include "full/coefficient_range.h"
 #include "full/dense.h"
+#include "full/hidden_features.h"
 #include "problems/navier_stokes/entries.h"
+#include "problems/navier_stokes/inflow.h"
 
 namespace dealrom::navier_stokes {
 namespace {
@@ -41,6 +43,7 @@ public:
     model.stiffness.push_back({1, coupling(model)});
     set_idle_pressures_aside(model);
     add_force(model, separator);
+    model.data = separator.record;
     if (model.flow->enclosed)
       check_balance(model);
     return model;
@@ -70,15 +73,38 @@ private:
         off_wall(nodes).setZero();
     }
     std::vector<std::vector<int>> nodes = owners.nodes(prescribes);
+    std::map<int, InflowRepair> repairs;
     for (const int b : owners.order) {
       std::vector<int> &mine = nodes[b];
       mine.erase(std::remove_if(mine.begin(), mine.end(), [&](int node) { return off_wall[node] == 0; }), mine.end());
+      const std::vector<Datum> &velocity = entries.boundaries[b].velocity;
+      if (std::any_of(velocity.begin(), velocity.end(), [](const Datum &datum) { return !datum.expression.is(0); }))
+        repairs.try_emplace(b, space, owners.points(b), mine);
+    }
+    for (const auto &boundary : repairs) {
+      const int b = boundary.first;
+      std::set<int> touched;
+      for (const auto &[id, on_boundary] : space.boundary_nodes)
+        if (owners.owner(id) == b)
+          touched.insert(on_boundary.begin(), on_boundary.end());
+      const std::vector<int> all(touched.begin(), touched.end());
       for (const auto &[weight, values] :
-           separator.separate(entries.boundaries[b].velocity, space.nodes(mine, Eigen::all))) {
+           separator.separate(entries.boundaries[b].velocity, space.nodes(all, Eigen::all))) {
+        Matrix wanted = Matrix::Zero(model.n_nodes(), space.dimension);
+        Matrix kept = wanted;
+        wanted(all, Eigen::all) = values;
+        kept(nodes[b], Eigen::all) = wanted(nodes[b], Eigen::all);
+        Matrix change = Matrix::Zero(kept.rows(), kept.cols());
+        for (const auto &[other, repair] : repairs)
+          change += repair.change_for(other == b ? Matrix(wanted - kept) : Matrix(-kept));
+        if (model.comm().largest_magnitude(change) > 1e-12 * model.comm().largest_magnitude(wanted)) {
+          kept += change;
+          separator.record.treatments.insert("inflows keep their whole flow");
+        }
         Vector state = Vector::Zero(model.size());
-        for (int d = 0; d < space.dimension; ++d)
-          model.field(state, d)(mine, 0) = values.col(d);
-        model.boundary.add(weight, state);
+        state.head(kept.size()) = kept.reshaped();
+        if (model.comm().largest_magnitude(state) > 0)
+          model.boundary.add(weight, state);
       }
     }
   }
@@ -86,6 +112,7 @@ private:
   void add_viscosity(FullModel &model, Separator &separator) const {
     const CellQuadrature &cells = *model.flow->cells;
     require_nonnegative(entries.viscosity, cells.places, Probes(setting), setting, true);
+    warn_of_thin_layers(entries.viscosity, Patches(*model.space, cells, setting.degree), setting, true);
     for (const auto &[weight, values] : separator.separate({entries.viscosity}, cells.places)) {
       SparseMatrix block = cells.assemble_gradients(values.col(0));
       block.drop_zeros();
@@ -137,15 +164,14 @@ private:
   }
 
   void add_force(FullModel &model, Separator &separator) const {
-    const CellQuadrature &cells = *model.flow->cells;
-    for (const auto &[weight, values] : separator.separate(entries.force, cells.places)) {
-      Vector load = Vector::Zero(model.size());
-      for (int d = 0; d < cells.dimension(); ++d) {
-        Vector relevant = Vector::Zero(model.space->layout().n_relevant());
-        cells.integrate(values.col(d), undifferentiated, relevant);
-        model.field(load, d) = relevant.head(model.n_nodes());
+    const Patches cells(*model.space, *model.flow->cells, setting.degree);
+    for (int d = 0; d < count(entries.force); ++d) {
+      const Combination loads = separator.loads(entries.force[d], cells);
+      for (int q = 0; q < loads.size(); ++q) {
+        Vector load = Vector::Zero(model.size());
+        model.field(load, d) = loads.vectors.col(q);
+        model.load.add(loads.weights[q], load);
       }
-      model.load.add(weight, load);
     }
   }
 

@@ -2,6 +2,8 @@
 
 #include "core/text.h"
 #include "full/boundary_owners.h"
+#include "full/hidden_features.h"
+#include "full/thin_cells.h"
 
 namespace dealrom::reaction_diffusion {
 namespace {
@@ -17,12 +19,33 @@ SparseMatrix scaled(SparseMatrix matrix, double factor) {
   return matrix;
 }
 
+bool contains(const Expression &whole, const Expression &part) {
+  bool found = whole.same_as(part);
+  for (int i = 0; i < whole.n_arguments() && !found; ++i)
+    found = contains(whole.argument(i), part);
+  return found;
+}
+
+/// Whether a comparison or a function of the position in `a` stands in `b` too.
+bool shares_condition(const Expression &a, const Expression &b) {
+  if (!a.depends_on(Variable::coordinate))
+    return false;
+  const Operation operation = a.operation();
+  bool found =
+      (operation == Operation::less || operation == Operation::less_equal || operation == Operation::function) &&
+      contains(b, a);
+  for (int i = 0; i < a.n_arguments() && !found; ++i)
+    found = shares_condition(a.argument(i), b);
+  return found;
+}
+
 } // namespace
 
 Assembler::Assembler(const Setting &setting, const std::vector<Field> &fields,
                      const std::shared_ptr<const Space> &space, const std::vector<std::string> &names)
     : setting(setting), fields(fields), space(*space), comm(setting.comm), cells(space->cell_quadrature()),
-      model(setting, space, *cells, names), separator(setting, space->regions), probes(setting) {}
+      patches(*space, *cells, setting.degree), model(setting, space, *cells, names), separator(setting, space->regions),
+      probes(setting) {}
 
 FullModel Assembler::run() {
   for (int f = 0; f < count(fields); ++f) {
@@ -31,6 +54,7 @@ FullModel Assembler::run() {
       add_boundary_values(f, *fields[f].collar,
                           space.nodes_of([&](int region) { return region == setting.mesh.collar_region; }));
     model.exact[f] = fields[f].exact;
+    model.has_first_guess = model.has_first_guess || fields[f].initial.entry.is_set;
   }
   if (!model.time.steady())
     add_capacity();
@@ -40,6 +64,8 @@ FullModel Assembler::run() {
   add_data();
   add_nonlinear();
   check_anchored();
+  warn_of_mesh();
+  model.data = separator.record;
   if (!separator.exact())
     model.coercivity.doubt("some data are separated only approximately");
   return std::move(model);
@@ -112,7 +138,7 @@ void Assembler::add_boundaries(int f) {
 void Assembler::add_boundary_values(int f, const Datum &value, const std::vector<int> &nodes) {
   for (const int node : nodes)
     model.free[f * model.n_nodes() + node] = 0;
-  for (const auto &[weight, values] : separator.separate({value}, space.nodes(nodes, Eigen::all))) {
+  for (const auto &[weight, values] : separator.separate({value}, space.nodes(nodes, Eigen::all), true)) {
     Vector nodal = Vector::Zero(model.n_nodes());
     nodal(nodes) = values.col(0);
     model.boundary.add(weight, in_field(f, nodal));
@@ -120,7 +146,8 @@ void Assembler::add_boundary_values(int f, const Datum &value, const std::vector
 }
 
 void Assembler::add_boundary_fluxes(int f, const Boundary &boundary, const std::vector<int> &points) {
-  const Places places = space.faces.places(points, Eigen::all);
+  const Patches faces(space, points, setting.degree);
+  const Places &places = faces.places();
   const auto spread = [&](const ConstVectorRef &values) {
     Vector all = Vector::Zero(space.faces.weights.size());
     all(points) = values;
@@ -130,8 +157,19 @@ void Assembler::add_boundary_fluxes(int f, const Boundary &boundary, const std::
   const Separated transfer = separator.separate({boundary.transfer}, places);
   add_symmetric(model.stiffness, transfer, f, joins_energy(transfer, places.rows(), "a Transfer coefficient", false),
                 [&](const ConstVectorRef &values) { return space.faces.assemble(spread(values)); });
-  for (const auto &[weight, values] : separator.separate({boundary.inflow}, places))
-    model.load.add(weight, in_field(f, space.faces.integrate(spread(values.col(0)))));
+  warn_of_thin_layers(boundary.transfer, faces, setting, false);
+  warn_of_thin_layers(boundary.exchange, faces, setting, false);
+
+  // The inflow h a has to be integrated as h is, or their difference would act as a source.
+  for (const auto &[weight, values] : separator.separate({boundary.exchange}, places))
+    model.load.add(weight, in_field(f, faces.load(values.col(0))));
+  add_loads(f, boundary.flux, faces);
+}
+
+void Assembler::add_loads(int f, const Datum &datum, const Patches &where) {
+  const Combination loads = separator.loads(datum, where);
+  for (int q = 0; q < loads.size(); ++q)
+    model.load.add(loads.weights[q], in_field(f, loads.vectors.col(q)));
 }
 
 void Assembler::add_capacity() {
@@ -139,6 +177,7 @@ void Assembler::add_capacity() {
     require_nonnegative(field.capacity, cells->places, probes, setting);
   const Separated capacity = separator.separate(of_each_field(&Field::capacity), cells->places);
   const CoefficientRange range(capacity, cells->n_points(), probes, comm);
+  model.coercivity.field_capacities = range.least_nominals;
   if (range.least_nominal > 0)
     model.coercivity.least_capacity = range.least_nominal;
   if (range.least_nominal > 0 && range.least_lower > 0)
@@ -152,8 +191,13 @@ void Assembler::add_diffusion() {
   for (const Field &field : fields)
     require_nonnegative(field.diffusion, cells->places, probes, setting);
   const Separated diffusion = separator.separate(of_each_field(&Field::diffusion), cells->places);
+  const bool thin = !diffusion.empty() && has_thin_cells(*cells);
+  if (thin)
+    separator.record.treatments.insert("thin cells are not assembled");
   add_symmetric(model.stiffness, diffusion, 0, joins_energy(diffusion, cells->n_points(), "the Diffusion", true),
                 [&](const ConstVectorRef &values) {
+                  if (thin)
+                    return thin_cell_diffusion(cells, values);
                   if (is_uniform(comm, values))
                     return scaled(model.gradients, values[0]);
                   return cells->assemble_gradients(values);
@@ -182,6 +226,7 @@ void Assembler::note_accretive(const Expression &weight, bool accretive, const s
 
 void Assembler::add_coupled_reaction() {
   const int n = count(fields);
+  model.coercivity.couples_fields = true;
   std::vector<Datum> entries;
   for (const Field &field : fields)
     entries.insert(entries.end(), field.reaction.begin(), field.reaction.end());
@@ -239,11 +284,17 @@ void Assembler::add_advection() {
 
 void Assembler::add_data() {
   for (int f = 0; f < count(fields); ++f) {
-    for (const auto &[weight, values] : separator.separate({fields[f].source}, cells->places)) {
-      Vector load = Vector::Zero(space.layout().n_relevant());
-      cells->integrate(values.col(0), undifferentiated, load);
-      model.load.add(weight, in_field(f, load.head(model.n_nodes())));
-    }
+    // A source that balances a reaction, as r a in r (u − a), has to be integrated as the rate r is.
+    const bool balances = std::any_of(fields[f].reaction.begin(), fields[f].reaction.end(), [&](const Datum &rate) {
+      return shares_condition(rate.expression, fields[f].source.expression);
+    });
+    if (balances)
+      warn_of_thin_layers(fields[f].source, patches, setting, false);
+    else
+      add_loads(f, fields[f].source, patches);
+    for (const Datum &datum : {fields[f].reaction_source, balances ? fields[f].source : Datum()})
+      for (const auto &[weight, values] : separator.separate({datum}, cells->places))
+        model.load.add(weight, in_field(f, patches.load(values.col(0))));
     for (const auto &[weight, values] : separator.separate({fields[f].initial}, space.nodes))
       model.initial.add(weight, in_field(f, values.col(0)).cwiseProduct(model.free));
   }
@@ -255,11 +306,24 @@ void Assembler::add_nonlinear() {
     for (int d = undifferentiated; d < space.dimension; ++d)
       if (const Datum &datum = d == undifferentiated ? fields[f].nonlinear_reaction : fields[f].flux[d];
           !datum.expression.is(0))
-        functions.push_back({datum.expression, f, d});
+        functions.push_back({separator.averaged(datum.expression), f, d});
   if (functions.empty() && !fields[0].has_cell_residual)
     return;
-  model.nonlinear = std::make_unique<NonlinearTerm>(std::move(functions), count(fields), model.space, cells);
+  model.nonlinear = std::make_shared<NonlinearTerm>(std::move(functions), count(fields), model.space, cells);
   model.coercivity.caveat = "the problem is nonlinear";
+}
+
+void Assembler::warn_of_mesh() const {
+  for (const Field &field : fields) {
+    warn_of_thin_layers(field.diffusion, patches, setting, true);
+    for (const Datum &rate : field.reaction)
+      warn_of_thin_layers(rate, patches, setting, false);
+    warn_of_convection(field.velocity, field.diffusion, *cells, probes, setting);
+    if (model.time.steady())
+      continue;
+    warn_of_thin_layers(field.capacity, patches, setting, false);
+    warn_of_missed_start(field.initial, patches, *cells, setting);
+  }
 }
 
 /// A steady field that nothing ties to a level is only known up to a constant.

@@ -29,6 +29,8 @@ private:
   void add_data();
   void add_nonlinear();
   void check_anchored() const;
+  void add_loads(int f, const Datum &datum, const Patches &where);
+  void warn_of_mesh() const;
 
   std::vector<Datum> of_each_field(Datum Field::*member) const;
   bool joins_energy(const Separated &coefficient, Index n_places, const std::string &name, bool essential);
@@ -43,6 +45,7 @@ private:
   const Space &space;
   const Communicator &comm;
   std::shared_ptr<const CellQuadrature> cells;
+  const Patches patches;
   FullModel model;
   Separator separator;
   Probes probes;

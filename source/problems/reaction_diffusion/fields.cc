@@ -14,7 +14,10 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   const Entry ambient = section.get("Ambient value", "0", "a in that condition.");
   section.check_all_known();
 
-  Boundary boundary{{section.title, section.name, section.origin}, {}, setting.datum(flux), setting.datum(transfer)};
+  Boundary boundary;
+  boundary.title = section.heading();
+  boundary.flux = setting.datum(flux);
+  boundary.transfer = setting.datum(transfer);
   if (!value.empty()) {
     boundary.value = setting.datum(value);
     for (const Entry &entry : {flux, transfer, ambient})
@@ -23,10 +26,8 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   }
   if (ambient.is_set && !transfer.is_set)
     setting.log.warn(ambient.label() + " has no effect without a Transfer coefficient.");
-  boundary.inflow.expression =
-      boundary.inflow.expression + boundary.transfer.expression * setting.datum(ambient).expression;
-  if (!flux.is_set)
-    boundary.inflow.entry = ambient;
+  boundary.exchange = setting.datum(ambient);
+  boundary.exchange.expression = boundary.transfer.expression * boundary.exchange.expression;
   return boundary;
 }
 
@@ -80,7 +81,7 @@ Field read_field(Section &section, const Setting &setting, int n_fields, bool no
   if (linear.is_set && !reaction.depends_on(Variable::field) && !reaction.is(0))
     setting.log.warn(concat(linear.label(), " names no field, so it acts as a source. For a rate, write '(",
                             linear.text, ")*", field.name, "'."));
-  field.source.expression = field.source.expression - constant_part;
+  field.reaction_source = {-constant_part, linear};
   return field;
 }
 

@@ -8,8 +8,8 @@ namespace dealrom::reaction_diffusion {
 struct Boundary {
   Entry title; ///< Its text lists the boundaries.
   std::optional<Datum> value;
-  Datum inflow; ///< q + h a
-  Datum transfer;
+  Datum flux, transfer;
+  Datum exchange; ///< h a
 };
 
 /// A `Field` subsection:  c u_t − div(k grad u) + b · grad u + div F + L + N = f.
@@ -18,7 +18,8 @@ struct Field {
   Entry title;
   Datum capacity, diffusion, source, initial, nonlinear_reaction;
   std::vector<Datum> velocity, flux;
-  std::vector<Datum> reaction; ///< The coefficient of each field in L. What L has besides is moved to the source.
+  std::vector<Datum> reaction; ///< The coefficient of each field in L.
+  Datum reaction_source;       ///< Minus what L has besides.
   std::optional<Datum> exact;
   std::vector<Boundary> boundaries;
   std::optional<Datum> collar;    ///< Its value in the collar of a nonlocal problem.

@@ -50,7 +50,11 @@ Vector FlowBasis::velocity_of(const FlowPoint &point) const {
   return product(velocity.with_leading().leftCols(point.velocity.size()), point.velocity);
 }
 
-FlowPoint FlowBasis::add(const Vector &sample, const Vector &state) {
+Vector FlowBasis::state_of(const FlowPoint &point) const {
+  return velocity_of(point) + product(pressure.vectors().leftCols(point.pressure.size()), point.pressure);
+}
+
+FlowPoint FlowBasis::add(const Vector &sample, const Vector &state, const Eigen::Vector2d &noise) {
   FlowPoint point{sample, values_at(lift_weights, 0, sample), {}, true};
   Vector u = state;
   Vector p = state;
@@ -60,9 +64,13 @@ FlowPoint FlowBasis::add(const Vector &sample, const Vector &state) {
     convection = flow.convection_matrix(u, false);
   const double least = 10 * model.accuracy * (velocity.lengths(u)[0] + point.velocity.norm());
   u = (u - velocity_of(point)).cwiseProduct(model.free);
-  if (const std::optional<Vector> missed = remainder(velocity, u, least))
+  const auto is_noise = [&](const Vector &part) {
+    return std::sqrt(model.comm().dot(part, model.weigh(InnerProduct::l2, part).col(0))) <= noise[0];
+  };
+  if (const std::optional<Vector> missed = remainder(velocity, u, least); missed && !is_noise(velocity.remainder(u)))
     add_velocity_mode(*missed);
-  if (const std::optional<Vector> missed = remainder(pressure, p, 10 * model.accuracy * pressure.lengths(p)[0]))
+  if (const std::optional<Vector> missed =
+          remainder(pressure, p, 10 * model.accuracy * pressure.lengths(p)[0] + noise[1]))
     add_pressure_mode(*missed);
 
   point.velocity.conservativeResize(n_lifts() + velocity.size());
@@ -131,6 +139,8 @@ std::optional<FlowBasis::Trial> FlowBasis::solve(const Vector &sample, double ac
     matrix += flow.weights[q] * projected[q];
   DenseLu lu;
   lu.factorise(matrix);
+  // A force that the pressure balances leaves a velocity of rounding errors, which is not held to its own size.
+  const double least_velocity = 1e-13 * flow.scaled_length(flow.load);
   Anderson anderson(n);
   Vector state;
   Vector residual;
@@ -138,7 +148,7 @@ std::optional<FlowBasis::Trial> FlowBasis::solve(const Vector &sample, double ac
     state = velocity_of(point);
     residual = flow.residual(state);
     const Vector correction = lu.solve(inner_products(model.comm(), velocity.vectors(), residual));
-    if (correction.norm() <= accuracy * point.velocity.norm())
+    if (correction.norm() <= accuracy * point.velocity.norm() + least_velocity)
       break;
     if (iteration == max_iterations || !correction.allFinite())
       return std::nullopt;
@@ -149,7 +159,8 @@ std::optional<FlowBasis::Trial> FlowBasis::solve(const Vector &sample, double ac
       Vector(inner_products(model.comm(), supremizers.vectors(), residual)));
   model.stiffness.back().matrix.add_product(product(pressure.vectors(), point.pressure), residual);
   residual.array() *= model.free.array();
-  return Trial{point, flow.indicator(residual), flow.scaled_length(residual) / (flow.velocity_length(state) + 1e-300)};
+  return Trial{point, flow.indicator(residual),
+               flow.scaled_length(residual) / (flow.velocity_length(state) + 1e4 * least_velocity + 1e-300)};
 }
 
 } // namespace dealrom

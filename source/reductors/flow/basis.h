@@ -23,7 +23,8 @@ public:
   explicit FlowBasis(const FullModel &model);
 
   /// Takes in a full solution. The first one should be typical, since the reduced solves linearise about it.
-  FlowPoint add(const Vector &sample, const Vector &state);
+  /// Up to `noise` in L2, its velocity and its pressure may be rounding errors.
+  FlowPoint add(const Vector &sample, const Vector &state, const Eigen::Vector2d &noise);
 
   struct Trial {
     FlowPoint point;
@@ -34,16 +35,15 @@ public:
   std::optional<Trial> solve(const Vector &sample, double accuracy, const Vector *guess = nullptr);
 
   Vector velocity_of(const FlowPoint &point) const;
+  Vector state_of(const FlowPoint &point) const;
   Index n_lifts() const { return count(lift_weights); }
 
   const FullModel &model;
   FlowOperator flow;
   std::vector<Expression> lift_weights;
 
-private:
-  FlowSolver stokes;
+  FlowSolver stokes; ///< Prepared at the nominal parameters.
 
-public:
   /// Orthonormal in the H1 seminorm, and the pressure in L2. The lifts lead the velocity's modes.
   OrthonormalBlock velocity, pressure, supremizers;
   Matrix coupling; ///< Between supremizers and pressure modes. It is upper triangular.

@@ -1,5 +1,7 @@
 #include "reductors/flow/flow_reductor.h"
 
+#include "reductors/flow/residual_sketch.h"
+
 namespace dealrom {
 
 Vector FlowReductor::solve_in_full(const Vector &sample) {
@@ -8,12 +10,16 @@ Vector FlowReductor::solve_in_full(const Vector &sample) {
   return state;
 }
 
-FlowPoint FlowReductor::take_snapshot(const Vector &sample, Vector *state) {
+FlowPoint FlowReductor::take_snapshot(const Vector &sample, const FlowPoint *before, double *error) {
+  Goals &goals = shop.goals;
   const Vector solution = solve_in_full(sample);
-  if (state != nullptr)
-    *state = solution;
+  const Extent extent = goals.extent(goals.moments(solution));
+  goals.note(extent);
+  if (before != nullptr)
+    *error = goals.worst(goals.deviation(goals.moments(basis.state_of(*before) - solution), extent));
   ++n_snapshots;
-  return basis.add(sample, solution);
+  const auto noise = [&](int f) { return goals.tolerance / 10 * goals.outline.fields[f].couplings.dot(extent.norms); };
+  return basis.add(sample, solution, {noise(0), noise(1)});
 }
 
 void FlowReductor::finish(const FlowGoal &goal) {
@@ -27,6 +33,7 @@ void FlowReductor::finish(const FlowGoal &goal) {
     return all && !point.is_snapshot ? solve_in_full(point.sample) : basis.velocity_of(point);
   });
   reduction.n_snapshots = n_snapshots;
+  add_flow_estimator(basis, shop.goals, reduction);
   reduction.n_training_samples = count(points);
   reduction.judged = !options.sizes_fixed();
   reduction.judged_by_indicator = goal.by_indicator;

@@ -14,7 +14,8 @@ public:
 protected:
   Vector solve_in_full(const Vector &sample);
   /// Solves in full, and adds the solution to the basis.
-  FlowPoint take_snapshot(const Vector &sample, Vector *state = nullptr);
+  /// With `before`, it also gives the error of that flow, as `Goals::worst` does.
+  FlowPoint take_snapshot(const Vector &sample, const FlowPoint *before = nullptr, double *error = nullptr);
   bool has_room() const { return n_snapshots < options.max_modes; }
   /// Makes the model from `points`.
   void finish(const FlowGoal &goal);

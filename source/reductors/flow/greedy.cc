@@ -14,7 +14,7 @@ public:
 
   void train() override {
     for (const Vector &sample : options.training_set(shop.model.parameters, 1000))
-      candidates.push_back({{sample, {}, {}, false}});
+      candidates.emplace_back().point.sample = sample;
     candidates[0] = {take_snapshot(candidates[0].point.sample), 0};
     iterate();
   }
@@ -49,12 +49,10 @@ private:
 
   void extend_at(Candidate &candidate) {
     const FlowPoint before = candidate.point;
-    Vector state;
-    candidate.point = take_snapshot(before.sample, &state);
+    double error = 0;
+    candidate.point = take_snapshot(before.sample, candidate.residual < 1 ? &before : nullptr, &error);
     if (candidate.residual < 1) {
-      const double length = basis.flow.velocity_length(state);
-      ratios.push_back(basis.flow.velocity_length(state - basis.velocity_of(before)) /
-                       (length * candidate.residual + 1e-300));
+      ratios.push_back(error / (candidate.residual + 1e-300));
       if (ratios.size() > 8)
         ratios.pop_front();
     }

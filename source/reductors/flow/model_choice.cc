@@ -22,7 +22,7 @@ public:
   ModelChoice(const Workshop &shop, FlowBasis &basis, const std::vector<FlowPoint> &points, const FlowGoal &goal,
               const FlowSource &velocity_at)
       : shop(shop), options(shop.options), comm(shop.model.comm()), points(points), goal(goal),
-        velocity_at(velocity_at), modes(basis, points), flow(shop.model) {
+        velocity_at(velocity_at), modes(basis, shop.goals, points), flow(shop.model) {
     // The snapshots are the flows that training found hardest, so an error is checked at all of them. A mean is not.
     const int n_others = goal.by_indicator ? 40 : 200;
     for (int j = count(points) - 1, n = 0; j >= 0; --j)
@@ -72,9 +72,9 @@ private:
   double miss(const Candidate &candidate, double limit) {
     const ReducedModel &model = candidate.model;
     const Index r = candidate.sizes.n_modes;
-    const Matrix basis = !goal.by_indicator ? Matrix()
-                                            : modes.all(Eigen::all, modes.columns(r, model.flow->n_velocity_modes - r,
-                                                                                  candidate.sizes.n_pressure_modes));
+    const std::vector<Index> columns =
+        modes.columns(r, model.flow->n_velocity_modes - r, candidate.sizes.n_pressure_modes);
+    const Matrix basis = goal.by_indicator ? modes.all(Eigen::all, columns) : Matrix();
     double result = 0;
     try {
       ReducedFlowSolver solver(model);
@@ -83,7 +83,7 @@ private:
         if (goal.by_indicator) {
           flow.set_sample(points[*j].sample);
           result += flow.indicator(flow.residual(product(basis, state))) / count(checked);
-        } else if ((result = std::max(result, modes.error(*j, state.head(modes.n_lifts() + r)))) > limit)
+        } else if ((result = std::max(result, modes.error(*j, columns, state))) > limit)
           std::rotate(checked.begin(), j, j + 1);
       }
     } catch (const ComputationError &) {
@@ -120,9 +120,7 @@ private:
     const auto make = [&](const ModelFamily::Sizes &sizes) {
       return Candidate{method, sizes, family->model(sizes), 0};
     };
-    ModelFamily::Sizes sizes{modes.n_velocity_modes(),
-                             goal.by_indicator ? modes.n_pressures : modes.pressure_modes_for(options.tolerance),
-                             family->max_terms()};
+    ModelFamily::Sizes sizes{modes.n_velocity_modes(), modes.n_pressures, family->max_terms()};
     const auto fix = [&](Index &size, Index most, Index wanted, const char *entry) {
       if ((size = std::min(most, wanted)) < wanted)
         shop.log.warn(
@@ -160,6 +158,8 @@ private:
     };
     if (!keeps_modes && std::isfinite(best.miss))
       shrink(&ModelFamily::Sizes::n_modes, std::max(0.8 * target, 1.1 * best.miss));
+    if (!keeps_modes && !goal.by_indicator && std::isfinite(best.miss))
+      shrink(&ModelFamily::Sizes::n_pressure_modes, std::max(0.9 * target, 1.1 * best.miss));
     if (method == Nonlinearity::tensor)
       best.sizes.n_terms = best.model.n_points();
     if (!keeps_terms && std::isfinite(best.miss))

@@ -7,7 +7,7 @@ namespace dealrom {
 /// What a flow's model must reproduce.
 struct FlowGoal {
   double target;
-  /// Whether that is the mean residual indicator, and not the largest error of the velocity.
+  /// Whether that is the mean residual indicator, and not the largest error of a field or a quantity.
   bool by_indicator;
 };
 

@@ -46,17 +46,16 @@ Matrix OrderedModes::order_velocity(const FlowBasis &source, const std::vector<F
   return product(source.velocity.with_leading(), transform);
 }
 
-OrderedModes::OrderedModes(FlowBasis &source, const std::vector<FlowPoint> &points)
-    : model(source.model), flow(source.flow) {
+OrderedModes::OrderedModes(FlowBasis &source, const Goals &goals, const std::vector<FlowPoint> &points)
+    : model(source.model), flow(source.flow), goals(goals) {
   const Communicator &comm = model.comm();
   all = order_velocity(source, points);
 
-  Matrix given = coordinates_of(points, &FlowPoint::pressure, source.pressure.size());
-  given *= inverse_lengths(given).asDiagonal();
-  const Svd pod(given);
+  const Matrix given = coordinates_of(points, &FlowPoint::pressure, source.pressure.size());
+  const Svd pod(given * inverse_lengths(given).asDiagonal());
   const Matrix &rotation = pod.left;
   pressure_values = pod.values;
-  pressure_coordinates = transposed_product(rotation, given);
+
   n_pressures = rotation.cols();
   // Orthonormalising in the pressures' order keeps each leading set of supremizers with its pressures.
   const Matrix images = product(source.coupling, rotation);
@@ -70,23 +69,21 @@ OrderedModes::OrderedModes(FlowBasis &source, const std::vector<FlowPoint> &poin
     viscous.push_back(
         inner_products(comm, tests(), model.stiffness[q].matrix * all.leftCols(n_lifts() + tests().cols())));
   loads = inner_products(comm, tests(), model.load.vectors);
-  gram = inner_products(comm, all, model.weigh(InnerProduct::l2, all));
+  measures = goals.measures_on(all);
   quantities = inner_products(comm, model.quantities, all);
+
+  known = coordinates;
+  grow(known, all.cols(), known.cols());
+  known.bottomRows(n_pressures) = transposed_product(rotation, given);
+  const Matrix moments = Goals::moments(measures, quantities, known);
+  for (const auto column : moments.colwise())
+    extents.push_back(goals.extent(column));
 }
 
-Index OrderedModes::pressure_modes_for(double error) const {
-  Index n = n_pressures;
-  for (Vector tails = Vector::Zero(pressure_coordinates.cols()); n > 0; --n)
-    if ((tails += pressure_coordinates.row(n - 1).cwiseAbs2().transpose()).maxCoeff() > error * error)
-      break;
-  return n;
-}
-
-double OrderedModes::error(int point, const ConstVectorRef &reduced) const {
-  Matrix pair = coordinates.col(point).replicate(1, 2);
-  pair.col(0).head(reduced.size()) -= reduced;
-  const Vector squares = pair.cwiseProduct(product(gram.topLeftCorner(pair.rows(), pair.rows()), pair)).colwise().sum();
-  return squares[0] <= 0 ? 0 : std::sqrt(squares[0] / squares[1]);
+double OrderedModes::error(int point, const std::vector<Index> &columns, const ConstVectorRef &state) const {
+  Vector difference = known.col(point);
+  difference(columns) -= state;
+  return goals.worst(goals.deviation(Goals::moments(measures, quantities, difference), extents[point]));
 }
 
 double OrderedModes::inf_sup(Index n) const {
@@ -122,7 +119,8 @@ ReducedModel OrderedModes::skeleton(Index n_modes, Index n_supremizers, Index n_
   reduced.mode_fields.assign(n_modes + n_supremizers, 0);
   reduced.mode_fields.insert(reduced.mode_fields.end(), n_pressure_modes, model.n_measured_fields());
   reduced.initial.vectors.resize(reduced.n_modes(), 0);
-  reduced.gram = gram(chosen, chosen);
+  reduced.measures = measures_on_entries(measures, chosen);
+  reduced.gram = reduced.measures.fields[0].gram + reduced.measures.fields[1].gram;
   reduced.quantities = quantities(Eigen::all, chosen);
   reduced.flow.emplace().n_velocity_modes = static_cast<int>(n_modes + n_supremizers);
   return reduced;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "reductors/flow/basis.h"
+#include "reductors/goals.h"
 
 namespace dealrom {
 
@@ -10,7 +11,7 @@ namespace dealrom {
 /// becomes their mean. The modes are the POD of what is left.
 class OrderedModes {
 public:
-  OrderedModes(FlowBasis &source, const std::vector<FlowPoint> &points);
+  OrderedModes(FlowBasis &source, const Goals &goals, const std::vector<FlowPoint> &points);
 
   Index n_lifts() const { return count(lift_weights); }
   Index n_velocity_modes() const { return coordinates.rows() - n_lifts(); }
@@ -21,10 +22,8 @@ public:
   /// The columns of `tests` for so many of each.
   std::vector<Index> test_rows(Index n_modes, Index n_supremizers) const;
 
-  /// The fewest pressure modes that give every flow's pressure to this relative error.
-  Index pressure_modes_for(double error) const;
-  /// The relative L2 error of a velocity, given on the lifts and some leading modes, against a known flow.
-  double error(int point, const ConstVectorRef &reduced) const;
+  /// The error of a state on some `columns` against a known flow, as `Goals::worst` gives it.
+  double error(int point, const std::vector<Index> &columns, const ConstVectorRef &state) const;
   /// The least of ∫ p div v / (‖p‖ |v|₁) over so many pressure modes p, each with its best supremizer v.
   double inf_sup(Index n_pressure_modes) const;
 
@@ -52,7 +51,11 @@ public:
 private:
   Matrix order_velocity(const FlowBasis &source, const std::vector<FlowPoint> &points);
 
-  Matrix pressure_coordinates, gram, quantities;
+  const Goals &goals;
+  Matrix known; ///< The known flows on `all`.
+  std::vector<Extent> extents;
+  Measures measures;
+  Matrix quantities;
 };
 
 } // namespace dealrom

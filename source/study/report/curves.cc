@@ -111,8 +111,10 @@ void add_renewals(const Results &results, Figures &figures) {
 void add_test_errors(const Results &results, Figures &figures) {
   const SampleCheck &test = results.test;
   const Vector numbers = counting(count(test.errors));
-  Figure figure("Error at the test samples", "Random samples that the model was not trained on.", "sample", error_label,
-                true);
+  Figure figure("Error at the test samples",
+                concat("The first ", test.n_random, " are random",
+                       test.n_random < count(test.errors) ? ", and the others the hardest of a scan." : "."),
+                "sample", error_label, true);
   figure.json["x"]["whole"] = true;
   figure.add("error", Style::dots, numbers, as_vector(test.errors));
   if (results.reduction->model.estimator)

@@ -78,12 +78,40 @@ std::string quantity_table(const Results &results) {
   const FullModel &model = results.shop.model;
   std::vector<std::vector<std::string>> rows{
       {model.time.steady() ? "Quantity" : "Quantity, at the end", "Full", "Reduced"}};
+  const bool resolved = results.resolution && results.resolution->shares.size() > 0;
+  if (resolved)
+    rows[0].emplace_back("Error of both, from mesh and step");
   for (int q = 0; q < count(model.quantity_names); ++q) {
     rows.push_back({model.quantity_names[q]});
     for (const auto *side : {&results.nominal->full, &results.nominal->reduced})
       rows.back().push_back(*side ? concat(std::setprecision(8), (*side)->quantities(q, model.time.n_steps)) : "");
+    if (resolved)
+      rows.back().push_back("about " + short_text(results.resolution->quantities[q]));
   }
   return table(rows);
+}
+
+std::string goal_table(const Results &results) {
+  const Goals &goals = results.shop.goals;
+  const Vector resolution = results.resolution ? results.resolution->shares : Vector();
+  std::vector<std::vector<std::string>> rows{{"Relative to how much it varies"}};
+  if (results.measured)
+    rows[0].insert(rows[0].end(), {"Worst error of the reduced model", "Tolerance"});
+  if (resolution.size() > 0)
+    rows[0].emplace_back("Error of the full model");
+  for (int goal = 0; goal < std::max(results.goal_errors.size(), resolution.size()); ++goal) {
+    rows.push_back({concat(goal < goals.n_fields() ? "field " : "quantity ", goals.names()[goal])});
+    const char *unit = goals.limit(goal) == goals.tolerance ? "" : " in its units";
+    if (results.measured)
+      rows.back().insert(rows.back().end(),
+                         {short_text(results.goal_errors[goal]) + unit, concat(goals.limit(goal), unit)});
+    if (resolution.size() > 0)
+      rows.back().push_back("about " + short_text(resolution[goal]));
+  }
+  return table(rows) + (results.resolution ? element("p", "The full model's error: " + results.resolution_text() + ".",
+                                                     " class=\"description\"") +
+                                                 "\n"
+                                           : "");
 }
 
 std::string parameter_table(const ParameterSpace &space) {
@@ -122,7 +150,7 @@ std::string page(const Results &results, const FieldOutput &output, const std::s
     if (!figures[key].empty() || !start.empty())
       text += concat(element("h2", heading), "\n", start, "<section id=\"", key, "\"></section>\n");
   };
-  section("accuracy", "Accuracy", "");
+  section("accuracy", "Accuracy", goal_table(results));
   section("quantities", "Quantities", quantity_table(results));
   section("fields", "Fields", "");
   return concat(text, element("h2", "Input"), "\n", parameter_table(results.shop.model.parameters), "<details>",

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/algebra.h"
+
+#include <functional>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace dealrom {
+
+/// Holds a separated datum against its formula at a sample, at every time of the scheme. It returns a message if they
+/// differ by enough to matter, and is collective.
+using SeparationCheck = std::function<std::string(const Vector &sample)>;
+
+/// What was done to a model's data on their way from the formulas to the terms.
+struct DataRecord {
+  void note_means() {
+    tied_to_steps = true;
+    treatments.insert("data are averaged over the steps");
+  }
+  void note_division() { treatments.insert("sources are integrated inside the cells"); }
+
+  std::vector<SeparationCheck> checks;
+  bool tied_to_steps = false; ///< The terms hold only on the time grid that they were made for.
+  /// Whatever the program chose that changes the solution. States in a checkpoint hold only for the same choices.
+  std::set<std::string> treatments;
+};
+
+} // namespace dealrom

@@ -1,0 +1,60 @@
+#include "study/variants.h"
+
+#include "full/full_solver.h"
+
+namespace dealrom {
+
+Variants::Variants(const Plan &plan, const FullModel &model, Plan::ProblemMaker make_problem)
+    : plan(plan), model(model), make_problem(std::move(make_problem)) {}
+
+bool Variants::can_coarsen(int n_halvings) const {
+  constexpr unsigned least_cells = 4;
+  const MeshDescription &mesh = plan.setting.mesh;
+  if (!has_own_mesh())
+    return false;
+  // Only a box has counts of cells. Its blocks must stay whole.
+  for (int d = 0; d < count(mesh.cells); ++d)
+    if (const unsigned n = (mesh.cells[d] << mesh.refinements) >> n_halvings;
+        n < least_cells || n % mesh.regions[d] != 0)
+      return false;
+  return !mesh.cells.empty() || mesh.refinements >= n_halvings;
+}
+
+double Variants::cost(const Change &change) const {
+  const int dim = model.space->dimension;
+  const double degree = plan.setting.degree;
+  const double n =
+      model.layout->n_global() * std::pow(std::ldexp(1 - change.degree_drop / degree, change.halvings), dim);
+  // Per unknown, for a set-up with its factorisation and for a step.
+  const double density = std::pow(degree - change.degree_drop, dim - 1) * (dim == 3 ? 4 : 1);
+  const double set_up = model.flow ? (dim == 3 ? 1e-7 * n : 1e-5 + 2e-7 * std::sqrt(n)) : 6e-6 * density;
+  const bool fixed = model.linear() && !model.operators_depend_on(Variable::time);
+  const double step = (fixed ? 1.2e-7 : 1.5e-6) * density * std::pow(tableau(change.time.scheme).n_stages(), 2);
+  const double wide = plan.setting.mesh.collar_region ? 20 * std::pow(2, dim * std::max(change.halvings, 0)) : 1;
+  return wide * n * (set_up * (model.nonlinear && model.time.steady() ? 4 : 1) + step * change.time.n_steps);
+}
+
+Trace Variants::solve(const Vector &sample, const Change &change, const TraceSites &sites) const {
+  Log silent;
+  const bool same_space = change.halvings == 0 && change.degree_drop == 0;
+  Section input = plan.setting.input;
+  std::optional<Plan> other_plan;
+  if (!same_space || (model.data.tied_to_steps && change.time.n_steps != model.time.n_steps))
+    other_plan.emplace(input, plan.setting.comm, silent, make_problem, [&](Setting &setting) {
+      setting.fixed_sample = sample;
+      setting.time = change.time;
+      setting.degree -= change.degree_drop;
+      MeshDescription &mesh = setting.mesh;
+      mesh.refinements += change.halvings;
+      for (; mesh.refinements < 0; ++mesh.refinements)
+        for (unsigned &n : mesh.cells)
+          n /= 2;
+    });
+  FullModel other = other_plan ? other_plan->assemble(same_space ? model.space : nullptr) : model;
+  other.time = change.time;
+  Trace trace(other, sites, plan.options->tolerance);
+  FullSolver(other, silent).run(sample, [&](int first, const ConstMatrixRef &states) { trace.add(first, states); });
+  return trace;
+}
+
+} // namespace dealrom
