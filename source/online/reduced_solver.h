@@ -61,9 +61,10 @@ public:
 private:
   const Vector &solve_from_nearest(const double *sample);
   const Vector &continue_from(Index known, const double *sample);
+  bool has_strayed(Index known, const double *sample);
 
   const ReducedModel &model;
-  Vector position, distances, guess, passed_sample;
+  Vector position, distances, guess, passed_sample, fallback;
   std::optional<ReducedSystem> system;
   std::optional<TimeStepper> stepper;
   std::optional<ErrorEstimate> error_estimate;

@@ -48,6 +48,21 @@ void ReducedSystem::add_mass(const ConstVectorRef &vector, VectorRef result) {
   operators.add_mass(vector.data(), result.data() + m);
 }
 
+bool ReducedSystem::is_definite_at(const ConstVectorRef &state) {
+  operators.jacobian(0, state.data(), 0, m, real_factor);
+  auto matrix = real_factor.view();
+  for (Index j = 0; j < r; ++j)
+    matrix.col(j).tail(r - j - 1) = (matrix.col(j).tail(r - j - 1) + matrix.row(j).tail(r - j - 1).transpose()) / 2;
+  // Cholesky's pivots, by elimination in the lower triangle.
+  for (Index j = 0; j < r; ++j) {
+    if (!(matrix(j, j) > 0))
+      return false;
+    for (Index k = j + 1; k < r; ++k)
+      matrix.col(k).tail(r - k) -= matrix(k, j) / matrix(j, j) * matrix.col(j).tail(r - k);
+  }
+  return true;
+}
+
 void ReducedSystem::linearise(double time, const ConstVectorRef &state, const Shifts &shifts) {
   bool regular = true;
   if (shifts.complex) {

@@ -24,6 +24,9 @@ public:
   void solve(VectorRef real, VectorRef imaginary) override;
   double relative_size(const ConstVectorRef &change, const ConstVectorRef &state) override;
 
+  /// Whether the steady Jacobian is positive definite, which proves a state stable. It spoils what `linearise` made.
+  bool is_definite_at(const ConstVectorRef &state);
+
 private:
   Index m, r;
   Traits properties;

@@ -20,7 +20,7 @@ struct Deviation {
 };
 
 /// The fields and quantities that `Tolerance` holds for, each with its scale. Training, the check and the results all
-/// read them here. doc/choosing.md defines the measures.
+/// read them here. doc/checking.md defines the measures.
 ///
 /// Solutions enter as their moments, with a column for each level: each field's squared norm, then all the
 /// `FieldMeasure::means`, and then the quantities. Functions that take full states are collective.

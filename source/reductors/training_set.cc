@@ -15,6 +15,14 @@ void TrainingSet::add(const std::vector<Vector> &more) {
   last_ratios.resize(samples.size(), infinity);
 }
 
+std::vector<Vector> TrainingSet::samples_above(double level) const {
+  std::vector<Vector> found;
+  for (int i = 0; i < count(samples); ++i)
+    if (last_ratios[i] > level)
+      found.push_back(samples[i]);
+  return found;
+}
+
 TrainingSet::Worst TrainingSet::find_worst(const ReducedModel &model, double target) {
   std::vector<int> order(samples.size());
   std::iota(order.begin(), order.end(), 0);

@@ -31,6 +31,8 @@ public:
   /// The sample with the largest estimate. Estimates mostly fall as a model grows, so samples that were already better
   /// than the worst so far are passed over, unless that worst is within `target`.
   Worst find_worst(const ReducedModel &model, double target);
+  /// Those whose last estimate was above a level.
+  std::vector<Vector> samples_above(double level) const;
 
   std::vector<Vector> samples;
 

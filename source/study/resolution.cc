@@ -7,7 +7,7 @@
 namespace dealrom {
 namespace {
 
-constexpr double warning_share = 0.03;
+constexpr double warning_share = 0.04;
 
 /// The error over the difference to a solution whose own error is `ratio` times as large.
 double richardson(double ratio) {

@@ -20,7 +20,9 @@ public:
   Editor(const std::uint8_t *data, std::size_t size) : next(data), end(data + size) {}
 
   void write(const std::filesystem::path &target) {
-    static const std::array<Stored, 4> models{Stored("linear"), Stored("nonlinear"), Stored("tensor"), Stored("gappy")};
+    static const std::array<Stored, 8> models{Stored(1, "linear"), Stored(1, "nonlinear"), Stored(1, "tensor"),
+                                              Stored(1, "gappy"),  Stored(3, "missed"),    Stored(3, "pulse"),
+                                              Stored(3, "root"),   Stored(3, "tensor")};
     Stored model = models[byte() % models.size()];
     for (int k = 0; k < 6 && next != end; ++k)
       byte() % 2 == 0   ? edit_manifest(model.manifest)
@@ -31,14 +33,15 @@ public:
     store(model.indices, model.manifest, file);
     const std::string text = model.manifest.dump(-1, ' ', false, Json::error_handler_t::replace);
     file.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
-    file.write_attribute("dealrom_format", 1);
+    file.write_attribute("dealrom_format", model.version);
     file.write_attribute("manifest_crc32", checksum(text));
   }
 
 private:
   struct Stored {
-    explicit Stored(const std::string &name) {
-      const ArrayFile file(PROJECT_FOLDER "/tests/online/data/format_1_" + name + ".h5", ArrayFile::Mode::read);
+    Stored(int version, const std::string &name) : version(version) {
+      const ArrayFile file(PROJECT_FOLDER "/tests/online/data/format_" + std::to_string(version) + "_" + name + ".h5",
+                           ArrayFile::Mode::read);
       const auto text = file.read<char>("manifest");
       manifest = Json::parse(text.data(), text.data() + text.size());
       const Json leaves = manifest.flatten();
@@ -52,6 +55,7 @@ private:
             indices[path] = file.read<int>(dataset_of(path));
         }
     }
+    int version;
     Json manifest;
     std::map<std::string, Matrix> numbers;
     std::map<std::string, IndexMatrix> indices;
@@ -123,7 +127,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
     const online::Model model(file);
     if (model.info().empty() || model.times().size() > 300)
       return 0;
-    model.solve(model.nominal_sample(), {true, true, true});
+    model.solve(model.nominal_sample(), {true, true, true, model.has_quantity_bounds()});
     model.fields(model.nominal_sample());
   } catch (const InputError &) {
   } catch (const ComputationError &) {

@@ -63,6 +63,33 @@ TEST(ModelFormat2, AModelWithPluginsGivesTheExactAnswer) {
   EXPECT_EQ(n_allocations(), before);
 }
 
+TEST(ModelFormat3, AModelThatMissedItsToleranceSaysSoAndBoundsItsError) {
+  const online::Model model(project / "tests/online/data/format_3_missed.h5");
+  EXPECT_TRUE(model.missed_tolerance());
+  EXPECT_NE(model.verdict().find("NOT met"), std::string::npos);
+  EXPECT_EQ(model.worst_errors().at(1).first, "middle");
+  const online::Answer answer = model.solve({0.5, 1, 2, 0.8}, {true, false, false, true});
+  const double error = std::abs(answer.quantities.at(0) - 1.75 / 4.75);
+  EXPECT_GT(error, 1e-6);
+  EXPECT_GE(answer.bounds.at(0), error);
+  EXPECT_LT(answer.bounds.at(0), 10 * error);
+}
+
+TEST(ModelFormat3, APulseAndAStableStateAreExact) {
+  const online::Model pulse(project / "tests/online/data/format_3_pulse.h5");
+  const online::Answer answer = pulse.solve({0.0123}, {true, false, true});
+  EXPECT_NEAR(answer.quantities.at(0), 0.0123, 1e-7);
+  EXPECT_NEAR(answer.gradient.at(0).at(0), 1, 1e-4);
+  EXPECT_NEAR(online::Model(project / "tests/online/data/format_3_root.h5").solve({3.3}).quantities.at(0), 3.3, 1e-8);
+}
+
+TEST(ModelFormat1, HasNoVerdictAndRefusesBoundsByName) {
+  const online::Model model(linear_file);
+  EXPECT_FALSE(model.missed_tolerance());
+  EXPECT_EQ(model.verdict(), "");
+  EXPECT_TRUE(fails_with("bound", [&] { model.solve({1, 1}, {true, false, false, true}); }));
+}
+
 TEST(ModelQueries, BadSamplesAreRefusedOrFlagged) {
   const online::Model model(linear_file);
   EXPECT_TRUE(fails_with("has 2 parameters", [&] { model.solve({1}); }));
@@ -91,7 +118,9 @@ TEST(ModelQueries, ThreadsShareOneModel) {
 }
 
 TEST(ModelQueries, ASolveAllocatesNothing) {
-  for (const std::filesystem::path &path : {linear_file, nonlinear_file}) {
+  const std::filesystem::path data = linear_file.parent_path();
+  for (const std::filesystem::path &path :
+       {linear_file, nonlinear_file, data / "format_3_pulse.h5", data / "format_3_root.h5"}) {
     const ModelFile file(path);
     const Vector sample = file.model.parameters.nominal();
     const long at_start = n_allocations();

@@ -54,6 +54,17 @@ class Module(ProgramTest):
         self.assertRegex(" ".join(str(warning.message) for warning in given), "a is outside.*1 of the samples failed")
         self.assertRaises(dealrom.ComputationError, self.decay.solve, [-500])
 
+    def test_bounds_and_a_missed_tolerance(self):
+        model = dealrom.Model(DATA / "format_3_missed.h5")
+        self.assertTrue(model.missed_tolerance and model.has_quantity_bounds)
+        self.assertGreater(model.worst_errors["middle"], 1e-4)
+        k = np.random.default_rng(2).uniform(0.5, 2, (200, 4))
+        with self.assertWarnsRegex(RuntimeWarning, "missed its tolerance"):
+            answer = model.solve(k, bounds=True)
+        errors = abs(answer.quantities[:, 0] - (1 / k[:, 2:]).sum(1) / (1 / k).sum(1))
+        self.assertTrue((answer.bounds[:, 0] >= errors).all())
+        self.assertIn(errors.argmax(), answer.doubtful)
+
     def test_bad_input(self):
         for samples, part in (([1, 2, 3], "k_1, k_2"), ({"k1": 1}, "no parameter 'k1'"), (1.0, "shape"),
                               ([[1, 1], [1, np.nan]], "k_2 at index 1")):

@@ -62,6 +62,24 @@ class Query(ProgramTest):
         self.assertEqual((process.returncode, process.rows[0]["status"]), (0, "outside range"))
         self.assertIn("Warning: k_2 = 3 is outside", process.stderr)
 
+    def test_bounds_and_a_missed_tolerance(self):
+        process = query(LINEAR.with_name("format_3_missed.h5"), "--set", "k_1=0.5", "--bounds")
+        row, = process.rows
+        self.assertEqual((process.returncode, row["status"]), (0, "tolerance not met"))
+        self.assertIn("Warning: this model missed its tolerance", process.stderr)
+        self.assertGreaterEqual(float(row["bound(middle)"]), abs(float(row["middle"]) - 1.6 / 4.4))
+        self.assertIn("NOT met", query(LINEAR.with_name("format_3_missed.h5"), "--info").stdout)
+        for model in (LINEAR, LINEAR.with_name("format_3_root.h5")):
+            process = query(model, "--bounds")
+            self.assertEqual((process.returncode, process.stdout), (2, ""))
+            self.assert_one_error(process, "bound")
+
+    def test_a_sample_with_a_large_estimate_is_marked(self):
+        self.dealrom("thermal_block", "Mesh/Cells = 8", "Reduction/Modes = 2")
+        process = query(self.output / "model.h5", "--samples", self.table("k_1,k_2,k_3,k_4\n.5,.5,.5,.5\n.1,1,.3,.7"))
+        self.assertEqual([row["status"] for row in process.rows], ["ok", "large error"])
+        self.assertIn("Warning: sample 2: the estimated error is far beyond", process.stderr)
+
     def test_a_failed_sample_is_marked_and_the_others_answered(self):
         process = query(NONLINEAR, "--samples", self.table("a\n1\n-500\n2\n"))
         self.assertEqual(process.returncode, 1)

@@ -62,6 +62,7 @@ class Report(ProgramTest):
         self.assert_bound_holds(figures["Error at the test samples"])
         self.assertAlmostEqual(figures["u, reduced"]["scale"]["max"], reduced["quantities"]["centre"], 4)
         self.assertIn("mean at the test samples", figures)
+        self.assertRegex(self.text, r"(?s)Error of the full model.*field u.*quantity centre.*by a finer mesh")
 
     def test_the_error_is_pictured_at_the_worst_sample_and_time(self):
         case = ("thermal_block", "Mesh/Cells = 12", "Time/End = 1", "Time/Step = 1/40", "Frames = 41",

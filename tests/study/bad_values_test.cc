@@ -1,4 +1,5 @@
 #include "core/input_reader.h"
+#include "core/text.h"
 #include "study/study.h"
 #include "support/helpers.h"
 

@@ -192,6 +192,21 @@ TEST(OwnProgram, ASineDecaysAtItsRate) {
   }
 }
 
+TEST(OwnProgram, APulseShorterThanAStepBringsItsWholeHeat) {
+  const OwnProgram own(MPI_COMM_SELF, 0, true);
+  LinearProblem problem(own.dofs, own.constraints, {"u"});
+  problem.add_mass("1", own.mass);
+  problem.add_stiffness("1e-9", own.left, LinearProblem::semidefinite);
+  problem.add_stiffness("1e-9", own.right, LinearProblem::semidefinite);
+  problem.add_load("t > 0.421 && t < 0.423 ? 500 : 0", own.load);
+  problem.add_quantity("integral", own.load);
+  problem.set("Time/End = 1");
+  problem.set("Time/Step = 0.1");
+  const TemporaryFolder folder;
+  // The rise is 1, but for the cells at the two sides that are held at 0.
+  EXPECT_NEAR(problem.reduce(folder.path).model().solve({}).quantities.at(0), 1, 0.05);
+}
+
 TEST(OwnProgram, BadInputIsNamed) {
   const OwnProgram own(MPI_COMM_SELF, 0, true);
   const TemporaryFolder folder;
