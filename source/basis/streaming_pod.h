@@ -19,6 +19,11 @@ public:
 
   /// The group's scale is at least `least_scale`.
   void add(const ConstMatrixRef &snapshots, double least_scale = 0);
+  /// Between groups. It should only rise, as what was lost stays lost.
+  void set_floor(double value) {
+    floor = value;
+    decomposition.reset();
+  }
   /// For snapshots that vary little about a high level: the open group counts as `contrast` times as long as it is.
   /// Directions below `noise` times its length are still dropped.
   void set_contrast(double contrast, double noise) { open_contrast = std::min(1.0, std::max(contrast, noise / floor)); }

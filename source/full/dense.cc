@@ -90,6 +90,8 @@ Svd::Svd(Matrix matrix, bool with_right) {
 }
 
 Matrix triangular_factor(const Matrix &wide) {
+  if (wide.size() == 0)
+    return Matrix(wide.rows(), 0);
   Matrix tall = wide.transpose();
   const int n = narrow(tall.cols());
   Vector reflectors(n);

@@ -33,6 +33,16 @@ Vector values_of(const Datum &datum, const Places &places, const Setting &settin
   return finite_values(setting.comm, evaluator, places, datum.entry, when);
 }
 
+/// A weight as a number times the rest.
+std::pair<double, Expression> split_off_number(const Expression &weight) {
+  for (const int side : {0, 1})
+    if (weight.operation() == Operation::multiply && weight.argument(side).is_constant()) {
+      const auto [number, rest] = split_off_number(weight.argument(1 - side));
+      return {number * weight.argument(side).value(), rest};
+    }
+  return {1, weight};
+}
+
 /// At every time with the nominal parameters, and at the start with some others.
 void require_finite(const Expression &weight, const Entry &entry, const Setting &setting) {
   Evaluator evaluator({weight});
@@ -191,11 +201,14 @@ Separated Separator::separate(const std::vector<Datum> &data, const Places &plac
   const auto store = [&](const Expression &weight, int datum, const ConstVectorRef &values) {
     if (comm.largest_magnitude(values) == 0)
       return;
-    auto term =
-        std::find_if(result.begin(), result.end(), [&](const SeparatedTerm &t) { return t.weight.same_as(weight); });
+    // Multiples of one weight share a term, so that an exchange such as b (u − v) is seen to be dissipative.
+    const auto [number, rest] = split_off_number(weight);
+    auto term = result.begin();
+    while (term != result.end() && !split_off_number(term->weight).second.same_as(rest))
+      ++term;
     if (term == result.end())
       term = result.insert(term, {weight, Matrix::Zero(places.rows(), count(data))});
-    term->values.col(datum) += values;
+    term->values.col(datum) += number / split_off_number(term->weight).first * values;
   };
   for (int d = 0; d < count(data); ++d)
     for (const auto &[weight, rest] : products(data[d], places, prescribed)) {

@@ -171,6 +171,18 @@ double Goals::limit(int goal) const {
   return own == limits.end() ? tolerance : own->second;
 }
 
+double Goals::demand_of_quantities() const {
+  double demand = 1;
+  for (int q = 0; q < n_quantities(); ++q) {
+    const bool own = model.quantity_limits.count(model.quantity_names[q]) > 0;
+    if (!own && !(highest[q] > lowest[q]))
+      return infinity;
+    const double allowed = own ? limit(n_fields() + q) / tolerance : quantity_scale(q);
+    demand = std::max(demand, ratio(quantity_sizes[q] * largest_scales[quantity_fields[q]], allowed));
+  }
+  return demand;
+}
+
 Vector Goals::errors(const Deviation &deviation) const {
   Vector result = Vector::Constant(n_fields() + n_quantities(), infinity);
   if (deviation.fields.size() == 0)

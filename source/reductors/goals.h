@@ -53,6 +53,9 @@ public:
   Vector shares(const Deviation &deviation) const;
   /// The largest share, and no less than `Deviation::whole`.
   double worst(const Deviation &deviation) const;
+  /// How many times more accurate than the tolerance the fields must be for every quantity to be within it, at worst.
+  /// Infinite while some quantity has shown no spread.
+  double demand_of_quantities() const;
   double limit(int goal) const;
 
   const double tolerance;

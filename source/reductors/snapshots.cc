@@ -8,14 +8,10 @@
 namespace dealrom {
 
 Snapshots::Snapshots(const Workshop &shop, Projection &projection)
-    : shop(shop), model(shop.model), projection(projection), snapshot_floor(std::max(model.accuracy, 2e-14)),
+    : shop(shop), model(shop.model), projection(projection), snapshot_floor(needed_floor()),
       times(model.time.evaluation_times()), level_columns(model.time.n_levels()) {
   for (int level = 0; level < count(level_columns); ++level)
     level_columns[level] = model.time.evaluation_index(level);
-  if (!shop.options.sizes_fixed())
-    snapshot_floor = std::max(snapshot_floor, (model.parameters.empty() ? 1e-5 : 1e-3) * shop.options.tolerance);
-  else if (!model.parameters.empty() && !model.time.steady())
-    snapshot_floor = std::max(snapshot_floor, std::min(1e-10, 1e-3 * shop.options.tolerance));
   for (int f = 0; f < model.n_fields(); ++f)
     pods.emplace_back(
         model.comm(), model.n_nodes(),
@@ -23,6 +19,17 @@ Snapshots::Snapshots(const Workshop &shop, Projection &projection)
           return shop.model.weigh_field(shop.options.inner_product, f, block);
         },
         snapshot_floor, true);
+}
+
+double Snapshots::needed_floor() const {
+  const double least = std::max(model.accuracy, 2e-14);
+  const double tolerance = shop.options.tolerance;
+  if (shop.options.sizes_fixed())
+    return model.parameters.empty() || model.time.steady() ? least : std::max(least, std::min(1e-10, 1e-3 * tolerance));
+  // A quantity may vary far less than its field. And a sampled cell residual magnifies what its snapshots lack.
+  const bool deep = model.parameters.empty() || (model.nonlinear && model.nonlinear->cell_residual);
+  const double share = deep ? 1e-5 : std::clamp(1e-2 / shop.goals.demand_of_quantities(), 1e-5, 1e-3);
+  return std::max(least, share * tolerance);
 }
 
 int Snapshots::add(const Vector &sample) {
@@ -47,8 +54,11 @@ int Snapshots::add(const Vector &sample) {
       true);
   shop.goals.note(extents.emplace_back(shop.goals.extent(moments(Eigen::all, level_columns))));
   nominal_seconds = samples.empty() ? seconds : nominal_seconds;
-  for (StreamingPod &pod : pods)
+  snapshot_floor = needed_floor();
+  for (StreamingPod &pod : pods) {
     pod.end_group();
+    pod.set_floor(snapshot_floor);
+  }
   l2_grams.clear();
   samples.push_back(sample);
   return size() - 1;

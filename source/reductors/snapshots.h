@@ -42,6 +42,7 @@ public:
   void describe(Reduction &reduction);
 
 private:
+  double needed_floor() const;
   double worst_error(const ReducedModel &reduced, double limit, int first, int n);
   /// Visits a solution's states at some of `times`, which it counts from zero.
   void replay(int number, const std::vector<long> &columns, const StateVisitor &visit);

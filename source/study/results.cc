@@ -115,6 +115,8 @@ Json Results::summary() const {
       reduced[key] = value == std::floor(value) ? Json(std::lround(value)) : Json(value);
     if (!test.errors.empty())
       (reduced["test"] = test.to_json())["rounds"] = n_rounds;
+    else if (nominal->vs_full)
+      reduced["test"] = {{"samples", 0}, {"worst_error", nominal->vs_full->max_relative()}};
     for (int goal = 0; goal < goal_errors.size(); ++goal)
       reduced["test"][goal < n_fields ? "fields" : "quantities"][names[goal]] = goal_errors[goal];
     for (const auto &[name, values] : reduction->singular_values)

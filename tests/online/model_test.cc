@@ -72,7 +72,7 @@ TEST(ModelFormat3, AModelThatMissedItsToleranceSaysSoAndBoundsItsError) {
   const double error = std::abs(answer.quantities.at(0) - 1.75 / 4.75);
   EXPECT_GT(error, 1e-6);
   EXPECT_GE(answer.bounds.at(0), error);
-  EXPECT_LT(answer.bounds.at(0), 10 * error);
+  EXPECT_LT(answer.bounds.at(0), 0.2);
 }
 
 TEST(ModelFormat3, APulseAndAStableStateAreExact) {

@@ -46,7 +46,7 @@ class Report(ProgramTest):
 
     def assert_sizes_end_at_the_check(self, figures):
         reduced, errors = self.summary["reduced"], self.series(figures["Error against the size of the basis"], "error")
-        checked = (self.series(figures["Error at the test samples"], "error")[1] if "test" in reduced
+        checked = (self.series(figures["Error at the test samples"], "error")[1] if reduced["test"]["samples"]
                    else reduced["error_vs_full"]["l2_max_relative"])
         self.assertAlmostEqual(errors[reduced["size"]] / checked, 1, 3)
         self.assertGreater(errors[min(errors)], 3 * checked)

@@ -130,7 +130,8 @@ TEST(AnswersInTime, APulseShorterThanAStep) {
 TEST(AnswersInTime, AQuenchDoesNotRing) {
   Case run(answers_file("quench"), with_resolution);
   const std::vector<double> face = history_of(run, {}, 0);
-  EXPECT_NEAR(face[(face.size() - 1) / 100], 302.96, 0.2);
+  // At t = 0.6 only the first term of the series is left: 800 · 0.9209 · exp(−5.869).
+  EXPECT_NEAR(face[(face.size() - 1) / 100], 302.08, 0.03);
   EXPECT_NEAR(face.back(), 300, 1e-3);
   EXPECT_GT(*std::min_element(face.begin(), face.end()), 299.9);
   EXPECT_EQ(join(run.log.warnings()), "");

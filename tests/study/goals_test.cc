@@ -112,6 +112,10 @@ TEST(QuantityBounds, HoldOnEveryKindOfCoerciveProblem) {
        {Settings{}, Settings{"Field u/Velocity = b; 0"}, coupled, in_time, in_time + coupled,
         in_time + Settings{"Field u/Source = t < b/7 ? 1 : 0"}, Settings{"Linear solver = multigrid"},
         Settings{"Field u/Diffusion = x < 0.5 ? a : 1e11", "Reduction/Modes = 12"},
+        Settings{"Parameter a/Range = 1, 1e10", "Parameter a/Scale = log", "Parameter a/Value = 1",
+                 "Field u/Diffusion = x < 0.5 ? 1 : a", "Field u/Boundary left/Value = 300"},
+        Settings{"Parameter a/Range = 1, 4", "Parameter a/Value = 1", "Mesh/Cells = 100, 2", "Field u/Source = 1",
+                 "Field u/Diffusion = x < 0.1 ? 1 : a", "Field u/Boundary left/Value = 300"},
         Settings{"Field u/Boundary left/Value =", "Field u/Boundary left/Transfer coefficient = 1e-9",
                  "Reduction/Modes = 12"}}) {
     SCOPED_TRACE(join(variant));
