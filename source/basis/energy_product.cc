@@ -10,6 +10,20 @@ double growth_rate(const TimeGrid &time) {
   return 1 / std::max(2 * time.end, 8 * time.step());
 }
 
+/// How much a field's diagonal has grown from its nominal size. Rounding errors grow with it.
+Expression diagonal_ratio(const FullModel &model, int field) {
+  Expression sum;
+  double nominal = 0;
+  for (const FullTerm &term : model.stiffness)
+    if (term.reference_weight != 0) {
+      const Vector diagonal = term.matrix.diagonal();
+      const double size = model.comm().dot(model.field(diagonal, field), model.field(model.free, field));
+      sum = sum + size * term.weight;
+      nominal += size * term.reference_weight;
+    }
+  return nominal > 0 ? sum / nominal : 1;
+}
+
 } // namespace
 
 Vector reference_weights(const std::vector<FullTerm> &terms) {
@@ -186,6 +200,8 @@ const Estimator &EnergyProduct::constants() {
   }
   e.caveat = known.caveat;
   e.energy_ratios = known.energy_ratios;
+  for (int f = 0; f < model.n_fields() && e.rigorous() && any_depends_on(known.energy_ratios, Variable::parameter); ++f)
+    e.energy_ratios.push_back(diagonal_ratio(model, f));
   e.mass_ratios = known.mass_ratios;
   e.nonnegative = known.nonnegative;
   e.allowance = 10 * model.accuracy;

@@ -37,7 +37,7 @@ public:
   /// For a bound: a field's error is at most this, in X if the problem is steady and otherwise in L2.
   double field_bound(int field) const;
   /// The relative error that ill conditioning may add.
-  double rounding() const { return data.rounding * std::max(1.0, contrast / 4); }
+  double rounding() const { return data.rounding * contrast; }
 
   const FieldSizes &sizes() const { return field_sizes; }
   /// The last step's residuals, one column each, whose lengths are dual norms.

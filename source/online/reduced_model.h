@@ -111,7 +111,8 @@ struct Estimator {
   ProjectedEquations residual;
   /// A vector as long as the initial error in the norm of the nominal mass matrix.
   Combination initial_error;
-  /// The weights of the terms of X and of the mass matrix, each divided by its nominal value.
+  /// Factors between the terms of X, or of the mass matrix, and their nominal values. The least bounds them from below,
+  /// and the greatest over the least shows how much worse the problem is conditioned.
   std::vector<Expression> energy_ratios, mass_ratios;
   /// Weights of other terms, which must not be negative.
   std::vector<Expression> nonnegative;

@@ -125,7 +125,7 @@ void add_dual_problems(const Workshop &shop, const Matrix &basis, ReducedModel &
       double largest = 0;
       for (const Solved &one : candidates) {
         const auto [correction, residual] = dual_solver.solve(one.sample.data(), one.state);
-        n_sharp += residual * one.errors[q] <= 2 * correction + one.margins[q] ? 1 : 0;
+        n_sharp += residual * one.errors[q] <= 2 * correction + one.margins[q] / 4 ? 1 : 0;
         // With a margin, so that rounding does not choose between mirror images.
         if (residual > 1.001 * largest) {
           largest = residual;

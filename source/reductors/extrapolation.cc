@@ -104,10 +104,14 @@ private:
     const ReducedModel whole = projection.reduce();
     run_goals.emplace(shop.goals);
     Matrix factor;
+    Vector scales = Vector::Zero(shop.goals.n_fields());
+    Vector norms = Vector::Constant(scales.size(), 1e-300);
     for (Run &run : runs) {
       grow(run.states, whole.size(), run.states.cols());
       run.extent = shop.goals.extent(Goals::moments(whole.measures, whole.quantities, run.states));
       run_goals->note(run.extent);
+      scales = scales.cwiseMax(run.extent.scales);
+      norms = norms.cwiseMax(run.extent.norms);
       if (const double scale = run.states.colwise().norm().maxCoeff(); scale > 0) {
         add_to_factor(factor, run.states.bottomRows(projection.n_modes()) / scale);
         add_to_factor(factor, run.snapshots / scale);
@@ -125,10 +129,11 @@ private:
         const double level = goal / std::pow(3, attempt);
         // The last try takes in all that the full steps brought.
         const Index r = projection.n_modes();
-        subspace = level > 1e-5 * goal
-                       ? leading_modes(projection, factor,
-                                       [&](int, const Svd &svd) { return svd.rank(level * svd.largest() / 10); })
-                       : Subspace{Matrix::Identity(r, r), projection.mode_fields()};
+        const auto size = [&](int f, const Svd &svd) {
+          return svd.rank(level * svd.largest() / 10 * std::min(scales[f] / norms[f], 1.0));
+        };
+        subspace = level > 1e-5 * goal ? leading_modes(projection, factor, size)
+                                       : Subspace{Matrix::Identity(r, r), projection.mode_fields()};
         point_sizes = nonlinear.sizes_for(level / 10);
         build();
         if ((distance = distance_from_runs(whole)) <= goal)

@@ -15,7 +15,7 @@ TEST(Resolution, IsNearTheTrueError) {
        {Settings{"Mesh/Cells = 8", "Time/Step = 0.01"},
         Settings{"Mesh/Cells = 8", "Mesh/Cell type = simplex", "Time/Step = 0.01"},
         Settings{"Mesh/Cells = 8", "Degree = 3", "Time/Step = 0.1", "Time/Scheme = backward euler"},
-        Settings{"Mesh/Cells = 256", "Time/Step = 0.1"}}) {
+        Settings{"Mesh/Cells = 256", "Time/Step = 0.1", "Time/Scheme = crank nicolson"}}) {
     Case run(checked + decaying + variant + Settings{"Time/End = 1"});
     const double error = std::abs(run["full.quantities.centre"] - std::exp(-1));
     EXPECT_GT(run["full.resolution.centre"], error / 2) << join(variant);
