@@ -43,18 +43,11 @@ public:
   std::optional<double> replay_nominal(const StateVisitor &visit) override { return snapshots.replay_nominal(visit); }
 
 private:
-  /// A large model fits its training set far better than the samples between, so it has to pass some that it has not
-  /// seen. Most lie on the range's edges and faces, where the worst ones usually are.
   bool passes_fresh_samples(double goal) {
-    constexpr int n_samples = 192;
-    const ParameterSpace &parameters = shop.model.parameters;
-    if (parameters.empty() || options.entries.at("Training samples").is_set)
+    if (shop.model.parameters.empty() || options.entries.at("Training samples").is_set)
       return true;
-    std::vector<Vector> samples(n_samples);
-    for (int k = 0; k < n_samples; ++k)
-      samples[k] = parameters.random_sample(generator, k % 3 == 0 ? 0.25 : 1 - 1.0 / parameters.size());
     TrainingSet fresh(shop.model.comm());
-    fresh.add(samples);
+    fresh.add(fresh_samples(shop.model.parameters, generator));
     if (fresh.find_worst(reduction.model, goal).estimate <= goal)
       return true;
     training.add(fresh.samples_above(goal / 2));
@@ -105,7 +98,7 @@ private:
 
   void iterate() {
     const double goal = options.modes.empty() ? target : 0;
-    constexpr int max_refreshes = 8;
+
     int n_refreshes = 0;
     const Stopwatch watch;
     for (double next_report = 5;;) {
@@ -118,7 +111,7 @@ private:
         shop.log.info(concat("  greedy: ", projection.n_modes(), " modes from ", snapshots.size(),
                              " full solves, largest estimate ", short_text(worst.estimate)));
       }
-      if (has_room() && worst.estimate <= goal && n_refreshes++ < max_refreshes && !passes_fresh_samples(goal))
+      if (has_room() && worst.estimate <= goal && n_refreshes++ < max_fresh_rounds && !passes_fresh_samples(goal))
         continue;
       const Vector &sample = training.samples[worst.index];
       if (!has_room() || (worst.estimate <= goal && is_confirmed_at(sample)) || !extend_at(sample))

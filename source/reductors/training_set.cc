@@ -8,6 +8,18 @@
 
 namespace dealrom {
 
+std::vector<Vector> fresh_samples(const ParameterSpace &parameters, std::mt19937_64 &generator) {
+  std::vector<Vector> samples(parameters.empty() ? 0 : 192);
+  // A solution often changes with the logarithm of a parameter, whatever the scale that the user gave it.
+  ParameterSpace by_decades = parameters;
+  for (Parameter &parameter : by_decades.parameters)
+    parameter.logarithmic = parameter.lower > 0;
+  for (int k = 0; k < count(samples); ++k)
+    samples[k] = (k % 4 == 0 ? by_decades : parameters)
+                     .random_sample(generator, k % 3 == 0 ? 0.25 : 1 - 1.0 / parameters.size());
+  return samples;
+}
+
 void TrainingSet::add(const std::vector<Vector> &more) {
   for (const Vector &sample : more)
     if (samples.empty() || sample.size() > 0)

@@ -17,6 +17,11 @@ inline double rounded_for_ranking(double value) {
   return std::exp2(std::round(std::log2(value) * 1024) / 1024);
 }
 
+/// A large model fits its training set far better than the samples between, so a greedy method goes on until it passes
+/// some that it has not seen. Most lie on the range's edges and faces, where the worst ones usually are.
+std::vector<Vector> fresh_samples(const ParameterSpace &parameters, std::mt19937_64 &generator);
+constexpr int max_fresh_rounds = 8;
+
 /// Samples at which a growing model's error is estimated, without any full solve.
 class TrainingSet {
 public:

@@ -9,10 +9,10 @@ namespace {
 
 constexpr int max_rounds = 8;
 
-/// A check sees few samples, so the first rounds ask for a margin on behalf of the others.
-double limit_for_enriching(const Results &results) {
-  const bool unseen = !results.shop.model.parameters.empty();
-  return results.shop.options.tolerance * (unseen && 2 * results.n_rounds <= max_rounds ? 0.7 : 1);
+/// A few random samples stand for many, so the first rounds ask for a margin there. The hard ones need none.
+double limit_for_enriching(const Results &results, int sample) {
+  const bool margin = sample < results.test.n_random && 2 * results.n_rounds <= max_rounds;
+  return results.shop.options.tolerance * (margin ? 0.7 : 1);
 }
 
 std::vector<Vector> choose_samples(const Reduction &reduction, int n_random, std::mt19937_64 &generator,
@@ -66,7 +66,7 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
     std::vector<Vector> missed;
     double worst = 0;
     for (int i = 0; i < count(samples); ++i)
-      if (const double error = shop.goals.worst(deviations[i]); error > limit_for_enriching(results)) {
+      if (const double error = shop.goals.worst(deviations[i]); error > limit_for_enriching(results, i)) {
         missed.push_back(samples[i]);
         worst = std::max(worst, error);
       }

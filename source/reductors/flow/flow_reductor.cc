@@ -26,10 +26,12 @@ void FlowReductor::finish(const FlowGoal &goal) {
   const bool samples_rows =
       options.nonlinearity != Nonlinearity::tensor && options.nonlinearity != Nonlinearity::quadrature;
   const bool all = samples_rows && options.nonlinear_snapshots == ReductionOptions::NonlinearSnapshots::all;
-  Progress progress(shop.log, "nonlinear snapshot", count(points));
+  std::optional<Progress> progress;
   int n_done = 0;
   reduction = choose_flow_model(shop, basis, points, goal, [&](const FlowPoint &point) {
-    progress.reach(++n_done);
+    if (!progress)
+      progress.emplace(shop.log, "nonlinear snapshot", count(points));
+    progress->reach(++n_done);
     return all && !point.is_snapshot ? solve_in_full(point.sample) : basis.velocity_of(point);
   });
   reduction.n_snapshots = n_snapshots;

@@ -1,5 +1,6 @@
 #include "core/text.h"
 #include "reductors/flow/flow_reductor.h"
+#include "reductors/training_set.h"
 
 #include <deque>
 
@@ -22,7 +23,8 @@ public:
   bool enrich(const std::vector<Vector> &missed) override {
     if (!has_room())
       return false;
-    target /= 2;
+    // The first misses are mostly at samples unlike those that it has seen, and need no lower target.
+    target /= ++n_enrichments <= 2 ? 1.3 : 2;
     for (const Vector &sample : missed)
       candidates.push_back({take_snapshot(sample), 0});
     iterate();
@@ -64,7 +66,7 @@ private:
   }
 
   /// Residuals mostly fall as the basis grows, so an old one is renewed only while it is the largest.
-  void iterate() {
+  void grow() {
     const Index least_size = options.modes.empty() ? 0 : *std::max_element(options.modes.begin(), options.modes.end());
     const Stopwatch watch;
     for (double next_report = 5; has_room();) {
@@ -88,6 +90,17 @@ private:
         shop.log.info(concat("  greedy: ", n_snapshots, " full solves, latest estimate ", short_text(level)));
       }
     }
+  }
+
+  void iterate() {
+    grow();
+    const bool refreshes = !options.entries.at("Training samples").is_set && !options.sizes_fixed();
+    for (int round = 0, n_before = -1; refreshes && round < max_fresh_rounds && n_snapshots > n_before; ++round) {
+      n_before = n_snapshots;
+      for (const Vector &sample : fresh_samples(shop.model.parameters, generator))
+        candidates.emplace_back().point.sample = sample;
+      grow();
+    }
     points.clear();
     for (const Candidate &candidate : candidates)
       if (candidate.residual < 1)
@@ -98,6 +111,8 @@ private:
   std::vector<Candidate> candidates;
   std::deque<double> ratios;
   double target = options.tolerance;
+  std::mt19937_64 generator{options.seed + 1};
+  int n_enrichments = 0;
   double last_residual = 0, level = infinity;
 };
 

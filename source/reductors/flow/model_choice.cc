@@ -134,8 +134,15 @@ private:
       fix(sizes.n_terms, sizes.n_terms, method == Nonlinearity::gappy ? (options.points + 1) / 2 : options.points,
           "Points");
 
-    Candidate best = make(sizes);
-    best.miss = miss(best, infinity);
+    // A whole tensor is slow to solve with, so the search starts from a part of it that is more than enough.
+    const bool is_cut = method == Nonlinearity::tensor && !options.sizes_fixed() && !goal.by_indicator;
+    Candidate best{method, sizes, {}, infinity};
+    for (Index n = is_cut ? 1000 : sizes.n_terms;; n *= 2) {
+      const double limit = n < sizes.n_terms ? 0.6 * goal.target : infinity;
+      best = make({sizes.n_modes, sizes.n_pressure_modes, std::min(n, sizes.n_terms)});
+      if ((best.miss = miss(best, limit)) <= limit || n >= sizes.n_terms)
+        break;
+    }
     // An indicator says little about the error, so a model that is judged by it stays near the accuracy of the whole
     // basis.
     const double target = goal.by_indicator ? std::min(goal.target, 1.5 * best.miss) : goal.target;
@@ -187,14 +194,14 @@ private:
   /// The tensor, or gappy POD if that is clearly quicker or more accurate.
   Candidate better(Candidate tensor) {
     const double seconds = seconds_per_solve(tensor.model);
-    // Every other form factorises a matrix with the supremizers in it at least once.
+    // Every other form assembles and factorises a matrix with the supremizers in it several times.
     const Index n = tensor.sizes.n_modes + 2 * tensor.sizes.n_pressure_modes;
     const Matrix matrix = Matrix::Identity(n, n);
     DenseLu lu;
     const Stopwatch watch;
     lu.factorise(matrix);
     const bool tensor_serves = tensor.miss <= goal.target;
-    if (tensor_serves && seconds <= 2 * comm.max(watch.seconds()) + 1e-4)
+    if (tensor_serves && seconds <= 10 * comm.max(watch.seconds()) + 1e-4)
       return tensor;
     Candidate gappy = fit(Nonlinearity::gappy);
     const double other = seconds_per_solve(gappy.model);
