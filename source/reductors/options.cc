@@ -42,8 +42,8 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
   training_samples =
       whole(get("Training samples", "",
                 "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time, and twice the "
-                "corners up to P = 6; 2000 for greedy, or 256 in time, and more until fresh ones pass, or "
-                "1000 for a flow; 128 for krylov; 2000 for random sampling."),
+                "corners up to P = 6; 2000 for greedy, or 256 in time, or 1000 for a flow, and more until "
+                "fresh ones pass; 128 for krylov; 2000 for random sampling."),
             1'000'000);
   if (const Entry entry = get("Test samples", "",
                               "Random samples in each check, beside the hardest ones. Default: 20, or 10 in time, or "

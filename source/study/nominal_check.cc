@@ -40,7 +40,7 @@ Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sam
   if (std::isfinite(model_estimate))
     (model.estimator->rigorous() ? error_bound : error_indicator) = model_estimate;
   estimates *= model_estimate / solver.estimate().absolute();
-  reduced->seconds = time_solves(solver, sample, model.time.steady());
+  reduced->seconds = time_solves(solver, sample, model.time.steady() && !model.flow);
   return states;
 }
 

@@ -110,7 +110,7 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
 
 Calibration calibrate(Results &results) {
   // An indicator had better be too large than too small.
-  constexpr double safety = 2;
+  constexpr double safety = 1.5;
   const Workshop &shop = results.shop;
   const ParameterSpace &parameters = shop.model.parameters;
   SampleCheck &test = results.test;
