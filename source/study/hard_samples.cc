@@ -68,6 +68,10 @@ std::vector<Vector> find_hard_samples(const ReducedModel &model, int n, std::mt1
   std::vector<int> order(candidates.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return found(0, a) > found(0, b); });
+  // Equal estimates mean mirror images, or a parameter that only scales the solution.
+  order.erase(std::unique(order.begin(), order.end(),
+                          [&](int a, int b) { return found(0, a) == found(0, b) && std::isfinite(found(0, a)); }),
+              order.end());
   auto next = order.begin();
   while (2 * count(hard) < n && next != order.end())
     take(*next++);
