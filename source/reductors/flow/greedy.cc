@@ -105,7 +105,8 @@ private:
     for (const Candidate &candidate : candidates)
       if (candidate.residual < 1)
         points.push_back(candidate.point);
-    finish({target / 2, false});
+    // The snapshots are the hardest flows, so they need little margin.
+    finish({0.95 * target, false});
   }
 
   std::vector<Candidate> candidates;
