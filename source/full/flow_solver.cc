@@ -37,11 +37,33 @@ void FlowSolver::set_sample(const Vector &sample) {
   stokes.add(1, SparseMatrix::diagonal_matrix(model.layout, diagonal));
 }
 
+std::optional<Vector> FlowSolver::hydrostatic_state() {
+  constexpr double at_rest = 1e-10;
+  if (force_drives_flow || !(least_velocity > 0))
+    return std::nullopt;
+  solver.set_matrix(stokes);
+  Vector state = Vector::Zero(model.size());
+  // Each pass takes out most of what the regularisation has left.
+  for (int pass = 0; pass < 6; ++pass) {
+    Vector correction = flow.residual(state, 0);
+    solve(correction);
+    state -= correction;
+  }
+  force_drives_flow = !(flow.velocity_length(state) <= at_rest * least_velocity);
+  state.head(flow.n_velocities).setZero();
+  return force_drives_flow ? std::nullopt : std::optional(state);
+}
+
 Vector FlowSolver::solve_at(const Vector &sample) {
   set_sample(sample);
+  const std::optional<Vector> hydrostatic = hydrostatic_state();
+  if (hydrostatic) {
+    flow.load.setZero();
+    least_velocity = 0;
+  }
   Vector state = flow.boundary;
   iteration.solve(*this, state);
-  return state;
+  return hydrostatic ? Vector(state + *hydrostatic) : state;
 }
 
 void FlowSolver::linearise(const Vector &x) {

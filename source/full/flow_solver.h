@@ -28,6 +28,10 @@ public:
   Vector stokes_response(Vector sources);
 
 private:
+  /// The pressure that balances the whole force, if one does. Such a force is left out of the iteration, because its
+  /// rounding errors alone would stir a large tank of water.
+  std::optional<Vector> hydrostatic_state();
+
   void set_sample(const Vector &sample);
 
   void residual(const Vector &x, Vector &result) override { result = flow.residual(x, strength); }
@@ -41,6 +45,7 @@ private:
   SparseMatrix stokes; ///< It stores every entry of a Jacobian, so that the analysis of the pattern is done once.
   LinearSolver solver;
   double least_velocity = 0;
+  bool force_drives_flow = false; ///< At some earlier sample.
 };
 
 } // namespace dealrom

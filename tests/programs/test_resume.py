@@ -65,6 +65,11 @@ class Resume(ProgramTest):
         self.assertIn("Resuming", self.resume(file, []).stderr)
         self.assertAlmostEqual(summary(self.output)["full"]["quantities"]["middle"], 0.5 / 1.01**100, 12)
 
+    def test_stored_states_that_lost_a_pulse_are_solved_again(self):
+        shutil.copytree(STORED / "format_1_sampled", self.output / "checkpoint")
+        self.assertIn("Solving again", self.resume(STORED / "pulse.prm", []).stderr)
+        self.assertAlmostEqual(summary(self.output)["full"]["quantities"]["middle"], 0.03, 9)
+
     def test_a_fresh_run_keeps_an_old_checkpoint(self):
         shutil.copytree(STORED / "format_1", self.output / "checkpoint")
         self.assertIn("--resume", self.dealrom("heat").stderr)

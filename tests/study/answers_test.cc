@@ -104,6 +104,22 @@ TEST(AnswersOfFlows, WaterAtRest) {
   EXPECT_FALSE(answer.doubtful);
 }
 
+TEST(AnswersOfFlows, GravityDoesNotStirALargeTank) {
+  const Settings tank{"Problem = navier stokes", "Mesh/Cells = 8",           "Mesh/Upper corner = 10, 100",
+                      "Flow/Viscosity = 1e-6",   "Quantity bottom/Of = p",   "Quantity bottom/At = 5, 0",
+                      "Quantity drift/Of = ux",  "Quantity drift/At = 5, 95"};
+  const Settings gravity{"Parameter g/Range = 1, 10", "Flow/Force = 0; -g"};
+  for (const char *type : {"cube", "simplex"}) {
+    Case run(tank + gravity + Settings{concat("Mesh/Cell type = ", type)});
+    EXPECT_TRUE(run.ok());
+    EXPECT_WITHIN(run.saved_model().solve({9.81}).quantities[0], 490.5, 1e-9);
+    EXPECT_EQ(run["full.quantities.drift"], 0);
+  }
+  const Settings lid{"Flow/Boundary top/Velocity = 1e-6*x*(10 - x)/25; 0"};
+  const double drift = Case(tank + lid + full_only)["full.quantities.drift"];
+  EXPECT_WITHIN(Case(tank + lid + gravity + full_only)["full.quantities.drift"], drift, 1e-8);
+}
+
 TEST(AnswersOfFlows, AUniformInflowCarriesItsWholeFlow) {
   for (const Settings &variant :
        {Settings{}, Settings{"Mesh/Cell type = simplex"}, Settings{"Flow/Boundary top, bottom/Velocity = 0; 0"},
