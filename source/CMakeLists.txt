@@ -1,7 +1,7 @@
 set(common_headers <Eigen/Core> <filesystem> <fstream> <functional> <map> <memory> <optional> <random> <sstream>)
 set(library_properties VERSION ${PROJECT_VERSION} INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
 
-file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc online/*.cc)
+file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc expression/*.cc input/*.cc online/*.cc)
 add_library(dealrom_online SHARED ${online_sources})
 add_library(dealrom::online ALIAS dealrom_online)
 set_target_properties(dealrom_online PROPERTIES ${library_properties} EXPORT_NAME online DEALROM_MODE ${DEALROM_MODE}
@@ -32,18 +32,25 @@ if(DEALROM_ONLINE_ONLY)
 endif()
 
 # A shared library keeps the problems and the reductors, which nothing refers to by name.
-file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc reductors/*/*.cc
-                                            problems/*/*.cc study/*.cc study/*/*.cc)
+file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc fe/*.cc forms/*.cc model/*.cc basis/*.cc hyper/*.cc
+                                            reductors/*.cc reductors/*/*.cc problems/*/*.cc study/*.cc study/*/*.cc)
 add_library(dealrom_offline SHARED ${offline_sources})
 add_library(dealrom::dealrom ALIAS dealrom_offline)
 set_target_properties(dealrom_offline PROPERTIES ${library_properties} OUTPUT_NAME dealrom EXPORT_NAME dealrom)
 target_link_libraries(dealrom_offline PUBLIC dealrom::online dealrom_deal_ii
                       PRIVATE dealrom_internal PNG::PNG ${DEALROM_CHOLMOD_LIBRARY} ${DEALROM_UMFPACK_LIBRARY}
-                              ${DEALROM_GMSH_LIBRARY} ${DEALROM_FFTW_LIBRARY})
+                              ${DEALROM_GMSH_LIBRARY} ${DEALROM_FFTW_LIBRARY} ${CMAKE_DL_LIBS})
+target_include_directories(dealrom_offline SYSTEM PRIVATE ${DEALROM_SUITESPARSE_INCLUDE_DIR})
 target_precompile_headers(dealrom_offline PRIVATE ${common_headers} <Eigen/SparseCore> <mpi.h>)
+# Most of a compiler's time goes into the headers of Eigen and deal.II, so the files of a folder are compiled together.
+foreach(source ${offline_sources})
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME group)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+set_target_properties(dealrom_offline PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 # At -O2, GCC leaves the short loops of these kernels rolled, and a precompiled header would bring that level back.
-set_source_files_properties(full/supernodal_solve.cc problems/nonlocal_diffusion/balls.cc
-                            problems/nonlocal_diffusion/cell_pairs.cc
+set_source_files_properties(problems/nonlocal_diffusion/balls.cc problems/nonlocal_diffusion/cell_pairs.cc
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
 
 include(../cmake/Embed.cmake)
@@ -51,6 +58,5 @@ dealrom_embed(dealrom_offline chart_library ${DEALROM_CHART_JS})
 dealrom_embed(dealrom_offline report_script ${CMAKE_CURRENT_SOURCE_DIR}/study/report/draw.js)
 dealrom_embed(dealrom_offline report_style ${CMAKE_CURRENT_SOURCE_DIR}/study/report/style.css)
 
-add_executable(dealrom programs/dealrom.cc programs/serial_openmp.cc)
+add_executable(dealrom programs/dealrom.cc)
 target_link_libraries(dealrom PRIVATE dealrom::dealrom dealrom_internal Boost::program_options)
-target_link_options(dealrom PRIVATE LINKER:--export-dynamic-symbol=GOMP_parallel)

@@ -9,7 +9,7 @@ foreach(name conduction extensions)
 endforeach()
 
 # Few executables, because each one that links deal.II is slow to link and to start.
-file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc online/*.cc)
+file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc expression/*.cc input/*.cc online/*.cc)
 add_executable(online_tests ${online_sources} support/allocations.cc support/sanitizers.cc)
 target_include_directories(online_tests SYSTEM PRIVATE ${DEALROM_HDF5_INCLUDE_DIR})
 target_link_libraries(online_tests PRIVATE dealrom_internal GTest::gtest_main ${DEALROM_MUPARSER_LIBRARY}
@@ -17,7 +17,8 @@ target_link_libraries(online_tests PRIVATE dealrom_internal GTest::gtest_main ${
 set(kinds online)
 
 if(NOT DEALROM_ONLINE_ONLY)
-  file(GLOB offline_sources CONFIGURE_DEPENDS full/*.cc basis/*.cc hyper/*.cc reductors/*.cc problems/*.cc study/*.cc)
+  file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc fe/*.cc forms/*.cc basis/*.cc hyper/*.cc
+                                              reductors/*.cc problems/*.cc study/*.cc)
   add_executable(offline_tests ${offline_sources} support/case.cc support/truth.cc support/main.cc)
   target_link_libraries(offline_tests PRIVATE dealrom::dealrom dealrom_internal GTest::gtest ${DEALROM_GMSH_LIBRARY})
   list(APPEND kinds offline)
@@ -77,7 +78,7 @@ endif()
 
 # The test of bad values once more, with the readers of entries under AddressSanitizer. They take the place of the
 # library's own, and the same compiler builds them, because its code for exceptions is part of what is tested.
-set(readers core/input.cc full/setting.cc full/mesh_description.cc full/quantity.cc reductors/options.cc study/plan.cc
+set(readers input/input.cc forms/setting.cc mesh/mesh_description.cc model/quantity.cc reductors/options.cc study/plan.cc
             problems/reaction_diffusion/fields.cc problems/navier_stokes/entries.cc)
 list(TRANSFORM readers PREPEND ../source/)
 add_executable(bad_values study/bad_values_test.cc support/main.cc ${readers})

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/full_model.h"
+#include "model/full_model.h"
 #include "online/reduced_model.h"
 
 namespace dealrom {

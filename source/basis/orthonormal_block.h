@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/dense.h"
+#include "algebra/dense.h"
 
 namespace dealrom {
 

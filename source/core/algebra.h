@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/assertion.h"
+
 #include <Eigen/Core>
 
 #include <limits>

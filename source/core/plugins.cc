@@ -1,6 +1,6 @@
 #include "core/plugins.h"
 
-#include "core/expression_parser.h"
+
 #include "core/files.h"
 #include "core/text.h"
 
@@ -18,10 +18,10 @@ namespace {
 
 struct Table {
   std::recursive_mutex mutex;
-  std::list<Addition> additions;
+  std::list<PluginItem> items;
   std::multimap<PluginKind, std::vector<std::string> (*)()> reserved;
   /// What the library that is being opened has added so far.
-  std::optional<std::list<Addition>> arriving;
+  std::optional<std::list<PluginItem>> arriving;
   /// Each library that was opened, and why it was refused if it was.
   std::map<std::filesystem::path, std::pair<boost::dll::shared_library, std::string>> libraries;
 };
@@ -33,37 +33,37 @@ Table &table() {
 }
 
 /// Empty if the name can be used.
-std::string objection(const Addition &addition) {
+std::string objection(const PluginItem &item) {
   const std::string what =
-      concat("the ", plugin_kind_names()[static_cast<int>(addition.kind)], " '", addition.name, "'");
-  const Addition *rival = find_addition(addition.kind, addition.name);
+      concat("the ", plugin_kind_names()[static_cast<int>(item.kind)], " '", item.name, "'");
+  const PluginItem *rival = find_plugin_item(item.kind, item.name);
   if (rival != nullptr && !rival->file.empty())
     return concat("it adds ", what, ", and so does ", rival->file, ". Rename one, or load only one.");
   bool taken = rival != nullptr;
-  for (auto [list, end] = table().reserved.equal_range(addition.kind); list != end; ++list)
+  for (auto [list, end] = table().reserved.equal_range(item.kind); list != end; ++list)
     for (const std::string &name : list->second())
-      taken = taken || name == addition.name;
-  if (addition.kind == PluginKind::function) {
-    if (!is_identifier(addition.name))
+      taken = taken || name == item.name;
+  if (item.kind == PluginKind::function) {
+    if (!is_identifier(item.name))
       return concat("it adds ", what, ". Name a function with letters, digits and '_'.");
     // A model file numbers its parameters and fields as p1 and u1.
-    const bool numbered = addition.name.size() > 1 && addition.name.find_first_of("pu") == 0 &&
-                          addition.name.find_first_not_of("0123456789", 1) == std::string::npos;
-    taken = taken || numbered || Symbols().knows(addition.name);
+    const bool numbered = item.name.size() > 1 && item.name.find_first_of("pu") == 0 &&
+                          item.name.find_first_not_of("0123456789", 1) == std::string::npos;
+    taken = taken || numbered;
   }
-  return taken || addition.name.empty() ? concat("it adds ", what, ", and that name is taken. Rename it.") : "";
+  return taken || item.name.empty() ? concat("it adds ", what, ", and that name is taken. Rename it.") : "";
 }
 
 /// Takes all of them or none, and returns the objection.
-std::string admit(std::list<Addition> &additions) {
-  std::list<Addition> &all = table().additions;
+std::string admit(std::list<PluginItem> &items) {
+  std::list<PluginItem> &all = table().items;
   const std::size_t n_before = all.size();
-  for (const Addition &addition : additions) {
-    if (std::string reason = objection(addition); !reason.empty()) {
+  for (const PluginItem &item : items) {
+    if (std::string reason = objection(item); !reason.empty()) {
       all.erase(std::next(all.begin(), static_cast<long>(n_before)), all.end());
       return reason;
     }
-    all.push_back(addition);
+    all.push_back(item);
   }
   return "";
 }
@@ -98,20 +98,20 @@ const std::vector<std::string> &plugin_kind_names() {
   return names;
 }
 
-const Addition *find_addition(PluginKind kind, const std::string &name) {
+const PluginItem *find_plugin_item(PluginKind kind, const std::string &name) {
   const std::lock_guard lock(table().mutex);
-  for (const Addition &addition : table().additions)
-    if (addition.kind == kind && addition.name == name)
-      return &addition;
+  for (const PluginItem &item : table().items)
+    if (item.kind == kind && item.name == name)
+      return &item;
   return nullptr;
 }
 
-std::vector<std::string> addition_names(PluginKind kind) {
+std::vector<std::string> plugin_item_names(PluginKind kind) {
   const std::lock_guard lock(table().mutex);
   std::vector<std::string> names;
-  for (const Addition &addition : table().additions)
-    if (addition.kind == kind)
-      names.push_back(addition.name);
+  for (const PluginItem &item : table().items)
+    if (item.kind == kind)
+      names.push_back(item.name);
   return names;
 }
 
@@ -123,7 +123,7 @@ bool reserve_names(PluginKind kind, std::vector<std::string> (*names)()) {
 
 bool plugin::detail::add(Kind kind, const std::string &name, std::shared_ptr<const Extension> extension) {
   const std::lock_guard lock(table().mutex);
-  std::list<Addition> one{{kind, kind == Kind::function ? name : fold(name), "", std::move(extension)}};
+  std::list<PluginItem> one{{kind, kind == Kind::function ? name : fold(name), "", std::move(extension)}};
   // No exception may pass through the loader.
   if (table().arriving)
     table().arriving->splice(table().arriving->end(), one);
@@ -147,13 +147,13 @@ void plugin::load(const std::filesystem::path &library) {
     } catch (const std::exception &cause) {
       failure = cause.what();
     }
-    std::list<Addition> additions = *std::exchange(table().arriving, std::nullopt);
+    std::list<PluginItem> items = *std::exchange(table().arriving, std::nullopt);
     if (!failure.empty())
       throw InputError("cannot load '" + library.string() + "': " + failure + ". Build it again on this machine.");
-    for (Addition &addition : additions)
-      addition.file = library.filename();
+    for (PluginItem &item : items)
+      item.file = library.filename();
     const std::string reason =
-        additions.empty() ? "it adds nothing. Give it a line that calls add_problem, or the like." : admit(additions);
+        items.empty() ? "it adds nothing. Give it a line that calls add_problem, or the like." : admit(items);
     table().libraries[path] = {std::move(opened), reason};
   }
   if (const std::string &reason = table().libraries[path].second; !reason.empty())

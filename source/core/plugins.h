@@ -10,7 +10,7 @@ using PluginKind = plugin::detail::Kind;
 const std::vector<std::string> &plugin_kind_names();
 
 /// What a plugin has added. It lives as long as the program.
-struct Addition {
+struct PluginItem {
   PluginKind kind;
   std::string name;
   std::string file; ///< The plugin's file name. Empty if it is linked in.
@@ -23,8 +23,8 @@ struct Addition {
 };
 
 /// Null if there is none.
-const Addition *find_addition(PluginKind kind, const std::string &name);
-std::vector<std::string> addition_names(PluginKind kind);
+const PluginItem *find_plugin_item(PluginKind kind, const std::string &name);
+std::vector<std::string> plugin_item_names(PluginKind kind);
 
 /// Keeps plugins from taking the names that `names` will list.
 bool reserve_names(PluginKind kind, std::vector<std::string> (*names)());

@@ -20,11 +20,11 @@ public:
     return true;
   }
 
-  /// Makes what plugins add of this kind choices too. An `Adapter` is made from the Addition and the arguments.
+  /// Makes what plugins add of this kind choices too. An `Adapter` is made from the PluginItem and the arguments.
   template <typename Adapter>
   static bool adapt(PluginKind kind) {
     table().kind = kind;
-    table().adapter = [](const Addition &added, Arguments... all) { return std::make_unique<Adapter>(added, all...); };
+    table().adapter = [](const PluginItem &added, Arguments... all) { return std::make_unique<Adapter>(added, all...); };
     return reserve_names(kind, &names);
   }
 
@@ -33,7 +33,7 @@ public:
     for (const auto &choice : table().own)
       result.push_back(choice.first);
     if (table().kind)
-      for (std::string &name : addition_names(*table().kind))
+      for (std::string &name : plugin_item_names(*table().kind))
         result.push_back(std::move(name));
     return result;
   }
@@ -42,14 +42,14 @@ public:
   static std::unique_ptr<Interface> create(const std::string &name, Arguments... all) {
     const auto found = table().own.find(name);
     return found != table().own.end() ? found->second(all...)
-                                      : table().adapter(*find_addition(table().kind.value(), name), all...);
+                                      : table().adapter(*find_plugin_item(table().kind.value(), name), all...);
   }
 
 private:
   struct Table {
     std::map<std::string, std::function<std::unique_ptr<Interface>(Arguments...)>> own;
     std::optional<PluginKind> kind;
-    std::function<std::unique_ptr<Interface>(const Addition &, Arguments...)> adapter;
+    std::function<std::unique_ptr<Interface>(const PluginItem &, Arguments...)> adapter;
   };
 
   static Table &table() {

@@ -6,9 +6,7 @@
 
 namespace dealrom {
 
-class Section;
-class Symbols;
-class Log;
+
 
 enum class Scheme { backward_euler, crank_nicolson, bdf2, cg1, cg2, cg3 };
 
@@ -55,9 +53,6 @@ struct TimeGrid {
 
   /// Whether the file leaves the step, or the scheme and its damping, to the program.
   bool open_step = false, open_scheme = false, open_damping = false;
-
-  /// Reads the `Time` subsection.
-  static TimeGrid read(Section &section, const Symbols &symbols, Log &log);
 
   bool steady() const { return n_steps == 0; }
   int n_levels() const { return n_steps + 1; }

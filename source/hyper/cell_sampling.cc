@@ -1,6 +1,6 @@
 #include "hyper/cell_sampling.h"
 
-#include "hyper/mesh_sampler.h"
+#include "fe/mesh_sampler.h"
 
 namespace dealrom {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/full_model.h"
+#include "model/full_model.h"
 #include "hyper/point_selection.h"
 #include "online/reduced_model.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "basis/streaming_pod.h"
-#include "full/full_model.h"
+#include "model/full_model.h"
 #include "hyper/point_selection.h"
 #include "online/reduced_model.h"
 

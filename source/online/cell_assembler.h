@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/evaluator.h"
+#include "expression/evaluator.h"
 #include "core/plugins.h"
 #include "online/cell_geometry.h"
 

@@ -46,7 +46,7 @@ void check(const SampleMesh &mesh, Index n_rows) {
 }
 
 void check(const CellTerm &term, Index rows, const ReducedModel &model) {
-  const Addition *added = find_addition(PluginKind::problem, term.problem);
+  const PluginItem *added = find_plugin_item(PluginKind::problem, term.problem);
   require(added != nullptr && !any_depends_on(term.coefficients, Variable::field));
   if (const auto &problem = added->as<plugin::detail::Problem>();
       count(problem.fields) != term.mesh.rows.cols() || problem.coefficients.size() != term.coefficients.size())

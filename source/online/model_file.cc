@@ -1,6 +1,6 @@
 #include "online/model_file.h"
 
-#include "core/expression_parser.h"
+#include "expression/expression_parser.h"
 #include "core/files.h"
 #include "core/text.h"
 #include "online/array_file.h"

@@ -20,7 +20,7 @@ Vector nominal_state(const ReducedModel &model) {
 void PluginNeeds::add(PluginKind kind, const std::string &name) {
   const std::string &kind_name = plugin_kind_names()[static_cast<int>(kind)];
   if (std::none_of(needs.begin(), needs.end(), [&](const Need &n) { return n.kind == kind_name && n.name == name; }))
-    needs.push_back({kind_name, name, find_addition(kind, name)->file});
+    needs.push_back({kind_name, name, find_plugin_item(kind, name)->file});
 }
 
 void PluginNeeds::add(const Expression &expression) {
@@ -36,7 +36,7 @@ void PluginNeeds::take_fingerprint(const ReducedModel &model) {
 
 void PluginNeeds::check_loaded(const std::string &file) const {
   for (const auto &[kind, name, library] : needs)
-    if (find_addition(kind == "function" ? PluginKind::function : PluginKind::problem, name) == nullptr)
+    if (find_plugin_item(kind == "function" ? PluginKind::function : PluginKind::problem, name) == nullptr)
       throw InputError(concat("'", file, "' calls the ", kind, " '", name, "' of ",
                               library.empty() ? "a plugin" : "the plugin " + library,
                               ". Load that first: with --plugin FILE, dealrom::plugin::load or dealrom.load_plugin."));

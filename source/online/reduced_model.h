@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/combination.h"
-#include "core/evaluator.h"
-#include "core/parameter_space.h"
+#include "expression/combination.h"
+#include "expression/evaluator.h"
+#include "input/parameter_space.h"
 #include "core/time_scheme.h"
 #include "online/cell_geometry.h"
 

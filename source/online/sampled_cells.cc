@@ -11,7 +11,7 @@ double relative_length(const Matrix &change, const Matrix &values) {
 
 SampledCells::SampledCells(const CellTerm &term)
     : mesh(term.mesh), places(term.places),
-      assembler(find_addition(PluginKind::problem, term.problem)->as<plugin::detail::Problem>(), mesh.geometry,
+      assembler(find_plugin_item(PluginKind::problem, term.problem)->as<plugin::detail::Problem>(), mesh.geometry,
                 mesh.cells, places),
       coefficients(term.coefficients), coefficient_slopes(term.coefficient_changes), values(term.values),
       changes(term.changes), minus_linear(-term.linear), weights(term.weights), values_by_rows(term.values),

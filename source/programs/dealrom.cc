@@ -1,5 +1,5 @@
-#include "core/input_reader.h"
-#include "full/runtime.h"
+#include "input/input_reader.h"
+#include "algebra/runtime.h"
 #include "programs/command_line.h"
 #include "study/reference.h"
 #include "study/study.h"

@@ -1,6 +1,6 @@
 #include "reductors/dual_problems.h"
 
-#include "full/dense.h"
+#include "algebra/dense.h"
 #include "online/quantity_bounds.h"
 #include "online/reduced_solver.h"
 #include "reductors/projection.h"
@@ -34,11 +34,11 @@ struct Solved {
   std::vector<double> errors, margins; ///< For each quantity.
 };
 
-std::vector<Solved> solve_candidates(const Workshop &shop, const ReducedModel &reduced) {
+std::vector<Solved> solve_candidates(const ReductionContext &context, const ReducedModel &reduced) {
   constexpr int n_candidates = 80;
   std::vector<Solved> all;
   ReducedSolver solver(reduced);
-  std::mt19937_64 generator(shop.options.seed);
+  std::mt19937_64 generator(context.options.seed);
   for (int k = 0; k < n_candidates; ++k) {
     Solved one;
     one.sample = reduced.parameters.random_sample(generator, k % 4 == 0 ? 0.5 : 0);
@@ -83,20 +83,20 @@ std::vector<QuantityBound> plain_bounds(const FullModel &model, const Goals &goa
   return bounds;
 }
 
-void add_dual_problems(const Workshop &shop, const Matrix &basis, ReducedModel &reduced) {
-  const FullModel &model = shop.model;
+void add_dual_problems(const ReductionContext &context, const Matrix &basis, ReducedModel &reduced) {
+  const FullModel &model = context.model;
   std::vector<QuantityBound> &bounds = reduced.estimator->quantities;
   if (!model.time.steady() || model.parameters.empty() || bounds.empty())
     return;
-  const std::vector<Solved> candidates = solve_candidates(shop, reduced);
+  const std::vector<Solved> candidates = solve_candidates(context, reduced);
   // All duals together take no more than a few times the model's own full solves.
   const int budget = reduced.n_modes() + 8;
   const int max_solves = std::clamp(4 * budget / count(bounds), 4, std::min(3 * budget / 2, 100));
   FullModel adjoint = adjoint_of(model);
   for (int q = 0; q < count(bounds) && !candidates.empty(); ++q) {
     adjoint.load = {{1}, model.quantities.col(q)};
-    FullSolver solver(adjoint, shop.log);
-    Projection projection(adjoint, shop.options, shop.goals, 0, 200);
+    FullSolver solver(adjoint, context.log);
+    Projection projection(adjoint, context.options, context.goals, 0, 200);
     // Transposed, so that each dual mode adds a column.
     std::vector<Matrix> tested_terms(model.stiffness.size(), Matrix(basis.cols(), 0));
     Vector sample = model.parameters.nominal();

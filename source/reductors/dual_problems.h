@@ -10,6 +10,6 @@ std::vector<QuantityBound> plain_bounds(const FullModel &model, const Goals &goa
 
 /// Sharpens those of a steady model with parameters, whose states `basis` takes to full ones. Each quantity gets a
 /// reduced dual problem, grown greedily until the bound is typically within three times the error.
-void add_dual_problems(const Workshop &shop, const Matrix &basis, ReducedModel &reduced);
+void add_dual_problems(const ReductionContext &context, const Matrix &basis, ReducedModel &reduced);
 
 } // namespace dealrom

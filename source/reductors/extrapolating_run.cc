@@ -30,14 +30,14 @@ Subspace leading_modes(const Projection &projection, Matrix columns,
   return result;
 }
 
-ExtrapolatingRun::ExtrapolatingRun(const Workshop &shop, Projection &projection, NonlinearPart &nonlinear,
+ExtrapolatingRun::ExtrapolatingRun(const ReductionContext &context, Projection &projection, NonlinearPart &nonlinear,
                                    Vector its_sample, double target)
-    : shop(shop), model(shop.model), projection(projection), nonlinear(nonlinear), sample(std::move(its_sample)),
-      target(target), full_stepper(shop.solver.system, model.time), field_scales(model.n_fields()),
-      sizes(shop.goals.outline) {
-  shop.solver.system.set_sample(sample);
+    : context(context), model(context.model), projection(projection), nonlinear(nonlinear), sample(std::move(its_sample)),
+      target(target), full_stepper(context.solver.system, model.time), field_scales(model.n_fields()),
+      sizes(context.goals.outline) {
+  context.solver.system.set_sample(sample);
   trajectory.states.setZero(projection.basis().cols(), model.time.n_levels());
-  Progress progress(shop.log, "extrapolation, step", model.time.n_steps);
+  Progress progress(context.log, "extrapolation, step", model.time.n_steps);
   take_first_snapshots();
   for (bool renewing = false;; renewing = true) {
     if (nonlinear.hyper() != nullptr)
@@ -47,10 +47,10 @@ ExtrapolatingRun::ExtrapolatingRun(const Workshop &shop, Projection &projection,
     if (level == model.time.n_steps)
       break;
     trajectory.renewal_times.push_back(model.time.time(level));
-    take_full_steps(shop.options.renewal_steps);
+    take_full_steps(context.options.renewal_steps);
     progress.reach(level);
   }
-  if (shop.options.renewal)
+  if (context.options.renewal)
     trajectory.error_indicator = largest_error;
 }
 
@@ -62,10 +62,10 @@ Vector ExtrapolatingRun::state(int at_level) const {
 void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &states, const std::vector<int> &levels) {
   const Matrix weights = projection.lift_weights(sample, times);
   const Matrix rest = projection.homogeneous(states, weights);
-  const Matrix moments = shop.goals.moments(states);
+  const Matrix moments = context.goals.moments(states);
   for (const auto column : moments.colwise())
     sizes.add_moments(column.data());
-  const double depth = shop.options.modes.empty() ? snapshot_depth * target / 4 : 0;
+  const double depth = context.options.modes.empty() ? snapshot_depth * target / 4 : 0;
   Matrix coordinates = Matrix::Zero(0, states.cols());
   for (int f = 0; f < model.n_fields(); ++f) {
     field_scales[f] = std::max(field_scales[f], projection.lift_length(f, weights));
@@ -86,22 +86,22 @@ void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &sta
       trajectory.states.col(levels[j]).tail(coordinates.rows()) = coordinates.col(j);
     }
   // The initial state is a snapshot only if reduced steps start from it.
-  if (levels[0] != 0 || shop.options.snapshot_step_length > model.time.step() * (1 + 1e-9))
+  if (levels[0] != 0 || context.options.snapshot_step_length > model.time.step() * (1 + 1e-9))
     add_to_factor(new_snapshots, coordinates);
 }
 
 void ExtrapolatingRun::take_first_snapshots() {
   full_stepper.start();
   learn({0}, full_stepper.state(), {0});
-  const double length = shop.options.snapshot_step_length;
+  const double length = context.options.snapshot_step_length;
   if (length <= model.time.step() * (1 + 1e-9)) {
-    take_full_steps(shop.options.snapshot_steps);
+    take_full_steps(context.options.snapshot_steps);
     return;
   }
   TimeGrid coarse = model.time;
-  coarse.n_steps = std::min(shop.options.snapshot_steps, static_cast<int>(model.time.end / length * (1 + 1e-9)));
+  coarse.n_steps = std::min(context.options.snapshot_steps, static_cast<int>(model.time.end / length * (1 + 1e-9)));
   coarse.end = coarse.n_steps * length;
-  TimeStepper(shop.solver.system, coarse).run([&](int step, const Vector &state) {
+  TimeStepper(context.solver.system, coarse).run([&](int step, const Vector &state) {
     if (step > 0)
       learn({coarse.time(step)}, state, {no_level});
   });
@@ -121,7 +121,7 @@ void ExtrapolatingRun::take_full_steps(int n_steps) {
     append_columns(states, stage);
   });
   // A reduced step must represent its stages too. Fixed modes are spent on the levels alone, as in the paper.
-  const bool every_stage = shop.options.modes.empty();
+  const bool every_stage = context.options.modes.empty();
   for (const int last = std::min(level + n_steps, model.time.n_steps); level < last;) {
     full_stepper.advance(every_stage ? &store : nullptr);
     level = full_stepper.level();
@@ -135,7 +135,7 @@ void ExtrapolatingRun::take_full_steps(int n_steps) {
 }
 
 void ExtrapolatingRun::choose_subspace(bool renewing) {
-  const std::vector<int> &fixed = shop.options.modes;
+  const std::vector<int> &fixed = context.options.modes;
   for (int n_fadings = 0;; ++n_fadings) {
     Matrix both = old_snapshots;
     append_columns(both, new_snapshots);
@@ -143,7 +143,7 @@ void ExtrapolatingRun::choose_subspace(bool renewing) {
     subspace = leading_modes(projection, both, [&](int f, const Svd &svd) {
       const Index wanted = svd.rank(snapshot_depth * target * field_scales[f] * sizes.contrast(f));
       const Index most =
-          fixed.empty() ? std::min<Index>(max_working_modes, shop.options.max_modes / model.n_fields() + 1) : fixed[f];
+          fixed.empty() ? std::min<Index>(max_working_modes, context.options.max_modes / model.n_fields() + 1) : fixed[f];
       too_many = too_many || wanted > most;
       return fixed.empty() ? std::min(wanted, most) : most;
     });
@@ -159,14 +159,14 @@ void ExtrapolatingRun::choose_subspace(bool renewing) {
 void ExtrapolatingRun::take_reduced_steps() {
   if (level == model.time.n_steps)
     return;
-  const bool watched = shop.options.renewal;
+  const bool watched = context.options.renewal;
   const Matrix basis = model.linear() ? Matrix() : projection.basis(subspace);
   ReducedModel reduced = nonlinear.reduce(point_sizes, basis, &subspace);
   std::optional<ResidualMonitor> monitor;
   if (watched) {
     if (model.linear())
       projection.add_estimator(reduced, &subspace);
-    monitor.emplace(projection, shop.solver.system, reduced, basis, sample);
+    monitor.emplace(projection, context.solver.system, reduced, basis, sample);
   }
 
   const Stopwatch watch;

@@ -13,7 +13,7 @@ namespace dealrom {
 class ExtrapolatingRun {
 public:
   /// The run aims at an error of `target`, in the measure of `Tolerance`.
-  ExtrapolatingRun(const Workshop &shop, Projection &projection, NonlinearPart &nonlinear, Vector sample,
+  ExtrapolatingRun(const ReductionContext &context, Projection &projection, NonlinearPart &nonlinear, Vector sample,
                    double target);
 
   /// Without its basis. Its states have rows for the modes that existed at the end of the run.
@@ -34,7 +34,7 @@ private:
   void take_reduced_steps();
   Vector state(int at_level) const;
 
-  const Workshop &shop;
+  const ReductionContext &context;
   const FullModel &model;
   Projection &projection;
   NonlinearPart &nonlinear;

@@ -13,9 +13,9 @@ public:
     return model.time.steady() ? "extrapolation is for problems in time. Use greedy or pod." : "";
   }
 
-  explicit Extrapolation(const Workshop &shop)
-      : shop(shop), model(shop.model), options(shop.options), projection(model, options, shop.goals, 0, 25),
-        nonlinear(shop, projection, 10 * model.accuracy), target(options.tolerance) {
+  explicit Extrapolation(const ReductionContext &context)
+      : context(context), model(context.model), options(context.options), projection(model, options, context.goals, 0, 25),
+        nonlinear(context, projection, 10 * model.accuracy), target(options.tolerance) {
     // Interpolating at the nodes would leave a residual that no renewal removes.
     if (nonlinear.can_leave_nodes())
       nonlinear.leave_nodes();
@@ -44,7 +44,7 @@ private:
 
   void run_at(const std::vector<Vector> &samples) {
     for (const Vector &sample : samples) {
-      ExtrapolatingRun run(shop, projection, nonlinear, sample, target);
+      ExtrapolatingRun run(context, projection, nonlinear, sample, target);
       runs.push_back({sample, run.trajectory.states, run.snapshots});
       reduction.n_full_steps += run.n_full_steps;
       subspace = run.subspace;
@@ -54,7 +54,7 @@ private:
         reduction.nominal_run = std::move(run.trajectory);
       }
     }
-    shop.solver.system.release_solvers();
+    context.solver.system.release_solvers();
     make_model();
     reduction.n_snapshots = reduction.n_full_steps;
     reduction.n_training_samples = count(runs);
@@ -64,7 +64,7 @@ private:
       reduction.training_error = reduction.nominal_run->error_indicator;
     }
     nonlinear.describe(reduction);
-    warn_of_low_rank(shop, reduction.model);
+    warn_of_low_rank(context, reduction.model);
   }
 
   void report_renewals(const std::vector<double> &times) const {
@@ -72,7 +72,7 @@ private:
     std::vector<std::string> texts(std::min(count(times), max_listed));
     std::transform(times.begin(), times.begin() + count(texts), texts.begin(), [](double t) { return concat(t); });
     if (!times.empty())
-      shop.log.info(concat("  renewed the basis ", counted(count(times), "time"), ", at t = ", join(texts),
+      context.log.info(concat("  renewed the basis ", counted(count(times), "time"), ", at t = ", join(texts),
                            count(times) > max_listed ? ", ..." : ""));
   }
 
@@ -102,13 +102,13 @@ private:
 
   void make_model() {
     const ReducedModel whole = projection.reduce();
-    run_goals.emplace(shop.goals);
+    run_goals.emplace(context.goals);
     Matrix factor;
-    Vector scales = Vector::Zero(shop.goals.n_fields());
+    Vector scales = Vector::Zero(context.goals.n_fields());
     Vector norms = Vector::Constant(scales.size(), 1e-300);
     for (Run &run : runs) {
       grow(run.states, whole.size(), run.states.cols());
-      run.extent = shop.goals.extent(Goals::moments(whole.measures, whole.quantities, run.states));
+      run.extent = context.goals.extent(Goals::moments(whole.measures, whole.quantities, run.states));
       run_goals->note(run.extent);
       scales = scales.cwiseMax(run.extent.scales);
       norms = norms.cwiseMax(run.extent.norms);
@@ -140,12 +140,12 @@ private:
           break;
       }
     if (distance > options.tolerance && options.renewal && !options.sizes_fixed())
-      shop.log.warn(concat("the saved model, which starts from t = 0, differs from this run by ", short_text(distance),
+      context.log.warn(concat("the saved model, which starts from t = 0, differs from this run by ", short_text(distance),
                            ". For a model to query, use Method = pod."));
     nonlinear.add_estimator(reduction.model, point_sizes, reduction.basis, &subspace);
   }
 
-  const Workshop &shop;
+  const ReductionContext &context;
   const FullModel &model;
   const ReductionOptions &options;
   Projection projection;
@@ -158,7 +158,7 @@ private:
   Reduction reduction;
 };
 
-const bool registered = add_reductor<Extrapolation>("extrapolation");
+const bool extrapolation_is_registered = add_reductor<Extrapolation>("extrapolation");
 
 } // namespace
 } // namespace dealrom

@@ -1,6 +1,6 @@
 #include "reductors/goals.h"
 
-#include "full/dense.h"
+#include "algebra/dense.h"
 
 namespace dealrom {
 namespace {

@@ -12,9 +12,9 @@ namespace {
 /// misses there. For a steady problem that is the weak greedy method, and in time POD-greedy.
 class Greedy final : public Reductor {
 public:
-  explicit Greedy(const Workshop &shop)
-      : shop(shop), options(shop.options), projection(shop.model, options, shop.goals, 0, 200),
-        snapshots(shop, projection), nonlinear(shop, projection, snapshots.floor()), training(shop.model.comm()),
+  explicit Greedy(const ReductionContext &context)
+      : context(context), options(context.options), projection(context.model, options, context.goals, 0, 200),
+        snapshots(context, projection), nonlinear(context, projection, snapshots.floor()), training(context.model.comm()),
         target(options.tolerance) {
     // The estimate cannot see the error of interpolating at the nodes.
     if (nonlinear.can_leave_nodes())
@@ -22,7 +22,7 @@ public:
   }
 
   void train() override {
-    training.add(options.training_set(shop.model.parameters, shop.model.time.steady() ? 2000 : 256));
+    training.add(options.training_set(context.model.parameters, context.model.time.steady() ? 2000 : 256));
 
     extend_at(training.samples[0]);
     iterate();
@@ -44,10 +44,10 @@ public:
 
 private:
   bool passes_fresh_samples(double goal) {
-    if (shop.model.parameters.empty() || options.entries.at("Training samples").is_set)
+    if (context.model.parameters.empty() || options.entries.at("Training samples").is_set)
       return true;
-    TrainingSet fresh(shop.model.comm());
-    fresh.add(fresh_samples(shop.model.parameters, generator));
+    TrainingSet fresh(context.model.comm());
+    fresh.add(fresh_samples(context.model.parameters, generator));
     if (fresh.find_worst(reduction.model, goal).estimate <= goal)
       return true;
     training.add(fresh.samples_above(goal / 2));
@@ -61,7 +61,7 @@ private:
     const bool is_new = learnt.insert(number).second;
     if (nonlinear.hyper() != nullptr)
       snapshots.teach(*nonlinear.hyper());
-    for (int f = 0; f < shop.model.n_fields(); ++f) {
+    for (int f = 0; f < context.model.n_fields(); ++f) {
       StreamingPod &pod = snapshots.pod(f);
       Matrix missing = pod.history(number);
       // A single state needs no POD, and `add_modes` keeps only what is new in it.
@@ -77,12 +77,12 @@ private:
       if (const Index n = std::min(svd.rank(least), projection.room(f)); n > 0)
         projection.add_modes(f, product(pod.basis().vectors(), svd.left.leftCols(n)));
     }
-    return projection.n_modes() > before || (!shop.model.linear() && is_new);
+    return projection.n_modes() > before || (!context.model.linear() && is_new);
   }
 
   /// The estimate knows nothing of the quantities, so a full solve at the worst sample has the last word.
   bool is_confirmed_at(const Vector &sample) {
-    if (shop.goals.n_quantities() == 0)
+    if (context.goals.n_quantities() == 0)
       return true;
     const double error = snapshots.error(reduction.model, snapshots.add(sample));
     reduction.training_error = std::max(*reduction.training_error, error);
@@ -90,7 +90,7 @@ private:
   }
 
   bool has_room() const {
-    for (int f = 0; f < shop.model.n_fields(); ++f)
+    for (int f = 0; f < context.model.n_fields(); ++f)
       if (projection.room(f) > 0)
         return true;
     return false;
@@ -108,7 +108,7 @@ private:
       reduction.training_error = worst.estimate;
       if (watch.seconds() > next_report) {
         next_report = watch.seconds() + 5;
-        shop.log.info(concat("  greedy: ", projection.n_modes(), " modes from ", snapshots.size(),
+        context.log.info(concat("  greedy: ", projection.n_modes(), " modes from ", snapshots.size(),
                              " full solves, largest estimate ", short_text(worst.estimate)));
       }
       if (has_room() && worst.estimate <= goal && n_refreshes++ < max_fresh_rounds && !passes_fresh_samples(goal))
@@ -122,10 +122,10 @@ private:
     reduction.judged = !options.sizes_fixed();
     snapshots.describe(reduction);
     nonlinear.describe(reduction);
-    warn_of_low_rank(shop, reduction.model);
+    warn_of_low_rank(context, reduction.model);
   }
 
-  const Workshop &shop;
+  const ReductionContext &context;
   const ReductionOptions &options;
   Projection projection;
   Snapshots snapshots;
@@ -137,7 +137,7 @@ private:
   Reduction reduction;
 };
 
-const bool registered = add_reductor<Greedy>("greedy");
+const bool greedy_is_registered = add_reductor<Greedy>("greedy");
 
 } // namespace
 } // namespace dealrom

@@ -27,9 +27,9 @@ public:
     return "";
   }
 
-  explicit Krylov(const Workshop &shop)
-      : shop(shop), model(shop.model), options(shop.options),
-        projection(model, options, shop.goals,
+  explicit Krylov(const ReductionContext &context)
+      : context(context), model(context.model), options(context.options),
+        projection(model, options, context.goals,
                    options.krylov_shift.value_or(4 / std::sqrt(model.time.step() * model.time.end)), 25),
         training(model.comm()), target(options.tolerance) {
     const bool all_energy = std::all_of(model.stiffness.begin(), model.stiffness.end(),
@@ -116,10 +116,10 @@ private:
   void add_initial_state() {
     const Combination &initial = projection.initial();
     Vector state(model.size());
-    shop.solver.system.set_sample(training.samples[0]);
-    shop.solver.system.initial_state(state);
-    FieldSizes sizes(shop.goals.outline);
-    sizes.add_moments(shop.goals.moments(state).data());
+    context.solver.system.set_sample(training.samples[0]);
+    context.solver.system.initial_state(state);
+    FieldSizes sizes(context.goals.outline);
+    sizes.add_moments(context.goals.moments(state).data());
     for (int f = 0; f < model.n_fields(); ++f) {
       Matrix part = Matrix::Zero(model.size(), initial.size());
       model.field(part, f) = model.field(initial.vectors, f);
@@ -186,14 +186,14 @@ private:
   /// The estimate knows nothing of the quantities, nor of what one field's error does to another. They are judged by
   /// how far the solution at a sample has moved from that of the model before.
   double last_change(const ReducedModel &before, const Vector &sample) const {
-    if (shop.goals.n_quantities() == 0 && reduction.model.estimator->uncoupled)
+    if (context.goals.n_quantities() == 0 && reduction.model.estimator->uncoupled)
       return 0;
     const ReducedModel &now = reduction.model;
     const Matrix states = ReducedSolver(now).trajectory(sample);
     Matrix change = states;
     if (!before.field_names.empty())
       change.topRows(before.size()) -= ReducedSolver(before).trajectory(sample);
-    Goals goals = shop.goals;
+    Goals goals = context.goals;
     const Extent extent = goals.extent(Goals::moments(now.measures, now.quantities, states));
     goals.note(extent);
     return goals.worst(goals.deviation(Goals::moments(now.measures, now.quantities, change), extent));
@@ -221,11 +221,11 @@ private:
     reduction.basis = projection.basis();
     reduction.n_training_samples = count(training.samples);
     reduction.judged = options.modes.empty() && options.krylov_length == 0;
-    reduction.advice = advice_when_exhausted(shop, reduction.model);
-    warn_of_low_rank(shop, reduction.model);
+    reduction.advice = advice_when_exhausted(context, reduction.model);
+    warn_of_low_rank(context, reduction.model);
   }
 
-  const Workshop &shop;
+  const ReductionContext &context;
   const FullModel &model;
   const ReductionOptions &options;
   Projection projection;
@@ -236,7 +236,7 @@ private:
   Reduction reduction;
 };
 
-const bool registered = add_reductor<Krylov>("krylov");
+const bool krylov_is_registered = add_reductor<Krylov>("krylov");
 
 } // namespace
 } // namespace dealrom

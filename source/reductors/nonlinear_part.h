@@ -8,7 +8,7 @@ namespace dealrom {
 /// Completes a Projection's models: adds the nonlinear term as the options say, if there is one, and the estimator.
 class NonlinearPart {
 public:
-  NonlinearPart(const Workshop &shop, Projection &projection, double floor);
+  NonlinearPart(const ReductionContext &context, Projection &projection, double floor);
 
   /// Null for a linear model. It needs snapshots.
   HyperReduction *hyper() { return reduction ? &*reduction : nullptr; }
@@ -31,7 +31,7 @@ public:
   void describe(Reduction &result);
 
 private:
-  const Workshop &shop;
+  const ReductionContext &context;
   Projection &projection;
   double floor;
   bool may_move;

@@ -9,10 +9,10 @@ namespace {
 /// A plugin's `Method`. The plugin chooses the modes, and this makes a model of them.
 class PluginReductor final : public Reductor, private plugin::Training {
 public:
-  PluginReductor(const Addition &added, const Workshop &shop)
-      : choose_modes(added.as<plugin::detail::Reductor>().create()), shop(shop), model(shop.model),
-        projection(model, shop.options, shop.goals, 0, 200), snapshots(shop, projection),
-        nonlinear(shop, projection, snapshots.floor()), goal(shop.options.tolerance / 2) {
+  PluginReductor(const PluginItem &added, const ReductionContext &context)
+      : choose_modes(added.as<plugin::detail::Reductor>().create()), context(context), model(context.model),
+        projection(model, context.options, context.goals, 0, 200), snapshots(context, projection),
+        nonlinear(context, projection, snapshots.floor()), goal(context.options.tolerance / 2) {
     if (nonlinear.can_leave_nodes())
       nonlinear.leave_nodes();
   }
@@ -24,10 +24,10 @@ public:
     build();
     reduction.basis = projection.basis();
     reduction.n_training_samples = snapshots.size();
-    reduction.judged = !shop.options.sizes_fixed();
+    reduction.judged = !context.options.sizes_fixed();
     reduction.training_error = snapshots.worst_error(reduction.model, infinity);
     // With no full solves to come, estimates must judge the other samples.
-    if (!shop.options.compare)
+    if (!context.options.compare)
       for (const Sample &sample : samples(100))
         reduction.training_error = std::max(*reduction.training_error, estimate(sample));
     snapshots.describe(reduction);
@@ -83,7 +83,7 @@ private:
   const std::vector<Sample> &missed() const override { return failed; }
 
   std::vector<Sample> samples(int n) const override {
-    return as_standard(shop.options.training_set(model.parameters, n));
+    return as_standard(context.options.training_set(model.parameters, n));
   }
 
   std::vector<State> solve(const Sample &sample) override {
@@ -96,7 +96,7 @@ private:
 
   double dot(const State &a, const State &b) const override {
     return model.comm().dot(checked(a, model.size()),
-                            Vector(model.weigh(shop.options.inner_product, checked(b, model.size()))));
+                            Vector(model.weigh(context.options.inner_product, checked(b, model.size()))));
   }
 
   State remainder(const State &state) const override {
@@ -125,7 +125,7 @@ private:
   }
 
   std::function<void(plugin::Training &)> choose_modes;
-  const Workshop &shop;
+  const ReductionContext &context;
   const FullModel &model;
   Projection projection;
   Snapshots snapshots;
@@ -143,7 +143,7 @@ std::vector<std::string> other_names() {
   return names;
 }
 
-const bool registered =
+const bool plugin_reductor_is_registered =
     Reductors::adapt<PluginReductor>(PluginKind::reductor) && reserve_names(PluginKind::reductor, &other_names);
 
 } // namespace

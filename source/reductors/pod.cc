@@ -9,15 +9,15 @@ namespace {
 /// model reproduces those solutions.
 class Pod final : public Reductor {
 public:
-  explicit Pod(const Workshop &shop)
-      : shop(shop), options(shop.options), projection(shop.model, options, shop.goals, 0, 50),
-        snapshots(shop, projection), nonlinear(shop, projection, snapshots.floor()),
+  explicit Pod(const ReductionContext &context)
+      : context(context), options(context.options), projection(context.model, options, context.goals, 0, 50),
+        snapshots(context, projection), nonlinear(context, projection, snapshots.floor()),
         // Samples that it was not trained on need a margin.
-        target(options.tolerance * (shop.model.parameters.empty() ? 0.98 : 0.25)) {}
+        target(options.tolerance * (context.model.parameters.empty() ? 0.98 : 0.25)) {}
 
   void train() override {
-    n_training = options.n_training(n_snapshot_samples(shop.model));
-    learn(shop.model.parameters.training_samples(n_training, options.seed));
+    n_training = options.n_training(n_snapshot_samples(context.model));
+    learn(context.model.parameters.training_samples(n_training, options.seed));
   }
 
   bool enrich(const std::vector<Vector> &missed) override {
@@ -25,7 +25,7 @@ public:
       return false;
     target /= 2;
     n_training += n_training / 2;
-    std::vector<Vector> samples = shop.model.parameters.training_samples(n_training, options.seed);
+    std::vector<Vector> samples = context.model.parameters.training_samples(n_training, options.seed);
     samples.insert(samples.end(), missed.begin(), missed.end());
     learn(samples);
     return true;
@@ -37,7 +37,7 @@ public:
 private:
   void learn(const std::vector<Vector> &samples) {
 
-    Progress progress(shop.log, "training sample", count(samples));
+    Progress progress(context.log, "training sample", count(samples));
     for (int i = 0; i < count(samples); ++i) {
       snapshots.add(samples[i]);
       progress.reach(i + 1);
@@ -45,7 +45,7 @@ private:
     if (nonlinear.hyper() != nullptr)
       snapshots.teach(*nonlinear.hyper());
     if (!search() && nonlinear.can_leave_nodes()) {
-      shop.log.info("  interpolating the nonlinear term at the nodes is too coarse; sampling quadrature points");
+      context.log.info("  interpolating the nonlinear term at the nodes is too coarse; sampling quadrature points");
       nonlinear.leave_nodes();
       snapshots.teach(*nonlinear.hyper(), true);
       search();
@@ -56,13 +56,13 @@ private:
     reduction.judged = !options.sizes_fixed();
     snapshots.describe(reduction);
     nonlinear.describe(reduction);
-    warn_of_low_rank(shop, reduction.model);
+    warn_of_low_rank(context, reduction.model);
   }
 
   /// The error that the fixed modes leave, for the points to match.
   double level_of_fixed_modes() {
     double level = 1;
-    for (int f = 0; f < shop.model.n_fields(); ++f) {
+    for (int f = 0; f < context.model.n_fields(); ++f) {
       const Vector &values = snapshots.pod(f).singular_values();
       const double tail = values.tail(std::max<Index>(values.size() - options.modes[f], 0)).norm();
       level = std::min(level, tail / std::sqrt(snapshots.pod(f).n_snapshots()));
@@ -73,7 +73,7 @@ private:
   /// Builds the model for an error level. Returns false if that changes nothing.
   bool build(double level) {
     const Index before = projection.n_modes();
-    for (int f = 0; f < shop.model.n_fields(); ++f) {
+    for (int f = 0; f < context.model.n_fields(); ++f) {
       StreamingPod &pod = snapshots.pod(f);
       const Index have = projection.n_modes(f);
       const Index n = std::min((options.modes.empty() ? pod.size_for(level) : pod.rank()) - have, projection.room(f));
@@ -110,7 +110,7 @@ private:
     return !exhausted;
   }
 
-  const Workshop &shop;
+  const ReductionContext &context;
   const ReductionOptions &options;
   Projection projection;
   Snapshots snapshots;
@@ -122,7 +122,7 @@ private:
   Reduction reduction;
 };
 
-const bool registered = add_reductor<Pod>("pod");
+const bool pod_is_registered = add_reductor<Pod>("pod");
 
 } // namespace
 } // namespace dealrom

@@ -23,8 +23,8 @@ std::string objection_to(const std::string &method, const FullModel &model) {
   return model.flow || objections().count(method) == 0 ? "" : objections().at(method)(model);
 }
 
-std::unique_ptr<Reductor> make_reductor(const std::string &method, const Workshop &shop) {
-  return shop.model.flow ? FlowReductors::create(method, shop, *shop.model.flow) : Reductors::create(method, shop);
+std::unique_ptr<Reductor> make_reductor(const std::string &method, const ReductionContext &context) {
+  return context.model.flow ? FlowReductors::create(method, context, *context.model.flow) : Reductors::create(method, context);
 }
 
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {
@@ -39,19 +39,19 @@ std::pair<std::string, std::string> choose_method(const FullModel &model, const 
   return {"pod", model.coercivity.caveat};
 }
 
-void warn_of_low_rank(const Workshop &shop, const ReducedModel &reduced) {
-  for (int f = 0; f < count(shop.options.modes); ++f)
-    if (const auto n = std::count(reduced.mode_fields.begin(), reduced.mode_fields.end(), f); n < shop.options.modes[f])
-      shop.log.warn(concat("Modes is ", shop.options.modes[f], ", but field ", reduced.field_names[f], " has rank ", n,
+void warn_of_low_rank(const ReductionContext &context, const ReducedModel &reduced) {
+  for (int f = 0; f < count(context.options.modes); ++f)
+    if (const auto n = std::count(reduced.mode_fields.begin(), reduced.mode_fields.end(), f); n < context.options.modes[f])
+      context.log.warn(concat("Modes is ", context.options.modes[f], ", but field ", reduced.field_names[f], " has rank ", n,
                            ". Using ", counted(n, "mode"), "."));
 }
 
-std::string advice_when_exhausted(const Workshop &shop, const ReducedModel &reduced) {
-  if (reduced.n_modes() >= shop.options.max_modes)
+std::string advice_when_exhausted(const ReductionContext &context, const ReducedModel &reduced) {
+  if (reduced.n_modes() >= context.options.max_modes)
     return "Raise Maximum modes, or the Tolerance.";
-  if (shop.options.tolerance < 1e-10)
+  if (context.options.tolerance < 1e-10)
     return "The Tolerance is near the full model's rounding errors. Raise it.";
-  if (!shop.model.parameters.empty())
+  if (!context.model.parameters.empty())
     return "Raise Training samples, narrow the parameters' ranges, or raise the Tolerance.";
   return "Raise the Tolerance, or try another Method.";
 }

@@ -1,14 +1,14 @@
 #pragma once
 
 #include "core/registry.h"
-#include "full/full_solver.h"
+#include "model/full_solver.h"
 #include "reductors/goals.h"
 #include "reductors/options.h"
 
 namespace dealrom {
 
 /// What a reductor works with.
-struct Workshop {
+struct ReductionContext {
   const FullModel &model;
   FullSolver &solver;
   const ReductionOptions &options;
@@ -63,9 +63,9 @@ public:
   virtual std::optional<double> replay_nominal(const StateVisitor & /*visit*/) { return std::nullopt; }
 };
 
-using Reductors = Registry<Reductor, const Workshop &>;
+using Reductors = Registry<Reductor, const ReductionContext &>;
 /// A flow's velocity and pressure need bases that fit each other, so flows have methods of their own.
-using FlowReductors = Registry<Reductor, const Workshop &, const Flow &>;
+using FlowReductors = Registry<Reductor, const ReductionContext &, const Flow &>;
 
 /// Each method's `objection`, by its name.
 std::map<std::string, std::string (*)(const FullModel &)> &objections();
@@ -79,15 +79,15 @@ bool add_reductor(const std::string &name) {
 std::vector<std::string> method_names();
 /// Why a method does not suit a model, and what to use. Empty if it does.
 std::string objection_to(const std::string &method, const FullModel &model);
-std::unique_ptr<Reductor> make_reductor(const std::string &method, const Workshop &shop);
+std::unique_ptr<Reductor> make_reductor(const std::string &method, const ReductionContext &context);
 
 /// The method that `automatic` stands for, and why.
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options);
 
 /// Warns if `Modes` asks for more than a field has.
-void warn_of_low_rank(const Workshop &shop, const ReducedModel &reduced);
+void warn_of_low_rank(const ReductionContext &context, const ReducedModel &reduced);
 
 /// What to tell a user whose model, of this size, could not be improved.
-std::string advice_when_exhausted(const Workshop &shop, const ReducedModel &reduced);
+std::string advice_when_exhausted(const ReductionContext &context, const ReducedModel &reduced);
 
 } // namespace dealrom

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/full_system.h"
+#include "model/full_system.h"
 #include "online/error_estimate.h"
 #include "reductors/projection.h"
 

@@ -7,43 +7,43 @@
 
 namespace dealrom {
 
-Snapshots::Snapshots(const Workshop &shop, Projection &projection)
-    : shop(shop), model(shop.model), projection(projection), snapshot_floor(needed_floor()),
+Snapshots::Snapshots(const ReductionContext &context, Projection &projection)
+    : context(context), model(context.model), projection(projection), snapshot_floor(needed_floor()),
       times(model.time.evaluation_times()), level_columns(model.time.n_levels()) {
   for (int level = 0; level < count(level_columns); ++level)
     level_columns[level] = model.time.evaluation_index(level);
   for (int f = 0; f < model.n_fields(); ++f)
     pods.emplace_back(
         model.comm(), model.n_nodes(),
-        [&shop, f](const ConstMatrixRef &block) {
-          return shop.model.weigh_field(shop.options.inner_product, f, block);
+        [&context, f](const ConstMatrixRef &block) {
+          return context.model.weigh_field(context.options.inner_product, f, block);
         },
         snapshot_floor, true);
 }
 
 double Snapshots::needed_floor() const {
   const double least = std::max(model.accuracy, 2e-14);
-  const double tolerance = shop.options.tolerance;
-  if (shop.options.sizes_fixed())
+  const double tolerance = context.options.tolerance;
+  if (context.options.sizes_fixed())
     return model.parameters.empty() || model.time.steady() ? least : std::max(least, std::min(1e-10, 1e-3 * tolerance));
   // A quantity may vary far less than its field. And a sampled cell residual magnifies what its snapshots lack.
   const bool deep = model.parameters.empty() || (model.nonlinear && model.nonlinear->cell_residual);
-  const double share = deep ? 1e-5 : std::clamp(1e-2 / shop.goals.demand_of_quantities(), 1e-5, 1e-3);
+  const double share = deep ? 1e-5 : std::clamp(1e-2 / context.goals.demand_of_quantities(), 1e-5, 1e-3);
   return std::max(least, share * tolerance);
 }
 
 int Snapshots::add(const Vector &sample) {
   if (const auto found = std::find(samples.begin(), samples.end(), sample); found != samples.end())
     return static_cast<int>(found - samples.begin());
-  FieldSizes sizes(shop.goals.outline);
+  FieldSizes sizes(context.goals.outline);
   Matrix moments;
   const double noise = std::max(model.linear() ? model.accuracy / 100 : model.accuracy, 2e-14);
-  const double seconds = shop.solver.run(
+  const double seconds = context.solver.run(
       sample,
       [&](int first, const ConstMatrixRef &states) {
         const Matrix weights = projection.lift_weights(sample, times_from(first, states.cols()));
         const Matrix rest = projection.homogeneous(states, weights);
-        append_columns(moments, shop.goals.moments(states));
+        append_columns(moments, context.goals.moments(states));
         for (Index j = first; j < moments.cols(); ++j)
           sizes.add_moments(moments.col(j).data());
         for (int f = 0; f < model.n_fields(); ++f) {
@@ -52,7 +52,7 @@ int Snapshots::add(const Vector &sample) {
         }
       },
       true);
-  shop.goals.note(extents.emplace_back(shop.goals.extent(moments(Eigen::all, level_columns))));
+  context.goals.note(extents.emplace_back(context.goals.extent(moments(Eigen::all, level_columns))));
   nominal_seconds = samples.empty() ? seconds : nominal_seconds;
   snapshot_floor = needed_floor();
   for (StreamingPod &pod : pods) {
@@ -123,7 +123,7 @@ void Snapshots::add_known_solutions(ReducedModel &reduced) {
 }
 
 double Snapshots::worst_error(const ReducedModel &reduced, double limit, int first, int n) {
-  const bool orthonormal = shop.options.inner_product == InnerProduct::l2;
+  const bool orthonormal = context.options.inner_product == InnerProduct::l2;
   for (int f = count(l2_grams); f < model.n_fields() && !orthonormal; ++f) {
     const ConstMatrixRef vectors = pods[f].basis().vectors();
     l2_grams.push_back(inner_products(model.comm(), vectors, model.l2 * vectors));
@@ -139,7 +139,7 @@ double Snapshots::worst_error(const ReducedModel &reduced, double limit, int fir
     double error = infinity;
     try {
       const Matrix states = solver.trajectory(samples[number]);
-      const Goals &goals = shop.goals;
+      const Goals &goals = context.goals;
       Matrix moments = Matrix::Zero(goals.n_fields() + goals.mean_duals.cols() + goals.n_quantities(), states.cols());
       for (int f = 0; f < model.n_fields(); ++f) {
         Matrix difference = pods[f].history(number)(Eigen::all, level_columns);

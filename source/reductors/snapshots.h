@@ -9,7 +9,7 @@ namespace dealrom {
 /// field. They include the stages within steps, since a reduced step must represent those as well as its end.
 class Snapshots {
 public:
-  Snapshots(const Workshop &shop, Projection &projection);
+  Snapshots(const ReductionContext &context, Projection &projection);
 
   /// Solves at a sample unless it is there already, and returns its number.
   int add(const Vector &sample);
@@ -50,7 +50,7 @@ private:
     return {times.begin() + first, times.begin() + first + n};
   }
 
-  const Workshop &shop;
+  const ReductionContext &context;
   const FullModel &model;
   Projection &projection;
   double snapshot_floor;

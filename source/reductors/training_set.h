@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/communicator.h"
+#include "algebra/communicator.h"
 #include "online/error_estimate.h"
 #include "online/reduced_model.h"
 

@@ -1,8 +1,8 @@
 #include "study/branches.h"
 
 #include "core/text.h"
-#include "full/dense.h"
-#include "full/steady_solver.h"
+#include "algebra/dense.h"
+#include "model/steady_solver.h"
 #include "online/reduced_solver.h"
 
 #include <numeric>
@@ -33,9 +33,9 @@ std::vector<Index> starts_for(const KnownSolutions &known, Index target) {
 
 } // namespace
 
-std::string describe_branches(const Workshop &shop, const Reduction &reduction) {
+std::string describe_branches(const ReductionContext &context, const Reduction &reduction) {
   constexpr int max_full_trials = 12;
-  const FullModel &model = shop.model;
+  const FullModel &model = context.model;
   const ReducedModel &reduced = reduction.model;
   const KnownSolutions &known = reduced.known;
   const auto moments = [&](const Vector &state) { return Goals::moments(reduced.measures, reduced.quantities, state); };
@@ -49,18 +49,18 @@ std::string describe_branches(const Workshop &shop, const Reduction &reduction) 
       try {
         const Vector own = solver.solve_from(target, sample.data());
         other = solver.solve_from(start, sample.data());
-        differs = gap(shop.goals, moments(other - own), moments(own)) > least_gap;
+        differs = gap(context.goals, moments(other - own), moments(own)) > least_gap;
       } catch (const ComputationError &) { // That branch ends on the way.
       }
       if (model.comm().any(!differs))
         continue;
 
       Vector first;
-      shop.solver.run(sample, [&](int, const ConstMatrixRef &state) { first = state; });
-      shop.solver.system.set_sample(sample);
+      context.solver.run(sample, [&](int, const ConstMatrixRef &state) { first = state; });
+      context.solver.system.set_sample(sample);
       const std::optional<Vector> second =
-          SteadySolver(shop.solver.system, model).solve_near(product(reduction.basis, other));
-      if (second && gap(shop.goals, shop.goals.moments(*second - first), shop.goals.moments(first)) > least_gap)
+          SteadySolver(context.solver.system, model).solve_near(product(reduction.basis, other));
+      if (second && gap(context.goals, context.goals.moments(*second - first), context.goals.moments(first)) > least_gap)
         return concat(
             "The samples lie on different branches: at ", model.parameters.describe(sample),
             " there are two stable solutions. Near the switch between branches an answer may be on the wrong ",

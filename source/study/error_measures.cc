@@ -1,6 +1,6 @@
 #include "study/error_measures.h"
 
-#include "full/separation.h"
+#include "forms/separation.h"
 
 #include <nlohmann/json.hpp>
 

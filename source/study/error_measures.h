@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/full_model.h"
+#include "model/full_model.h"
 #include "reductors/goals.h"
 
 #include <nlohmann/json_fwd.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/gathered_mesh.h"
+#include "fe/gathered_mesh.h"
 #include "reductors/reductor.h"
 
 namespace dealrom {

@@ -1,8 +1,8 @@
 #include <dealrom/study/linear_problem.h>
 
-#include "core/input_reader.h"
+#include "input/input_reader.h"
 #include "core/text.h"
-#include "full/dense.h"
+#include "algebra/dense.h"
 #include "problems/given_matrices/from_deal_ii.h"
 #include "problems/given_matrices/problem.h"
 #include "study/study.h"

@@ -44,9 +44,9 @@ Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sam
   return states;
 }
 
-NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_full, FieldOutput &output,
+NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, bool with_full, FieldOutput &output,
                            const StateVisitor &show_full) {
-  const FullModel &model = shop.model;
+  const FullModel &model = context.model;
   const Vector sample = model.parameters.nominal();
   const Matrix none(model.size(), 0);
   const Matrix *basis = &none;
@@ -80,8 +80,8 @@ NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_f
   }
   if (with_full)
     full.emplace().quantities.resize(model.quantities.cols(), model.time.n_levels());
-  Comparison comparison(model, shop.goals, true);
-  Comparison saved_comparison(model, shop.goals, false);
+  Comparison comparison(model, context.goals, true);
+  Comparison saved_comparison(model, context.goals, false);
   std::optional<ExactSolution> exact;
   for (std::optional<Side> *side : {&full, &reduced})
     if (*side && ExactSolution::is_known(model)) {
@@ -119,7 +119,7 @@ NominalCheck::NominalCheck(const Workshop &shop, Reductor *reductor, bool with_f
   if (full) {
     const StateVisitor on_full = [&](int first, const ConstMatrixRef &states) { visit(first, states.cols(), states); };
     const std::optional<double> replayed = reductor != nullptr ? reductor->replay_nominal(on_full) : std::nullopt;
-    full->seconds = replayed ? *replayed : shop.solver.run(sample, on_full);
+    full->seconds = replayed ? *replayed : context.solver.run(sample, on_full);
   } else
     for (int level = 0; level < model.time.n_levels(); ++level)
       if (exact || output.wants_frame(level))

@@ -17,7 +17,7 @@ struct Side {
 struct NominalCheck {
 
   /// Without a reductor there is only the full side. It writes the frames as it goes, and shows the full states.
-  NominalCheck(const Workshop &shop, Reductor *reductor, bool with_full, FieldOutput &output,
+  NominalCheck(const ReductionContext &context, Reductor *reductor, bool with_full, FieldOutput &output,
                const StateVisitor &show_full);
 
   std::optional<Side> full, reduced;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "full/problem.h"
-#include "full/quantity.h"
+#include "model/problem.h"
+#include "model/quantity.h"
 #include "reductors/options.h"
 
 namespace dealrom {

@@ -1,6 +1,6 @@
 #include "study/reference.h"
 
-#include "core/input_reader.h"
+#include "input/input_reader.h"
 #include "core/text.h"
 #include "study/plan.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/communicator.h"
+#include "algebra/communicator.h"
 
 namespace dealrom {
 

@@ -22,11 +22,11 @@ void describe_side(Json &json, const Side &side, const std::vector<std::string> 
 
 bool Results::tolerance_missed() const {
   return reduction != nullptr && reduction->judged &&
-         (!doubts.empty() || (worst_error && !(*worst_error <= shop.options.tolerance)));
+         (!doubts.empty() || (worst_error && !(*worst_error <= context.options.tolerance)));
 }
 
 std::string Results::worst_goal() const {
-  const Goals &goals = shop.goals;
+  const Goals &goals = context.goals;
   int worst = 0;
   for (int goal = 1; goal < goal_errors.size(); ++goal)
     worst = goal_errors[goal] / goals.limit(goal) > goal_errors[worst] / goals.limit(worst) ? goal : worst;
@@ -38,7 +38,7 @@ std::string Results::resolution_text() const {
   if (resolution->shares.size() > 0) {
     Index worst = 0;
     const double share = resolution->shares.maxCoeff(&worst);
-    text = concat("about ", short_text(share), " in ", shop.goals.names()[worst], ", by ", resolution->method);
+    text = concat("about ", short_text(share), " in ", context.goals.names()[worst], ", by ", resolution->method);
   }
   return resolution->left_out.empty() ? text
                                       : concat(text, text.empty() ? "" : "; ", "not checked: ", resolution->left_out);
@@ -51,13 +51,13 @@ Verdict Results::stored_verdict() const {
                                                                           : "met";
   result.text = conclusion();
   if (measured)
-    result.names = shop.goals.names();
+    result.names = context.goals.names();
   result.errors = goal_errors;
   return result;
 }
 
 Json Results::summary() const {
-  const FullModel &model = shop.model;
+  const FullModel &model = context.model;
   Json json{{"status", tolerance_missed() ? "tolerance not met" : "ok"},
             {"version", DEALROM_VERSION},
             {"ranks", model.comm().size()}};
@@ -68,8 +68,8 @@ Json Results::summary() const {
     full.update({{"steps", model.time.n_steps},
                  {"scheme", scheme_names()[static_cast<int>(model.time.scheme)]},
                  {"damped_steps", model.time.n_damped_steps}});
-  const std::vector<std::string> names = shop.goals.names();
-  const int n_fields = shop.goals.n_fields();
+  const std::vector<std::string> names = context.goals.names();
+  const int n_fields = context.goals.n_fields();
   for (int goal = 0; resolution && goal < resolution->shares.size(); ++goal)
     if (goal < n_fields)
       full["field_resolution"][names[goal]] = resolution->shares[goal];
@@ -83,7 +83,7 @@ Json Results::summary() const {
 
   if (reduction != nullptr) {
     Json reduced{{"method", method},
-                 {"tolerance", shop.options.tolerance},
+                 {"tolerance", context.options.tolerance},
                  {"size", reduction->model.n_modes()},
                  {"boundary_terms", reduction->model.n_prescribed()}};
     if (!model.linear()) {
@@ -123,13 +123,13 @@ Json Results::summary() const {
       reduced["singular_values"][name] = std::vector<double>(values.begin(), values.end());
     json["reduced"] = reduced;
   }
-  if (!shop.log.warnings().empty())
-    json["warnings"] = shop.log.warnings();
+  if (!context.log.warnings().empty())
+    json["warnings"] = context.log.warnings();
   return json;
 }
 
 std::string Results::quantities_table() const {
-  const FullModel &model = shop.model;
+  const FullModel &model = context.model;
   std::string text = "t";
   std::vector<Eigen::RowVectorXd> columns;
   for (int q = 0; q < count(model.quantity_names); ++q)
@@ -147,7 +147,7 @@ std::string Results::quantities_table() const {
 }
 
 std::string Results::verdict() const {
-  const FullModel &model = shop.model;
+  const FullModel &model = context.model;
   std::string text;
   const auto line = [&](const std::string &label, const auto &...parts) {
     text += concat("  ", label, std::string(label.size() < 15 ? 15 - label.size() : 1, ' '), parts..., "\n");
@@ -178,8 +178,8 @@ std::string Results::verdict() const {
   std::vector<std::string> worst(goal_errors.size());
   for (int goal = 0; goal < count(worst); ++goal)
     worst[goal] =
-        concat(shop.goals.names()[goal], " ", short_text(goal_errors[goal]),
-               shop.goals.limit(goal) == shop.goals.tolerance ? "" : concat(" (of ", shop.goals.limit(goal), ")"));
+        concat(context.goals.names()[goal], " ", short_text(goal_errors[goal]),
+               context.goals.limit(goal) == context.goals.tolerance ? "" : concat(" (of ", context.goals.limit(goal), ")"));
   if (!worst.empty())
     line("Worst errors", join(worst));
   if (resolution)
@@ -198,7 +198,7 @@ std::string Results::verdict() const {
 }
 
 std::string Results::conclusion() const {
-  const std::string subject = concat("The tolerance of ", shop.options.tolerance, " is ");
+  const std::string subject = concat("The tolerance of ", context.options.tolerance, " is ");
   if (!reduction->judged)
     return "The file fixes the model's size or turns renewal off, so the error is not judged.";
   if (reduction->judged_by_indicator)

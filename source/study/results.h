@@ -8,8 +8,8 @@ namespace dealrom {
 
 /// What a study has found, and the forms in which users get it.
 struct Results {
-  Results(const Workshop &shop, std::string method, double setup_seconds)
-      : shop(shop), method(std::move(method)), setup_seconds(setup_seconds) {}
+  Results(const ReductionContext &context, std::string method, double setup_seconds)
+      : context(context), method(std::move(method)), setup_seconds(setup_seconds) {}
 
   bool tolerance_missed() const;
   nlohmann::ordered_json summary() const;
@@ -29,7 +29,7 @@ struct Results {
   std::string speed_up_text() const;
   std::optional<long> break_even() const;
 
-  const Workshop &shop;
+  const ReductionContext &context;
   std::string method;
   double setup_seconds, offline_seconds = 0;
   const Reduction *reduction = nullptr;

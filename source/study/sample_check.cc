@@ -12,13 +12,13 @@ double median(std::vector<double> values) {
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
-SampleCheck::SampleCheck(const Workshop &shop, const Reduction &reduction, std::vector<Vector> all, int n_random)
+SampleCheck::SampleCheck(const ReductionContext &context, const Reduction &reduction, std::vector<Vector> all, int n_random)
     : samples(std::move(all)), n_random(n_random), deviations(samples.size()), errors(samples.size(), infinity),
-      indicators(shop.model.flow ? n_random : 0, infinity), estimates(errors), field_estimates(errors) {
+      indicators(context.model.flow ? n_random : 0, infinity), estimates(errors), field_estimates(errors) {
   ReducedSolver solver(reduction.model);
-  Progress progress(shop.log, "test sample", count(samples));
+  Progress progress(context.log, "test sample", count(samples));
   for (int i = 0; i < count(samples); progress.reach(++i)) {
-    for (const SeparationCheck &check : shop.model.data.checks)
+    for (const SeparationCheck &check : context.model.data.checks)
       if (const std::string doubt = doubts.empty() ? check(samples[i]) : ""; !doubt.empty())
         doubts.push_back(doubt);
     Matrix coordinates;
@@ -29,19 +29,19 @@ SampleCheck::SampleCheck(const Workshop &shop, const Reduction &reduction, std::
     }
     estimates[i] = solver.estimate().relative();
     field_estimates[i] = solver.estimate().worst_field();
-    compare(shop, reduction, i, coordinates);
+    compare(context, reduction, i, coordinates);
   }
   if (solver.flow)
     linear_iterations = solver.flow->system.mean_iterations();
 }
 
-void SampleCheck::compare(const Workshop &shop, const Reduction &reduction, int number, const Matrix &coordinates) {
+void SampleCheck::compare(const ReductionContext &context, const Reduction &reduction, int number, const Matrix &coordinates) {
   const Vector &sample = samples[number];
   if (number == 0)
-    sizes = SizeStudy::if_cheap(shop.model, reduction, sample);
-  Comparison comparison(shop.model, shop.goals, false);
+    sizes = SizeStudy::if_cheap(context.model, reduction, sample);
+  Comparison comparison(context.model, context.goals, false);
   Matrix difference;
-  const double seconds = shop.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
+  const double seconds = context.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
     const Matrix reduced = product(reduction.basis, coordinates.middleCols(first, states.cols()));
     comparison.add(states, reduced);
     if (const int column = comparison.history.worst_level() - first; column >= 0)
@@ -49,11 +49,11 @@ void SampleCheck::compare(const Workshop &shop, const Reduction &reduction, int 
     if (number == 0 && sizes)
       sizes->compare(first, states);
     if (first + states.cols() == coordinates.cols()) {
-      append_columns(full_quantities, inner_products(shop.model.comm(), shop.model.quantities, states.rightCols(1)));
+      append_columns(full_quantities, inner_products(context.model.comm(), context.model.quantities, states.rightCols(1)));
       append_columns(reduced_quantities, product(reduction.model.quantities, coordinates.rightCols(1)));
     }
     if (number < count(indicators)) {
-      FlowOperator flow(shop.model);
+      FlowOperator flow(context.model);
       flow.set_sample(sample);
       indicators[number] = flow.indicator(flow.residual(reduced));
     }

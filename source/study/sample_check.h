@@ -11,7 +11,7 @@ namespace dealrom {
 struct SampleCheck {
   SampleCheck() = default;
   /// The first `n_random` samples are random, and the others the hardest that a scan found.
-  SampleCheck(const Workshop &shop, const Reduction &reduction, std::vector<Vector> samples, int n_random);
+  SampleCheck(const ReductionContext &context, const Reduction &reduction, std::vector<Vector> samples, int n_random);
 
   double worst_error() const { return errors.empty() ? 0 : *std::max_element(errors.begin(), errors.end()); }
   double median_error() const;
@@ -42,7 +42,7 @@ struct SampleCheck {
   double linear_iterations = 0; ///< Of BiCGStab, for each system.
 
 private:
-  void compare(const Workshop &shop, const Reduction &reduction, int number, const Matrix &coordinates);
+  void compare(const ReductionContext &context, const Reduction &reduction, int number, const Matrix &coordinates);
 };
 
 double median(std::vector<double> values);

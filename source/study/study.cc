@@ -2,8 +2,8 @@
 
 #include "core/files.h"
 #include "core/text.h"
-#include "full/checkpoint.h"
-#include "full/memory.h"
+#include "model/checkpoint.h"
+#include "algebra/memory.h"
 #include "reductors/dual_problems.h"
 #include "study/report/page.h"
 #include "study/time_choice.h"
@@ -97,7 +97,7 @@ ReducedModel Study::finish_model(Results &results) const {
                     short_text(saved.estimator->rounding), ". Lessen the contrast of its coefficients or its cells."));
   const Stopwatch duals;
   if (options.compare)
-    add_dual_problems(results.shop, results.reduction->basis, saved);
+    add_dual_problems(results.context, results.reduction->basis, saved);
   results.offline_seconds += duals.seconds();
   return saved;
 }
@@ -114,7 +114,7 @@ nlohmann::ordered_json Study::run(bool resume, Matrix *basis) {
         resume, log);
   }
   Goals goals(*model, options.tolerance);
-  const Workshop shop{*model, solver, options, goals, log};
+  const ReductionContext context{*model, solver, options, goals, log};
   const Variants variants(plan, *model, make_problem);
   std::optional<ResolutionCheck> resolution;
   StateVisitor show_full;
@@ -124,13 +124,13 @@ nlohmann::ordered_json Study::run(bool resume, Matrix *basis) {
   }
   FieldOutput output(*model, folder, plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11)));
   const std::string parameter_file = setting.input.resolved_text();
-  Results results(shop, method, setup_seconds);
+  Results results(context, method, setup_seconds);
   std::unique_ptr<Reductor> reductor;
   if (!reduces())
-    results.nominal.emplace(shop, nullptr, true, output, show_full);
+    results.nominal.emplace(context, nullptr, true, output, show_full);
   else {
     const Stopwatch training;
-    reductor = make_reductor(method, shop);
+    reductor = make_reductor(method, context);
     reductor->train();
     results.offline_seconds = training.seconds();
     check_and_enrich(*reductor, output, show_full, results);

@@ -1,6 +1,6 @@
 #include "study/truncated_model.h"
 
-#include "full/dense.h"
+#include "algebra/dense.h"
 
 namespace dealrom {
 namespace {

@@ -12,23 +12,23 @@ constexpr int max_rounds = 8;
 /// A few random samples stand for many, so the first rounds ask for a margin there. The hard ones need none.
 double limit_for_enriching(const Results &results, int sample) {
   const bool margin = sample < results.test.n_random && 2 * results.n_rounds <= max_rounds;
-  return results.shop.options.tolerance * (margin ? 0.7 : 1);
+  return results.context.options.tolerance * (margin ? 0.7 : 1);
 }
 
 std::vector<Vector> choose_samples(const Reduction &reduction, int n_random, std::mt19937_64 &generator,
-                                   const Workshop &shop) {
+                                   const ReductionContext &context) {
   constexpr int max_hard_samples = 12;
   std::vector<Vector> samples(n_random);
-  std::generate(samples.begin(), samples.end(), [&] { return shop.model.parameters.random_sample(generator); });
+  std::generate(samples.begin(), samples.end(), [&] { return context.model.parameters.random_sample(generator); });
   if (n_random > 0 && reduction.judged && !reduction.judged_by_indicator)
     for (Vector &sample :
-         find_hard_samples(reduction.model, std::min(n_random, max_hard_samples), generator, shop.model.comm()))
+         find_hard_samples(reduction.model, std::min(n_random, max_hard_samples), generator, context.model.comm()))
       samples.push_back(std::move(sample));
   return samples;
 }
 
 void sum_up(const Reduction &reduction, Results &results) {
-  const Goals &goals = results.shop.goals;
+  const Goals &goals = results.context.goals;
   std::vector<Deviation> all = results.test.deviations;
   all.insert(all.end(), results.nominal->deviations.begin(), results.nominal->deviations.end());
   results.measured = !all.empty();
@@ -42,7 +42,7 @@ void sum_up(const Reduction &reduction, Results &results) {
   if (!reduction.judged_by_indicator)
     return;
   if (results.measured && *results.worst_error > goals.tolerance)
-    results.shop.log.warn(concat("random sampling holds its residual to the tolerance, and not the error, which is ",
+    results.context.log.warn(concat("random sampling holds its residual to the tolerance, and not the error, which is ",
                                  short_text(*results.worst_error), " ", results.worst_goal(),
                                  ". Method = greedy holds the error."));
   results.worst_error = results.test.samples.empty()                ? reduction.training_error
@@ -53,12 +53,12 @@ void sum_up(const Reduction &reduction, Results &results) {
 } // namespace
 
 void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisitor &show_full, Results &results) {
-  const Workshop &shop = results.shop;
-  const ReductionOptions &options = shop.options;
-  const ParameterSpace &parameters = shop.model.parameters;
+  const ReductionContext &context = results.context;
+  const ReductionOptions &options = context.options;
+  const ParameterSpace &parameters = context.model.parameters;
   const int n_tests = parameters.empty() ? 0
                                          : options.test_samples.value_or(!options.compare           ? 0
-                                                                         : shop.model.time.steady() ? 20
+                                                                         : context.model.time.steady() ? 20
                                                                                                     : 10);
   std::mt19937_64 generator(options.seed + 0x9E3779B97F4A7C15U);
   bool exhausted = false;
@@ -66,7 +66,7 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
     std::vector<Vector> missed;
     double worst = 0;
     for (int i = 0; i < count(samples); ++i)
-      if (const double error = shop.goals.worst(deviations[i]); error > limit_for_enriching(results, i)) {
+      if (const double error = context.goals.worst(deviations[i]); error > limit_for_enriching(results, i)) {
         missed.push_back(samples[i]);
         worst = std::max(worst, error);
       }
@@ -74,7 +74,7 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
     if (missed.empty() || !reduction.judged || reduction.judged_by_indicator || results.n_rounds == max_rounds ||
         exhausted || !results.doubts.empty())
       return false;
-    shop.log.info(
+    context.log.info(
         concat("  the error is ", short_text(worst), " with ", reduction.model.n_modes(), " modes; enriching"));
     const Stopwatch watch;
     exhausted = !reductor.enrich(missed);
@@ -84,13 +84,13 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
 
   for (results.n_rounds = 1;; ++results.n_rounds) {
     results.test =
-        SampleCheck(shop, reductor.result(), choose_samples(reductor.result(), n_tests, generator, shop), n_tests);
+        SampleCheck(context, reductor.result(), choose_samples(reductor.result(), n_tests, generator, context), n_tests);
     results.doubts = results.test.doubts;
-    if (const std::string branches = describe_branches(shop, reductor.result()); !branches.empty())
+    if (const std::string branches = describe_branches(context, reductor.result()); !branches.empty())
       results.doubts.push_back(branches);
     if (enrich(results.test.deviations, results.test.samples))
       continue;
-    const NominalCheck &nominal = results.nominal.emplace(shop, &reductor, options.compare, output, show_full);
+    const NominalCheck &nominal = results.nominal.emplace(context, &reductor, options.compare, output, show_full);
     const std::vector<Deviation> deviations = nominal.failure.empty() ? nominal.deviations : std::vector<Deviation>(1);
     if (!enrich(deviations, std::vector<Vector>(deviations.size(), parameters.nominal())))
       break;
@@ -100,9 +100,9 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
     throw ComputationError("in the reduced model, " + results.nominal->failure +
                            " Or take more Modes and Points, or leave both unset.");
   for (const std::string &doubt : results.doubts)
-    shop.log.warn(doubt);
+    context.log.warn(doubt);
   if (n_tests == 0 && !parameters.empty())
-    results.test.sizes = SizeStudy::if_cheap(shop.model, reductor.result(), parameters.random_sample(generator));
+    results.test.sizes = SizeStudy::if_cheap(context.model, reductor.result(), parameters.random_sample(generator));
   if (results.test.worst)
     results.worst_at_nodes = output.gather(results.test.worst->difference).reshaped();
   sum_up(reductor.result(), results);
@@ -111,16 +111,16 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
 Calibration calibrate(Results &results) {
   // An indicator had better be too large than too small.
   constexpr double safety = 1.5;
-  const Workshop &shop = results.shop;
-  const ParameterSpace &parameters = shop.model.parameters;
+  const ReductionContext &context = results.context;
+  const ParameterSpace &parameters = context.model.parameters;
   SampleCheck &test = results.test;
   NominalCheck &nominal = *results.nominal;
   Calibration calibration;
   const auto add = [&](const Vector &sample, const Deviation &deviation, double estimate, double field_estimate) {
     // Rounding errors teach nothing.
-    const double noise = shop.model.accuracy;
+    const double noise = context.model.accuracy;
     const Eigen::Vector2d factors(safety * deviation.whole / estimate,
-                                  safety * shop.goals.worst(deviation) / field_estimate);
+                                  safety * context.goals.worst(deviation) / field_estimate);
     if (deviation.whole > noise && factors.allFinite() && factors.minCoeff() > 0) {
       append_columns(calibration.positions, parameters.position_of(sample));
       append_columns(calibration.log_factors, factors.array().log().matrix());

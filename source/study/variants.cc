@@ -1,6 +1,6 @@
 #include "study/variants.h"
 
-#include "full/full_solver.h"
+#include "model/full_solver.h"
 
 namespace dealrom {
 

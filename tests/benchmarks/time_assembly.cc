@@ -1,4 +1,4 @@
-#include "full/runtime.h"
+#include "algebra/runtime.h"
 #include "support/nonlocal_form.h"
 #include "support/peak_memory.h"
 

@@ -1,7 +1,7 @@
 #include "basis/streaming_pod.h"
 #include "core/log.h"
-#include "full/runtime.h"
-#include "full/sparse_matrix.h"
+#include "algebra/runtime.h"
+#include "algebra/sparse_matrix.h"
 #include "support/peak_memory.h"
 
 #include <iostream>

@@ -1,6 +1,6 @@
 // Trains the named problems of prm/ with their files' settings, and prints a row of doc/validation.md's table for each.
 #include "support/truth.h"
-#include "full/runtime.h"
+#include "algebra/runtime.h"
 
 #include <iostream>
 

@@ -1,4 +1,4 @@
-#include "core/expression_parser.h"
+#include "expression/expression_parser.h"
 #include "online/reduced_solver.h"
 #include "support/helpers.h"
 

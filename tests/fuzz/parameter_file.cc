@@ -1,8 +1,9 @@
 #include "core/encoding.h"
-#include "core/evaluator.h"
-#include "core/input_reader.h"
+#include "expression/evaluator.h"
+#include "input/input_reader.h"
+#include "input/time_entries.h"
 #include "core/log.h"
-#include "core/parameter_space.h"
+#include "input/parameter_space.h"
 #include "core/text.h"
 #include "core/time_scheme.h"
 
@@ -20,7 +21,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
     Symbols symbols;
     Log log;
     space = ParameterSpace::read(input, symbols);
-    TimeGrid::read(input.section("Time"), symbols, log);
+    read_time_grid(input.section("Time"), symbols, log);
     for (Section *field : input.named_sections("Field"))
       for (const char *name : {"Source", "Diffusion", "Initial value"})
         expressions.push_back(field->get(name, "0", "").expression(symbols, ~0U));

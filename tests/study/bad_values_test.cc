@@ -1,4 +1,4 @@
-#include "core/input_reader.h"
+#include "input/input_reader.h"
 #include "core/text.h"
 #include "study/study.h"
 #include "support/helpers.h"

@@ -1,7 +1,7 @@
 #include "support/case.h"
 
-#include "core/input_reader.h"
-#include "full/gathered_mesh.h"
+#include "input/input_reader.h"
+#include "fe/gathered_mesh.h"
 #include "online/model_file.h"
 #include "online/reduced_solver.h"
 

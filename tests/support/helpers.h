@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/parameter_space.h"
+#include "input/parameter_space.h"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "full/runtime.h"
+#include "algebra/runtime.h"
 
 #include <gtest/gtest.h>
 

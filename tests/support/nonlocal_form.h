@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/input_reader.h"
+#include "input/input_reader.h"
 #include "core/text.h"
 #include "problems/nonlocal_diffusion/form_rows.h"
 

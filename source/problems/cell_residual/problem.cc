@@ -1,7 +1,7 @@
-#include "full/problem.h"
+#include "model/problem.h"
 
 #include "core/text.h"
-#include "full/dense.h"
+#include "algebra/dense.h"
 #include "problems/reaction_diffusion/assembler.h"
 
 namespace dealrom::cell_residual {
@@ -10,7 +10,7 @@ namespace {
 /// A plugin's problem: the terms that its `Field` subsections give, plus its cell residual.
 class PluginProblem final : public Problem {
 public:
-  PluginProblem(const Addition &added, Setting &setting) : added(added), setting(setting) {
+  PluginProblem(const PluginItem &added, Setting &setting) : added(added), setting(setting) {
     const auto &problem = added.as<plugin::detail::Problem>();
     if (problem.fields.empty())
       setting.input.fail("the problem '" + added.name + "' lists no fields. Give its class at least one.");
@@ -63,7 +63,7 @@ public:
   }
 
 private:
-  const Addition &added;
+  const PluginItem &added;
   const Setting &setting;
   std::vector<reaction_diffusion::Field> fields;
   std::vector<Datum> coefficients;

@@ -1,9 +1,9 @@
 #include "problems/given_matrices/problem.h"
 
 #include "core/text.h"
-#include "core/time_mean.h"
-#include "full/dense.h"
-#include "full/products.h"
+#include "expression/time_mean.h"
+#include "algebra/dense.h"
+#include "forms/products.h"
 
 namespace dealrom::given {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "full/coefficient_range.h"
-#include "full/problem.h"
+#include "forms/coefficient_range.h"
+#include "model/problem.h"
 #include "problems/given_matrices/given_space.h"
 
 namespace dealrom::given {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/space.h"
+#include "fe/space.h"
 
 namespace dealrom::navier_stokes {
 

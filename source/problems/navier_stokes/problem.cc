@@ -1,10 +1,10 @@
-#include "full/problem.h"
+#include "model/problem.h"
 
 #include "core/text.h"
-#include "full/boundary_owners.h"
-#include "full/coefficient_range.h"
-#include "full/dense.h"
-#include "full/hidden_features.h"
+#include "forms/boundary_owners.h"
+#include "forms/coefficient_range.h"
+#include "algebra/dense.h"
+#include "forms/hidden_features.h"
 #include "problems/navier_stokes/entries.h"
 #include "problems/navier_stokes/inflow.h"
 

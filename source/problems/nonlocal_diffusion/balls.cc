@@ -108,7 +108,7 @@ private:
   }
 };
 
-const bool registered = Balls::add<NoCaps>("no caps") && Balls::add<Barycentre>("barycentre");
+const bool balls_is_registered = Balls::add<NoCaps>("no caps") && Balls::add<Barycentre>("barycentre");
 
 } // namespace
 } // namespace dealrom::nonlocal

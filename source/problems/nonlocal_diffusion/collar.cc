@@ -1,7 +1,7 @@
 #include "problems/nonlocal_diffusion/collar.h"
 
 #include "core/text.h"
-#include "full/memory.h"
+#include "algebra/memory.h"
 #include "problems/nonlocal_diffusion/box_tree.h"
 
 namespace dealrom::nonlocal {

@@ -1,8 +1,8 @@
 #include "problems/nonlocal_diffusion/kernel.h"
 
 #include "core/text.h"
-#include "full/coefficient_range.h"
-#include "full/dense.h"
+#include "forms/coefficient_range.h"
+#include "algebra/dense.h"
 #include "problems/nonlocal_diffusion/simplex_rule.h"
 
 namespace dealrom::nonlocal {
@@ -10,7 +10,7 @@ namespace {
 
 using Shape = plugin::detail::Kernel;
 
-const bool registered =
+const bool kernel_is_registered =
     plugin::detail::add(PluginKind::kernel, "constant", std::make_shared<Shape>([](double) { return 1.0; })) &&
     plugin::detail::add(PluginKind::kernel, "peridynamic", std::make_shared<Shape>([](double r) { return 1 / r; }));
 
@@ -59,7 +59,7 @@ Kernel::Kernel(const Entry &entry, double horizon, const Setting &setting) : hor
     widths.col(k) = width * gauss.weights;
   }
 
-  const Addition *shape = find_addition(PluginKind::kernel, fold(entry.text));
+  const PluginItem *shape = find_plugin_item(PluginKind::kernel, fold(entry.text));
   const bool named = shape != nullptr;
   Matrix values = distances;
   if (named)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/setting.h"
+#include "forms/setting.h"
 
 #include "core/plugins.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/wide_operator.h"
+#include "algebra/wide_operator.h"
 #include "problems/nonlocal_diffusion/form_rows.h"
 #include "problems/nonlocal_diffusion/surroundings.h"
 

@@ -1,4 +1,4 @@
-#include "full/problem.h"
+#include "model/problem.h"
 
 #include "core/text.h"
 #include "problems/nonlocal_diffusion/collar.h"
@@ -16,7 +16,7 @@ public:
     Section &section = setting.input.section("Nonlocal");
     horizon = section.get("Horizon", "", "delta, the greatest distance at which points interact.");
     const Entry kernel_entry = section.get(
-        "Kernel", "constant", "A formula in r and delta, or one of: " + join(addition_names(PluginKind::kernel)) + ".");
+        "Kernel", "constant", "A formula in r and delta, or one of: " + join(plugin_item_names(PluginKind::kernel)) + ".");
     const Entry ball_entry = section.get("Ball", "no caps", "One of: " + join(Balls::names()) + ".");
     collar = section.get("Collar region", "", "Where the fields are given. A box gets its collar added.");
     const Entry stencil = section.get("Stencil", "true", "Whether a box uses one row for all, or stores its matrix.");

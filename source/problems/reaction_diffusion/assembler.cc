@@ -1,9 +1,9 @@
 #include "problems/reaction_diffusion/assembler.h"
 
 #include "core/text.h"
-#include "full/boundary_owners.h"
-#include "full/hidden_features.h"
-#include "full/thin_cells.h"
+#include "forms/boundary_owners.h"
+#include "forms/hidden_features.h"
+#include "fe/thin_cells.h"
 
 namespace dealrom::reaction_diffusion {
 namespace {

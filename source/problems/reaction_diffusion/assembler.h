@@ -1,7 +1,7 @@
 #pragma once
 
-#include "full/coefficient_range.h"
-#include "full/full_model.h"
+#include "forms/coefficient_range.h"
+#include "model/full_model.h"
 #include "problems/reaction_diffusion/fields.h"
 
 namespace dealrom::reaction_diffusion {

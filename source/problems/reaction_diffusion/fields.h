@@ -1,6 +1,6 @@
 #pragma once
 
-#include "full/setting.h"
+#include "forms/setting.h"
 
 namespace dealrom::reaction_diffusion {
 

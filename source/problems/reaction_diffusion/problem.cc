@@ -1,4 +1,4 @@
-#include "full/problem.h"
+#include "model/problem.h"
 
 #include "problems/reaction_diffusion/assembler.h"
 

@@ -6,12 +6,12 @@ namespace dealrom {
 
 Vector FlowReductor::solve_in_full(const Vector &sample) {
   Vector state;
-  shop.solver.run(sample, [&](int, const ConstMatrixRef &states) { state = states.col(0); });
+  context.solver.run(sample, [&](int, const ConstMatrixRef &states) { state = states.col(0); });
   return state;
 }
 
 FlowPoint FlowReductor::take_snapshot(const Vector &sample, const FlowPoint *before, double *error) {
-  Goals &goals = shop.goals;
+  Goals &goals = context.goals;
   const Vector solution = solve_in_full(sample);
   const Extent extent = goals.extent(goals.moments(solution));
   goals.note(extent);
@@ -28,14 +28,14 @@ void FlowReductor::finish(const FlowGoal &goal) {
   const bool all = samples_rows && options.nonlinear_snapshots == ReductionOptions::NonlinearSnapshots::all;
   std::optional<Progress> progress;
   int n_done = 0;
-  reduction = choose_flow_model(shop, basis, points, goal, [&](const FlowPoint &point) {
+  reduction = choose_flow_model(context, basis, points, goal, [&](const FlowPoint &point) {
     if (!progress)
-      progress.emplace(shop.log, "nonlinear snapshot", count(points));
+      progress.emplace(context.log, "nonlinear snapshot", count(points));
     progress->reach(++n_done);
     return all && !point.is_snapshot ? solve_in_full(point.sample) : basis.velocity_of(point);
   });
   reduction.n_snapshots = n_snapshots;
-  add_flow_estimator(basis, shop.goals, reduction);
+  add_flow_estimator(basis, context.goals, reduction);
   reduction.n_training_samples = count(points);
   reduction.judged = !options.sizes_fixed();
   reduction.judged_by_indicator = goal.by_indicator;

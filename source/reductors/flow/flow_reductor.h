@@ -7,7 +7,7 @@ namespace dealrom {
 /// What the methods for flows share. They differ only in the samples at which they solve in full.
 class FlowReductor : public Reductor {
 public:
-  explicit FlowReductor(const Workshop &shop) : shop(shop), options(shop.options), basis(shop.model) {}
+  explicit FlowReductor(const ReductionContext &context) : context(context), options(context.options), basis(context.model) {}
 
   const Reduction &result() const final { return reduction; }
 
@@ -20,7 +20,7 @@ protected:
   /// Makes the model from `points`.
   void finish(const FlowGoal &goal);
 
-  const Workshop &shop;
+  const ReductionContext &context;
   const ReductionOptions &options;
   FlowBasis basis;
   std::vector<FlowPoint> points;

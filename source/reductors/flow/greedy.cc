@@ -11,10 +11,10 @@ namespace {
 /// compares with the true error, and the worst recent ratio turns residuals into estimates.
 class FlowGreedy final : public FlowReductor {
 public:
-  FlowGreedy(const Workshop &shop, const Flow & /*flow*/) : FlowReductor(shop) {}
+  FlowGreedy(const ReductionContext &context, const Flow & /*flow*/) : FlowReductor(context) {}
 
   void train() override {
-    for (const Vector &sample : options.training_set(shop.model.parameters, 1000))
+    for (const Vector &sample : options.training_set(context.model.parameters, 1000))
       candidates.emplace_back().point.sample = sample;
     candidates[0] = {take_snapshot(candidates[0].point.sample), 0};
     iterate();
@@ -87,7 +87,7 @@ private:
       }
       if (watch.seconds() > next_report) {
         next_report = watch.seconds() + 5;
-        shop.log.info(concat("  greedy: ", n_snapshots, " full solves, latest estimate ", short_text(level)));
+        context.log.info(concat("  greedy: ", n_snapshots, " full solves, latest estimate ", short_text(level)));
       }
     }
   }
@@ -97,7 +97,7 @@ private:
     const bool refreshes = !options.entries.at("Training samples").is_set && !options.sizes_fixed();
     for (int round = 0, n_before = -1; refreshes && round < max_fresh_rounds && n_snapshots > n_before; ++round) {
       n_before = n_snapshots;
-      for (const Vector &sample : fresh_samples(shop.model.parameters, generator))
+      for (const Vector &sample : fresh_samples(context.model.parameters, generator))
         candidates.emplace_back().point.sample = sample;
       grow();
     }
@@ -117,7 +117,7 @@ private:
   double last_residual = 0, level = infinity;
 };
 
-const bool registered = FlowReductors::add<FlowGreedy>("greedy");
+const bool greedy_is_registered = FlowReductors::add<FlowGreedy>("greedy");
 
 } // namespace
 } // namespace dealrom

@@ -19,10 +19,10 @@ Index least_passing(Index most, const std::function<bool(Index)> &passes) {
 
 class ModelChoice {
 public:
-  ModelChoice(const Workshop &shop, FlowBasis &basis, const std::vector<FlowPoint> &points, const FlowGoal &goal,
+  ModelChoice(const ReductionContext &context, FlowBasis &basis, const std::vector<FlowPoint> &points, const FlowGoal &goal,
               const FlowSource &velocity_at)
-      : shop(shop), options(shop.options), comm(shop.model.comm()), points(points), goal(goal),
-        velocity_at(velocity_at), modes(basis, shop.goals, points), flow(shop.model) {
+      : context(context), options(context.options), comm(context.model.comm()), points(points), goal(goal),
+        velocity_at(velocity_at), modes(basis, context.goals, points), flow(context.model) {
     // The snapshots are the flows that training found hardest, so an error is checked at all of them. A mean is not.
     const int n_others = goal.by_indicator ? 40 : 200;
     for (int j = count(points) - 1, n = 0; j >= 0; --j)
@@ -105,10 +105,10 @@ private:
                                 std::max(1e-2 * tolerance, 1e-13));
     StreamingPod pod(
         comm, flow.n_velocities, [](const ConstMatrixRef &block) { return Matrix(block); },
-        std::max(10 * shop.model.accuracy, 1e-4 * tolerance), false);
+        std::max(10 * context.model.accuracy, 1e-4 * tolerance), false);
     for (const FlowPoint &point : points)
       if (method != Nonlinearity::quadrature && (point.is_snapshot || !only_snapshots()))
-        pod.add(flow.convection(velocity_at(point)).cwiseProduct(shop.model.free).head(flow.n_velocities));
+        pod.add(flow.convection(velocity_at(point)).cwiseProduct(context.model.free).head(flow.n_velocities));
     pod.end_group();
     // More modes than a few for each of the velocity's gain nothing.
     const Index n = std::min(pod.rank(), std::max<Index>(options.points, 3 * modes.n_velocity_modes() + 10));
@@ -123,7 +123,7 @@ private:
     ModelFamily::Sizes sizes{modes.n_velocity_modes(), modes.n_pressures, family->max_terms()};
     const auto fix = [&](Index &size, Index most, Index wanted, const char *entry) {
       if ((size = std::min(most, wanted)) < wanted)
-        shop.log.warn(
+        context.log.warn(
             concat(entry, " asks for more than the snapshots hold. Using ", size, " in place of ", wanted, "."));
     };
     if (!options.modes.empty()) {
@@ -205,13 +205,13 @@ private:
       return tensor;
     Candidate gappy = fit(Nonlinearity::gappy);
     const double other = seconds_per_solve(gappy.model);
-    shop.log.info(concat("  tensor: ", short_text(tensor.miss), " in ", duration_text(seconds),
+    context.log.info(concat("  tensor: ", short_text(tensor.miss), " in ", duration_text(seconds),
                          "; gappy: ", short_text(gappy.miss), " in ", duration_text(other)));
     const double limit = std::max(goal.target, 1.5 * std::min(tensor.miss, gappy.miss));
     return gappy.miss <= limit && (tensor.miss > limit || 1.5 * other < seconds) ? gappy : tensor;
   }
 
-  const Workshop &shop;
+  const ReductionContext &context;
   const ReductionOptions &options;
   const Communicator &comm;
   const std::vector<FlowPoint> &points;
@@ -224,9 +224,9 @@ private:
 
 } // namespace
 
-Reduction choose_flow_model(const Workshop &shop, FlowBasis &basis, const std::vector<FlowPoint> &points,
+Reduction choose_flow_model(const ReductionContext &context, FlowBasis &basis, const std::vector<FlowPoint> &points,
                             const FlowGoal &goal, const FlowSource &velocity_at) {
-  return ModelChoice(shop, basis, points, goal, velocity_at).choose();
+  return ModelChoice(context, basis, points, goal, velocity_at).choose();
 }
 
 } // namespace dealrom

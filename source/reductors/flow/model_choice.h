@@ -16,7 +16,7 @@ using FlowSource = std::function<Vector(const FlowPoint &)>;
 
 /// Makes the smallest model that meets a goal on the known flows. Where the `Nonlinearity` is `automatic`, it takes the
 /// one that it times as the quickest among those that meet it. The counts of samples and snapshots are left open.
-Reduction choose_flow_model(const Workshop &shop, FlowBasis &basis, const std::vector<FlowPoint> &points,
+Reduction choose_flow_model(const ReductionContext &context, FlowBasis &basis, const std::vector<FlowPoint> &points,
                             const FlowGoal &goal, const FlowSource &velocity_at);
 
 } // namespace dealrom

@@ -6,10 +6,10 @@ namespace {
 /// Takes a snapshot at every training sample.
 class FlowPod final : public FlowReductor {
 public:
-  FlowPod(const Workshop &shop, const Flow & /*flow*/) : FlowReductor(shop) {}
+  FlowPod(const ReductionContext &context, const Flow & /*flow*/) : FlowReductor(context) {}
 
   void train() override {
-    n_training = options.n_training(n_snapshot_samples(shop.model));
+    n_training = options.n_training(n_snapshot_samples(context.model));
     learn({});
   }
 
@@ -24,9 +24,9 @@ public:
 
 private:
   void learn(const std::vector<Vector> &missed) {
-    std::vector<Vector> samples = shop.model.parameters.training_samples(n_training, options.seed);
+    std::vector<Vector> samples = context.model.parameters.training_samples(n_training, options.seed);
     samples.insert(samples.end(), missed.begin(), missed.end());
-    Progress progress(shop.log, "training sample", count(samples));
+    Progress progress(context.log, "training sample", count(samples));
     for (int i = 0; i < count(samples) && has_room(); ++i) {
       if (std::none_of(points.begin(), points.end(),
                        [&](const FlowPoint &point) { return point.sample == samples[i]; }))
@@ -41,7 +41,7 @@ private:
   double target = options.tolerance / 4;
 };
 
-const bool registered = FlowReductors::add<FlowPod>("pod");
+const bool pod_is_registered = FlowReductors::add<FlowPod>("pod");
 
 } // namespace
 } // namespace dealrom

@@ -7,14 +7,14 @@ namespace {
 /// wherever its residual indicator exceeds the tolerance.
 class RandomSampling final : public FlowReductor {
 public:
-  RandomSampling(const Workshop &shop, const Flow & /*flow*/) : FlowReductor(shop) {}
+  RandomSampling(const ReductionContext &context, const Flow & /*flow*/) : FlowReductor(context) {}
 
   void train() override {
-    const ParameterSpace &parameters = shop.model.parameters;
+    const ParameterSpace &parameters = context.model.parameters;
     const int n_trials = parameters.empty() ? 0 : options.n_training(2000);
     points.push_back(take_snapshot(parameters.nominal()));
     std::mt19937_64 generator(options.seed);
-    Progress progress(shop.log, "training sample", n_trials);
+    Progress progress(context.log, "training sample", n_trials);
     for (int i = 0; i < n_trials; ++i) {
       const Vector sample = parameters.random_sample(generator);
       const std::optional<FlowBasis::Trial> trial = basis.solve(sample, 1e-2 * options.tolerance);
@@ -30,7 +30,7 @@ public:
   bool enrich(const std::vector<Vector> & /*missed*/) override { return false; }
 };
 
-const bool registered = FlowReductors::add<RandomSampling>("random sampling");
+const bool random_sampling_is_registered = FlowReductors::add<RandomSampling>("random sampling");
 
 } // namespace
 } // namespace dealrom

@@ -1,6 +1,6 @@
 #include "reductors/flow/residual_sketch.h"
 
-#include "full/dense.h"
+#include "algebra/dense.h"
 
 namespace dealrom {
 namespace {

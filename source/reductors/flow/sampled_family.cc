@@ -1,5 +1,5 @@
 
-#include "hyper/mesh_sampler.h"
+#include "fe/mesh_sampler.h"
 #include "reductors/flow/model_family.h"
 
 namespace dealrom {

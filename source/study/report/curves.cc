@@ -31,7 +31,7 @@ std::string estimate_name(const Results &results) {
 void end_with_tolerance(Figure &figure, const Results &results, double from, double to, Figures &figures) {
   if (results.reduction->judged && !results.reduction->judged_by_indicator)
     figure.add("tolerance", Style::limit, Eigen::Vector2d(from, to),
-               Vector::Constant(2, results.shop.options.tolerance));
+               Vector::Constant(2, results.context.options.tolerance));
   figure.end(figures);
 }
 
@@ -41,9 +41,9 @@ void add_singular_values(const Results &results, Figures &figures) {
   const SizeStudy *sizes = size_study(results);
   const bool of_snapshots = !spectra.empty();
   for (int f = 0;
-       f < count(results.shop.model.field_names) && !of_snapshots && sizes != nullptr && !sizes->points.empty(); ++f) {
+       f < count(results.context.model.field_names) && !of_snapshots && sizes != nullptr && !sizes->points.empty(); ++f) {
     const Matrix states = sizes->points.back().states.bottomRows(model.n_modes());
-    spectra.emplace_back(results.shop.model.field_names[f],
+    spectra.emplace_back(results.context.model.field_names[f],
                          Svd(states(modes_of(model.mode_fields, f), Eigen::all)).values);
   }
   Figure figure("Singular values",
@@ -78,10 +78,10 @@ void add_errors_by_size(const Results &results, Figures &figures) {
 
 void add_errors_in_time(const Results &results, Figures &figures) {
   const NominalCheck &nominal = *results.nominal;
-  const Vector times = level_times(results.shop.model.time);
+  const Vector times = level_times(results.context.model.time);
   Figure figure("Error against time",
                 concat("Relative to the solution's largest norm",
-                       results.shop.model.parameters.empty() ? "." : ", at the nominal parameters."),
+                       results.context.model.parameters.empty() ? "." : ", at the nominal parameters."),
                 "t", error_label, true);
   // The first level's error is often a rounding error, which would squeeze the rest.
   const Index n = times.size() - 1;
@@ -98,11 +98,11 @@ void add_renewals(const Results &results, Figures &figures) {
     return;
   std::vector<double> times{0};
   times.insert(times.end(), run->renewal_times.begin(), run->renewal_times.end());
-  times.push_back(results.shop.model.time.end);
+  times.push_back(results.context.model.time.end);
   const int n = count(run->renewal_times);
   Figure figure("Renewals",
                 concat("Where full steps renewed the basis. The run took ", results.reduction->n_full_steps,
-                       " full steps of ", results.shop.model.time.n_steps, "."),
+                       " full steps of ", results.context.model.time.n_steps, "."),
                 "t", "renewals so far");
   figure.json["y"]["whole"] = true;
   figure.add("renewals", Style::steps, as_vector(times), (counting(n + 2).array() - 1).min(n).matrix()).end(figures);
@@ -130,7 +130,7 @@ Figures accuracy_figures(const Results &results) {
     return figures;
   add_singular_values(results, figures);
   add_errors_by_size(results, figures);
-  if (!results.shop.model.time.steady())
+  if (!results.context.model.time.steady())
     add_errors_in_time(results, figures);
   add_renewals(results, figures);
   add_test_errors(results, figures);
@@ -138,7 +138,7 @@ Figures accuracy_figures(const Results &results) {
 }
 
 Figures quantity_figures(const Results &results) {
-  const FullModel &model = results.shop.model;
+  const FullModel &model = results.context.model;
   const NominalCheck &nominal = *results.nominal;
   Figures figures = Figures::array();
   for (int q = 0; q < count(model.quantity_names); ++q) {

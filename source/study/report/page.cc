@@ -34,7 +34,7 @@ std::string card(const std::string &label, const std::string &value, const std::
 
 std::string cards(const Results &results) {
   const NominalCheck &nominal = *results.nominal;
-  const int n_unknowns = results.shop.model.layout->n_global();
+  const int n_unknowns = results.context.model.layout->n_global();
   if (results.reduction == nullptr)
     return card("Size", concat(n_unknowns), "unknowns") + card("Full solve", duration_text(nominal.full->seconds), "");
   const std::string unmeasured = "no full solve was made";
@@ -46,9 +46,9 @@ std::string cards(const Results &results) {
            : results.measured ? "Largest error"
                               : "Estimated error",
            results.worst_error ? short_text(*results.worst_error) : "unknown",
-           concat("for a tolerance of ", results.shop.options.tolerance)),
+           concat("for a tolerance of ", results.context.options.tolerance)),
       card("Size", counted(results.reduction->model.n_modes(), "mode"),
-           concat(results.shop.model.linear() ? "" : "and " + results.points_text() + ", ", "in place of ", n_unknowns,
+           concat(results.context.model.linear() ? "" : "and " + results.points_text() + ", ", "in place of ", n_unknowns,
                   " unknowns")),
       nominal.full
           ? card("Speed-up", results.speed_up_text() + "×",
@@ -75,7 +75,7 @@ std::string table(const std::vector<std::vector<std::string>> &rows) {
 }
 
 std::string quantity_table(const Results &results) {
-  const FullModel &model = results.shop.model;
+  const FullModel &model = results.context.model;
   std::vector<std::vector<std::string>> rows{
       {model.time.steady() ? "Quantity" : "Quantity, at the end", "Full", "Reduced"}};
   const bool resolved = results.resolution && results.resolution->shares.size() > 0;
@@ -92,7 +92,7 @@ std::string quantity_table(const Results &results) {
 }
 
 std::string goal_table(const Results &results) {
-  const Goals &goals = results.shop.goals;
+  const Goals &goals = results.context.goals;
   const Vector resolution = results.resolution ? results.resolution->shares : Vector();
   std::vector<std::vector<std::string>> rows{{"Relative to how much it varies"}};
   if (results.measured)
@@ -144,7 +144,7 @@ std::string page(const Results &results, const FieldOutput &output, const std::s
                                                 : "",
                      "\"")),
       "\n<dl>\n", cards(results), "</dl>\n", element("p", description, " class=\"description\""), "\n");
-  for (const std::string &warning : results.shop.log.warnings())
+  for (const std::string &warning : results.context.log.warnings())
     text += element("p", "Warning: " + warning, " class=\"warning\"") + "\n";
   const auto section = [&](const char *key, const char *heading, const std::string &start) {
     if (!figures[key].empty() || !start.empty())
@@ -153,7 +153,7 @@ std::string page(const Results &results, const FieldOutput &output, const std::s
   section("accuracy", "Accuracy", goal_table(results));
   section("quantities", "Quantities", quantity_table(results));
   section("fields", "Fields", "");
-  return concat(text, element("h2", "Input"), "\n", parameter_table(results.shop.model.parameters), "<details>",
+  return concat(text, element("h2", "Input"), "\n", parameter_table(results.context.model.parameters), "<details>",
                 element("summary", "The resolved parameter file"), element("pre", parameter_file), "</details>\n",
                 element("noscript", "The plots need JavaScript."), element("footer", "dealrom " DEALROM_VERSION),
                 "\n<script id=\"figures\" type=\"application/json\">", script_text(figures), "</script>\n<script>\n",

@@ -113,7 +113,7 @@ Matrix sample_points(const ReducedModel &model) {
 Figures field_figures(const Results &results, const FieldOutput &output) {
   constexpr Index max_points = 3000;
   constexpr int max_parameters = 9;
-  const FullModel &model = results.shop.model;
+  const FullModel &model = results.context.model;
   const auto &[full, reduced] = output.last_frame();
   const FieldMesh &mesh = output.mesh();
   const Index n = mesh.points.cols();

@@ -1,0 +1,212 @@
+#include "algebra/krylov_solver.h"
+#include "algebra/solver_backend.h"
+
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/solver_gmres.h>
+#include <deal.II/lac/trilinos_precondition.h>
+#include <deal.II/lac/trilinos_solver.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+
+namespace dealrom {
+namespace {
+
+namespace Trilinos = dealii::TrilinosWrappers;
+using Distributed = dealii::LinearAlgebra::distributed::Vector<double>;
+
+Eigen::Map<Vector> view(Distributed &vector) {
+  return {vector.begin(), static_cast<Index>(vector.locally_owned_size())};
+}
+
+dealii::IndexSet owned_set(const Layout &layout) {
+  dealii::IndexSet owned(layout.n_global());
+  owned.add_range(layout.first_owned(), layout.first_owned() + layout.n_owned());
+  return owned;
+}
+
+/// A right side and its solution.
+struct VectorPair {
+  void reinit(const Layout &layout) {
+    solution.reinit(owned_set(layout), layout.comm.handle());
+    right_side.reinit(solution);
+  }
+  Distributed right_side, solution;
+};
+
+/// A copy of the entries whose row and column `keep` accepts.
+template <typename Filter>
+std::unique_ptr<Trilinos::SparseMatrix> distributed_copy(const SparseMatrix &matrix, const Filter &keep) {
+  const Layout &layout = *matrix.layout;
+  std::vector<unsigned> lengths(layout.n_owned());
+  for_each_entry(matrix.entries, [&](int row, int column, double) { lengths[row] += keep(row, column) ? 1 : 0; });
+  auto result = std::make_unique<Trilinos::SparseMatrix>(owned_set(layout), layout.comm.handle(), lengths);
+  std::vector<dealii::types::global_dof_index> columns;
+  std::vector<double> values;
+  for (int row = 0; row < layout.n_owned(); ++row) {
+    columns.clear();
+    values.clear();
+    for (Csr::InnerIterator entry(matrix.entries, row); entry; ++entry)
+      if (keep(row, entry.index())) {
+        columns.push_back(layout.global_index(entry.index()));
+        values.push_back(entry.value());
+      }
+    result->set(layout.global_index(row), columns.size(), columns.data(), values.data(), false);
+  }
+  result->compress(dealii::VectorOperation::insert);
+  return result;
+}
+
+class DistributedLu final : public SolverBackend {
+public:
+  bool prepare(const SparseMatrix &matrix, bool same_pattern) override {
+    layout = matrix.layout;
+    solver.reset();
+    operand = distributed_copy(matrix, [](int, int) { return true; });
+    if (!same_pattern)
+      vectors.reinit(*layout);
+    solver.emplace(control, Trilinos::SolverDirect::AdditionalData(false, "Amesos_Mumps"));
+    return succeeds([&] { solver->initialize(*operand); });
+  }
+
+  bool solve(MatrixRef block, double /*tolerance*/) override {
+    for (auto column : block.colwise()) {
+      view(vectors.right_side) = column;
+      if (!succeeds([&] { solver->solve(vectors.solution, vectors.right_side); }))
+        return false;
+      column = view(vectors.solution);
+    }
+    return true;
+  }
+
+private:
+  template <typename Action>
+  bool succeeds(const Action &action) const {
+    bool failed = false;
+    try {
+      action();
+    } catch (const Trilinos::SolverDirect::ExcTrilinosError &) {
+      failed = true;
+    }
+    return !layout->comm.any(failed);
+  }
+
+  std::shared_ptr<const Layout> layout;
+  dealii::SolverControl control{1, 0, false, false};
+  std::unique_ptr<Trilinos::SparseMatrix> operand;
+  std::optional<Trilinos::SolverDirect> solver;
+  VectorPair vectors;
+};
+
+/// CG or GMRES with smoothed aggregation. The hierarchy leaves out the coupling between components, so that no
+/// aggregate mixes them.
+class Multigrid final : public SolverBackend {
+public:
+  explicit Multigrid(bool symmetric) : symmetric(symmetric) {}
+
+  bool prepare(const SparseMatrix &given, bool /*same_pattern*/) override {
+    matrix = &given;
+    const Layout &layout = *given.layout;
+    hierarchy.reset();
+    uncoupled = distributed_copy(given, [&](int row, int column) { return layout.component(row) == layout.component(column); });
+    Trilinos::PreconditionAMG::AdditionalData data;
+    data.elliptic = symmetric;
+    data.higher_order_elements = true;
+    data.smoother_sweeps = 1;
+    data.smoother_type = "ML symmetric Gauss-Seidel";
+    hierarchy.emplace().initialize(*uncoupled, data);
+    if (!krylov) {
+      krylov.emplace(layout);
+      vectors.reinit(layout);
+    }
+    return true;
+  }
+
+  bool solve(MatrixRef block, double tolerance) override {
+    const auto multiply = [&](const ConstVectorRef &x, VectorRef y) {
+      y.setZero();
+      matrix->add_product(x, y);
+    };
+    const auto cycle = [&](const ConstVectorRef &x, VectorRef y) {
+      view(vectors.right_side) = x;
+      hierarchy->vmult(vectors.solution, vectors.right_side);
+      y = view(vectors.solution);
+    };
+    const Communicator &comm = matrix->layout->comm;
+    for (auto column : block.colwise()) {
+      Vector residual = column;
+      const double square = comm.dot(residual, residual);
+      if (!krylov->solve(multiply, cycle, symmetric, tolerance, column))
+        return false;
+      // Rounding may keep the true residual above a very small tolerance.
+      matrix->add_product(column, residual, -1);
+      if (std::isfinite(square) && !(comm.dot(residual, residual) <= std::pow(std::max(10 * tolerance, 1e-8), 2) * square))
+        return false;
+    }
+    return true;
+  }
+
+private:
+  bool symmetric;
+  const SparseMatrix *matrix = nullptr;
+  std::unique_ptr<Trilinos::SparseMatrix> uncoupled;
+  std::optional<Trilinos::PreconditionAMG> hierarchy;
+  std::optional<KrylovSolver> krylov;
+  VectorPair vectors;
+};
+
+} // namespace
+
+struct KrylovSolver::Work : VectorPair {
+  struct Applied {
+    void vmult(Distributed &result, const Distributed &source) const {
+      function(Vector::Map(source.begin(), static_cast<Index>(source.locally_owned_size())), view(result));
+    }
+    const Operator &function;
+  };
+
+  template <typename Solver>
+  bool iterate(const Operator &matrix, const Operator &preconditioner, double tolerance,
+               const typename Solver::AdditionalData &data) {
+    constexpr int max_iterations = 500;
+    solution = 0;
+    dealii::SolverControl control(max_iterations, tolerance, false, false);
+    try {
+      Solver(control, vectors, data).solve(Applied{matrix}, solution, right_side, Applied{preconditioner});
+    } catch (const dealii::SolverControl::NoConvergence &) {
+      return false;
+    }
+    return true;
+  }
+
+  /// deal.II's default pool is global, and would outlive the communicator.
+  dealii::PrimitiveVectorMemory<Distributed> vectors;
+};
+
+KrylovSolver::KrylovSolver(const Layout &layout) : comm(layout.comm), work(std::make_unique<Work>()) {
+  work->reinit(layout);
+}
+
+KrylovSolver::~KrylovSolver() = default;
+
+bool KrylovSolver::solve(const Operator &matrix, const Operator &preconditioner, bool symmetric, double tolerance,
+                         VectorRef b) {
+  using Gmres = dealii::SolverGMRES<Distributed>;
+  const double norm = std::sqrt(comm.dot(b, b));
+  if (norm == 0 || !std::isfinite(norm))
+    return true;
+  view(work->right_side) = b / norm;
+  if (!(symmetric && work->iterate<dealii::SolverCG<Distributed>>(matrix, preconditioner, tolerance, {})) &&
+      !work->iterate<Gmres>(matrix, preconditioner, std::max(tolerance, 1e-12), Gmres::AdditionalData(50, true)))
+    return false;
+  b = norm * view(work->solution);
+  return true;
+}
+
+std::unique_ptr<SolverBackend> make_distributed_lu() {
+  return std::make_unique<DistributedLu>();
+}
+std::unique_ptr<SolverBackend> make_multigrid(bool symmetric) {
+  return std::make_unique<Multigrid>(symmetric);
+}
+
+} // namespace dealrom

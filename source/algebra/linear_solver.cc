@@ -1,0 +1,113 @@
+#include "algebra/linear_solver.h"
+
+#include <dealrom/core/errors.h>
+
+namespace dealrom {
+
+bool SolverHints::suit_multigrid(int n_unknowns) const {
+  // A factorisation grows faster than the matrix, most of all in 3D, and repays itself through cheap solves.
+  const bool few = n_solves < 8;
+  const int limit = dimension == 3 ? (few ? 10'000 : 60'000) : few && symmetric ? 150'000 : 4'000'000;
+  return choice == SolverChoice::multigrid ||
+         (choice == SolverChoice::automatic && dimension > 1 && n_unknowns > limit);
+}
+
+LinearSolver::Method LinearSolver::first_choice() const {
+  const Layout &layout = *scaled.layout;
+  if (hints.suit_multigrid(layout.n_global()))
+    return Method::multigrid;
+  return hints.symmetric && layout.comm.size() == 1 ? Method::cholesky : Method::lu;
+}
+
+void LinearSolver::use(Method chosen) {
+  method = chosen;
+  backend.reset();
+  if (method == Method::wide)
+    backend = make_wide_solver(free, hints);
+  else if (method == Method::multigrid)
+    backend = make_multigrid(hints.symmetric);
+  else if (method == Method::cholesky)
+    backend = make_cholmod();
+  else if (scaled.layout->comm.size() > 1)
+    backend = make_distributed_lu();
+  else
+    backend = hints.complex ? make_complex_umfpack() : make_umfpack(hints.diagonal_pivots);
+}
+
+void LinearSolver::fall_back() {
+  if (method == Method::wide)
+    throw ComputationError("the iteration for the linear system does not converge. Check that no reaction cancels the "
+                           "diffusion, or take a shorter Step.");
+  if (method != Method::lu) {
+    use(Method::lu);
+    if (backend->prepare(scaled, false))
+      return;
+  }
+  backend.reset();
+  throw ComputationError("the matrix is singular, or too large to factorise. Check that the boundary conditions fix "
+                         "each field, and that no coefficient vanishes on a whole region.");
+}
+
+void LinearSolver::set_matrix(SparseMatrix matrix) {
+  const Layout &layout = *matrix.layout;
+  if (layout.comm.any(!matrix.entries.coeffs().allFinite()))
+    throw ComputationError("a value is not finite (NaN or infinity) in the matrix. Look for a root, logarithm or "
+                           "division that a parameter or the solution takes out of its domain.");
+  if (!matrix.wide.empty()) {
+    scales = free;
+    scaled = std::move(matrix);
+    if (method != Method::wide)
+      use(Method::wide);
+    backend->prepare(scaled, false);
+    return;
+  }
+  // Scaling to a unit diagonal makes pivots and residual norms independent of the fields' units.
+  scales = matrix.unit_scales();
+  scales.array() *= free.array();
+  const Vector all = layout.with_ghosts(scales);
+  for_each_entry(matrix.entries, [&](int row, int column, double &value) { value *= all[row] * all[column]; });
+  matrix.entries.prune([&](Index row, Index column, double) { return row == column || all[row] * all[column] != 0; });
+  matrix.add(1, SparseMatrix::diagonal_matrix(matrix.layout, 1 - free.array()));
+
+  const bool same_pattern = backend && !layout.comm.any(!has_same_pattern(matrix.entries, scaled.entries));
+  scaled = std::move(matrix);
+  matrix = SparseMatrix();
+  if (!backend)
+    use(first_choice());
+  checked = false;
+  if (!backend->prepare(scaled, same_pattern))
+    fall_back();
+}
+
+bool LinearSolver::solves(const ConstVectorRef &solution, const ConstVectorRef &right_side) const {
+  Vector residual = right_side;
+  scaled.add_product(solution, residual, -1);
+  const Communicator &comm = scaled.layout->comm;
+  return comm.dot(residual, residual) <= 1e-6 * comm.dot(right_side, right_side);
+}
+
+void LinearSolver::solve(MatrixRef block) {
+  if (block.cols() == 0)
+    return;
+  block.array().colwise() *= scales.array();
+  // A factorisation of a singular matrix can succeed by rounding, so its first solution is checked.
+  const double size = checked ? 0 : scaled.layout->comm.dot(block.col(0), block.col(0));
+  const bool iterative = method == Method::multigrid || method == Method::wide;
+  const bool check = !iterative && !hints.preconditions && size > 0 && std::isfinite(size);
+  const Matrix right_sides = check || method == Method::multigrid ? Matrix(block) : Matrix();
+  double tolerance = hints.tolerance;
+  if (hints.increments && iterative) {
+    const double norm = std::sqrt(scaled.layout->comm.sum(block.squaredNorm()));
+    largest_right_side = std::max(largest_right_side, norm);
+    tolerance = norm > 0 ? std::min(0.1, tolerance * largest_right_side / norm) : tolerance;
+  }
+  while (!backend->solve(block, tolerance) || (check && !solves(block.col(0), right_sides.col(0)))) {
+    fall_back();
+    if (right_sides.cols() > 0)
+      block = right_sides;
+  }
+  checked = checked || check;
+  block.array().colwise() *= scales.array();
+}
+
+} // namespace dealrom

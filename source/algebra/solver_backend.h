@@ -1,0 +1,26 @@
+#pragma once
+
+#include "algebra/sparse_matrix.h"
+
+namespace dealrom {
+
+/// One way to solve with a matrix. Its functions are collective, and return false on every rank if they fail.
+class SolverBackend {
+public:
+  virtual ~SolverBackend() = default;
+  /// The matrix must live until the next call. Work that depends only on its pattern is kept if that has not changed.
+  virtual bool prepare(const SparseMatrix &matrix, bool same_pattern) = 0;
+  virtual bool solve(MatrixRef block, double tolerance) = 0;
+};
+
+// For one rank.
+std::unique_ptr<SolverBackend> make_cholmod();
+std::unique_ptr<SolverBackend> make_umfpack(bool diagonal_pivots);
+/// For the real form [R −I; I R] of a complex matrix.
+std::unique_ptr<SolverBackend> make_complex_umfpack();
+
+// For any number of ranks.
+std::unique_ptr<SolverBackend> make_distributed_lu();
+std::unique_ptr<SolverBackend> make_multigrid(bool symmetric);
+
+} // namespace dealrom

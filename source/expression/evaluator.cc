@@ -1,0 +1,268 @@
+#include "expression/evaluator.h"
+
+#include <cmath>
+#include <cstring>
+#include <map>
+#include <tuple>
+
+namespace dealrom {
+namespace {
+
+constexpr int lane_width = 64;
+constexpr int pack = 8;
+using Pack = Eigen::Map<Eigen::Array<double, pack, 1>>;
+
+/// Calls `kernel` on whole packs, so it may run past `n` to the end of the last one.
+template <typename Kernel>
+void for_packs(int n, double *result, double *a, double *b, const Kernel &kernel) {
+  for (int i = 0; i < n; i += pack)
+    Pack(result + i) = kernel(Pack(a + i), Pack(b + i));
+}
+
+} // namespace
+
+struct Evaluator::Compiler {
+  Evaluator &target;
+  std::vector<Location> values = {};
+  std::map<const void *, int> by_identity = {};
+  std::map<std::tuple<Operation, std::array<int, 3>, std::uint64_t>, int> by_content = {};
+  int n_lanes = 0;
+  std::vector<std::pair<Expression, int>> known_means = {};
+
+  int compile(const Expression &e) {
+    if (const auto found = by_identity.find(e.identity()); found != by_identity.end())
+      return found->second;
+    return by_identity[e.identity()] = translate(e);
+  }
+
+  int translate(const Expression &e) {
+    if (e.is_constant())
+      return constant(e.value());
+    if (e.operation() == Operation::variable)
+      return input(e.variable());
+    if (e.operation() == Operation::plugin)
+      return plugin_call(e);
+    if (e.operation() == Operation::mean)
+      return mean(e);
+    std::array<int, 3> arguments{};
+    for (int i = 0; i < 3; ++i)
+      arguments[i] = compile(e.argument(std::min(i, e.n_arguments() - 1)));
+    if (e.operation() == Operation::power && e.argument(1).is_constant()) {
+      const double n = e.argument(1).value();
+      if (n == std::round(n) && std::abs(n) <= 32) {
+        const int product = whole_power(arguments[0], static_cast<int>(std::abs(n)));
+        return n > 0 ? product : emit(Operation::divide, {constant(1), product, product});
+      }
+    }
+    return emit(e.operation(), arguments, e.operation() == Operation::function ? &e.function() : nullptr);
+  }
+
+  int plugin_call(const Expression &e) {
+    Call call{e.plugin_call(), std::vector<int>(e.n_arguments())};
+    const bool varies = e.depends_on(Variable::place | Variable::field);
+    for (int i = 0; i < e.n_arguments(); ++i) {
+      const int argument = compile(e.argument(i));
+      call.arguments[i] = varies ? lane_of(argument) : values[argument].scalar;
+    }
+    const int number = count(target.calls);
+    target.calls.push_back(std::move(call));
+    const int value = find(Operation::plugin, {number}, 0, varies).first;
+    (varies ? target.lane_code : target.scalar_code)
+        .push_back({Operation::plugin, varies ? values[value].lane : values[value].scalar, {number}, nullptr});
+    return value;
+  }
+
+  int mean(const Expression &e) {
+    for (const auto &[known, value] : known_means)
+      if (known.same_as(e))
+        return value;
+    const int number = count(target.means);
+    TimeIntegrator integrator(e.argument(0));
+    target.means.push_back({std::move(integrator), grid_of_mean(e)});
+    const int value = find(Operation::mean, {number}, 0, false).first;
+    target.scalar_code.push_back({Operation::mean, values[value].scalar, {number}, nullptr});
+    return known_means.emplace_back(e, value).second;
+  }
+
+  int whole_power(int base, int n) {
+    if (n == 1)
+      return base;
+    const int a = whole_power(base, n % 2 == 0 ? n / 2 : n - 1);
+    const int b = n % 2 == 0 ? a : base;
+    return emit(Operation::multiply, {a, b, b});
+  }
+
+  /// The value with this content, and whether it is new.
+  std::pair<int, bool> find(Operation operation, std::array<int, 3> arguments, std::uint64_t detail, bool varies) {
+    const auto [entry, is_new] = by_content.try_emplace({operation, arguments, detail}, count(values));
+    if (is_new && varies)
+      values.push_back({-1, n_lanes++});
+    else if (is_new) {
+      values.push_back({count(target.scalars), -1});
+      target.scalars.push_back(0);
+    }
+    return {entry->second, is_new};
+  }
+
+  int constant(double number) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &number, sizeof bits);
+    const int value = find(Operation::constant, {}, bits, false).first;
+    target.scalars[values[value].scalar] = number;
+    return value;
+  }
+
+  int input(Variable variable) {
+    const bool varies = (variable.kind & Variable::instant) == 0;
+    const auto [value, is_new] = find(Operation::variable, {variable.index}, variable.kind, varies);
+    if (is_new && varies)
+      target.lane_inputs.emplace_back(variable, values[value].lane);
+    else if (is_new)
+      target.scalar_inputs.emplace_back(variable, values[value].scalar);
+    return value;
+  }
+
+  int emit(Operation operation, std::array<int, 3> arguments, const MathFunction *function = nullptr) {
+    const bool varies = std::any_of(arguments.begin(), arguments.end(), [&](int a) { return values[a].scalar < 0; });
+    const auto [value, is_new] =
+        find(operation, arguments, function != nullptr ? function - math_functions().data() : 0, varies);
+    if (is_new) {
+      for (int &a : arguments)
+        a = varies ? lane_of(a) : values[a].scalar;
+      (varies ? target.lane_code : target.scalar_code)
+          .push_back({operation, varies ? values[value].lane : values[value].scalar, arguments,
+                      function != nullptr ? function->value : nullptr});
+    }
+    return value;
+  }
+
+  int lane_of(int value) {
+    if (values[value].lane < 0) {
+      values[value].lane = n_lanes++;
+      target.broadcasts.push_back(values[value]);
+    }
+    return values[value].lane;
+  }
+};
+
+Evaluator::Evaluator(const std::vector<Expression> &expressions) {
+  Compiler compiler{*this};
+  for (const Expression &expression : expressions) {
+    const int value = compiler.compile(expression);
+    outputs.push_back(compiler.values[value]);
+  }
+  lanes = Matrix::Ones(lane_width, compiler.n_lanes);
+}
+
+template <typename Value>
+double Evaluator::call(const Instruction &instruction, const Value &value) const {
+  const Call &called = calls[instruction.arguments[0]];
+  std::array<double, PluginCall::max_arguments> arguments{};
+  std::transform(called.arguments.begin(), called.arguments.end(), arguments.begin(), value);
+  return called.function(arguments.data());
+}
+
+void Evaluator::set(double time, const double *parameters) {
+  for (const auto &[variable, slot] : scalar_inputs)
+    scalars[slot] = variable.kind == Variable::time ? time : parameters[variable.index];
+  for (const Instruction &i : scalar_code) {
+    if (i.operation == Operation::mean) {
+      Mean &mean = means[i.arguments[0]];
+      const auto [from, to] = mean.grid.window(time);
+      scalars[i.result] = mean.integrator.mean(from, to, parameters);
+      continue;
+    }
+    const double a = scalars[i.operation == Operation::plugin ? 0 : i.arguments[0]];
+    const double b = scalars[i.arguments[1]];
+    if (i.operation == Operation::select)
+      scalars[i.result] = a != 0 ? b : scalars[i.arguments[2]];
+    else if (i.operation == Operation::plugin)
+      scalars[i.result] = call(i, [&](int slot) { return scalars[slot]; });
+    else
+      scalars[i.result] = i.operation == Operation::function ? i.function(a) : apply(i.operation, a, b);
+  }
+  for (const Location &location : broadcasts)
+    std::fill_n(lane(location.lane), lane_width, scalars[location.scalar]);
+}
+
+void Evaluator::run(int n) {
+  for (const Instruction &i : lane_code) {
+    double *result = lane(i.result);
+    double *a = lane(i.operation == Operation::plugin ? 0 : i.arguments[0]);
+    double *b = lane(i.arguments[1]);
+    switch (i.operation) {
+    case Operation::add: for_packs(n, result, a, b, [](const Pack &x, const Pack &y) { return x + y; }); break;
+    case Operation::subtract: for_packs(n, result, a, b, [](const Pack &x, const Pack &y) { return x - y; }); break;
+    case Operation::multiply: for_packs(n, result, a, b, [](const Pack &x, const Pack &y) { return x * y; }); break;
+    case Operation::divide: for_packs(n, result, a, b, [](const Pack &x, const Pack &y) { return x / y; }); break;
+    case Operation::select: {
+      const double *c = lane(i.arguments[2]);
+      for (int k = 0; k < n; ++k)
+        result[k] = a[k] != 0 ? b[k] : c[k];
+      break;
+    }
+    case Operation::plugin:
+      for (int k = 0; k < n; ++k)
+        result[k] = call(i, [&](int slot) { return lanes(k, slot); });
+      break;
+    case Operation::function: std::transform(a, a + n, result, i.function); break;
+    default:
+      for (int k = 0; k < n; ++k)
+        result[k] = apply(i.operation, a[k], b[k]);
+    }
+  }
+}
+
+void Evaluator::evaluate(const ConstMatrixRef &places, const ConstMatrixRef &fields, MatrixRef results) {
+  const Index region = places.cols() - 1;
+  for (Index first = 0; first < results.rows(); first += lane_width) {
+    const int n = static_cast<int>(std::min<Index>(lane_width, results.rows() - first));
+    for (const auto &[variable, slot] : lane_inputs) {
+      auto input = lanes.col(slot).head(n);
+      if (variable.kind == Variable::field)
+        input = fields.col(variable.index).segment(first, n);
+      else if (variable.kind == Variable::region)
+        input = places.col(region).segment(first, n);
+      else if (variable.index < region)
+        input = places.col(variable.index).segment(first, n);
+      else
+        input.setZero();
+    }
+    run(n);
+    for (int k = 0; k < size(); ++k)
+      if (outputs[k].scalar >= 0)
+        results.col(k).segment(first, n).setConstant(scalars[outputs[k].scalar]);
+      else
+        results.col(k).segment(first, n) = lanes.col(outputs[k].lane).head(n);
+  }
+}
+
+void Evaluator::evaluate(const ConstMatrixRef &places, MatrixRef results) {
+  evaluate(places, places, results);
+}
+
+Vector Evaluator::values(double time, const Vector &parameters) {
+  Vector result(size());
+  set(time, parameters.data());
+  copy_values(result.data());
+  return result;
+}
+
+Matrix Evaluator::values(const std::vector<double> &times, const Vector &parameters) {
+  Matrix result(size(), count(times));
+  for (int j = 0; j < count(times) && size() > 0; ++j) {
+    set(times[j], parameters.data());
+    copy_values(result.col(j).data());
+  }
+  return result;
+}
+
+Vector values_at(const std::vector<Expression> &expressions, double time, const Vector &parameters) {
+  return Evaluator(expressions).values(time, parameters);
+}
+
+double value_at(const Expression &expression, double time, const Vector &parameters) {
+  return values_at({expression}, time, parameters)[0];
+}
+
+} // namespace dealrom

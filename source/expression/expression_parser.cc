@@ -1,0 +1,365 @@
+#include "expression/expression_parser.h"
+
+#include "core/plugins.h"
+#include "core/text.h"
+#include "core/time_scheme.h"
+
+#include <dealrom/core/errors.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <cstring>
+#include <limits>
+#include <numeric>
+
+namespace dealrom {
+namespace {
+
+using E = Expression;
+using Arguments = std::vector<Expression>;
+
+constexpr int max_depth = 1000;
+
+E less(const E &a, const E &b) {
+  return E::binary(Operation::less, a, b);
+}
+E equal(const E &a, const E &b) {
+  return E::binary(Operation::equal, a, b);
+}
+E truth(const E &a) {
+  return E::select(a, 1, 0);
+}
+E sum(const Arguments &a) {
+  return std::accumulate(a.begin() + 1, a.end(), a[0]);
+}
+
+E extreme(const Arguments &a, bool smallest) {
+  return std::accumulate(a.begin() + 1, a.end(), a[0], [&](const E &best, const E &next) {
+    return E::select(smallest ? less(next, best) : less(best, next), next, best);
+  });
+}
+
+/// A function that is written in terms of the basic operations. No fixed number of arguments is `n_arguments == 0`.
+struct Macro {
+  std::size_t n_arguments;
+  E (*expand)(const Arguments &);
+};
+
+const std::map<std::string, Macro> &macros() {
+  static const std::map<std::string, Macro> table = {
+      {"if", {3, [](const Arguments &a) { return E::select(a[0], a[1], a[2]); }}},
+      {"pow", {2, [](const Arguments &a) { return power(a[0], a[1]); }}},
+      {"atan2", {2, [](const Arguments &a) { return E::binary(Operation::atan2, a[0], a[1]); }}},
+      {"ln", {1, [](const Arguments &a) { return E::call("log", a[0]); }}},
+      {"cot", {1, [](const Arguments &a) { return 1 / E::call("tan", a[0]); }}},
+      {"csc", {1, [](const Arguments &a) { return 1 / E::call("sin", a[0]); }}},
+      {"sec", {1, [](const Arguments &a) { return 1 / E::call("cos", a[0]); }}},
+      {"min", {0, [](const Arguments &a) { return extreme(a, true); }}},
+      {"max", {0, [](const Arguments &a) { return extreme(a, false); }}},
+      {"sum", {0, sum}},
+      {"avg", {0, [](const Arguments &a) { return sum(a) / static_cast<double>(a.size()); }}}};
+  return table;
+}
+
+std::vector<std::string> function_names() {
+  std::vector<std::string> names = plugin_item_names(PluginKind::function);
+  for (const MathFunction &function : math_functions())
+    names.emplace_back(function.name);
+  for (const auto &macro : macros())
+    names.push_back(macro.first);
+  return names;
+}
+
+bool is_function(const std::string &name) {
+  const std::vector<MathFunction> &basic = math_functions();
+  return std::any_of(basic.begin(), basic.end(), [&](const MathFunction &f) { return name == f.name; }) ||
+         macros().count(name) > 0 || find_plugin_item(PluginKind::function, name) != nullptr;
+}
+
+bool is_word_character(char c) {
+  return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_';
+}
+
+} // namespace
+
+/// Recursive descent, with one function for each level of precedence.
+class ExpressionParser {
+public:
+  ExpressionParser(const std::string &text, const Symbols &symbols) : text(text), symbols(symbols) {}
+
+  E whole() {
+    E result = conditional();
+    if (accept(","))
+      fail("a comma stands outside a function call. Write decimals with a point, and separate components with ';'", 1);
+    if (position < text.size())
+      fail(is_word_character(text[position]) || text[position] == '('
+               ? "an operator is missing. Write products with '*', as in 2*x"
+           : text[position] == '=' ? "'=' is no operator. Compare with '=='"
+                                   : concat("'", text[position], "' is not expected here"));
+    return result;
+  }
+
+private:
+  [[noreturn]] void fail(const std::string &cause, std::size_t back = 0) const {
+    const std::size_t place = position - back;
+    const std::size_t first = place > 60 ? place - 60 : 0;
+    throw InputError(concat(cause, cause.back() == '.' ? "" : ".", "\n    ", text.substr(first, 100), "\n    ",
+                            std::string(place - first, ' '), "^"));
+  }
+
+  bool accept(const char *token) {
+    position = std::min(text.find_first_not_of(" \t", position), text.size());
+    const std::size_t length = std::strlen(token);
+    if (text.compare(position, length, token) != 0)
+      return false;
+    position += length;
+    return true;
+  }
+
+  void expect(const char *token) {
+    if (!accept(token))
+      fail(concat("'", token, "' is missing"));
+  }
+
+  E conditional() {
+    E condition = disjunction();
+    if (!accept("?"))
+      return condition;
+    descend();
+    const E a = conditional();
+    expect(":");
+    const E b = conditional();
+    --depth;
+    return E::select(condition, a, b);
+  }
+
+  E disjunction() {
+    E a = conjunction();
+    while (accept("||") || accept("|"))
+      a = E::select(a, 1, truth(conjunction()));
+    return a;
+  }
+
+  E conjunction() {
+    E a = comparison();
+    while (accept("&&") || accept("&"))
+      a = E::select(a, truth(comparison()), 0);
+    return a;
+  }
+
+  E comparison() {
+    for (E a = additive();;)
+      if (accept("<="))
+        a = E::binary(Operation::less_equal, a, additive());
+      else if (accept(">="))
+        a = E::binary(Operation::less_equal, additive(), a);
+      else if (accept("<"))
+        a = less(a, additive());
+      else if (accept(">"))
+        a = less(additive(), a);
+      else if (accept("=="))
+        a = equal(a, additive());
+      else if (accept("!="))
+        a = 1 - equal(a, additive());
+      else
+        return a;
+  }
+
+  E additive() {
+    for (E a = product();;)
+      if (accept("+"))
+        a = a + product();
+      else if (accept("-"))
+        a = a - product();
+      else
+        return a;
+  }
+
+  E product() {
+    for (E a = signed_power();;)
+      if (accept("*"))
+        a = a * signed_power();
+      else if (accept("/"))
+        a = a / signed_power();
+      else
+        return a;
+  }
+
+  E signed_power() {
+    descend();
+    E result;
+    if (accept("-"))
+      result = -signed_power();
+    else if (accept("+"))
+      result = signed_power();
+    else {
+      result = primary();
+      if (accept("^") || accept("**"))
+        result = power(result, signed_power());
+    }
+    --depth;
+    return result;
+  }
+
+  void descend() {
+    if (++depth > max_depth)
+      fail(concat("the expression is nested more than ", max_depth, " levels deep"));
+  }
+
+  E primary() {
+    if (accept("(")) {
+      E inner = conditional();
+      if (accept(","))
+        fail("a comma stands outside a function call. Write decimals with a point", 1);
+      expect(")");
+      return inner;
+    }
+    if (position == text.size())
+      fail("the expression ends too early");
+    if (std::isdigit(static_cast<unsigned char>(text[position])) != 0 || text[position] == '.')
+      return number();
+    const std::size_t start = position;
+    while (position < text.size() && is_word_character(text[position]))
+      ++position;
+    if (position == start)
+      fail("a number, a name or '(' is missing");
+    const std::string name = text.substr(start, position - start);
+    if (const auto found = symbols.values.find(name); found != symbols.values.end())
+      return found->second;
+    const bool called = accept("(");
+    if (called && symbols.has_means && name == "_mean")
+      return mean();
+    const bool callable = symbols.families.count(name) > 0 || is_function(name);
+    if (called && callable)
+      return call(name, start);
+    position = start;
+    if (callable)
+      fail(concat("'", name, "' needs an argument, as in ", name, "(1)"));
+    std::vector<std::string> known = called ? function_names() : std::vector<std::string>();
+    for (const auto &family : symbols.families)
+      known.push_back(family.first);
+    if (!called)
+      for (const auto &value : symbols.values)
+        if (value.first[0] != '_' && value.first != "Pi")
+          known.push_back(value.first);
+    fail(concat("unknown ", called ? "function" : "name", " '", name, "'. ", suggest(name, known)));
+  }
+
+  E number() {
+    double value = 0;
+    const auto [end, error] = std::from_chars(text.data() + position, text.data() + text.size(), value);
+    if (error != std::errc())
+      fail("this is no number that a double can hold");
+    position = end - text.data();
+    return value;
+  }
+
+  Arguments argument_list() {
+    Arguments arguments;
+    do
+      arguments.push_back(conditional());
+    while (accept(","));
+    expect(")");
+    return arguments;
+  }
+
+  E mean() {
+    Arguments a = argument_list();
+    const auto within = [&](int i, double least, double most) {
+      return a[i].is_constant() && a[i].value() >= least && a[i].value() <= most;
+    };
+    if (a.size() != 5 || a[0].depends_on(Variable::place | Variable::field) || !within(1, 0, 1e308) ||
+        !within(2, 1, TimeGrid::max_steps) || !within(3, 0, count(scheme_names()) - 1) || !within(4, 0, a[2].value()))
+      fail("this is no mean over time");
+    return E::mean(std::move(a));
+  }
+
+  E call(const std::string &name, std::size_t start) {
+    const Arguments arguments = argument_list();
+    const auto macro = macros().find(name);
+    const PluginItem *added = find_plugin_item(PluginKind::function, name);
+    const std::size_t wanted = added != nullptr          ? added->as<plugin::detail::Function>().n_arguments
+                               : macro == macros().end() ? 1
+                                                         : macro->second.n_arguments;
+    if (wanted != 0 && wanted != arguments.size())
+      fail(concat("'", name, "' takes ", wanted, wanted == 1 ? " argument" : " arguments", ", not ", arguments.size()),
+           position - start);
+    if (added != nullptr)
+      return E::call(PluginCall{added}, arguments);
+    if (macro != macros().end())
+      return macro->second.expand(arguments);
+    const auto family = symbols.families.find(name);
+    if (family == symbols.families.end())
+      return E::call(name, arguments[0]);
+    E member = std::numeric_limits<double>::quiet_NaN();
+    for (std::size_t i = family->second.size(); i > 0; --i)
+      member = E::select(equal(arguments[0], static_cast<double>(i)), family->second[i - 1], member);
+    if (member.is_constant())
+      fail(concat("the index of '", name, "' must be a whole number from 1 to ", family->second.size()),
+           position - start);
+    return member;
+  }
+
+  const std::string &text;
+  const Symbols &symbols;
+  std::size_t position = 0;
+  int depth = 0;
+};
+
+Symbols::Symbols()
+    : values{{"pi", M_PI},
+             {"Pi", M_PI},
+             {"_pi", M_PI},
+             {"_e", M_E},
+             {"x", E(Variable{Variable::coordinate, 0})},
+             {"y", E(Variable{Variable::coordinate, 1})},
+             {"z", E(Variable{Variable::coordinate, 2})},
+             {"t", E(Variable{Variable::time})},
+             {"region", E(Variable{Variable::region})}} {}
+
+std::vector<std::string> Symbols::built_in_names() {
+  std::vector<std::string> names = function_names();
+  for (const auto &value : Symbols().values)
+    names.push_back(value.first);
+  return names;
+}
+
+const bool symbols_are_reserved = reserve_names(PluginKind::function, &Symbols::built_in_names);
+
+bool Symbols::knows(const std::string &name) const {
+  return values.count(name) > 0 || families.count(name) > 0 || is_function(name);
+}
+
+void Symbols::check_new(const std::string &name) const {
+  if (!is_identifier(name))
+    throw InputError("'" + name + "' cannot be a name. Use letters, digits and '_', and don't start with a digit.");
+  if (knows(name))
+    throw InputError("the name '" + name + "' is already in use. Choose another.");
+}
+
+void Symbols::define(const std::string &name, const Expression &value) {
+  check_new(name);
+  values.emplace(name, value);
+}
+
+void Symbols::define_family(const std::string &name, const std::vector<Expression> &members) {
+  check_new(name);
+  families.emplace(name, members);
+}
+
+Expression Symbols::parse(const std::string &text) const {
+  return ExpressionParser(text, *this).whole();
+}
+
+Symbols stored_symbols(int n_parameters, int n_fields) {
+  Symbols symbols;
+  symbols.has_means = true;
+  for (int i = 0; i < n_parameters; ++i)
+    symbols.define(concat("p", i + 1), E(Variable{Variable::parameter, i}));
+  for (int i = 0; i < n_fields; ++i)
+    symbols.define(concat("u", i + 1), E(Variable{Variable::field, i}));
+  return symbols;
+}
+
+} // namespace dealrom

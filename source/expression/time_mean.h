@@ -1,0 +1,26 @@
+#pragma once
+
+#include "expression/enclosure.h"
+#include "core/time_scheme.h"
+
+namespace dealrom {
+
+/// The formula whose value at each time of a scheme is the mean of `weight` over that time's `TimeGrid::window`.
+Expression mean_over_windows(const Expression &weight, const TimeGrid &grid);
+/// The grid of such a mean.
+TimeGrid grid_of_mean(const Expression &mean);
+
+/// Integrates a formula in time and parameters, however short its pulses. It finds a jump to 1e-12 of the interval.
+class TimeIntegrator {
+public:
+  explicit TimeIntegrator(const Expression &weight) : evaluator(weight) {}
+
+  Enclosure enclose(double from, double to, const double *parameters);
+  double mean(double from, double to, const double *parameters);
+
+private:
+  IntervalEvaluator evaluator;
+  Bisection bisection{40, 4096};
+};
+
+} // namespace dealrom

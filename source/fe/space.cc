@@ -1,0 +1,48 @@
+#include "fe/space.h"
+
+namespace dealrom {
+
+Csr Space::values_at_points(const ConstMatrixRef &points) const {
+  // A point on a curved boundary lies a little outside the cells that approximate it.
+  constexpr double farthest = 0.05;
+  const std::vector<Location> found = locate(points);
+  Vector least = Vector::Constant(points.rows(), farthest);
+  for (const Location &location : found)
+    least[location.point] = std::min(least[location.point], location.distance);
+  MPI_Allreduce(MPI_IN_PLACE, least.data(), static_cast<int>(least.size()), MPI_DOUBLE, MPI_MIN, comm().handle());
+
+  std::vector<Eigen::Triplet<double>> entries;
+  Vector n_cells = Vector::Zero(points.rows());
+  for (const Location &location : found)
+    if (location.distance <= least[location.point] + 1e-10) {
+      ++n_cells[location.point];
+      for (Index i = 0; i < cells->nodes.rows(); ++i)
+        entries.emplace_back(location.point, cells->nodes(i, location.cell), location.shape_values[i]);
+    }
+  n_cells = comm().sum_entries(n_cells);
+  Csr result(points.rows(), layout().n_relevant());
+  result.setFromTriplets(entries.begin(), entries.end());
+  for_each_entry(result, [&](int point, int, double &value) { value /= n_cells[point]; });
+  return result;
+}
+
+std::optional<Vector> Space::point_weights(const std::vector<double> &point) const {
+  const Vector weights = values_at_points(Matrix::Map(point.data(), 1, count(point))).transpose() * Vector::Ones(1);
+  if (comm().sum(weights.sum()) == 0)
+    return std::nullopt;
+  return Vector(layout().add_ghosts(weights));
+}
+
+std::vector<int> Space::nodes_of(const std::function<bool(int)> &wanted) const {
+  std::vector<bool> taken(layout().n_owned());
+  std::vector<int> result;
+  for (int c = 0; c < count(cell_regions); ++c)
+    for (const int node : cells->nodes.col(c))
+      if (node < count(taken) && !taken[node] && wanted(cell_regions[c])) {
+        taken[node] = true;
+        result.push_back(node);
+      }
+  return result;
+}
+
+} // namespace dealrom

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "mesh/mesh_description.h"
+#include "fe/quadrature.h"
+
+namespace dealrom {
+
+/// Continuous Lagrange elements on a distributed mesh. It hands deal.II's shape functions and geometry on as plain
+/// tables, so that no other code depends on the dimension or the cell type.
+class Space {
+public:
+  static std::shared_ptr<const Space> build(const MeshDescription &mesh, const Entry &degree_entry, int degree,
+                                            const Communicator &comm);
+  virtual ~Space() = default;
+
+  /// A rule that integrates the mass matrix exactly on affine cells or, if `fine`, one fit for measuring errors.
+  virtual std::shared_ptr<const CellQuadrature> cell_quadrature(bool fine = false) const = 0;
+  /// A cell of this rank that holds a point, or nearly, with its shape functions' values there.
+  struct Location {
+    Index point, cell;
+    double distance; ///< Outside the cell, in units of the reference cell.
+    Vector shape_values;
+  };
+  /// `points` has a row for each.
+  virtual std::vector<Location> locate(const ConstMatrixRef &points) const = 0;
+  /// From the relevant nodes to this rank's share of the values at some points, averaged over the cells that meet
+  /// there. A point outside the mesh has no entries.
+  Csr values_at_points(const ConstMatrixRef &points) const;
+
+  /// A cell's vertices, in the first columns.
+  using Vertices = Eigen::Matrix<double, 3, 8>;
+  virtual Vertices vertices(Index cell) const = 0;
+  /// The shape functions at a point of the reference cell.
+  virtual void shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const = 0;
+  /// The weights of the owned nodes in a function's value at a point, averaged over the cells that meet there. Nothing,
+  /// on all ranks, if it is outside the mesh.
+  std::optional<Vector> point_weights(const std::vector<double> &point) const;
+
+  /// The owned nodes of the cells whose regions are wanted.
+  std::vector<int> nodes_of(const std::function<bool(int region)> &wanted) const;
+
+  const Layout &layout() const { return *cells->layout; }
+  const Communicator &comm() const { return layout().comm; }
+
+  int dimension = 0;
+  bool simplices = false;
+  long n_global_cells = 0;
+  Matrix unit_nodes; ///< A row for each node of the reference cell. Its vertices come first.
+  std::shared_ptr<const CellNodes> cells;
+  std::vector<int> cell_regions;
+  /// The owned nodes. One between regions takes the highest number.
+  Places nodes;
+  FaceQuadrature faces;
+  /// The ids and the regions of the whole mesh, and the owned nodes on each boundary.
+  std::set<int> boundary_ids, regions;
+  std::map<int, std::vector<int>> boundary_nodes;
+
+  /// How a viewer draws a cell: pieces of a VTK type, with one column of the cell's node numbers for each.
+  int piece_type = 0;
+  IndexMatrix pieces;
+};
+
+} // namespace dealrom

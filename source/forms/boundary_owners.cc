@@ -1,0 +1,42 @@
+#include "forms/boundary_owners.h"
+
+namespace dealrom {
+
+BoundaryOwners::BoundaryOwners(const std::vector<Entry> &titles, const Setting &setting, const Space &space)
+    : space(space) {
+  for (const bool general : {true, false})
+    for (int b = 0; b < count(titles); ++b) {
+      const Entry &title = titles[b];
+      if ((title.text == "all") != general)
+        continue;
+      order.push_back(b);
+      for (const int id : title.blame([&] { return setting.mesh.boundary_ids(title.text, space.boundary_ids); })) {
+        if (owner(id) != nobody && titles[owner(id)].text != "all")
+          setting.log.warn(title.label() + " overlaps " + titles[owner(id)].name + ", and overrides it there.");
+        owners[id] = b;
+      }
+    }
+}
+
+std::vector<int> BoundaryOwners::points(int subsection) const {
+  std::vector<int> result;
+  for (int p = 0; p < count(space.faces.boundary_ids); ++p)
+    if (owner(space.faces.boundary_ids[p]) == subsection)
+      result.push_back(p);
+  return result;
+}
+
+std::vector<std::vector<int>> BoundaryOwners::nodes(const std::vector<bool> &prescribes) const {
+  std::map<int, int> node_owners;
+  for (const int b : order)
+    for (const auto &[id, on_boundary] : space.boundary_nodes)
+      if (prescribes[b] && owner(id) == b)
+        for (const int node : on_boundary)
+          node_owners[node] = b;
+  std::vector<std::vector<int>> result(order.size());
+  for (const auto &[node, b] : node_owners)
+    result[b].push_back(node);
+  return result;
+}
+
+} // namespace dealrom

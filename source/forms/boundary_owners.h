@@ -1,0 +1,31 @@
+#pragma once
+
+#include "forms/setting.h"
+#include "fe/space.h"
+
+namespace dealrom {
+
+/// Which of some `Boundary` subsections holds where. A named boundary overrides `all`, and otherwise a later subsection
+/// overrides an earlier one.
+class BoundaryOwners {
+public:
+  static constexpr int nobody = -1;
+
+  /// Each title's text lists its boundaries.
+  BoundaryOwners(const std::vector<Entry> &titles, const Setting &setting, const Space &space);
+
+  int owner(int boundary_id) const { return owners.count(boundary_id) > 0 ? owners.at(boundary_id) : nobody; }
+  /// The face quadrature's points in a subsection.
+  std::vector<int> points(int subsection) const;
+  /// The owned nodes of each subsection, if only those take part that `prescribes` marks.
+  std::vector<std::vector<int>> nodes(const std::vector<bool> &prescribes) const;
+
+  /// The subsections, with the weakest first.
+  std::vector<int> order;
+
+private:
+  const Space &space;
+  std::map<int, int> owners;
+};
+
+} // namespace dealrom

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "input/parameter_space.h"
+#include "core/time_scheme.h"
+#include "algebra/linear_solver.h"
+#include "mesh/mesh_description.h"
+
+namespace dealrom {
+
+/// An expression, with the entry that it came from for messages.
+struct Datum {
+  Expression expression;
+  Entry entry;
+};
+
+/// What a parameter file says that does not depend on the kind of problem.
+struct Setting {
+  /// Reads the dimension, degree, constants, parameters, time and mesh.
+  Setting(Section &input, const Communicator &comm, Log &log);
+
+  /// Reads an entry's expression, in which `allowed` kinds of variables may appear. An empty entry is zero, and in a
+  /// steady problem so is t.
+  Datum datum(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
+
+  /// The same for a vector, with ';' between its components.
+  std::vector<Datum> components(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
+
+  Section &input;
+  const Communicator comm;
+  Log &log;
+  Symbols symbols;
+  int dimension = 2, degree = 1;
+  Entry degree_entry;
+  ParameterSpace parameters;
+  TimeGrid time;
+  MeshDescription mesh;
+  SolverChoice solver = SolverChoice::automatic;
+
+  /// The relative error allowed to linear solvers and to Newton's method. Data are separated to 100 times this.
+  double accuracy = 1e-10;
+  std::uint64_t seed = 1;
+  double tolerance = 1e-4;
+  /// If set, data are read with these values in place of the parameters.
+  std::optional<Vector> fixed_sample;
+  /// All data that have been read and that depend on time.
+  mutable std::vector<Expression> timed_data;
+};
+
+} // namespace dealrom

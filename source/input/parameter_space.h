@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/algebra.h"
+#include "input/input.h"
+
+#include <dealrom/core/parameter.h>
+
+#include <random>
+
+namespace dealrom {
+
+/// A box of parameter values. A sample is a Vector with one value for each parameter.
+struct ParameterSpace {
+  std::vector<Parameter> parameters;
+
+  /// Reads the `Parameter NAME` subsections and defines their names in `symbols`.
+  static ParameterSpace read(Section &input, Symbols &symbols);
+
+  int size() const { return count(parameters); }
+  bool empty() const { return parameters.empty(); }
+  Vector nominal() const;
+  /// "k = 0.1, h = 20"
+  std::string describe(const Vector &sample) const;
+
+  /// How far through its range each value lies, on the parameter's scale, and the reverse.
+  void find_position(const double *sample, double *position) const;
+  Vector position_of(const Vector &sample) const;
+  Vector sample_at(const ConstVectorRef &position) const;
+
+  /// The nominal point, the corners if they take at most half of `n`, and then a shifted Sobol sequence. Where there
+  /// are more corners, and `n` is not small, a quarter are random corners.
+  std::vector<Vector> training_samples(int n, std::uint64_t seed) const;
+  /// A uniform sample, the same with every standard library.
+  Vector random_sample(std::mt19937_64 &generator) const;
+  /// The same, with each value at an end of its range with this probability.
+  Vector random_sample(std::mt19937_64 &generator, double share_at_ends) const;
+};
+
+/// Uniform in [0, 1), the same with every standard library.
+inline double uniform(std::mt19937_64 &generator) {
+  return static_cast<double>(generator() >> 11U) * 0x1p-53;
+}
+
+} // namespace dealrom

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/log.h"
+#include "core/time_scheme.h"
+#include "input/input.h"
+
+namespace dealrom {
+
+/// Reads the `Time` subsection.
+TimeGrid read_time_grid(Section &section, const Symbols &symbols, Log &log);
+
+} // namespace dealrom

@@ -1,0 +1,100 @@
+#include "model/full_solver.h"
+
+#include "core/time_stepper.h"
+#include "model/checkpoint.h"
+#include "model/steady_solver.h"
+
+#include <utility>
+
+namespace dealrom {
+
+int levels_per_block(const FullModel &model) {
+  const int per_rank = model.layout->n_global() / model.comm().size() + 1;
+  return std::clamp(std::min(2'000'000 / per_rank, model.time.n_levels()), 1, 32);
+}
+
+double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool every_stage) {
+  const TimeGrid &time = model.time;
+  const auto number_of = [&](int level) {
+    return static_cast<int>(every_stage ? time.evaluation_index(level) : level);
+  };
+  const int n_states = number_of(time.n_steps) + 1;
+  Checkpoint::Key key(sample.begin(), sample.end());
+  key.push_back(every_stage && !time.steady() ? 1 : 0);
+  double seconds = 0;
+  int n_visited = 0;
+
+  // The last two levels among the stored states are all that a time scheme needs to go on.
+  int level = -1;
+  std::array<Vector, 2> latest;
+  if (checkpoint != nullptr)
+    checkpoint->replay(key, [&](const ConstMatrixRef &states, double taken) {
+      for (; level < time.n_steps && number_of(level + 1) < n_visited + states.cols(); ++level) {
+        latest[0].swap(latest[1]);
+        latest[1] = states.col(number_of(level + 1) - n_visited);
+      }
+      visit(n_visited, states);
+      n_visited += static_cast<int>(states.cols());
+      seconds += taken;
+    });
+  if (n_visited == n_states)
+    return seconds;
+
+  Stopwatch watch;
+  Progress progress(log, "full model, step", time.n_steps);
+  Matrix block(model.size(), levels_per_block(model));
+  int n_waiting = 0;
+  int n_repeated = level < 0 ? 0 : n_visited - number_of(level) - 1;
+  StageVisitor store([&](double, const ConstVectorRef &state) {
+    if (n_repeated > 0) {
+      --n_repeated;
+      return;
+    }
+    block.col(n_waiting++) = state;
+    if (n_waiting < block.cols() && n_visited + n_waiting < n_states)
+      return;
+    const double taken = watch.seconds();
+    seconds += taken;
+    if (checkpoint != nullptr)
+      checkpoint->record(key, n_visited, block.leftCols(n_waiting), taken,
+                         taken / n_waiting * (n_states - n_visited - n_waiting));
+    visit(n_visited, block.leftCols(n_waiting));
+    n_visited += std::exchange(n_waiting, 0);
+    watch = Stopwatch();
+  });
+
+  try {
+    if (model.flow) {
+      store.visit(0, (flow_solver ? *flow_solver : flow_solver.emplace(model)).solve_at(sample));
+      return seconds;
+    }
+    system.set_sample(sample);
+    if (time.steady() && model.nonlinear) {
+      SteadySolver steady(system, model);
+      store.visit(0, steady.solve());
+      if (steady.is_unstable)
+        log.warn("the steady state that was found seems unstable, and no stable one was reached. Solve in time to see "
+                 "what happens, or set an Initial value to choose the state.");
+      return seconds;
+    }
+    TimeStepper stepper(system, time);
+    if (level > 0)
+      stepper.resume(level, latest[1], latest[0]);
+    else
+      stepper.start();
+    if (level < 0)
+      store.visit(0, stepper.state());
+    while (!stepper.finished()) {
+      stepper.advance(every_stage ? &store : nullptr);
+      if (!every_stage)
+        store.visit(time.time(stepper.level()), stepper.state());
+      progress.reach(stepper.level());
+    }
+  } catch (const ComputationError &error) {
+    throw ComputationError("in the full model" + (sample.size() > 0 ? " at " + model.parameters.describe(sample) : "") +
+                           ", " + error.what());
+  }
+  return seconds;
+}
+
+} // namespace dealrom

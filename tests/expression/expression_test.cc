@@ -1,0 +1,101 @@
+#include "expression/evaluator.h"
+#include "core/text.h"
+#include "support/helpers.h"
+
+#include <muParser.h>
+
+namespace dealrom::testing {
+namespace {
+
+/// A random formula in x, y and t that is finite everywhere, with few parentheses so that precedence matters.
+std::string random_formula(std::mt19937_64 &generator, int depth, bool smooth) {
+  const auto part = [&] { return random_formula(generator, depth - 1, smooth); };
+  if (depth == 0)
+    return std::array<std::string, 5>{"x", "y", "t", "1.5", "2e-1"}[generator() % 5];
+  switch (generator() % (smooth ? 9 : 13)) {
+  case 0: return part() + " + " + part();
+  case 1: return part() + "-" + part();
+  case 2: return part() + "*" + part();
+  case 3: return part() + "/(2 + cos(" + part() + "))";
+  case 4: return "(-sin(" + part() + ")^2)";
+  case 5: return "(1.5 + tanh(" + part() + "))^sin(" + part() + ")";
+  case 6: return "sqrt(1 + (" + part() + ")^2)";
+  case 7: return "exp(atan(" + part() + "))";
+  case 8: return "ln(3 + sin(" + part() + "))";
+  case 9: return "(" + part() + " < 0.123 ? " + part() + " : " + part() + ")";
+  case 10: return "max(" + part() + ", " + part() + ", " + part() + ")";
+  case 11: return "(" + part() + " >= 0.321 && x < 0 || y > 0.5)";
+  default: return "abs(" + part() + ")";
+  }
+}
+
+Vector values_of(const Expression &e, const Places &places, double time) {
+  Evaluator evaluator({e});
+  evaluator.set(time, nullptr);
+  Vector values(places.rows());
+  evaluator.evaluate(places, values);
+  return values;
+}
+
+TEST(Expressions, AgreeWithMuParser) {
+  std::mt19937_64 generator(1);
+  const Places places = random_matrix(70, 3, generator);
+  for (int trial = 0; trial < 300; ++trial) {
+    const std::string text = random_formula(generator, 4, false);
+    const Vector values = values_of(Symbols().parse(text), places, 0.7);
+    double x = 0;
+    double y = 0;
+    mu::Parser oracle;
+    oracle.DefineVar("x", &x);
+    oracle.DefineVar("y", &y);
+    oracle.DefineConst("t", 0.7);
+    oracle.EnableOptimizer(false);
+    oracle.SetExpr(text);
+    for (Index p = 0; p < places.rows(); ++p) {
+      x = places(p, 0);
+      y = places(p, 1);
+      ASSERT_NEAR(values[p], oracle.Eval(), 1e-11 * (1 + std::abs(values[p]))) << text;
+    }
+  }
+}
+
+TEST(Expressions, DerivativesMatchDifferences) {
+  std::mt19937_64 generator(2);
+  const Places places = random_matrix(5, 3, generator);
+  std::vector<std::string> texts{"atan2(t, 2 + x*t)"};
+  for (const MathFunction &function : math_functions())
+    texts.push_back(concat(function.name, std::string(function.name) == "acosh" ? "(t + 1.1)" : "(t)"));
+  for (int trial = 0; trial < 200; ++trial)
+    texts.push_back(random_formula(generator, 3, true));
+  for (const std::string &text : texts) {
+    const Expression e = Symbols().parse(text);
+    const Vector difference = (values_of(e, places, 0.3 + 1e-6) - values_of(e, places, 0.3 - 1e-6)) / 2e-6;
+    ASSERT_LT((values_of(e.derivative({Variable::time}), places, 0.3) - difference).norm(), 1e-7) << text;
+  }
+}
+
+TEST(Expressions, TextReadsBackExactly) {
+  std::mt19937_64 generator(3);
+  for (int trial = 0; trial < 200; ++trial) {
+    const Expression e = Symbols().parse(random_formula(generator, 4, false));
+    ASSERT_TRUE(stored_symbols(0, 0).parse(e.text()).same_as(e)) << e.text();
+  }
+}
+
+TEST(Expressions, TheBranchNotTakenDoesNoHarm) {
+  const Vector values = values_of(Symbols().parse("if(x > 0, sqrt(x), 7)"), Matrix{{-1, 0}, {4, 0}}, 0);
+  EXPECT_EQ(values, (Vector{{7, 2}}));
+}
+
+TEST(Expressions, MistakesAreNamed) {
+  for (const auto &mistake : std::map<std::string, std::string>{{"7200*440,5", "decimals with a point"},
+                                                                {"2x", "operator is missing"},
+                                                                {"sine(x)", "'sin'"},
+                                                                {"(1 + x", "')' is missing"},
+                                                                {"pow(x)", "takes 2 arguments"},
+                                                                {"x = 1", "'=='"}})
+    EXPECT_TRUE(fails_with(mistake.second, [&] { Symbols().parse(mistake.first); }));
+}
+
+} // namespace
+} // namespace dealrom::testing
