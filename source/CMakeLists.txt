@@ -1,7 +1,7 @@
 set(common_headers <Eigen/Core> <filesystem> <fstream> <functional> <map> <memory> <optional> <random> <sstream>)
 set(library_properties VERSION ${PROJECT_VERSION} INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
 
-file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc expression/*.cc input/*.cc online/*.cc)
+file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc expression/*.cc input/*.cc online/*.cc online/*/*.cc)
 add_library(dealrom_online SHARED ${online_sources})
 add_library(dealrom::online ALIAS dealrom_online)
 set_target_properties(dealrom_online PROPERTIES ${library_properties} EXPORT_NAME online DEALROM_MODE ${DEALROM_MODE}
@@ -32,7 +32,7 @@ if(DEALROM_ONLINE_ONLY)
 endif()
 
 # A shared library keeps the problems and the reductors, which nothing refers to by name.
-file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc fe/*.cc forms/*.cc model/*.cc basis/*.cc hyper/*.cc
+file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc fe/*.cc forms/*.cc forms/*/*.cc model/*.cc basis/*.cc hyper/*.cc
                                             reductors/*.cc reductors/*/*.cc problems/*/*.cc study/*.cc study/*/*.cc)
 add_library(dealrom_offline SHARED ${offline_sources})
 add_library(dealrom::dealrom ALIAS dealrom_offline)

@@ -23,6 +23,8 @@ public:
   double max(double value) const { return reduce(value, MPI_MAX); }
   double min(double value) const { return reduce(value, MPI_MIN); }
   bool any(bool condition) const { return max(condition ? 1 : 0) > 0; }
+  /// Over the ranks before this one.
+  double sum_before(double value) const { return gather(Vector::Constant(1, value), true).topRows(my_rank).sum(); }
   Matrix sum_entries(Matrix matrix) const;
   double dot(const ConstVectorRef &a, const ConstVectorRef &b) const { return sum(a.dot(b)); }
   /// Of entries that are spread over the ranks. Some ranks may have none.
@@ -53,6 +55,8 @@ private:
   MPI_Comm comm;
   int my_rank = 0, n_ranks = 1;
 };
+
+using Rows = std::vector<Communicator::Row>;
 
 /// Coordinates as whole numbers on a fine lattice, so that they compare alike in spite of rounding.
 Matrix on_lattice(const ConstMatrixRef &points);

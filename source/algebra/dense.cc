@@ -14,7 +14,7 @@ Size narrow(Index n) {
 }
 
 void multiply_dense(char transpose, MatrixRef result, double keep, double factor, const ConstMatrixRef &a,
-          const ConstMatrixRef &b) {
+                    const ConstMatrixRef &b) {
   DEALROM_ASSERT(result.cols() == b.cols() && result.rows() == (transpose == 'T' ? a.cols() : a.rows()));
   DEALROM_ASSERT(b.rows() == (transpose == 'T' ? a.rows() : a.cols()));
   if (result.size() == 0)
@@ -26,7 +26,8 @@ void multiply_dense(char transpose, MatrixRef result, double keep, double factor
     result *= keep;
   else if (b.cols() == 1) {
     const std::array<Size, 3> n{narrow(a.rows()), narrow(a.cols()), 1};
-    dealii::gemv(&transpose, &n[0], &n[1], &factor, a.data(), &strides[0], b.data(), &n[2], &keep, result.data(), &n[2]);
+    dealii::gemv(&transpose, &n[0], &n[1], &factor, a.data(), &strides[0], b.data(), &n[2], &keep, result.data(),
+                 &n[2]);
   } else {
     const std::array<Size, 3> n{narrow(result.rows()), narrow(result.cols()), narrow(b.rows())};
     dealii::gemm(&transpose, "N", &n[0], &n[1], &n[2], &factor, a.data(), &strides[0], b.data(), &strides[1], &keep,
@@ -76,7 +77,9 @@ void transform_in_place(Matrix &block, const ConstMatrixRef &transform) {
 Svd::Svd(Matrix matrix, bool with_right) {
   if (!with_right && matrix.cols() > 2 * matrix.rows())
     matrix = triangular_factor(matrix);
-  const Size m = narrow(matrix.rows()); const Size n = narrow(matrix.cols()); const Size k = std::min(m, n);
+  const Size m = narrow(matrix.rows());
+  const Size n = narrow(matrix.cols());
+  const Size k = std::min(m, n);
   left.resize(m, k);
   values.resize(k);
   right.resize(k, with_right ? n : 1);
@@ -86,9 +89,9 @@ Svd::Svd(Matrix matrix, bool with_right) {
     // The first call asks for the size of the work space.
     for (Size size = -1, call = 0; call < 2 && info == 0; ++call) {
       dealii::gesvd("S", with_right ? "S" : "N", &m, &n, matrix.data(), &m, values.data(), left.data(), &m,
-                            right.data(), &k, work.data(), &size, &info);
+                    right.data(), &k, work.data(), &size, &info);
       size = static_cast<Size>(work[0]);
-work.resize(size);
+      work.resize(size);
     }
     if (info != 0)
       throw ComputationError("a snapshot is not finite (NaN or infinity). Check that the solution does not blow up.");

@@ -107,7 +107,8 @@ public:
     matrix = &given;
     const Layout &layout = *given.layout;
     hierarchy.reset();
-    uncoupled = distributed_copy(given, [&](int row, int column) { return layout.component(row) == layout.component(column); });
+    uncoupled =
+        distributed_copy(given, [&](int row, int column) { return layout.component(row) == layout.component(column); });
     Trilinos::PreconditionAMG::AdditionalData data;
     data.elliptic = symmetric;
     data.higher_order_elements = true;
@@ -139,7 +140,8 @@ public:
         return false;
       // Rounding may keep the true residual above a very small tolerance.
       matrix->add_product(column, residual, -1);
-      if (std::isfinite(square) && !(comm.dot(residual, residual) <= std::pow(std::max(10 * tolerance, 1e-8), 2) * square))
+      if (std::isfinite(square) &&
+          !(comm.dot(residual, residual) <= std::pow(std::max(10 * tolerance, 1e-8), 2) * square))
         return false;
     }
     return true;
@@ -156,7 +158,9 @@ private:
 
 } // namespace
 
-struct KrylovSolver::Work : VectorPair {
+struct KrylovSolver::Work {
+  Distributed right_side, solution;
+
   struct Applied {
     void vmult(Distributed &result, const Distributed &source) const {
       function(Vector::Map(source.begin(), static_cast<Index>(source.locally_owned_size())), view(result));
@@ -183,7 +187,8 @@ struct KrylovSolver::Work : VectorPair {
 };
 
 KrylovSolver::KrylovSolver(const Layout &layout) : comm(layout.comm), work(std::make_unique<Work>()) {
-  work->reinit(layout);
+  work->solution.reinit(owned_set(layout), layout.comm.handle());
+  work->right_side.reinit(work->solution);
 }
 
 KrylovSolver::~KrylovSolver() = default;

@@ -79,7 +79,8 @@ Matrix Layout::with_ghosts(const ConstMatrixRef &owned) const {
   for (auto column : result.colwise()) {
     const dealii::ArrayView<double> others(column.data() + n_owned(), ghosts.size());
     exchange->export_to_ghosted_array_start<double>(0, {column.data(), static_cast<std::size_t>(n_owned())},
-                                            dealii::make_array_view(exchange->buffer), others, exchange->requests);
+                                                    dealii::make_array_view(exchange->buffer), others,
+                                                    exchange->requests);
     exchange->export_to_ghosted_array_finish(others, exchange->requests);
   }
   return result;
@@ -101,20 +102,19 @@ Matrix Layout::add_ghosts(const ConstMatrixRef &relevant) const {
     Vector values = relevant.col(j).tail(count(ghosts));
     const dealii::ArrayView<double> others(values.data(), ghosts.size());
     const auto add = dealii::VectorOperation::add;
-    exchange->import_from_ghosted_array_start(add, 0, others, dealii::make_array_view(exchange->buffer), exchange->requests);
+    exchange->import_from_ghosted_array_start(add, 0, others, dealii::make_array_view(exchange->buffer),
+                                              exchange->requests);
     exchange->import_from_ghosted_array_finish<double>(add, dealii::make_array_view(std::as_const(exchange->buffer)),
-                                               {result.col(j).data(), static_cast<std::size_t>(n_owned())}, others, exchange->requests);
+                                                       {result.col(j).data(), static_cast<std::size_t>(n_owned())},
+                                                       others, exchange->requests);
   }
   return result;
 }
 
-Csr Layout::add_ghost_rows(Csr relevant, const Layout &columns) const {
+void Layout::add_ghost_rows(Csr &relevant, const Layout &columns) const {
   DEALROM_ASSERT(relevant.rows() == n_relevant() && relevant.cols() == columns.n_relevant());
-  Csr result;
-  if (!exchange) {
-    result.swap(relevant);
-    return result;
-  }
+  if (!exchange)
+    return;
   using Entry = Eigen::Triplet<double>;
   constexpr int tag = 7301;
   std::list<std::vector<Entry>> outgoing;
@@ -144,9 +144,8 @@ Csr Layout::add_ghost_rows(Csr relevant, const Layout &columns) const {
   Csr received(n_owned(), relevant.cols());
   received.setFromTriplets(incoming.begin(), incoming.end());
   relevant.conservativeResize(n_owned(), relevant.cols());
-  result = relevant + received;
-  result.data().squeeze();
-  return result;
+  relevant += received;
+  relevant.data().squeeze();
 }
 
 } // namespace dealrom

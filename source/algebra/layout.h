@@ -6,8 +6,6 @@
 #include <memory>
 #include <optional>
 
-
-
 namespace dealrom {
 
 /// How the entries of a vector are spread over the ranks. Each rank owns a contiguous range, and also sees some ghost
@@ -27,17 +25,22 @@ public:
   int n_owned() const { return starts[comm.rank() + 1] - starts[comm.rank()]; }
   int n_relevant() const { return n_owned() + count(ghosts); }
   int first_owned() const { return starts[comm.rank()]; }
- int n_global() const { return starts.back(); }
+  int n_global() const { return starts.back(); }
   int global_index(int local) const {
     return local < n_owned() ? starts[comm.rank()] + local : ghosts[local - n_owned()];
   }
 
   /// The reverse, for an entry that is relevant.
   int local_index(int global) const;
-  int owner(int global) const { return static_cast<int>(std::upper_bound(starts.begin(), starts.end(), global) - starts.begin()) - 1; }
+  int owner(int global) const {
+    return static_cast<int>(std::upper_bound(starts.begin(), starts.end(), global) - starts.begin()) - 1;
+  }
 
-/// For a layout made of parts: the local index here of a local index in one of them.
+  /// The first owned entry of a part, and the local index here of a local index in it. A plain layout is one part.
+  int part_start(int part) const { return part == 0 ? 0 : part_starts[part]; }
   int index_in_part(int part, int index) const {
+    if (part_starts.empty())
+      return index;
     const int n = part_starts[part + 1] - part_starts[part];
     return index < n ? part_starts[part] + index : part_ghosts[part][index - n];
   }
@@ -48,14 +51,12 @@ public:
   Matrix with_ghosts(const ConstMatrixRef &owned) const;
   /// From relevant rows to owned ones, adding each ghost's value to its owner's.
   Matrix add_ghosts(const ConstMatrixRef &relevant) const;
-  /// The same for the relevant rows of a matrix. Its columns are the relevant entries of `columns`, and those in a ghost
-  /// row must be relevant to that row's owner too.
-  Csr add_ghost_rows(Csr relevant, const Layout &columns) const;
+  /// The same, in place, for the relevant rows of a matrix. Its columns are the relevant entries of `columns`, and
+  /// those in a ghost row must be relevant to that row's owner too.
+  void add_ghost_rows(Csr &relevant, const Layout &columns) const;
 
   /// With entries from −1 to 1 that depend on their global index alone.
   Matrix random_vectors(Index n) const;
-
-  
 
 private:
   void connect(int n_owned);
@@ -65,7 +66,7 @@ private:
   std::vector<std::vector<int>> part_ghosts;
   int n_components = 1;
   struct Exchange;
- std::unique_ptr<Exchange> exchange; ///< Null on one rank.
+  std::unique_ptr<Exchange> exchange; ///< Null on one rank.
 };
 
 } // namespace dealrom

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "input/input.h"
 #include "algebra/communicator.h"
+#include "input/input.h"
 
 namespace dealrom {
 

@@ -2,7 +2,6 @@
 
 #include <deal.II/base/mpi.h>
 
-
 #include <malloc.h>
 
 extern "C" void openblas_set_num_threads(int n_threads);

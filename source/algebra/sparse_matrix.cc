@@ -4,7 +4,6 @@
 
 #include <array>
 
-
 namespace dealrom {
 namespace {
 
@@ -77,6 +76,7 @@ SparseMatrix SparseMatrix::diagonal_matrix(std::shared_ptr<const Layout> layout,
 }
 
 void SparseMatrix::add_product(const ConstMatrixRef &block, MatrixRef result, double factor, bool free_only) const {
+  DEALROM_ASSERT(block.rows() == layout->n_owned() && result.rows() == entries.rows() && result.cols() == block.cols());
   for (const WidePart &part : wide) {
     const Index n = part.wide->diagonal.size();
     part.wide->add_product(block.middleRows(part.first, n), result.middleRows(part.first, n), factor * part.factor,
@@ -111,6 +111,7 @@ void SparseMatrix::add(WidePart part) {
 }
 
 void SparseMatrix::add(double factor, const SparseMatrix &other) {
+  DEALROM_ASSERT(entries.rows() == other.entries.rows() && entries.cols() == other.entries.cols());
   for (const WidePart &part : other.wide)
     add({part.wide, part.first, factor * part.factor, part.rough, part.smooth});
   const Csr &b = other.entries;
@@ -127,21 +128,21 @@ void SparseMatrix::add(double factor, const SparseMatrix &other) {
 
 SparseMatrix SparseMatrix::transposed() const {
   SparseMatrix result(layout);
-  Csr flipped = entries.transpose();
-  flipped.conservativeResize(layout->n_relevant(), layout->n_relevant());
-  flipped.makeCompressed();
-  result.entries = layout->add_ghost_rows(flipped, *layout);
-result.wide = wide;
+  result.entries = entries.transpose();
+  result.entries.conservativeResize(layout->n_relevant(), layout->n_relevant());
+  result.entries.makeCompressed();
+  layout->add_ghost_rows(result.entries, *layout);
+  result.wide = wide;
   return result;
 }
 
-void SparseMatrix::add_block(int row_copy, int column_copy, double factor, const SparseMatrix &block) {
+void SparseMatrix::add_block(int row_part, int column_part, double factor, const SparseMatrix &block) {
   SparseMatrix placed(layout);
   placed.entries.reserve(block.entries.nonZeros());
-  const Index first = row_copy * block.entries.rows();
+  const Index first = layout->part_start(row_part);
   const auto widened = [&](const SparseMatrix &likeness) {
     auto result = std::make_shared<SparseMatrix>(layout);
-    result->add_block(row_copy, row_copy, 1, likeness);
+    result->add_block(row_part, row_part, 1, likeness);
     return result;
   };
   for (const WidePart &part : block.wide)
@@ -150,7 +151,7 @@ void SparseMatrix::add_block(int row_copy, int column_copy, double factor, const
     placed.entries.startVec(row);
     if (row >= first && row < first + block.entries.rows())
       for (Csr::InnerIterator entry(block.entries, row - first); entry; ++entry)
-        placed.entries.insertBack(row, layout->index_in_part(column_copy, entry.index())) = factor * entry.value();
+        placed.entries.insertBack(row, layout->index_in_part(column_part, entry.index())) = factor * entry.value();
   }
   placed.entries.finalize();
   if (entries.nonZeros() == 0)

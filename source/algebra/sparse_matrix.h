@@ -1,14 +1,15 @@
 #pragma once
 
-#include "core/csr.h"
 #include "algebra/layout.h"
+#include "core/csr.h"
 
 namespace dealrom {
 
 class WideOperator;
 
-/// A square matrix of which each rank holds its own rows, with columns numbered as the layout's relevant entries.
-/// All matrices of a layout share its ghost exchange, so that they add up locally.
+/// A matrix of which each rank holds its own rows, with columns numbered as the layout's relevant entries.
+/// All matrices of a layout share its ghost exchange, so that they add up locally. It is square, unless it is a block
+/// between two parts, and then its layout is that of its columns.
 class SparseMatrix {
 public:
   SparseMatrix() = default;
@@ -32,8 +33,8 @@ public:
   Matrix operator*(const ConstMatrixRef &block) const;
 
   void add(double factor, const SparseMatrix &other);
-  /// Adds a matrix of the base layout to one block of this matrix, whose layout is made of copies.
-  void add_block(int row_copy, int column_copy, double factor, const SparseMatrix &block);
+  /// Adds to the block of two parts of the layout.
+  void add_block(int row_part, int column_part, double factor, const SparseMatrix &block);
   /// Collective. It needs an entry's column to be relevant wherever its row is, as in any finite element matrix.
   SparseMatrix transposed() const;
   /// Keeps the pattern.

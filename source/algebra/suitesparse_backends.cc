@@ -1,7 +1,5 @@
 #include "algebra/solver_backend.h"
 
-
-
 #include <cholmod.h>
 #include <umfpack.h>
 

@@ -78,15 +78,17 @@ void EnergyProduct::pad(const std::vector<bool> &definite_field) {
   const SparseMatrix whole =
       model.sum(model.stiffness, values_at(weights_of(model.stiffness), 0, model.parameters.nominal()));
   const Vector diagonal = whole.diagonal().cwiseAbs();
-  const double volume = comm.sum(model.l2.entries.sum());
-  const double cells_across = std::pow(model.space->layout().n_global(), 1.0 / model.space->dimension);
+
   for (int f = 0; f < model.n_fields(); ++f)
     if (!definite_field[f]) {
+      const SparseMatrix &l2 = *model.discretisation->fields[f].l2;
+      const double cells_across = std::pow(l2.layout->n_global(), 1.0 / model.dimension());
       Vector ones = Vector::Zero(model.size());
       model.field(ones, f).setOnes();
       const double strength =
           std::max(std::abs(comm.dot(ones, whole * ones)), comm.dot(ones, diagonal) / (cells_across * cells_across));
-      matrix.add_block(f, f, strength > 0 ? strength / volume : 1, model.l2);
+      const double volume = comm.dot(ones, Vector(model.weigh(InnerProduct::l2, ones)));
+      model.discretisation->add_l2(f, strength > 0 ? strength / volume : 1, matrix);
     }
 }
 
@@ -111,18 +113,18 @@ Matrix EnergyProduct::extend_boundary_values() {
   return model.boundary.vectors - correction;
 }
 
-/// Lanczos on X⁻¹ M̄ from a constant, which no lowest mode of diffusion is orthogonal to, or for a user's own matrices
+/// Lanczos on X⁻¹ M̄ from a constant, which no positive mode is orthogonal to, or else
 /// from a random vector. Once the largest Ritz value has settled, it plus its residual is above the largest eigenvalue,
 /// whose inverse is the least of (X, M̄).
 double EnergyProduct::least_eigenvalue(int field) {
-  const int min_steps = model.components ? 15 : 5;
+  const int min_steps = model.coercivity.has_positive_modes ? 5 : 15;
   constexpr int max_steps = 25;
 
   OrthonormalBlock lanczos(
       model.comm(), [&](const ConstMatrixRef &b) { return apply(b); }, Matrix(model.size(), 0));
   Vector start = Vector::Zero(model.size());
   model.field(start, field) = model.field(model.free, field);
-  if (model.components)
+  if (!model.coercivity.has_positive_modes)
     start.array() *= model.layout->random_vectors(1).array();
   Matrix next = apply_nominal_mass(model, start);
   solve(next);

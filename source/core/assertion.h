@@ -9,6 +9,7 @@
 #define DEALROM_ASSERT(condition) static_cast<void>(sizeof(static_cast<bool>(condition)))
 #else
 #define DEALROM_ASSERT(condition)                                                                                      \
-  ((condition) ? static_cast<void>(0)                                                                                  \
-               : (std::fprintf(stderr, "%s:%d: assertion failed: %s\n", __FILE__, __LINE__, #condition), std::abort()))
+  ((condition)                                                                                                         \
+       ? static_cast<void>(0)                                                                                          \
+       : (std::fprintf(stderr, "%s:%d: assertion failed: %s\n", __FILE__, __LINE__, #condition), std::abort()))
 #endif

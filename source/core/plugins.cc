@@ -1,6 +1,5 @@
 #include "core/plugins.h"
 
-
 #include "core/files.h"
 #include "core/text.h"
 
@@ -34,8 +33,7 @@ Table &table() {
 
 /// Empty if the name can be used.
 std::string objection(const PluginItem &item) {
-  const std::string what =
-      concat("the ", plugin_kind_names()[static_cast<int>(item.kind)], " '", item.name, "'");
+  const std::string what = concat("the ", plugin_kind_names()[static_cast<int>(item.kind)], " '", item.name, "'");
   const PluginItem *rival = find_plugin_item(item.kind, item.name);
   if (rival != nullptr && !rival->file.empty())
     return concat("it adds ", what, ", and so does ", rival->file, ". Rename one, or load only one.");

@@ -24,7 +24,9 @@ public:
   template <typename Adapter>
   static bool adapt(PluginKind kind) {
     table().kind = kind;
-    table().adapter = [](const PluginItem &added, Arguments... all) { return std::make_unique<Adapter>(added, all...); };
+    table().adapter = [](const PluginItem &added, Arguments... all) {
+      return std::make_unique<Adapter>(added, all...);
+    };
     return reserve_names(kind, &names);
   }
 

@@ -16,11 +16,22 @@ struct Shifts {
   bool operator==(const Shifts &other) const { return real == other.real && complex == other.complex; }
 };
 
+/// How a nonlinear term N becomes a matrix: as its derivative or, if it is quadratic, as a K(u) with K(u) u = N(u),
+/// which makes Newton's iteration Picard's.
+enum class Linearisation { newton, picard };
+
+/// The equations with their nonlinear terms multiplied by `strength`.
+struct Homotopy {
+  double strength = 1;
+  Linearisation linearisation = Linearisation::newton;
+};
+
 /// The equations M u' + G(u, t) = 0 at one parameter sample: all that Newton's method and the time schemes know of a
 /// full or a reduced model.
 ///
 /// Some entries of u are prescribed (Dirichlet values, or the weights of their extensions), and their rows are no
-/// equations. A distributed system passes each rank's own entries, and all its functions are collective.
+/// equations. M may be singular, as it is in the rows of a multiplier. A distributed system passes each rank's own
+/// entries, and all its functions are collective.
 class System {
 public:
   struct Traits {
@@ -41,6 +52,8 @@ public:
   /// Sets the prescribed entries, leaving the others.
   virtual void prescribe(double time, VectorRef state) = 0;
 
+  /// Changes G and its Jacobian for all later calls.
+  virtual void set_homotopy(const Homotopy &homotopy) = 0;
   /// result = G(state, time)
   virtual void evaluate(double time, const ConstVectorRef &state, VectorRef result) = 0;
   /// result += M vector

@@ -1,6 +1,5 @@
 #include "core/time_scheme.h"
 
-
 #include <Eigen/LU>
 
 namespace dealrom {
@@ -103,7 +102,6 @@ const Tableau &tableau(Scheme scheme) {
   static const std::vector<Tableau> table = all_tableaus();
   return table[static_cast<int>(scheme)];
 }
-
 
 std::vector<double> TimeGrid::evaluation_times() const {
   const Vector quarters{{0.25, 0.5, 0.75, 1}};

@@ -6,8 +6,6 @@
 
 namespace dealrom {
 
-
-
 enum class Scheme { backward_euler, crank_nicolson, bdf2, cg1, cg2, cg3 };
 
 /// The names of the schemes, in the order of the enumeration.

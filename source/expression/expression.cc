@@ -302,19 +302,36 @@ bool any_depends_on(const std::vector<Expression> &expressions, unsigned kinds) 
   return std::any_of(expressions.begin(), expressions.end(), [&](const Expression &e) { return e.depends_on(kinds); });
 }
 
-bool is_affine_in_fields(const Expression &e) {
-  if (!e.depends_on(Variable::field) || e.operation() == Operation::variable)
-    return true;
-  const auto affine = [&](int i) { return is_affine_in_fields(e.argument(i)); };
-  const auto fixed = [&](int i) { return !e.argument(i).depends_on(Variable::field); };
+Degrees degrees_in_fields(const Expression &e) {
+  if (!e.depends_on(Variable::field))
+    return {e.is(0) ? Degrees::none : 0, 0};
+  const auto of = [&](int i) { return degrees_in_fields(e.argument(i)); };
+  const auto is_fixed = [&](int i) { return !e.argument(i).depends_on(Variable::field); };
+  const auto either = [](Degrees a, Degrees b) {
+    return Degrees{std::min(a.lowest, b.lowest), std::max(a.highest, b.highest)};
+  };
+  const auto times = [](Degrees a, Degrees b) {
+    return Degrees{a.lowest + b.lowest, std::min(a.highest + b.highest, Degrees::none)};
+  };
+  const Degrees other{0, Degrees::none};
   switch (e.operation()) {
+  case Operation::variable: return {1, 1};
   case Operation::add:
-  case Operation::subtract: return affine(0) && affine(1);
-  case Operation::multiply: return (fixed(0) && affine(1)) || (fixed(1) && affine(0));
-  case Operation::divide: return fixed(1) && affine(0);
-  case Operation::select: return fixed(0) && affine(1) && affine(2);
-  default: return false;
+  case Operation::subtract: return either(of(0), of(1));
+  case Operation::multiply: return times(of(0), of(1));
+  case Operation::divide: return is_fixed(1) ? of(0) : other;
+  case Operation::power: {
+    const Degrees base = e.argument(1).is(2) ? of(0) : other;
+    return times(base, base);
   }
+  case Operation::select: return is_fixed(0) ? either(of(1), of(2)) : other;
+  default: return other;
+  }
+}
+
+Expression without_fields(const Expression &e) {
+  return e.substitute(
+      [](Variable v) { return v.kind == Variable::field ? std::optional<Expression>(0) : std::nullopt; });
 }
 
 } // namespace dealrom

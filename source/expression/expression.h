@@ -114,7 +114,17 @@ Expression operator-(const Expression &a);
 Expression power(const Expression &base, const Expression &exponent);
 
 bool any_depends_on(const std::vector<Expression> &expressions, unsigned kinds);
-/// Whether the formula only adds fields and multiplies them by factors that are free of fields.
-bool is_affine_in_fields(const Expression &e);
+/// The least and the greatest degree of a polynomial in the fields, as it is written. Any other function of them has
+/// the degrees 0 and `none`.
+struct Degrees {
+  static constexpr int none = 1000;
+  int lowest = 0, highest = 0;
+};
+Degrees degrees_in_fields(const Expression &e);
+inline bool is_affine_in_fields(const Expression &e) {
+  return degrees_in_fields(e).highest <= 1;
+}
+/// The formula where all fields are zero.
+Expression without_fields(const Expression &e);
 
 } // namespace dealrom

@@ -16,8 +16,8 @@ public:
   /// Defines `name(i)` as `members[i - 1]`.
   void define_family(const std::string &name, const std::vector<Expression> &members);
   bool knows(const std::string &name) const;
- /// The names that every formula knows, with those of the functions.
- static std::vector<std::string> built_in_names();
+  /// The names that every formula knows, with those of the functions.
+  static std::vector<std::string> built_in_names();
 
   /// Reads muParser's syntax, with the functions that deal.II adds. Throws an InputError that shows the place.
   Expression parse(const std::string &text) const;

@@ -10,7 +10,8 @@ Expression mean_over_windows(const Expression &weight, const TimeGrid &grid) {
         !weight.argument(side).depends_on(Variable::time))
       return Expression::binary(weight.operation(), mean_over_windows(weight.argument(1 - side), grid),
                                 weight.argument(side));
-  return Expression::mean({weight, grid.end, grid.n_steps, static_cast<int>(grid.scheme), grid.n_damped_steps});
+  return Expression::mean({weight, grid.end, static_cast<double>(grid.n_steps), static_cast<double>(grid.scheme),
+                           static_cast<double>(grid.n_damped_steps)});
 }
 
 TimeGrid grid_of_mean(const Expression &mean) {

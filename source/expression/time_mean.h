@@ -1,7 +1,7 @@
 #pragma once
 
-#include "expression/enclosure.h"
 #include "core/time_scheme.h"
+#include "expression/enclosure.h"
 
 namespace dealrom {
 

@@ -21,8 +21,8 @@ std::vector<int> sorted_by(Index n, const Key &key) {
 
 GatheredMesh::GatheredMesh(const Space &space) : space(space) {
   const Index n_corners = space.pieces.rows();
-  Matrix my_pieces(space.cells->n_owned_cells * space.pieces.cols(), n_corners + 1);
-  for (Index c = 0, row = 0; c < space.cells->n_owned_cells; ++c)
+  Matrix my_pieces(space.cells->nodes.cols() * space.pieces.cols(), n_corners + 1);
+  for (Index c = 0, row = 0; c < space.cells->nodes.cols(); ++c)
     for (Index piece = 0; piece < space.pieces.cols(); ++piece, ++row) {
       for (Index k = 0; k < n_corners; ++k)
         my_pieces(row, k) = space.layout().global_index(space.cells->nodes(space.pieces(k, piece), c));

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fe/space.h"
-#include "online/field_mesh.h"
+#include "online/file/field_mesh.h"
 
 namespace dealrom {
 

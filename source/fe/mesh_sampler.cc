@@ -1,21 +1,48 @@
 #include "fe/mesh_sampler.h"
 
+#include "algebra/dense.h"
+
 namespace dealrom {
 
-MeshSampler::MeshSampler(const Space &space, const CellQuadrature &cells, int n_fields, const Rows &rows)
-    : space(space), n_fields(n_fields) {
+void MeshSampler::sample_constrained(Matrix &positions, Index n_given) {
+  const Csr &constraints = space.cells->constraints;
+  positions.conservativeResize(space.cells->n_local(), Eigen::NoChange);
+  auto further = positions.bottomRows(constraints.rows());
+  further.setConstant(-1);
+  Matrix mine(n_given, 0);
+  for (int c = 0; c < n_components; ++c)
+    for_each_entry(constraints, [&](int node, int master, double factor) {
+      if (positions(master, c) < 0)
+        return;
+      if (further(node, c) < 0) {
+        further(node, c) = static_cast<double>(mine.cols());
+        append_columns(mine, Vector::Zero(n_given));
+      }
+      mine(static_cast<Index>(positions(master, c)), mine.cols() - 1) = factor;
+    });
+  const double before = space.comm().sum_before(static_cast<double>(mine.cols())) + static_cast<double>(n_given);
+  further = (further.array() < 0).select(further, further.array() + before);
+  shares = space.comm().gather(mine.transpose(), true);
+}
+
+MeshSampler::MeshSampler(const Space &space, int n_components, const Rows &rows)
+    : space(space), n_components(n_components) {
   const Layout &layout = space.layout();
   const IndexMatrix &cell_nodes = space.cells->nodes;
-  Matrix positions = Matrix::Constant(layout.n_owned(), n_fields, -1);
+  const auto rule = space.cell_quadrature();
+  const CellQuadrature &cells = *rule;
+  Matrix positions = Matrix::Constant(layout.n_owned(), n_components, -1);
   for (int k = 0; k < count(rows); ++k)
     if (rows[k].rank == space.comm().rank())
       positions(rows[k].index) = k;
+  positions = layout.with_ghosts(positions);
+  sample_constrained(positions, count(rows));
 
-  const Vector sampled = layout.with_ghosts(positions.rowwise().maxCoeff());
+  const Vector sampled = positions.rowwise().maxCoeff();
   std::vector<int> chosen;
   std::vector<Index> points;
-  Vector needed = Vector::Zero(layout.n_relevant());
-  for (int c = 0; c < space.cells->n_owned_cells; ++c)
+  Vector needed = Vector::Zero(sampled.size());
+  for (int c = 0; c < cell_nodes.cols(); ++c)
     if (sampled(cell_nodes.col(c)).maxCoeff() >= 0) {
       chosen.push_back(c);
       needed(cell_nodes.col(c)).setOnes();
@@ -23,15 +50,22 @@ MeshSampler::MeshSampler(const Space &space, const CellQuadrature &cells, int n_
         points.push_back(c * cells.values.rows() + q);
     }
 
-  needed = layout.add_ghosts(needed);
-  Vector numbers = Vector::Zero(layout.n_owned());
-  for (int node = 0; node < layout.n_owned(); ++node)
+  // An unknown's node is its owner's to give, and each rank has its own copies of the constrained ones.
+  needed.head(layout.n_owned()) = layout.add_ghosts(needed.head(layout.n_relevant()));
+  needed.segment(layout.n_owned(), layout.n_relevant() - layout.n_owned()).setZero();
+  Vector numbers = Vector::Zero(needed.size());
+  for (int node = 0; node < needed.size(); ++node)
     if (needed[node] > 0) {
       numbers[node] = count(nodes);
       nodes.push_back(node);
     }
-  numbers.array() += space.comm().gather(Vector::Constant(1, count(nodes)), true).topRows(space.comm().rank()).sum();
-  numbers = layout.with_ghosts(numbers);
+  numbers.array() += space.comm().sum_before(count(nodes));
+  numbers.head(layout.n_relevant()) = layout.with_ghosts(numbers.head(layout.n_owned()));
+  Matrix my_points(space.dimension, count(nodes));
+  for (int k = 0; k < count(nodes); ++k)
+    my_points.col(k) = (nodes[k] < layout.n_owned() ? space.nodes.row(nodes[k])
+                                                    : space.constrained_nodes.row(nodes[k] - layout.n_relevant()))
+                           .head(space.dimension);
 
   Matrix my_cells(cell_nodes.rows(), count(chosen));
   Matrix my_regions(1, count(chosen));
@@ -43,8 +77,7 @@ MeshSampler::MeshSampler(const Space &space, const CellQuadrature &cells, int n_
   mesh.regions = gather_columns(my_regions).cast<int>();
   mesh.rows = space.comm().gather(positions(nodes, Eigen::all), true).cast<int>();
   mesh.points.setZero(3, mesh.rows.rows());
-  mesh.points.topRows(space.dimension) =
-      gather_columns(space.nodes(nodes, Eigen::seqN(0, space.dimension)).transpose());
+  mesh.points.topRows(space.dimension) = gather_columns(my_points);
 
   mesh.geometry.values = cells.values;
   mesh.geometry.gradients = cells.gradients;
@@ -58,10 +91,16 @@ MeshSampler::MeshSampler(const Space &space, const CellQuadrature &cells, int n_
 Matrix MeshSampler::restricted(const ConstMatrixRef &states) const {
   const Index n_owned = space.layout().n_owned();
   const Index n = mesh.rows.rows();
-  Matrix result(n * n_fields, states.cols());
-  for (int f = 0; f < n_fields; ++f)
-    result.middleRows(f * n, n) = space.comm().gather(states.middleRows(f * n_owned, n_owned)(nodes, Eigen::all), true);
+  Matrix result(n * n_components, states.cols());
+  for (int f = 0; f < n_components; ++f)
+    result.middleRows(f * n, n) =
+        space.comm().gather(space.cells->spread(states.middleRows(f * n_owned, n_owned))(nodes, Eigen::all), true);
   return result;
+}
+
+Matrix MeshSampler::widened(Matrix weights) const {
+  append_columns(weights, product(weights, shares.transpose()));
+  return weights;
 }
 
 } // namespace dealrom

@@ -21,7 +21,7 @@ public:
       Point xi;
       for (int e = 0; e < 3; ++e)
         xi[e] = box.lower[e] + box.width[e] * ((c >> e) % 2 == 1 ? 1 - inset : inset);
-      images.col(c) = corners * blend(xi);
+      images.col(c) = position(xi);
     }
     std::array<unsigned, 3> movers{};
     for (int d = 0; d < 3; ++d) {
@@ -46,11 +46,11 @@ public:
         xi[e] = box.lower[e] + box.width[e] * rule[rest % n][0];
         weight *= box.width[e] * rule[rest % n][1];
       }
-      take(Point(corners * blend(xi)), Point(unit_corners * blend(xi)), weight * density(xi));
+      take(position(xi), Point(unit_corners * blend(xi)), weight * density(xi));
     }
   }
 
-  /// Scales the weights to the volume of a patch that may be curved.
+  /// Scales the weights to the patch's volume by the usual rule.
   void set_volume(double volume) {
     double flat = 0;
     for_gauss_points({}, 2, [&](const Point &, const Point &, double weight) { flat += weight; });
@@ -61,6 +61,7 @@ public:
 
   int dimension = 0;
   Space::Vertices corners = Space::Vertices::Zero(), unit_corners = Space::Vertices::Zero();
+  std::optional<CurvedCell> curved; ///< If set, it takes the place of `corners`.
 
 private:
   /// The corners' weights at a point, or their derivatives along an axis.
@@ -75,8 +76,17 @@ private:
     return result;
   }
 
+  Point position(const Point &xi) const {
+    return curved ? curved->position(unit_corners * blend(xi)) : Point(corners * blend(xi));
+  }
+
   double density(const Point &xi) const {
-    const auto tangent = [&](int e) { return Point(corners * blend(xi, e)); };
+    Eigen::Matrix3d jacobian;
+    if (curved)
+      curved->position(unit_corners * blend(xi), &jacobian);
+    const auto tangent = [&](int e) {
+      return curved ? Point(jacobian * (unit_corners * blend(xi, e))) : Point(corners * blend(xi, e));
+    };
     return dimension == 1   ? tangent(0).norm()
            : dimension == 2 ? tangent(0).cross(tangent(1)).norm()
                             : std::abs(tangent(0).cross(tangent(1)).dot(tangent(2)));
@@ -85,13 +95,13 @@ private:
   double stretch = 1;
 };
 
-Patches::Patches(const Space &space, const CellQuadrature &cells, int degree)
-    : space(space), dimension(space.dimension), degree(degree), per_patch(cells.values.rows()), cell_rule(&cells) {}
+Patches::Patches(const Space &space)
+    : space(space), dimension(space.dimension), cell_rule(space.cell_quadrature()),
+      per_patch(cell_rule->values.rows()) {}
 
-Patches::Patches(const Space &space, const std::vector<int> &points, int degree)
-    : space(space), dimension(space.dimension - 1), degree(degree), per_patch(space.faces.points_per_face),
-      face_points(points), face_places(space.faces.places(points, Eigen::all)),
-      face_weights(space.faces.weights(points)) {}
+Patches::Patches(const Space &space, const std::vector<int> &points)
+    : space(space), dimension(space.dimension - 1), per_patch(space.faces.points_per_face), face_points(points),
+      face_places(space.faces.places(points, Eigen::all)), face_weights(space.faces.weights(points)) {}
 
 Index Patches::cell_of(Index patch) const {
   return cell_rule != nullptr ? patch : space.faces.cells[face_points[patch * per_patch]];
@@ -100,14 +110,10 @@ Index Patches::cell_of(Index patch) const {
 Patches::Shape Patches::shape_of(Index patch) const {
   const Index cell = cell_of(patch);
   std::array<int, 8> numbers{}; // Among the cell's vertices.
-  for (int v = 0, n = 0; v < (space.simplices ? space.dimension + 1 : 1 << space.dimension); ++v) {
-    bool on_patch = cell_rule != nullptr;
-    if (!on_patch)
-      for (Csr::InnerIterator node(space.faces.values, face_points[patch * per_patch]); node; ++node)
-        on_patch = on_patch || node.col() == space.cells->nodes(v, cell);
-    if (on_patch)
+  const unsigned on_patch = cell_rule ? ~0U : space.faces.corners[face_points[patch * per_patch] / per_patch];
+  for (int v = 0, n = 0; v < (space.simplices ? space.dimension + 1 : 1 << space.dimension); ++v)
+    if ((on_patch >> v) % 2 == 1)
       numbers[n++] = v;
-  }
   constexpr std::array<int, 8> merged{0, 1, 2, 2, 3, 3, 3, 3};
   const Space::Vertices vertices = space.vertices(cell);
   Shape shape;
@@ -115,16 +121,16 @@ Patches::Shape Patches::shape_of(Index patch) const {
   for (int c = 0; c < shape.n_corners(); ++c) {
     const int v = numbers[space.simplices ? merged[c] : c];
     shape.corners.col(c) = vertices.col(v);
-    shape.unit_corners.col(c).head(space.dimension) = space.unit_nodes.row(v);
+    shape.unit_corners.col(c) = CurvedCell::unit_point_of({v}, space.simplices);
   }
   return shape;
 }
 
 Vector Patches::load(const ConstVectorRef &values) const {
   if (cell_rule != nullptr) {
-    Vector relevant = Vector::Zero(space.layout().n_relevant());
+    Vector relevant = Vector::Zero(space.cells->n_local());
     cell_rule->integrate(values, undifferentiated, relevant);
-    return relevant.head(space.layout().n_owned());
+    return space.cells->collect(relevant);
   }
   Vector all = Vector::Zero(space.faces.weights.size());
   all(face_points) = values;
@@ -146,17 +152,16 @@ Patches::Integrals Patches::integrate(const Integrand &integrand, bool with_load
   };
 
   std::vector<Index> rough;
-  double n_own_rough = 0;
+
   for (Index patch = 0; patch < size() && dimension > 0 && integrand.formula.depends_on(Variable::coordinate);
        ++patch) {
     intervals.region = space.cell_regions[cell_of(patch)];
-    if (axes_to_halve(shape_of(patch), {}) != 0) {
+    if (axes_to_halve(shape_of(patch), {}) != 0)
       rough.push_back(patch);
-      n_own_rough += is_own(patch) ? 1 : 0;
-    }
   }
   // All rough patches together get about a second's work.
-  Bisection bisection(30, static_cast<std::size_t>(std::clamp(2e4 / (space.comm().sum(n_own_rough) + 1), 4.0, 4096.0)));
+  Bisection bisection(30,
+                      static_cast<std::size_t>(std::clamp(2e4 / (space.comm().sum(count(rough)) + 1), 4.0, 4096.0)));
 
   const auto sums = [&](const Vector &at_points) {
     return Vector(at_points.reshaped(per_patch, size()).colwise().sum());
@@ -165,7 +170,7 @@ Patches::Integrals Patches::integrate(const Integrand &integrand, bool with_load
   result.volumes = sums(weights());
   result.usual = result.precise = sums(weights().cwiseProduct(integrand.values));
   Vector smooth_values = integrand.values;
-  Vector rough_load = Vector::Zero(space.layout().n_relevant());
+  Vector rough_load = Vector::Zero(space.cells->n_local());
   Evaluator evaluator({integrand.formula});
   evaluator.set(integrand.time, sample);
   Places points(125, space.dimension + 1);
@@ -176,6 +181,7 @@ Patches::Integrals Patches::integrate(const Integrand &integrand, bool with_load
   for (const Index patch : rough) {
     const Index cell = cell_of(patch);
     Shape shape = shape_of(patch);
+    shape.curved = space.curved_cell(cell);
     shape.set_volume(result.volumes[patch]);
     points.rightCols(1).setConstant(intervals.region = space.cell_regions[cell]);
     smooth_values.segment(patch * per_patch, per_patch).setZero();
@@ -184,7 +190,7 @@ Patches::Integrals Patches::integrate(const Integrand &integrand, bool with_load
       if (enclosure.lower == 0 && enclosure.upper == 0)
         return;
       Index n = 0;
-      shape.for_gauss_points(box, enclosure.jumps != 0 ? 2 : std::min(degree + 2, 5),
+      shape.for_gauss_points(box, enclosure.jumps != 0 ? 2 : std::min(space.rule_degree + 2, 5),
                              [&](const Shape::Point &point, const Shape::Point &unit_point, double weight) {
                                points.row(n).head(space.dimension) = point.head(space.dimension);
                                unit_points.col(n) = unit_point;
@@ -201,27 +207,23 @@ Patches::Integrals Patches::integrate(const Integrand &integrand, bool with_load
     bisection.run([&](const Bisection::Box &box) { return axes_to_halve(shape, box); }, take);
   }
   if (with_load)
-    result.load = load(smooth_values) + rough_load.head(space.layout().n_owned());
+    result.load = load(smooth_values) + space.cells->collect(rough_load);
 
-  Index n_own = 0;
-  while (n_own < size() && is_own(n_own))
-    ++n_own;
-  for (Vector *by_patch : {&result.usual, &result.precise, &result.volumes})
-    by_patch->conservativeResize(n_own);
   return result;
 }
 
 Patches::Rule Patches::divided(int parts) const {
-  const int n_gauss = std::min(degree + 1, 5);
+  const int n_gauss = std::min(space.rule_degree + 1, 5);
   const auto n_boxes = static_cast<int>(std::pow(parts, dimension));
   Rule rule;
   rule.places.resize(size() * n_boxes * static_cast<int>(std::pow(n_gauss, dimension)), space.dimension + 1);
-  rule.own_weights.resize(rule.places.rows());
+  rule.weights.resize(rule.places.rows());
   std::vector<Eigen::Triplet<double>> entries;
   Vector shapes(space.cells->nodes.rows());
   for (Index patch = 0, n = 0; patch < size(); ++patch) {
     const Index cell = cell_of(patch);
     Shape shape = shape_of(patch);
+    shape.curved = space.curved_cell(cell);
     shape.set_volume(weights().segment(patch * per_patch, per_patch).sum());
     for (int k = 0; k < n_boxes; ++k) {
       Bisection::Box box;
@@ -232,7 +234,7 @@ Patches::Rule Patches::divided(int parts) const {
       shape.for_gauss_points(box, n_gauss, [&](const Shape::Point &point, const Shape::Point &unit, double weight) {
         rule.places.row(n).head(space.dimension) = point.head(space.dimension);
         rule.places(n, space.dimension) = space.cell_regions[cell];
-        rule.own_weights[n] = is_own(patch) ? weight : 0;
+        rule.weights[n] = weight;
         space.shape_values(unit, shapes);
         for (Index i = 0; i < shapes.size(); ++i)
           entries.emplace_back(n, space.cells->nodes(i, cell), weight * shapes[i]);
@@ -240,7 +242,7 @@ Patches::Rule Patches::divided(int parts) const {
       });
     }
   }
-  rule.to_nodes.resize(rule.places.rows(), space.layout().n_relevant());
+  rule.to_nodes.resize(rule.places.rows(), space.cells->n_local());
   rule.to_nodes.setFromTriplets(entries.begin(), entries.end());
   return rule;
 }

@@ -4,13 +4,13 @@
 
 namespace dealrom {
 
-/// The cells that a rank sees, or some of their boundary faces, as a domain of integration. Where a formula jumps or is
+/// A rank's cells, or some of their faces, as a domain of integration. Where a formula jumps or is
 /// steep inside one, `integrate` divides that patch until it has found the feature. Its functions are collective.
 class Patches {
 public:
-  Patches(const Space &space, const CellQuadrature &cells, int degree);
+  explicit Patches(const Space &space);
   /// The faces that hold these points of `Space::faces`.
-  Patches(const Space &space, const std::vector<int> &face_points, int degree);
+  Patches(const Space &space, const std::vector<int> &face_points);
 
   /// The points of the usual rule, patch after patch.
   const Places &places() const { return cell_rule != nullptr ? cell_rule->places : face_places; }
@@ -25,7 +25,7 @@ public:
     ConstVectorRef values;
   };
   struct Integrals {
-    Vector usual, precise; ///< Over each of the rank's own patches.
+    Vector usual, precise; ///< Over each patch.
     Vector volumes;
     Vector load; ///< The precise one, if it was asked for.
   };
@@ -34,8 +34,8 @@ public:
   /// A rule with each patch cut into equal parts.
   struct Rule {
     Places places;
-    Vector own_weights; ///< Zero on other ranks' patches.
-    Csr to_nodes;       ///< Its transpose takes values to loads at the relevant nodes.
+    Vector weights;
+    Csr to_nodes; ///< Its transpose takes values to loads at the local nodes.
   };
   Rule divided(int parts_per_direction) const;
 
@@ -48,12 +48,11 @@ private:
   Index size() const { return places().rows() / per_patch; }
   const Vector &weights() const { return cell_rule != nullptr ? cell_rule->weights : face_weights; }
   Index cell_of(Index patch) const;
-  bool is_own(Index patch) const { return cell_of(patch) < space.cells->n_owned_cells; }
+
   Shape shape_of(Index patch) const;
 
-  int degree;
+  std::shared_ptr<const CellQuadrature> cell_rule;
   Index per_patch = 1;
-  const CellQuadrature *cell_rule = nullptr;
   std::vector<int> face_points;
   Places face_places;
   Vector face_weights;

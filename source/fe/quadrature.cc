@@ -10,9 +10,9 @@ namespace {
 /// Cells are handled so many at a time, so that the shape tables enter through one matrix product.
 constexpr Index batch = 256;
 
-SparseMatrix make_pattern(const CellNodes &cells) {
-  const int n_rows = cells.layout->n_owned();
-  std::vector<int> ends(cells.layout->n_relevant() + 1);
+Csr make_pattern(const CellNodes &cells, const CellNodes &trial) {
+  const auto n_rows = static_cast<int>(cells.n_local());
+  std::vector<int> ends(n_rows + 1);
   for (const int node : cells.nodes.reshaped())
     ++ends[node + 1];
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
@@ -21,28 +21,80 @@ SparseMatrix make_pattern(const CellNodes &cells) {
     for (const int node : cells.nodes.col(c))
       cells_at_node[ends[node]++] = c;
 
-  SparseMatrix pattern(cells.layout);
+  Csr pattern(n_rows, trial.n_local());
   std::vector<int> columns;
-  std::vector<int> last_row(cells.layout->n_relevant(), -1);
+  std::vector<int> last_row(trial.n_local(), -1);
   for (int row = 0; row < n_rows; ++row) {
     columns.clear();
     for (int k = row == 0 ? 0 : ends[row - 1]; k < ends[row]; ++k)
-      for (const int node : cells.nodes.col(cells_at_node[k]))
+      for (const int node : trial.nodes.col(cells_at_node[k]))
         if (std::exchange(last_row[node], row) != row)
           columns.push_back(node);
     std::sort(columns.begin(), columns.end());
-    pattern.entries.startVec(row);
+    pattern.startVec(row);
     for (const int column : columns)
-      pattern.entries.insertBack(row, column) = 0;
+      pattern.insertBack(row, column) = 0;
   }
-  pattern.entries.finalize();
-  pattern.entries.data().squeeze();
+  pattern.finalize();
+  pattern.data().squeeze();
   return pattern;
 }
 
 } // namespace
 
+Matrix CellNodes::spread(const ConstMatrixRef &owned) const {
+  Matrix result = layout->with_ghosts(owned);
+  if (constraints.rows() > 0) {
+    const Matrix constrained = constraints * result;
+    result.conservativeResize(n_local(), Eigen::NoChange);
+    result.bottomRows(constrained.rows()) = constrained;
+  }
+  return result;
+}
+
+Matrix CellNodes::collect(const ConstMatrixRef &local) const {
+  DEALROM_ASSERT(local.rows() == n_local());
+  if (constraints.rows() == 0)
+    return layout->add_ghosts(local);
+  return layout->add_ghosts(local.topRows(layout->n_relevant()) +
+                            constraints.transpose() * local.bottomRows(constraints.rows()));
+}
+
+SparseMatrix CellNodes::collect(Csr &local, const CellNodes &columns) const {
+  DEALROM_ASSERT(local.rows() == n_local() && local.cols() == columns.n_local());
+  if (const Index n = columns.constraints.rows(); n > 0) {
+    const Csr passed_on = Csr(local.rightCols(n)) * columns.constraints;
+    local = Csr(local.leftCols(local.cols() - n)) + passed_on;
+  }
+  if (const Index n = constraints.rows(); n > 0) {
+    const Csr passed_on = Csr(constraints.transpose()) * Csr(local.bottomRows(n));
+    local = Csr(local.topRows(local.rows() - n)) + passed_on;
+  }
+  layout->add_ghost_rows(local, *columns.layout);
+  SparseMatrix result;
+  result.layout = columns.layout;
+  result.entries.swap(local);
+  return result;
+}
+
+std::vector<int> CellNodes::unknowns_behind(const std::vector<int> &local_nodes) const {
+  Vector reached = Vector::Zero(layout->n_relevant());
+  for (const int node : local_nodes)
+    if (node < reached.size())
+      reached[node] = 1;
+    else
+      for (Csr::InnerIterator master(constraints, node - reached.size()); master; ++master)
+        reached[master.index()] = 1;
+  const Vector owned = layout->add_ghosts(reached);
+  std::vector<int> result;
+  for (int node = 0; node < owned.size(); ++node)
+    if (owned[node] > 0)
+      result.push_back(node);
+  return result;
+}
+
 void CellQuadrature::interpolate(const ConstVectorRef &nodal, int direction, VectorRef result) const {
+  DEALROM_ASSERT(nodal.size() == cells->n_local() && result.size() == n_points());
   const Index nq = values.rows();
   const Index n_cells = result.size() / nq;
   Matrix local(values.cols(), batch);
@@ -67,6 +119,7 @@ void CellQuadrature::interpolate(const ConstVectorRef &nodal, int direction, Vec
 void CellQuadrature::integrate(const ConstVectorRef &function, int direction, VectorRef result) const {
   const Index nq = values.rows();
   const Index n_cells = function.size() / nq;
+  DEALROM_ASSERT(result.size() == cells->n_local() && function.size() == n_points());
   Matrix weighted(nq, batch);
   for (Index first = 0; first < n_cells; first += batch) {
     const Index n = std::min(batch, n_cells - first);
@@ -84,22 +137,27 @@ void CellQuadrature::integrate(const ConstVectorRef &function, int direction, Ve
   }
 }
 
-const SparseMatrix &CellQuadrature::zero_matrix() const {
-  if (!pattern.layout)
-    pattern = make_pattern(*cells);
+Csr CellQuadrature::zero_matrix(const CellQuadrature &trial) const {
+  if (trial.cells != cells)
+    return make_pattern(*cells, *trial.cells);
+  if (pattern.rows() == 0)
+    make_pattern(*cells, *cells).swap(pattern);
   return pattern;
 }
 
 /// On the reference cell a form is a sum over pairs (a, b) of shape tables, each the values or one derivative, with a
 /// factor for each point. So the local matrices of a batch of cells take one matrix product for each b.
-SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms) const {
+SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms, const CellQuadrature &trial) const {
+  DEALROM_ASSERT(trial.n_points() == n_points());
   const int dim = count(gradients);
   const Index nq = values.rows();
   const Index nd = values.cols();
   const Index n_cells = cells->nodes.cols();
-  const auto table = [&](int a) -> const Matrix & { return a == undifferentiated ? values : gradients[a]; };
+  const auto table = [](const CellQuadrature &of, int a) -> const Matrix & {
+    return a == undifferentiated ? of.values : of.gradients[a];
+  };
   const auto uses = [](int direction, int a) { return (direction == undifferentiated) == (a == undifferentiated); };
-  SparseMatrix result = zero_matrix();
+  Csr result = zero_matrix(trial);
   const Index n_batch = std::clamp<Index>(200'000 / (nd * nd), 1, batch);
   Matrix factors(nq, n_batch);
   Matrix scaled(nq, nd * n_batch);
@@ -108,7 +166,7 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms) const {
     if (std::all_of(forms.begin(), forms.end(),
                     [&](const Form &form) { return form.coefficient.segment(first * nq, n * nq).isZero(0); }))
       continue;
-    Matrix local = Matrix::Zero(nd, nd * n); // Entry (j, i + nd · cell) belongs in row i and column j.
+    Matrix local = Matrix::Zero(trial.values.cols(), nd * n); // Entry (j, i + nd · cell) belongs in row i and column j.
     for (int b = undifferentiated; b < dim; ++b) {
       scaled.setZero();
       bool needed = false;
@@ -124,19 +182,19 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms) const {
                                  (a < 0 ? 1 : inverse_jacobian(a, form.test, first + c, q)) *
                                  (b < 0 ? 1 : inverse_jacobian(b, form.trial, first + c, q));
           }
-        const Matrix &test = table(a);
+        const Matrix &test = table(*this, a);
         for (Index c = 0; c < n && present; ++c)
           for (Index i = 0; i < nd; ++i)
             for (Index q = 0; q < nq; ++q)
               scaled(q, c * nd + i) += factors(q, c) * test(q, i);
       }
       if (needed)
-        add_product(local, 1, 1, table(b).transpose(), scaled.leftCols(n * nd));
+        add_product(local, 1, 1, table(trial, b).transpose(), scaled.leftCols(n * nd));
     }
     for (Index c = 0; c < n; ++c)
-      add_cell_matrix(result, first + c, [&](Index i, Index j) { return local(j, c * nd + i); });
+      add_cell_matrix(result, trial, first + c, [&](Index i, Index j) { return local(j, c * nd + i); });
   }
-  return result;
+  return cells->collect(result, *trial.cells);
 }
 
 SparseMatrix CellQuadrature::assemble_gradients(const ConstVectorRef &coefficient) const {
@@ -148,17 +206,14 @@ SparseMatrix CellQuadrature::assemble_gradients(const ConstVectorRef &coefficien
 }
 
 Vector FaceQuadrature::integrate(const ConstVectorRef &function) const {
-  const Vector relevant = values.transpose() * function.cwiseProduct(weights);
-  return relevant.head(layout->n_owned());
+  return nodes->collect(Vector(values.transpose() * function.cwiseProduct(weights)));
 }
 
-SparseMatrix FaceQuadrature::assemble(const ConstVectorRef &coefficient) const {
-  Csr weighted = values;
+SparseMatrix FaceQuadrature::assemble(const ConstVectorRef &coefficient, const FaceQuadrature &trial) const {
+  Csr weighted = trial.values;
   for_each_entry(weighted, [&](int point, int, double &value) { value *= weights[point] * coefficient[point]; });
-  const Csr whole = Csr(values.transpose()) * weighted;
-  SparseMatrix result(layout);
-  result.entries = whole.topRows(layout->n_owned());
-  return result;
+  Csr local = Csr(values.transpose()) * weighted;
+  return nodes->collect(local, *trial.nodes);
 }
 
 } // namespace dealrom

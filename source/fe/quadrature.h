@@ -1,23 +1,35 @@
 #pragma once
 
-#include "expression/evaluator.h"
 #include "algebra/sparse_matrix.h"
-#include "online/cell_geometry.h"
+#include "expression/evaluator.h"
+#include "online/terms/cell_geometry.h"
 
 namespace dealrom {
 
 /// In place of a direction of differentiation: the function itself.
 constexpr int undifferentiated = -1;
 
-/// The nodes of the cells that a rank sees: first its own cells, then the ghost cells around them.
+/// The nodes of a rank's own cells. Locally they are the layout's relevant unknowns, and then the constrained nodes,
+/// which hang or lie on a periodic side and are no unknowns. Functions that give or take owned rows are collective.
 struct CellNodes {
+  Index n_local() const { return layout->n_relevant() + constraints.rows(); }
+
+  /// From a function's owned unknowns to its values at the local nodes.
+  Matrix spread(const ConstMatrixRef &owned) const;
+  /// The transpose: from what this rank's cells bring to the local nodes, to the owned equations.
+  Matrix collect(const ConstMatrixRef &local) const;
+  /// The same on both sides of a matrix, which it uses up.
+  SparseMatrix collect(Csr &local, const CellNodes &columns) const;
+  /// The owned unknowns on which some local nodes depend, on any rank.
+  std::vector<int> unknowns_behind(const std::vector<int> &local_nodes) const;
+
   std::shared_ptr<const Layout> layout;
-  IndexMatrix nodes; ///< Relevant indices, one column for each cell.
-  Index n_owned_cells = 0;
+  IndexMatrix nodes; ///< Local nodes, one column for each cell.
+  Csr constraints;   ///< From the relevant unknowns to the constrained nodes.
 };
 
 /// A quadrature rule on all those cells, as plain tables. A function at its points is a vector, cell after cell.
-/// Functions that take or give such a vector work on as many cells as it covers.
+
 struct CellQuadrature : CellGeometry {
   /// The integrand  coefficient · ∂_test φ_i · ∂_trial φ_j.
   struct Form {
@@ -25,28 +37,30 @@ struct CellQuadrature : CellGeometry {
     ConstVectorRef coefficient;
   };
 
-  Index n_owned_points() const { return cells->n_owned_cells * values.rows(); }
-
-  /// From values at the relevant nodes to values or derivatives at the points.
+  /// From values at the local nodes to values or derivatives at the points.
   void interpolate(const ConstVectorRef &nodal, int direction, VectorRef result) const;
-  /// Adds ∫ function · ∂φ_i to the entry of each relevant node i.
+  /// Adds ∫ function · ∂φ_i to the entry of each local node i.
   void integrate(const ConstVectorRef &function, int direction, VectorRef result) const;
-  /// The matrix of a sum of forms. It stores an entry for every pair of nodes that share a cell.
-  SparseMatrix assemble(const std::vector<Form> &forms) const;
+  /// The matrix of a sum of forms, whose trial functions may be those of another space. It stores an entry for every
+  /// pair of nodes that share a cell.
+  SparseMatrix assemble(const std::vector<Form> &forms, const CellQuadrature &trial) const;
+  SparseMatrix assemble(const std::vector<Form> &forms) const { return assemble(forms, *this); }
   /// The matrix of ∫ coefficient · grad φ_i · grad φ_j.
   SparseMatrix assemble_gradients(const ConstVectorRef &coefficient) const;
 
-  /// With that pattern, for `add_cell_matrix`, whose `local(i, j)` gives the entry for two of a cell's nodes.
-  const SparseMatrix &zero_matrix() const;
+  /// With that pattern among the local nodes, for `add_cell_matrix`, whose `local(i, j)` gives the entry for two of a
+  /// cell's nodes.
+  Csr zero_matrix(const CellQuadrature &trial) const;
   template <typename Local>
-  void add_cell_matrix(SparseMatrix &matrix, Index cell, const Local &local) const {
-    const int *starts = matrix.entries.outerIndexPtr();
-    const int *columns = matrix.entries.innerIndexPtr();
-    const auto nodes = cells->nodes.col(cell);
-    for (Index i = 0; i < nodes.size(); ++i)
-      for (Index j = 0; j < nodes.size() && nodes[i] < matrix.entries.rows(); ++j) {
-        const int *place = std::lower_bound(columns + starts[nodes[i]], columns + starts[nodes[i] + 1], nodes[j]);
-        matrix.entries.valuePtr()[place - columns] += local(i, j);
+  void add_cell_matrix(Csr &matrix, const CellQuadrature &trial, Index cell, const Local &local) const {
+    const int *starts = matrix.outerIndexPtr();
+    const int *indices = matrix.innerIndexPtr();
+    const auto rows = cells->nodes.col(cell);
+    const auto columns = trial.cells->nodes.col(cell);
+    for (Index i = 0; i < rows.size(); ++i)
+      for (Index j = 0; j < columns.size(); ++j) {
+        const int *place = std::lower_bound(indices + starts[rows[i]], indices + starts[rows[i] + 1], columns[j]);
+        matrix.valuePtr()[place - indices] += local(i, j);
       }
   }
 
@@ -54,23 +68,23 @@ struct CellQuadrature : CellGeometry {
   Places places;
 
 private:
-  mutable SparseMatrix pattern;
+  mutable Csr pattern; ///< With itself.
 };
 
-/// A quadrature rule on the boundary faces of those cells, again with the rank's own first.
+/// A quadrature rule on the faces of those cells that lie on the boundary or in a group. Each is there once.
 struct FaceQuadrature {
   /// ∮ function · φ_i for each owned node i.
   Vector integrate(const ConstVectorRef &function) const;
-  /// The matrix of ∮ coefficient · φ_i φ_j.
-  SparseMatrix assemble(const ConstVectorRef &coefficient) const;
+  /// The matrix of ∮ coefficient · φ_i ψ_j, with the ψ of `trial`.
+  SparseMatrix assemble(const ConstVectorRef &coefficient, const FaceQuadrature &trial) const;
 
-  std::shared_ptr<const Layout> layout;
-  Csr values; ///< From the relevant nodes to the points.
+  std::shared_ptr<const CellNodes> nodes;
+  Csr values; ///< From the local nodes to the points.
   Places places;
   Vector weights;
-  Matrix normals;
-  std::vector<int> boundary_ids, cells; ///< For each point.
-  Index n_owned_points = 0;
+  Matrix normals;                ///< Outward on the outer boundary, and zero where the domain goes on.
+  std::vector<int> ids, cells;   ///< For each point.
+  std::vector<unsigned> corners; ///< For each face: a bit for each of its cell's vertices that it has.
   Index points_per_face = 1;
 };
 

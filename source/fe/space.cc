@@ -2,6 +2,14 @@
 
 namespace dealrom {
 
+std::shared_ptr<const CellQuadrature> Space::cell_quadrature(bool fine) const {
+  if (fine)
+    return make_quadrature(true);
+  if (in_use.expired())
+    in_use = kept = make_quadrature(false);
+  return in_use.lock();
+}
+
 Csr Space::values_at_points(const ConstMatrixRef &points) const {
   // A point on a curved boundary lies a little outside the cells that approximate it.
   constexpr double farthest = 0.05;
@@ -20,7 +28,7 @@ Csr Space::values_at_points(const ConstMatrixRef &points) const {
         entries.emplace_back(location.point, cells->nodes(i, location.cell), location.shape_values[i]);
     }
   n_cells = comm().sum_entries(n_cells);
-  Csr result(points.rows(), layout().n_relevant());
+  Csr result(points.rows(), cells->n_local());
   result.setFromTriplets(entries.begin(), entries.end());
   for_each_entry(result, [&](int point, int, double &value) { value /= n_cells[point]; });
   return result;
@@ -30,19 +38,15 @@ std::optional<Vector> Space::point_weights(const std::vector<double> &point) con
   const Vector weights = values_at_points(Matrix::Map(point.data(), 1, count(point))).transpose() * Vector::Ones(1);
   if (comm().sum(weights.sum()) == 0)
     return std::nullopt;
-  return Vector(layout().add_ghosts(weights));
+  return Vector(cells->collect(weights));
 }
 
 std::vector<int> Space::nodes_of(const std::function<bool(int)> &wanted) const {
-  std::vector<bool> taken(layout().n_owned());
-  std::vector<int> result;
+  std::vector<int> local;
   for (int c = 0; c < count(cell_regions); ++c)
-    for (const int node : cells->nodes.col(c))
-      if (node < count(taken) && !taken[node] && wanted(cell_regions[c])) {
-        taken[node] = true;
-        result.push_back(node);
-      }
-  return result;
+    if (wanted(cell_regions[c]))
+      local.insert(local.end(), cells->nodes.col(c).begin(), cells->nodes.col(c).end());
+  return cells->unknowns_behind(local);
 }
 
 } // namespace dealrom

@@ -1,20 +1,23 @@
 #pragma once
 
-#include "mesh/mesh_description.h"
 #include "fe/quadrature.h"
+#include "mesh/mesh_description.h"
 
 namespace dealrom {
 
-/// Continuous Lagrange elements on a distributed mesh. It hands deal.II's shape functions and geometry on as plain
-/// tables, so that no other code depends on the dimension or the cell type.
+/// The scalar functions of one element of a Discretisation, in a nodal basis and without the constrained nodes. It
+/// hands deal.II's shape functions and geometry on as plain tables, so that no other code depends on the dimension or
+/// the cell type. The spaces of one Discretisation have the same cells, faces and quadrature points, in the same order.
 class Space {
 public:
-  static std::shared_ptr<const Space> build(const MeshDescription &mesh, const Entry &degree_entry, int degree,
-                                            const Communicator &comm);
   virtual ~Space() = default;
 
-  /// A rule that integrates the mass matrix exactly on affine cells or, if `fine`, one fit for measuring errors.
-  virtual std::shared_ptr<const CellQuadrature> cell_quadrature(bool fine = false) const = 0;
+  /// A rule that integrates the mass matrix exactly on affine cells or, if `fine`, one fit for measuring errors. It is
+  /// collective.
+  std::shared_ptr<const CellQuadrature> cell_quadrature(bool fine = false) const;
+  /// Frees the usual rule once nothing else holds it.
+  void forget_quadrature() const { kept.reset(); }
+
   /// A cell of this rank that holds a point, or nearly, with its shape functions' values there.
   struct Location {
     Index point, cell;
@@ -23,13 +26,15 @@ public:
   };
   /// `points` has a row for each.
   virtual std::vector<Location> locate(const ConstMatrixRef &points) const = 0;
-  /// From the relevant nodes to this rank's share of the values at some points, averaged over the cells that meet
+  /// From the local nodes to this rank's share of the values at some points, averaged over the cells that meet
   /// there. A point outside the mesh has no entries.
   Csr values_at_points(const ConstMatrixRef &points) const;
 
   /// A cell's vertices, in the first columns.
   using Vertices = Eigen::Matrix<double, 3, 8>;
   virtual Vertices vertices(Index cell) const = 0;
+  /// Its map, if the mesh has curved cells.
+  virtual std::optional<CurvedCell> curved_cell(Index cell) const = 0;
   /// The shape functions at a point of the reference cell.
   virtual void shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const = 0;
   /// The weights of the owned nodes in a function's value at a point, averaged over the cells that meet there. Nothing,
@@ -43,21 +48,30 @@ public:
   const Communicator &comm() const { return layout().comm; }
 
   int dimension = 0;
+  int degree = 1, rule_degree = 1; ///< Its own, and the one that its quadrature is for.
   bool simplices = false;
   long n_global_cells = 0;
   Matrix unit_nodes; ///< A row for each node of the reference cell. Its vertices come first.
   std::shared_ptr<const CellNodes> cells;
   std::vector<int> cell_regions;
-  /// The owned nodes. One between regions takes the highest number.
-  Places nodes;
+  /// The owned nodes, and the constrained ones. One between regions takes the highest number. Those of a discontinuous
+  /// element stand at its centre, with their number in place of a region.
+  Places nodes, constrained_nodes;
   FaceQuadrature faces;
-  /// The ids and the regions of the whole mesh, and the owned nodes on each boundary.
-  std::set<int> boundary_ids, regions;
-  std::map<int, std::vector<int>> boundary_nodes;
+  /// The ids and the regions of the whole mesh, and the owned nodes on the faces of each id.
+  FaceIds face_ids;
+  std::set<int> regions;
+  std::map<int, std::vector<int>> face_nodes;
 
   /// How a viewer draws a cell: pieces of a VTK type, with one column of the cell's node numbers for each.
   int piece_type = 0;
   IndexMatrix pieces;
+
+private:
+  virtual std::shared_ptr<const CellQuadrature> make_quadrature(bool fine) const = 0;
+
+  mutable std::shared_ptr<const CellQuadrature> kept;
+  mutable std::weak_ptr<const CellQuadrature> in_use;
 };
 
 } // namespace dealrom

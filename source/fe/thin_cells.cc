@@ -11,15 +11,15 @@ public:
       : cells(std::move(cells)), coefficient(std::move(coefficient)) {}
 
   void add_product(const ConstMatrixRef &block, MatrixRef result, double factor, bool /*free_only*/) const override {
-    const Matrix relevant = cells->cells->layout->with_ghosts(block);
+    const Matrix relevant = cells->cells->spread(block);
     Vector slopes(cells->n_points());
+    Matrix sums = Matrix::Zero(relevant.rows(), block.cols());
     for (Index j = 0; j < block.cols(); ++j)
       for (int d = 0; d < cells->dimension(); ++d) {
-        Vector sum = Vector::Zero(relevant.rows());
         cells->interpolate(relevant.col(j), d, slopes);
-        cells->integrate(slopes.cwiseProduct(coefficient), d, sum);
-        result.col(j) += factor * sum.head(result.rows());
+        cells->integrate(slopes.cwiseProduct(coefficient), d, sums.col(j));
       }
+    result += factor * cells->cells->collect(sums);
   }
 
 private:

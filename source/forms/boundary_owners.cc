@@ -10,7 +10,7 @@ BoundaryOwners::BoundaryOwners(const std::vector<Entry> &titles, const Setting &
       if ((title.text == "all") != general)
         continue;
       order.push_back(b);
-      for (const int id : title.blame([&] { return setting.mesh.boundary_ids(title.text, space.boundary_ids); })) {
+      for (const int id : title.blame([&] { return setting.mesh.face_ids(title.text, space.face_ids); })) {
         if (owner(id) != nobody && titles[owner(id)].text != "all")
           setting.log.warn(title.label() + " overlaps " + titles[owner(id)].name + ", and overrides it there.");
         owners[id] = b;
@@ -20,8 +20,8 @@ BoundaryOwners::BoundaryOwners(const std::vector<Entry> &titles, const Setting &
 
 std::vector<int> BoundaryOwners::points(int subsection) const {
   std::vector<int> result;
-  for (int p = 0; p < count(space.faces.boundary_ids); ++p)
-    if (owner(space.faces.boundary_ids[p]) == subsection)
+  for (int p = 0; p < count(space.faces.ids); ++p)
+    if (owner(space.faces.ids[p]) == subsection)
       result.push_back(p);
   return result;
 }
@@ -29,7 +29,7 @@ std::vector<int> BoundaryOwners::points(int subsection) const {
 std::vector<std::vector<int>> BoundaryOwners::nodes(const std::vector<bool> &prescribes) const {
   std::map<int, int> node_owners;
   for (const int b : order)
-    for (const auto &[id, on_boundary] : space.boundary_nodes)
+    for (const auto &[id, on_boundary] : space.face_nodes)
       if (prescribes[b] && owner(id) == b)
         for (const int node : on_boundary)
           node_owners[node] = b;

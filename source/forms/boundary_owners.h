@@ -1,7 +1,7 @@
 #pragma once
 
-#include "forms/setting.h"
 #include "fe/space.h"
+#include "forms/setting.h"
 
 namespace dealrom {
 

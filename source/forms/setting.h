@@ -1,8 +1,8 @@
 #pragma once
 
-#include "input/parameter_space.h"
-#include "core/time_scheme.h"
 #include "algebra/linear_solver.h"
+#include "core/time_scheme.h"
+#include "input/parameter_space.h"
 #include "mesh/mesh_description.h"
 
 namespace dealrom {

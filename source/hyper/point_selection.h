@@ -4,8 +4,6 @@
 
 namespace dealrom {
 
-using Rows = std::vector<Communicator::Row>;
-
 // Rows from which a vector near the span of some orthonormal modes can be recovered. `preference` holds positive
 // factors that decide ties.
 

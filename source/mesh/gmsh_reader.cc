@@ -51,9 +51,67 @@ public:
 
 using NodeTags = std::vector<std::size_t>;
 
-/// Calls `visit(corners, physical groups)` for each element of a dimension.
+/// One of gmsh's kinds of element.
+struct ElementKind {
+  explicit ElementKind(int type) {
+    std::string name;
+    std::vector<double> reference;
+    int dimension = 0;
+    gmsh::model::mesh::getElementProperties(type, name, dimension, order, n_nodes, reference, n_corners);
+    if (order < 2 || dimension < 2)
+      return;
+    for (int j = 1; j < n_corners; ++j)
+      for (int i = 0; i < j; ++i)
+        spans.push_back({i, j});
+    if (n_corners == 1 << dimension)
+      spans.push_back({0, 1, 2, 3});
+    if (n_corners == 8)
+      spans.insert(spans.end(),
+                   {{4, 5, 6, 7}, {0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}, {0, 1, 2, 3, 4, 5, 6, 7}});
+    std::vector<double> middles(3 * spans.size());
+    for (int k = 0; k < count(spans); ++k)
+      for (const int corner : spans[k])
+        for (int d = 0; d < dimension; ++d)
+          middles[3 * k + d] += reference[dimension * corner + d] / count(spans[k]);
+    // gmsh's numbers of the first-order triangle, quadrilateral, tetrahedron, hexahedron, prism and pyramid.
+    const std::map<std::pair<int, int>, int> straight{{{2, 3}, 2}, {{2, 4}, 3}, {{3, 4}, 4},
+                                                      {{3, 8}, 5}, {{3, 6}, 6}, {{3, 5}, 7}};
+    for (const auto &[table, kind] :
+         {std::pair{&shapes, type}, {&straight_shapes, straight.at({dimension, n_corners})}}) {
+      std::vector<double> values;
+      std::array<int, 2> counts{};
+      gmsh::model::mesh::getBasisFunctions(kind, middles, "Lagrange", counts[0], values, counts[1]);
+      *table = Matrix::Map(values.data(), count(values) / count(spans), count(spans));
+    }
+  }
+
+  int order = 1, n_nodes = 0, n_corners = 0;
+  /// Above the first order: some sets of corners, and the shape functions (rows) in their middles (columns).
+  std::vector<std::vector<int>> spans;
+  Matrix shapes, straight_shapes;
+};
+
+void take_curvature(const ElementKind &kind, const std::vector<unsigned> &nodes, RawMesh &raw) {
+  Matrix offsets(3, kind.n_nodes);
+  const Eigen::Vector3d origin(raw.vertices[nodes[0]].data());
+  for (int i = 0; i < kind.n_nodes; ++i)
+    offsets.col(i) = Eigen::Vector3d(raw.vertices[nodes[i]].data()) - origin;
+  const Matrix middles = offsets.lazyProduct(kind.shapes);
+  // Files are often rounded to six or seven digits.
+  if ((middles - offsets.leftCols(kind.n_corners).lazyProduct(kind.straight_shapes)).norm() <= 1e-6 * middles.norm())
+    return;
+  for (int k = 0; k < count(kind.spans); ++k) {
+    CoarseMesh::Key key;
+    for (const int corner : kind.spans[k])
+      key.push_back(nodes[corner]);
+    Eigen::Vector3d::Map(raw.middles[CoarseMesh::key_of(key)].data()) = origin + middles.col(k);
+  }
+}
+
+/// Calls `visit(kind, nodes, physical groups)` for each element of a dimension.
 template <typename Visitor>
 void for_each_element(int dimension, const Visitor &visit) {
+  std::map<int, ElementKind> kinds;
   gmsh::vectorpair entities;
   gmsh::model::getEntities(entities, dimension);
   for (const auto &entity : entities) {
@@ -66,12 +124,9 @@ void for_each_element(int dimension, const Visitor &visit) {
     std::vector<NodeTags> nodes;
     gmsh::model::mesh::getElements(types, tags, nodes, dimension, entity.second);
     for (std::size_t k = 0; k < types.size(); ++k) {
-      std::string name;
-      std::vector<double> reference;
-      std::array<int, 4> sizes{};
-      gmsh::model::mesh::getElementProperties(types[k], name, sizes[0], sizes[1], sizes[2], reference, sizes[3]);
-      for (auto first = nodes[k].begin(); first != nodes[k].end(); first += sizes[2])
-        visit(NodeTags(first, first + sizes[3]), groups);
+      const ElementKind &kind = kinds.try_emplace(types[k], types[k]).first->second;
+      for (auto first = nodes[k].begin(); first != nodes[k].end(); first += kind.n_nodes)
+        visit(kind, NodeTags(first, first + kind.n_nodes), groups);
     }
   }
 }
@@ -124,7 +179,12 @@ RawMesh read_gmsh(const std::filesystem::path &file, int dimension, Log &log) {
   };
 
   std::map<NodeTags, std::size_t> seen; // Format 2 repeats a cell for each of its groups.
-  for_each_element(dimension, [&](NodeTags corners, const std::vector<int> &groups) {
+  for_each_element(dimension, [&](const ElementKind &kind, NodeTags corners, const std::vector<int> &groups) {
+    if (!kind.spans.empty())
+      take_curvature(kind, numbered(corners), raw);
+    if (kind.order > 2 && !raw.middles.empty())
+      log.warn(concat("the mesh has order ", kind.order, ", and its curved cells are taken to be of second order."));
+    corners.resize(kind.n_corners);
     const CoarseMesh::Cell cell{numbered(corners),
                                 groups.empty() ? 0 : *std::min_element(groups.begin(), groups.end())};
     std::sort(corners.begin(), corners.end());
@@ -136,7 +196,8 @@ RawMesh read_gmsh(const std::filesystem::path &file, int dimension, Log &log) {
       log.warn("some cells of the mesh lie in several physical groups. Their region is the lowest number.");
     region = std::min(region, cell.region);
   });
-  for_each_element(dimension - 1, [&](const NodeTags &corners, const std::vector<int> &groups) {
+  for_each_element(dimension - 1, [&](const ElementKind &kind, NodeTags corners, const std::vector<int> &groups) {
+    corners.resize(kind.n_corners);
     if (!groups.empty())
       raw.faces.push_back({numbered(corners), {groups.begin(), groups.end()}});
   });

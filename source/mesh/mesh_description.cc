@@ -36,12 +36,23 @@ MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &
   mesh.generator = section.get("Generator", "", "A function of deal.II's GridGenerator, in place of a box.");
   mesh.arguments = section.get("Generator arguments", "", "All of its arguments, separated by ':'.");
   const Entry refinements = section.get("Refinements", "0", "How often every cell is halved in each direction.");
+  mesh.refine_where =
+      section.get("Refine where", "", "A condition on x, y, z and region, for cells to be halved further.");
+  const Entry local = section.get("Local refinements", "1", "How often those cells are halved.");
+  const Entry scale_entry = section.get("Scale", "1", "Multiplies all coordinates: 1e-3 for a file in millimetres.");
+  mesh.periodic = section.get("Periodic", "", "Pairs of boundaries that are joined, as in 'left, right; bottom, top'.");
   section.check_all_known();
 
   mesh.dimension = dimension;
   mesh.simplices = type.choice({"cube", "simplex"}) == 1 && dimension > 1;
   mesh.refinements = refinements.integer(symbols, 0, 30);
   mesh.size_entry = mesh.refinements > 0 ? refinements : cells;
+  const double scale = scale_entry.real(symbols);
+  if (!(scale >= 1e-30 && scale <= 1e30))
+    scale_entry.fail("it must be a positive number, from 1e-30 to 1e30.");
+  for (const Entry &pair : mesh.periodic.pieces(';'))
+    if (pair.pieces(',').size() != 2)
+      pair.fail("'" + pair.text + "' is no pair. Write two boundaries with ',' between them, and ';' between pairs.");
   std::vector<Entry> unused{lower, upper, cells, regions};
   if (!file.empty()) {
     if (!mesh.generator.empty())
@@ -55,11 +66,16 @@ MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &
       else
         log.warn(concat(file.label(), ": the region name '", name, "' is taken, or cannot stand in an expression. ",
                         "Write its number, ", number, "."));
+    for (CoarseMesh::Position &vertex : mesh.coarse.vertices)
+      Eigen::Vector3d::Map(vertex.data()) *= scale;
+    for (auto &middle : mesh.coarse.middles)
+      Eigen::Vector3d::Map(middle.second.data()) *= scale;
     // A resolved parameter file lies in another folder.
     section.set("File", std::filesystem::absolute(file.path()).string(), file.origin);
-  } else if (!mesh.generator.empty())
+  } else if (!mesh.generator.empty()) {
     mesh.source = Source::generator;
-  else {
+    mesh.scale = scale;
+  } else {
     unused = {mesh.arguments};
     mesh.lower = lower.reals(symbols, dimension);
     mesh.upper = upper.reals(symbols, dimension);
@@ -69,6 +85,8 @@ MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &
     for (int side = 0; side < 2 * dimension; ++side)
       mesh.boundaries[sides[side]] = {side};
     for (int d = 0; d < dimension; ++d) {
+      mesh.lower[d] *= scale;
+      mesh.upper[d] *= scale;
       if (mesh.upper[d] <= mesh.lower[d])
         (upper.is_set ? upper : lower).fail("Upper corner must be above Lower corner in every direction.");
       if ((std::uint64_t{mesh.cells[d]} << mesh.refinements) % mesh.regions[d] != 0)
@@ -76,6 +94,12 @@ MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &
                                    "Make Cells a multiple of Regions.");
     }
   }
+  const int n_local = local.integer(symbols, 0, 20);
+  if (!mesh.refine_where.empty()) {
+    mesh.refining_condition = Evaluator({mesh.refine_where.expression(symbols, Variable::place)});
+    mesh.local_refinements = n_local;
+  } else if (local.is_set)
+    local.fail("no cells are named. Set Refine where, or use Refinements for all cells.");
   for (const Entry &entry : unused)
     if (entry.is_set)
       log.warn(entry.label() + " has no effect on this kind of mesh.");
@@ -91,12 +115,44 @@ int MeshDescription::box_region(const double *point) const {
   return number + 1;
 }
 
-std::set<int> MeshDescription::boundary_ids(const std::string &list, const std::set<int> &present) const {
+bool MeshDescription::wants_refining(const ConstMatrixRef &corners, int region) const {
+  const Index n = corners.cols();
+  Places places(n * (n + 1) / 2 + 1, dimension + 1);
+  places.col(dimension).setConstant(region);
+  places.bottomLeftCorner(1, dimension) = corners.topRows(dimension).rowwise().mean().transpose();
+  for (Index j = 0, k = 0; j < n; ++j)
+    for (Index i = 0; i <= j; ++i)
+      places.row(k++).head(dimension) = (corners.col(i) + corners.col(j)).head(dimension) / 2;
+  Vector values(places.rows());
+  refining_condition.set(0, nullptr);
+  refining_condition.evaluate(places, values);
+  return (values.array().abs() > 0).any();
+}
+
+std::vector<PeriodicPair> MeshDescription::periodic_pairs(const std::set<int> &present) const {
+  std::vector<PeriodicPair> pairs;
+  std::set<int> taken;
+  for (const Entry &pair : periodic.pieces(';')) {
+    pairs.emplace_back();
+    for (const int side : {0, 1}) {
+      const std::string name = pair.pieces(',')[side].text;
+      pairs.back()[side] = periodic.blame([&] { return face_ids(name, {present, {}, {}}); });
+      for (const int id : pairs.back()[side])
+        if (!taken.insert(id).second)
+          periodic.fail("'" + name + "' has faces that are named twice. Give each side one partner.");
+    }
+  }
+  return pairs;
+}
+
+std::set<int> MeshDescription::face_ids(const std::string &list, const FaceIds &present) const {
+  std::set<int> all = present.outer;
+  all.insert(present.periodic.begin(), present.periodic.end());
   std::map<std::string, std::set<int>> known = boundaries;
   if (source != Source::file)
-    for (const int id : present)
+    for (const int id : all)
       known[std::to_string(id)] = {id};
-  known.emplace("all", present);
+  const bool has_own_all = !known.emplace("all", present.outer).second;
   std::set<int> result;
   for (const std::string &name : split(list, ',')) {
     // A file's names are the user's, and keep their letter case.
@@ -109,9 +165,18 @@ std::set<int> MeshDescription::boundary_ids(const std::string &list, const std::
         names.push_back(boundary.first);
       throw InputError("the mesh has no boundary '" + name + "'. " + suggest(name, names));
     }
-    if (std::none_of(found->second.begin(), found->second.end(), [&](int id) { return present.count(id) > 0; }))
-      throw InputError("'" + name + "' lies inside the mesh. Name a group on its boundary.");
-    result.insert(found->second.begin(), found->second.end());
+    std::set<int> ids;
+    const bool whole_boundary = found->first == "all" && !has_own_all;
+    for (const int id : found->second) {
+      if (all.count(id) > 0)
+        ids.insert(id);
+      if (present.inner.count(FaceIds::inside(id)) > 0 && !whole_boundary)
+        ids.insert(FaceIds::inside(id));
+    }
+    if (ids.empty())
+      throw InputError(whole_boundary ? "the mesh has no boundary, as all its sides are Periodic. Leave this out."
+                                      : "'" + name + "' has no face where one is needed. Name another group.");
+    result.insert(ids.begin(), ids.end());
   }
   return result;
 }

@@ -1,22 +1,19 @@
 #pragma once
 
-#include "input/input.h"
 #include "core/log.h"
+#include "expression/evaluator.h"
+#include "input/input.h"
 
-#include <set>
+#include "mesh/coarse_mesh.h"
 
 namespace dealrom {
 
-/// Cells of one shape from a file, with positive orientation and their vertices in deal.II's order.
-struct CoarseMesh {
-  struct Cell {
-    std::vector<unsigned> vertices;
-    int region = 0;
-  };
-  std::vector<std::array<double, 3>> vertices;
-  std::vector<Cell> cells;
-  /// The boundary ids of tagged faces, by their sorted vertices. Other faces have id 0.
-  std::map<std::vector<unsigned>, int> face_ids;
+/// The ids of the tagged faces that a built mesh has.
+struct FaceIds {
+  /// The faces of a group that lie inside the mesh have this id, where those on its boundary have `id`.
+  static int inside(int id) { return -id; }
+
+  std::set<int> outer, inner, periodic;
 };
 
 /// What the `Mesh` subsection asks for, before any mesh is built.
@@ -29,8 +26,13 @@ struct MeshDescription {
   /// The region of a box that holds a point.
   int box_region(const double *point) const;
 
-  /// The ids that a list such as "left, top" or "all" stands for. `present` are the ids on the built mesh's boundary.
-  std::set<int> boundary_ids(const std::string &list, const std::set<int> &present) const;
+  /// The ids that a list such as "left, top" stands for. "all" is the outer boundary.
+  std::set<int> face_ids(const std::string &list, const FaceIds &present) const;
+  /// The sides that `periodic` joins, on a mesh with these ids on its boundary.
+  std::vector<PeriodicPair> periodic_pairs(const std::set<int> &present) const;
+  /// Whether `refine_where` holds at a corner of a cell, halfway between two, or at its centre. Each column is a
+  /// corner.
+  bool wants_refining(const ConstMatrixRef &corners, int region) const;
 
   int dimension = 2;
   Source source = Source::box;
@@ -42,12 +44,19 @@ struct MeshDescription {
   std::vector<unsigned> cells, regions;
   CoarseMesh coarse;
   Entry generator, arguments;
+  double scale = 1;      ///< What a generator's mesh is still to be multiplied by.
+  bool may_curve = true; ///< Otherwise cells are straight, whatever the file or the generator says.
+  Entry periodic, refine_where;
+  int local_refinements = 0;
 
   /// Names and numbers of boundaries. Groups may overlap, so each stands for a set of ids.
   std::map<std::string, std::set<int>> boundaries;
   std::map<std::string, int> region_names;
   /// The region around the domain of a nonlocal problem.
   std::optional<int> collar_region;
+
+private:
+  mutable Evaluator refining_condition;
 };
 
 } // namespace dealrom

@@ -71,6 +71,12 @@ void drop_unused(RawMesh &raw) {
       v = numbers[v];
     }
   raw.vertices = std::move(used);
+  for (const auto &[old_key, middle] : std::exchange(raw.middles, {})) {
+    CoarseMesh::Key key = old_key;
+    for (unsigned &v : key)
+      v = numbers[v];
+    raw.middles.emplace(CoarseMesh::key_of(key), middle);
+  }
   for (RawMesh::Face &face : raw.faces)
     for (unsigned &v : face.vertices)
       if (numbers[v] < 0)
@@ -137,6 +143,7 @@ void read_mesh_file(const std::filesystem::path &file, MeshDescription &mesh, Lo
   take_cells(raw, mesh);
   take_faces(raw, mesh);
   mesh.coarse.vertices = std::move(raw.vertices);
+  mesh.coarse.middles = std::move(raw.middles);
   for (const auto &[number, name] : raw.region_names)
     mesh.region_names[name] = number;
 }

@@ -13,6 +13,8 @@ struct RawMesh {
   std::vector<std::array<double, 3>> vertices;
   std::vector<CoarseMesh::Cell> cells;
   std::vector<Face> faces;
+  std::map<CoarseMesh::Key, CoarseMesh::Position>
+      middles; ///< Of curved cells: of their faces, and between any two corners.
   std::map<int, std::string> boundary_names, region_names;
 };
 

@@ -2,7 +2,7 @@
 
 #include "core/files.h"
 #include "core/text.h"
-#include "online/array_file.h"
+#include "online/file/array_file.h"
 
 #include <numeric>
 
@@ -127,13 +127,13 @@ bool Checkpoint::read_index() {
 void Checkpoint::order_entries() {
   if (!places.empty())
     return;
-  // By field, then by position. Discontinuous pressures share a position, and differ in the last column of their nodes.
-  const int dim = model.space->dimension;
+  // By component, then by position. Discontinuous nodes share a position, and differ in their last column.
+  const int dim = model.dimension();
   Matrix keys(model.size(), dim + 2);
-  for (int f = 0; f < model.n_fields(); ++f) {
-    auto rows = model.field(keys, f);
-    rows.col(0).setConstant(f);
-    rows.rightCols(dim + 1) = model.space_of(f).nodes;
+  for (int c = 0; c < model.discretisation->n_components(); ++c) {
+    auto rows = model.discretisation->component(keys, c);
+    rows.col(0).setConstant(c);
+    rows.rightCols(dim + 1) = model.discretisation->space_of(c).nodes;
   }
   keys = comm.gather(keys, true);
   keys.middleCols(1, dim) = on_lattice(keys.middleCols(1, dim));
@@ -144,7 +144,7 @@ void Checkpoint::order_entries() {
   });
   places.resize(model.size());
   for (int k = 0; k < count(order); ++k)
-    if (const int local = order[k] - model.layout->global_index(0); local >= 0 && local < model.size())
+    if (const int local = order[k] - model.layout->first_owned(); local >= 0 && local < model.size())
       places[local] = k;
 }
 

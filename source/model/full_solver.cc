@@ -64,12 +64,9 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   });
 
   try {
-    if (model.flow) {
-      store.visit(0, (flow_solver ? *flow_solver : flow_solver.emplace(model)).solve_at(sample));
-      return seconds;
-    }
+
     system.set_sample(sample);
-    if (time.steady() && model.nonlinear) {
+    if (time.steady() && (!model.linear() || model.constraint)) {
       SteadySolver steady(system, model);
       store.visit(0, steady.solve());
       if (steady.is_unstable)

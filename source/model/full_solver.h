@@ -1,6 +1,5 @@
 #pragma once
 
-#include "model/flow_solver.h"
 #include "model/full_system.h"
 
 namespace dealrom {
@@ -29,7 +28,6 @@ public:
 private:
   const FullModel &model;
   Log &log;
-  std::optional<FlowSolver> flow_solver;
 };
 
 } // namespace dealrom

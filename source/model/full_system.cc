@@ -10,11 +10,11 @@ bool equal(const Vector &a, const Vector &b) {
 }
 
 std::vector<FullTerm> pseudo_mass_of(const FullModel &model) {
-  if (!model.time.steady() || !model.nonlinear)
+  if (!model.time.steady() || model.linear() || model.constraint)
     return {};
   SparseMatrix matrix(model.layout);
   for (int f = 0; f < model.n_fields(); ++f)
-    matrix.add_block(f, f, 1, model.l2);
+    model.discretisation->add_l2(f, 1, matrix);
   std::vector<FullTerm> terms;
   add_term(terms, {1, std::move(matrix)});
   return terms;
@@ -45,14 +45,26 @@ void FullSystem::Sum::add_to(SparseMatrix &matrix, double factor) const {
 
 FullSystem::FullSystem(const FullModel &model)
     : model(model), pseudo_mass(pseudo_mass_of(model)), mass(model, pseudo_mass.empty() ? model.mass : pseudo_mass),
-      stiffness(model, model.stiffness), load_weights(model.load.weights), boundary_weights(model.boundary.weights) {}
+      stiffness(model, model.stiffness), load_weights(model.load.weights), boundary_weights(model.boundary.weights) {
+  if (model.constraint)
+    multiplier.emplace(model);
+}
 
 void FullSystem::set_sample(const Vector &values) {
+  DEALROM_ASSERT(values.size() == model.parameters.size());
   sample = values;
+  homotopy = {};
+  has_load = true;
   mass.set(0, sample);
   for (const Solver *kept : {&real_solver, &complex_solver})
     if (kept->solver)
       kept->solver->start_run();
+  if (!multiplier)
+    return;
+  stiffness.set(0, sample);
+  multiplier->diagonal = stiffness.diagonal();
+  load_length = multiplier->jacobi_length(product(model.load.vectors, load_weights.values(0, sample)));
+  has_linear_part = false;
 }
 
 System::Traits FullSystem::traits() const {
@@ -61,7 +73,7 @@ System::Traits FullSystem::traits() const {
   result.constant_jacobian = model.linear() && !model.operators_depend_on(Variable::time);
   result.moving_boundary = any_depends_on(model.boundary.weights, Variable::time);
   result.accuracy = model.accuracy;
-  result.reuse_limit = model.space->dimension == 1 ? 0.03 : 0.2;
+  result.reuse_limit = multiplier ? 0.4 : model.dimension() == 1 ? 0.03 : 0.2;
   return result;
 }
 
@@ -76,11 +88,54 @@ void FullSystem::prescribe(double time, VectorRef state) {
 }
 
 void FullSystem::evaluate(double time, const ConstVectorRef &state, VectorRef result) {
-  add_product(result, 0, -1, model.load.vectors, load_weights.values(time, sample));
+  DEALROM_ASSERT(state.size() == size() && result.size() == size());
+  result.setZero();
+  for (const auto &term : model.nonlinear)
+    if (homotopy.strength != 0)
+      term->add_residual(time, sample, state, result);
+  if (homotopy.strength != 1)
+    result *= homotopy.strength;
+  if (has_load)
+    add_product(result, 1, -1, model.load.vectors, load_weights.values(time, sample));
   stiffness.set(time, sample);
   stiffness.add_product(state, result);
-  if (model.nonlinear)
-    model.nonlinear->add_residual(time, sample, state, result);
+  if (multiplier)
+    multiplier->balance(result);
+}
+
+Vector FullSystem::residual(const ConstVectorRef &state) {
+  Vector result(size());
+  evaluate(0, state, result);
+  return result.cwiseProduct(model.free);
+}
+
+double FullSystem::indicator(const ConstVectorRef &state_residual) {
+  Vector boundary = Vector::Zero(size());
+  prescribe(0, boundary);
+  const Homotopy before = std::exchange(homotopy, {0});
+  const Vector right_side = boundary - residual(boundary);
+  homotopy = before;
+  const double square = model.comm().dot(state_residual, state_residual);
+  return square == 0 ? 0 : std::sqrt(square / model.comm().dot(right_side, right_side));
+}
+
+std::optional<Vector> FullSystem::balancing_state() {
+  constexpr double at_rest = 1e-10;
+  if (load_drives_state || !(load_length > 0))
+    return std::nullopt;
+  const Homotopy before = std::exchange(homotopy, {0});
+  Vector state = Vector::Zero(size());
+  linearise(0, state, {0.0, std::nullopt});
+  // Each pass takes out most of what the regularisation has left.
+  for (int pass = 0; pass < 6; ++pass) {
+    Vector correction = residual(state);
+    solve(correction);
+    state -= correction;
+  }
+  homotopy = before;
+  load_drives_state = !(multiplier->primal_length(state) <= at_rest * load_length);
+  state.head(model.n_primal_rows()).setZero();
+  return load_drives_state ? std::nullopt : std::optional(state);
 }
 
 void FullSystem::add_mass(const ConstVectorRef &vector, VectorRef result) {
@@ -97,10 +152,16 @@ bool FullSystem::is_current(Solver &solver, std::complex<double> shift) const {
 }
 
 SolverHints FullSystem::hints() const {
+  if (multiplier) {
+    SolverHints result = model.solver_hints(false, 10);
+    result.choice = SolverChoice::direct;
+    result.diagonal_pivots = true;
+    return result;
+  }
   const bool constant = traits().constant_jacobian;
   // The samples share one factorisation, or its ordering, which in 2D is most of CHOLMOD's work.
   const bool shared = !model.parameters.empty() && (!model.operators_depend_on(Variable::parameter) ||
-                                                    (model.space->dimension == 2 && model.comm().size() == 1));
+                                                    (model.dimension() == 2 && model.comm().size() == 1));
   const int n_levels = model.time.n_levels();
   SolverHints result = model.solver_hints(model.symmetric(), n_levels * (!constant ? 5 : shared ? 20 : 1));
   // Newton's method corrects what an iterative solver leaves.
@@ -109,16 +170,38 @@ SolverHints FullSystem::hints() const {
   return result;
 }
 
+SparseMatrix FullSystem::jacobian_at(double time, const ConstVectorRef &state) {
+  const auto add_nonlinear = [&](const ConstVectorRef &at, Linearisation linearisation, SparseMatrix &matrix) {
+    for (const auto &term : model.nonlinear)
+      term->add_jacobian(time, sample, at, linearisation, matrix);
+  };
+  if (multiplier && !std::exchange(has_linear_part, true)) {
+    if (!linear_part.layout)
+      add_nonlinear(state, Linearisation::newton, linear_part = SparseMatrix(model.layout));
+    linear_part.set_zero();
+    stiffness.add_to(linear_part, 1);
+    linear_part.add(1, multiplier->regularisation());
+  }
+  SparseMatrix jacobian = multiplier ? linear_part : SparseMatrix(model.layout);
+  if (!multiplier)
+    stiffness.add_to(jacobian, 1);
+  if (homotopy.strength == 1)
+    add_nonlinear(state, homotopy.linearisation, jacobian);
+  else if (homotopy.strength != 0) {
+    SparseMatrix whole(model.layout);
+    add_nonlinear(state, homotopy.linearisation, whole);
+    jacobian.add(homotopy.strength, whole);
+  }
+  return jacobian;
+}
+
 void FullSystem::linearise(double time, const ConstVectorRef &state, const Shifts &shifts) {
   stiffness.set(time, sample);
   const bool renew_real = shifts.real && !is_current(real_solver, *shifts.real);
   const bool renew_complex = shifts.complex && !is_current(complex_solver, *shifts.complex);
   if (!renew_real && !renew_complex)
     return;
-  SparseMatrix jacobian(model.layout);
-  stiffness.add_to(jacobian, 1);
-  if (model.nonlinear)
-    model.nonlinear->add_jacobian(time, sample, state, jacobian);
+  SparseMatrix jacobian = jacobian_at(time, state);
 
   const auto set_matrix = [](Solver &target, SparseMatrix &matrix) {
     Vector key;
@@ -155,7 +238,10 @@ void FullSystem::linearise(double time, const ConstVectorRef &state, const Shift
 }
 
 void FullSystem::solve(VectorRef vector) {
+  DEALROM_ASSERT(real_solver.solver);
   real_solver.solver->solve(vector);
+  if (multiplier)
+    multiplier->complete(vector);
 }
 
 void FullSystem::solve(VectorRef real, VectorRef imaginary) {
@@ -168,6 +254,13 @@ void FullSystem::solve(VectorRef real, VectorRef imaginary) {
 }
 
 double FullSystem::relative_size(const ConstVectorRef &change, const ConstVectorRef &state) {
+  // A multiplier follows from the other fields.
+  if (multiplier) {
+    const double sum = model.comm().sum(change.sum() + state.sum());
+    return !std::isfinite(sum)
+               ? std::abs(sum)
+               : multiplier->primal_length(change) / (multiplier->primal_length(state) + load_length + 1e-300);
+  }
   Matrix squares(model.n_fields(), 2);
   for (int f = 0; f < model.n_fields(); ++f)
     squares.row(f) << model.field(change, f).squaredNorm(), model.field(state, f).squaredNorm();

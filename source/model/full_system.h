@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/system.h"
-#include "model/full_model.h"
+#include "model/multiplier.h"
 
 namespace dealrom {
 
@@ -11,7 +11,13 @@ class FullSystem final : public System {
 public:
   explicit FullSystem(const FullModel &model);
 
+  /// It restores the load, and the nonlinear terms' full strength.
   void set_sample(const Vector &values);
+  /// Leaves the load out until the next sample.
+  void drop_load() {
+    has_load = false;
+    load_length = 0;
+  }
   /// Frees the factorisations.
   void release_solvers() {
     real_solver = {};
@@ -22,12 +28,25 @@ public:
   Traits traits() const override;
   void initial_state(VectorRef state) override;
   void prescribe(double time, VectorRef state) override;
+  void set_homotopy(const Homotopy &chosen) override { homotopy = chosen; }
   void evaluate(double time, const ConstVectorRef &state, VectorRef result) override;
   void add_mass(const ConstVectorRef &vector, VectorRef result) override;
   void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) override;
   void solve(VectorRef vector) override;
   void solve(VectorRef real, VectorRef imaginary) override;
   double relative_size(const ConstVectorRef &change, const ConstVectorRef &state) override;
+
+  /// Of a steady model: G in the free rows, and zero in the others.
+  Vector residual(const ConstVectorRef &state);
+  /// Its length, divided by that of the linear part's right side with the prescribed values.
+  double indicator(const ConstVectorRef &residual);
+  /// The multiplier that balances the whole load, if one does. Such a load is best dropped, because its rounding errors
+  /// alone would stir a large tank of water.
+  std::optional<Vector> balancing_state();
+
+  std::optional<Multiplier> multiplier;
+  /// With that: the load's `jacobi_length`. A state below it may be all rounding errors.
+  double load_length = 0;
 
 private:
   /// Σ weights[q] · terms[q]. One term is used where it lies.
@@ -37,6 +56,7 @@ private:
     void set(double time, const Vector &sample);
     void add_product(const ConstVectorRef &vector, VectorRef &result) const;
     void add_to(SparseMatrix &matrix, double factor) const;
+    Vector diagonal() const { return terms.size() == 1 ? weights[0] * terms[0].matrix.diagonal() : total.diagonal(); }
     Vector weights;
 
   private:
@@ -51,6 +71,7 @@ private:
   };
   bool is_current(Solver &solver, std::complex<double> shift) const;
   SolverHints hints() const;
+  SparseMatrix jacobian_at(double time, const ConstVectorRef &state);
 
   const FullModel &model;
   Vector sample;
@@ -60,6 +81,13 @@ private:
   Evaluator load_weights, boundary_weights;
   Solver real_solver, complex_solver;
   std::shared_ptr<const Layout> doubled;
+  Homotopy homotopy;
+  bool has_load = true;
+  bool load_drives_state = false; ///< At some earlier sample.
+  /// With a multiplier: the regularised linear terms. They store every entry of a Jacobian, so that its pattern is
+  /// analysed once.
+  SparseMatrix linear_part;
+  bool has_linear_part = false;
 };
 
 } // namespace dealrom

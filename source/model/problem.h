@@ -10,12 +10,17 @@ namespace dealrom {
 class Problem {
 public:
   virtual ~Problem() = default;
-  virtual std::vector<std::string> field_names() const = 0;
-  virtual bool is_flow() const { return false; }
-  /// Null unless it has a mesh of its own, in place of the one that the file describes.
-  virtual std::shared_ptr<const Space> given_space() const { return nullptr; }
-  /// Everything but the quantities.
-  virtual FullModel assemble(std::shared_ptr<const Space> space) = 0;
+  virtual std::vector<FieldDescription> fields() const = 0;
+  /// Whether `discretise` gives its own mesh and elements, in place of those that the file describes.
+  virtual bool is_discretised() const { return false; }
+  virtual std::shared_ptr<const Discretisation> discretise(const Setting &setting,
+                                                           const std::vector<FieldDescription> &descriptions) const {
+    return std::make_shared<Discretisation>(setting.mesh, descriptions, setting.comm, setting.log);
+  }
+  /// Its equations, on what `discretise` has given for this problem or for one that differs only in its time grid.
+  virtual Terms terms(std::shared_ptr<const Discretisation> discretisation) = 0;
+  /// Those that it has beside the `Quantity` subsections.
+  virtual void add_quantities(FullModel & /*model*/) const {}
 };
 
 using Problems = Registry<Problem, Setting &>;

@@ -16,8 +16,8 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
   if (!tolerance.empty() && !(limit.emplace(tolerance.real(setting.symbols)) > 0))
     tolerance.fail("it must be positive.");
   check_quantity_name(name, setting.parameters);
-  field = static_cast<int>(std::find(field_names.begin(), field_names.end(), of.text) - field_names.begin());
-  if (field == count(field_names))
+  component = static_cast<int>(std::find(field_names.begin(), field_names.end(), of.text) - field_names.begin());
+  if (component == count(field_names))
     of.fail("there is no field '" + of.text + "'. " + suggest(of.text, field_names));
   if (field_names.size() > 1 && !of.is_set)
     section.fail("say which field it is of. Add 'set Of = " + field_names[0] + "'.");
@@ -27,18 +27,17 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
     point = at.reals(setting.symbols, setting.dimension);
 }
 
-Vector Quantity::mean_weights(const Space &space, const SparseMatrix *l2) const {
+Vector Quantity::mean_weights(const Space &space) const {
   const MeshDescription &mesh = setting.mesh;
   const auto over_regions = [&](int region, bool others) {
     const auto cells = space.cell_quadrature();
-    Vector weights = Vector::Zero(space.layout().n_relevant());
+    Vector weights = Vector::Zero(space.cells->n_local());
     const auto inside = (cells->places.col(space.dimension).array() == region) != others;
     cells->integrate(inside.cast<double>().matrix(), undifferentiated, weights);
-    return Vector(weights.head(space.layout().n_owned()));
+    return Vector(space.cells->collect(weights));
   };
   if (fold(mean_over.text) == "domain" && (mesh.collar_region || mesh.region_names.count(mean_over.text) == 0))
-    return mesh.collar_region || l2 == nullptr ? over_regions(mesh.collar_region.value_or(-1), true)
-                                               : Vector(*l2 * Vector::Ones(space.layout().n_owned()));
+    return over_regions(mesh.collar_region.value_or(-1), true);
 
   // A bare number means a region if there is one, and otherwise a boundary.
   std::map<std::string, int> regions = mesh.region_names;
@@ -55,7 +54,7 @@ Vector Quantity::mean_weights(const Space &space, const SparseMatrix *l2) const 
 
   std::set<int> ids;
   try {
-    ids = mesh.boundary_ids(mean_over.text, space.boundary_ids);
+    ids = mesh.face_ids(mean_over.text, space.face_ids);
   } catch (const InputError &error) {
     std::vector<std::string> others{"domain"};
     for (const auto &region : regions)
@@ -65,26 +64,19 @@ Vector Quantity::mean_weights(const Space &space, const SparseMatrix *l2) const 
   }
   Vector inside(space.faces.weights.size());
   for (Index p = 0; p < inside.size(); ++p)
-    inside[p] = static_cast<double>(ids.count(space.faces.boundary_ids[p]));
+    inside[p] = static_cast<double>(ids.count(space.faces.ids[p]));
   return space.faces.integrate(inside);
 }
 
 void Quantity::add_to(FullModel &model) const {
-  const auto &components = model.components;
-  const Space &space = components ? *model.space : model.space_of(field);
-  const std::optional<Vector> weights =
-      at.empty() ? mean_weights(space, components ? nullptr : &model.l2_of(field)) : space.point_weights(point);
+  const Space &space = model.discretisation->space_of(component);
+  const std::optional<Vector> weights = at.empty() ? mean_weights(space) : space.point_weights(point);
   if (!weights)
     at.fail("the point (" + at.text + ") is outside the mesh. Move it inside.");
   const double total = model.comm().sum(weights->sum());
   if (!(total > 0))
     mean_over.fail("'" + mean_over.text + "' has no cells. Name another part of the mesh.");
-  Vector functional = Vector::Zero(model.size());
-  if (const Index n = weights->size(); components)
-    functional = model.layout->add_ghosts(components->at_nodes.middleRows(field * n, n).transpose() * *weights);
-  else
-    model.field(functional, field) = *weights;
-  model.add_quantity(name, functional / total);
+  model.add_quantity(name, model.discretisation->dual_of(component, *weights) / total);
   if (limit)
     model.quantity_limits[name.text] = *limit;
 }

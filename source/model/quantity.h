@@ -11,12 +11,11 @@ public:
   void add_to(FullModel &model) const;
 
 private:
-  /// The L2 product of that space, if there is one, saves work.
-  Vector mean_weights(const Space &space, const SparseMatrix *l2) const;
+  Vector mean_weights(const Space &space) const;
 
   const Setting &setting;
   Entry name;
-  int field = 0;
+  int component = 0;
   Entry at, mean_over;
   std::vector<double> point;
   std::optional<double> limit;

@@ -1,5 +1,7 @@
 #include "model/steady_solver.h"
 
+#include "core/continuation.h"
+
 #include <dealrom/core/errors.h>
 
 namespace dealrom {
@@ -90,7 +92,19 @@ std::optional<Vector> SteadySolver::solve_near(const Vector &guess) {
   return converges_from(guess) && seems_stable() ? std::optional(newton.state()) : std::nullopt;
 }
 
+Vector SteadySolver::solve_saddle_point() {
+  const std::optional<Vector> balancing = system.balancing_state();
+  if (balancing)
+    system.drop_load();
+  Vector state(model.size());
+  system.initial_state(state);
+  Continuation(system, model.constraint->linearisation).solve_from(state);
+  return balancing ? Vector(state + *balancing) : state;
+}
+
 Vector SteadySolver::solve() {
+  if (model.constraint)
+    return solve_saddle_point();
   Vector start(model.size());
   system.initial_state(start);
   const auto is_accepted = [&] { return model.has_first_guess || seems_stable(); };

@@ -6,7 +6,8 @@
 namespace dealrom {
 
 /// Solves a steady nonlinear model. Where Newton's method fails, or finds an unstable state that the user did not ask
-/// for, it follows u' + G(u) = 0 through pseudo-time until the solution settles.
+/// for, it follows u' + G(u) = 0 through pseudo-time until the solution settles. A multiplier has no rate, so a model
+/// with one is solved by Continuation.
 class SteadySolver {
 public:
   /// The system must be at its sample.
@@ -20,6 +21,7 @@ public:
   bool is_unstable = false; ///< Whether `solve` found no other state than one that seems unstable.
 
 private:
+  Vector solve_saddle_point();
   bool converges_from(const Vector &guess);
   bool seems_stable();
   /// Returns nothing if the solution blows up or does not settle.

@@ -49,12 +49,10 @@ ErrorEstimate::ErrorEstimate(const ReducedModel &model)
                 !steady && !any_depends_on(weights_of(data.residual.stiffness), Variable::time)),
       energy_ratios(data.energy_ratios), mass_ratios(data.mass_ratios), nonnegative(data.nonnegative),
       initial_weights(data.initial_error.weights), initial_vectors(data.initial_error.vectors),
-      convection(data.convection), field_sizes(model.measures), initial_values(initial_weights.size()),
-      initial_error(initial_vectors.rows()), residual(data.residual.n_rows()), products(data.convection.rows()),
-      position(model.parameters.size()), squares(count(model.measures.fields)) {
+      field_sizes(model.measures), initial_values(initial_weights.size()), initial_error(initial_vectors.rows()),
+      residual(data.residual.n_rows()), position(model.parameters.size()), squares(count(model.measures.fields)) {
   energy = level_energy = energy_before = squares.setZero();
-  if (model.flow)
-    field_sizes.n_whole = 1;
+  field_sizes.n_whole = model.n_primal_fields();
   if (data.calibration.positions.cols() > 0)
     largest_calibration = std::exp(data.calibration.log_factors.row(Calibration::worst_goal).maxCoeff());
 }
@@ -103,10 +101,6 @@ void ErrorEstimate::visit(const ConstVectorRef &state) {
     return;
   }
   operators.evaluate(0, state.data(), residual.data());
-  if (const Index n = data.convection.cols(); n > 0) {
-    convection.multiply(state.data(), products.data());
-    residual += Matrix::Map(products.data(), residual.size(), n).lazyProduct(state.head(n));
-  }
   squares.setZero();
   add_squares(residual, data.residual_fields, 1 / (alpha * alpha));
   energy = squares;

@@ -56,11 +56,11 @@ private:
   const double *parameters = nullptr;
   ProjectedOperators operators;
   Evaluator energy_ratios, mass_ratios, nonnegative, initial_weights;
-  SmallMatrix initial_vectors, convection;
+  SmallMatrix initial_vectors;
   FieldSizes field_sizes;
   StepResiduals step_residuals;
   const Matrix *residuals = nullptr;
-  Vector initial_values, initial_error, residual, products, position, squares;
+  Vector initial_values, initial_error, residual, position, squares;
 
   double least_mass = 1, alpha = 1, contrast = 1;
   /// For each field: its share of the bounds on the squared error, now and at the last two levels.

@@ -2,7 +2,7 @@
 
 #include "core/files.h"
 #include "core/text.h"
-#include "online/model_file.h"
+#include "online/file/model_file.h"
 #include "online/quantity_bounds.h"
 #include "online/reduced_solver.h"
 #include "online/steady_batch.h"
@@ -185,9 +185,9 @@ bool Model::covers(const std::vector<double> &sample) const {
 
 std::string Model::info() const {
   const ReducedModel &m = shared->model;
-  std::string text = concat("Method:      ", m.method, ", for a tolerance of ", m.tolerance,
-                            "\nSize:        ", m.n_modes(), " modes, ", m.n_prescribed(), " boundary terms, ",
-                            m.n_points(), m.flow && m.flow->tensor ? " products\n" : " points\n");
+  std::string text =
+      concat("Method:      ", m.method, ", for a tolerance of ", m.tolerance, "\nSize:        ", m.n_modes(),
+             " modes, ", m.n_prescribed(), " boundary terms, ", m.n_points(), " ", m.point_noun(), "s\n");
   text +=
       "Time:        " + (m.time.steady() ? "steady"
                                          : concat(m.time.n_steps, " steps of ",
@@ -230,8 +230,8 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
     (work->bounds ? *work->bounds : work->bounds.emplace(model))
         .compute(sample.data(), last, work->solver.estimate(), answer.bounds.data());
   }
-  if (request.gradient && model.flow) {
-    const Matrix slopes = model.quantities.lazyProduct(work->solver.flow->system.sensitivities(sample.data(), last));
+  if (request.gradient && work->solver.has_sensitivities()) {
+    const Matrix slopes = model.quantities.lazyProduct(work->solver.sensitivities(sample.data(), last));
     for (const auto row : slopes.rowwise())
       answer.gradient.emplace_back(row.begin(), row.end());
   } else if (request.gradient) {

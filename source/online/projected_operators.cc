@@ -5,55 +5,48 @@
 namespace dealrom {
 namespace {
 
-SmallMatrix side_by_side(const std::vector<ReducedTerm> &terms, Index n_rows, Index n_columns) {
+SmallMatrix side_by_side(const std::vector<const AffineTerm *> &terms, Index n_rows, Index n_columns) {
   SmallMatrix blocks(n_rows, n_columns * count(terms));
   for (int q = 0; q < count(terms); ++q)
-    blocks.view().middleCols(q * n_columns, n_columns) = terms[q].matrix;
+    blocks.view().block(0, q * n_columns, terms[q]->matrix.rows(), terms[q]->matrix.cols()) = terms[q]->matrix;
   return blocks;
 }
 
 } // namespace
 
-ProjectedOperators::Points::Points(const PointTerm &term)
-    : places(term.places), weights(term.weights), function({term.function}),
-      field_values(Matrix::Zero(places.rows(), count(term.values))), values(places.rows()) {
-  std::vector<Expression> partial;
-  for (int f = 0; f < count(term.values); ++f)
-    if (term.values[f].rows() > 0) {
-      fields.push_back(f);
-      interpolation.emplace_back(term.values[f]);
-      partial.push_back(term.function.derivative({Variable::field, f}));
-    }
-  derivatives = Evaluator(partial);
-  slopes.resize(places.rows(), count(fields));
-}
-
-void ProjectedOperators::Points::interpolate(const double *state) {
-  for (int i = 0; i < count(fields); ++i)
-    interpolation[i].multiply(state, field_values.col(fields[i]).data());
-}
-
 ProjectedOperators::ProjectedOperators(const ProjectedEquations &equations, int n_columns, bool sum_terms)
-    : n_columns(n_columns), sum_terms(sum_terms), mass_weights(weights_of(equations.mass)),
-      minus_load(equations.n_rows()), n_stiffness_terms(count(equations.stiffness)),
-      mass_terms(side_by_side(equations.mass, equations.n_rows(), n_columns)),
-      stiffness_terms(side_by_side(equations.stiffness, equations.n_rows(), n_columns)),
-      minus_loads(-equations.load.vectors), summed_mass(equations.n_rows(), n_columns),
-      summed_stiffness(equations.n_rows(), n_columns) {
-  std::vector<Expression> all = weights_of(equations.stiffness);
-  stiffness_varies = any_depends_on(all, Variable::time);
-  all.insert(all.end(), equations.load.weights.begin(), equations.load.weights.end());
-  varies = any_depends_on(all, Variable::time);
+    : n_columns(n_columns), sum_terms(sum_terms),
+      stiffness_varies(any_depends_on(weights_of(equations.stiffness), Variable::time)),
+      varies(stiffness_varies || any_depends_on(equations.load.weights, Variable::time)),
+      mass_weights(weights_of(equations.mass)), minus_load(equations.n_rows()), minus_loads(-equations.load.vectors),
+      summed_mass(equations.n_rows(), n_columns), summed_stiffness(equations.n_rows(), n_columns),
+      weakened(equations.n_rows()) {
+  std::vector<const AffineTerm *> terms;
+  for (const AffineTerm &term : equations.mass)
+    terms.push_back(&term);
+  mass_terms = side_by_side(terms, equations.n_rows(), n_columns);
+
+  terms.clear();
+  std::vector<Expression> all;
+  std::vector<Expression> last = equations.load.weights;
+  for (const AffineTerm &term : equations.stiffness) {
+    DEALROM_ASSERT(term.matrix.rows() <= equations.n_rows() && term.matrix.cols() <= n_columns);
+    const bool is_corner = sum_terms && term.matrix.size() < equations.n_rows() * n_columns;
+    (is_corner ? last : all).push_back(term.weight);
+    if (is_corner)
+      corners.push_back(term.matrix);
+    else
+      terms.push_back(&term);
+  }
+  n_stiffness_terms = count(terms);
+  stiffness_terms = side_by_side(terms, equations.n_rows(), n_columns);
+  all.insert(all.end(), last.begin(), last.end());
   weights = Evaluator(all);
   weight_values.resize(std::max(weights.size(), mass_weights.size()));
   weighted_state.resize(Index{n_stiffness_terms} * n_columns);
-  for (const PointTerm &term : equations.nonlinear) {
-    nonlinear.emplace_back(term);
-    varies = varies || term.function.depends_on(Variable::time);
-  }
-  for (const CellTerm &term : equations.cells) {
-    cells.push_back(std::make_unique<SampledCells>(term));
-    varies = true; // A residual may ask for the time.
+  for (const auto &term : equations.nonlinear) {
+    nonlinear.push_back(term->kernel());
+    varies = varies || term->depends_on(Variable::time);
   }
 }
 
@@ -70,12 +63,14 @@ void ProjectedOperators::set_sample(const double *sample) {
 void ProjectedOperators::update_weights(double time) {
   weights.set(time, parameters);
   weights.copy_values(weight_values.data());
-  if (sum_terms && (stiffness_varies || std::isnan(current_time)))
+  if (sum_terms && (stiffness_varies || std::isnan(current_time))) {
     summed_stiffness.combine(stiffness_terms, weight_values.data());
+    const double *weight = weight_values.data() + weights.size() - corners.size();
+    for (const Matrix &corner : corners)
+      summed_stiffness.view().topLeftCorner(corner.rows(), corner.cols()) += *weight++ * corner;
+  }
   minus_loads.multiply(weight_values.data() + n_stiffness_terms, minus_load.data());
-  for (Points &points : nonlinear)
-    points.function.set(time, parameters);
-  for (const auto &term : cells)
+  for (const auto &term : nonlinear)
     term->set(time, parameters);
   current_time = time;
 }
@@ -89,36 +84,32 @@ void ProjectedOperators::evaluate(double time, const double *state, double *resu
       weighted_state.segment(q * n_columns, n_columns) = weight_values[q] * Vector::Map(state, n_columns);
     stiffness_terms.multiply_add(weighted_state.data(), minus_load.data(), result);
   }
-  for (Points &points : nonlinear) {
-    points.interpolate(state);
-    points.function.evaluate(points.places, points.field_values, points.values);
-    points.weights.multiply_add(points.values.data(), result, result);
-  }
-  for (const auto &term : cells)
-    term->add_residual(state, result);
+  for (const auto &term : nonlinear)
+    if (homotopy.strength == 1)
+      term->add_residual(state, result);
+    else if (homotopy.strength != 0) {
+      term->add_residual(state, weakened.setZero().data());
+      Vector::Map(result, weakened.size()) += homotopy.strength * weakened;
+    }
 }
 
 void ProjectedOperators::jacobian(double time, const double *state, double shift, Index first_column,
                                   SmallMatrix &matrix) {
-  set_time(time);
   const Index n = n_columns - first_column;
+  DEALROM_ASSERT(sum_terms && matrix.rows() == minus_load.size() && matrix.view().cols() == n);
+  set_time(time);
   if (shift == 0)
     matrix.view() = summed_stiffness.view().rightCols(n);
   else
     matrix.view() = summed_stiffness.view().rightCols(n) + shift * summed_mass.view().rightCols(n);
-  for (Points &points : nonlinear) {
-    points.interpolate(state);
-    points.derivatives.set(time, parameters);
-    points.derivatives.evaluate(points.places, points.field_values, points.slopes);
-    for (Index j = 0; j < n; ++j) {
-      points.values.setZero();
-      for (int i = 0; i < count(points.fields); ++i)
-        points.values += points.slopes.col(i).cwiseProduct(points.interpolation[i].view().col(first_column + j));
-      points.weights.multiply_add(points.values.data(), matrix.column(j), matrix.column(j));
-    }
-  }
-  for (const auto &term : cells)
-    term->add_jacobian(state, first_column, matrix);
+  if (homotopy.strength == 0)
+    return;
+  if (homotopy.strength != 1)
+    matrix.view() /= homotopy.strength;
+  for (const auto &term : nonlinear)
+    term->add_jacobian(state, homotopy.linearisation, first_column, matrix);
+  if (homotopy.strength != 1)
+    matrix.view() *= homotopy.strength;
 }
 
 } // namespace dealrom

@@ -1,12 +1,12 @@
 #pragma once
 
 #include "online/reduced_model.h"
-#include "online/sampled_cells.h"
+
 #include "online/small_matrix.h"
 
 namespace dealrom {
 
-/// Evaluates ProjectedEquations at one sample after another, without allocating.
+/// Evaluates ProjectedEquations at one sample after another. It allocates only if a term's kernel does.
 class ProjectedOperators {
 public:
   /// With `sum_terms` the stiffness terms are added up whenever their weights change, which pays if the sum is used
@@ -15,6 +15,8 @@ public:
 
   /// The values must outlive their use.
   void set_sample(const double *parameters);
+
+  void set_homotopy(const Homotopy &chosen) { homotopy = chosen; }
 
   /// result = A(time) state + N(state, time) − f(time)
   void evaluate(double time, const ConstVectorRef &state, VectorRef result) {
@@ -28,21 +30,17 @@ public:
   /// Sets `matrix` to the columns of shift · M + J from `first_column` on, where J is the derivative of `evaluate`.
   void jacobian(double time, const double *state, double shift, Index first_column, SmallMatrix &matrix);
   SmallMatrix::View mass() { return summed_mass.view(); }
+  /// A(time), if the terms are summed, and −f(time).
+  SmallMatrix::View stiffness(double time) {
+    set_time(time);
+    return summed_stiffness.view();
+  }
+  const Vector &negative_load(double time) {
+    set_time(time);
+    return minus_load;
+  }
 
 private:
-  struct Points {
-    explicit Points(const PointTerm &term);
-    void interpolate(const double *state);
-
-    Places places;
-    std::vector<int> fields;
-    std::vector<SmallMatrix> interpolation;
-    SmallMatrix weights;
-    Evaluator function, derivatives;
-    Matrix field_values, slopes;
-    Vector values;
-  };
-
   void set_time(double time) {
     if (time != current_time && (varies || std::isnan(current_time)))
       update_weights(time);
@@ -56,10 +54,13 @@ private:
 
   Evaluator mass_weights, weights;
   Vector weight_values, weighted_state, minus_load;
-  int n_stiffness_terms;
+  int n_stiffness_terms = 0;
   SmallMatrix mass_terms, stiffness_terms, minus_loads, summed_mass, summed_stiffness;
-  std::vector<Points> nonlinear;
-  std::vector<std::unique_ptr<SampledCells>> cells;
+  /// The stiffness terms that are smaller than the others. Their weights follow the loads'.
+  std::vector<Matrix> corners;
+  std::vector<std::unique_ptr<ReducedTerm::Kernel>> nonlinear;
+  Homotopy homotopy;
+  Vector weakened;
 };
 
 } // namespace dealrom

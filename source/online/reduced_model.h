@@ -1,52 +1,28 @@
 #pragma once
 
+#include "core/time_scheme.h"
 #include "expression/combination.h"
 #include "expression/evaluator.h"
 #include "input/parameter_space.h"
-#include "core/time_scheme.h"
-#include "online/cell_geometry.h"
+#include "online/terms/reduced_term.h"
 
 namespace dealrom {
 
-struct ReducedTerm {
+/// weight(t, μ) times a matrix, which may be only the top left corner of the term.
+struct AffineTerm {
   Expression weight;
   Matrix matrix;
-};
-
-/// The term `weights` · g, where g holds the values of `function` at a set of places. Quadrature, interpolated
-/// coefficients and the DEIM family differ only in their places and weights.
-struct PointTerm {
-  Expression function;
-  Places places;
-  /// The matrix that takes a state to a field's values at the places, for each field. It has no rows for a field that
-  /// the function does not name.
-  std::vector<Matrix> values;
-  Matrix weights;
-};
-
-/// The term `weights` · (r − `linear` · state), where r holds some rows of a plugin's cell residual.
-struct CellTerm {
-  std::string problem;
-  std::vector<Expression> coefficients;
-  SampleMesh mesh;
-  Places places; ///< Its quadrature points.
-  Matrix values; ///< Takes a state to the plugin's fields at the nodes, one after the other.
-  Matrix linear, weights;
-  /// In a tangent model, r may be the rows' derivative along these changes of the values and the coefficients.
-  Matrix changes = {};
-  std::vector<Expression> coefficient_changes = {};
 };
 
 /// The left side of  Σ m_q M_q u' + Σ a_q A_q u + N(u) − Σ f_q b_q = 0  for a reduced state u, tested with some
 /// vectors.
 struct ProjectedEquations {
-  std::vector<ReducedTerm> mass, stiffness;
-  std::vector<PointTerm> nonlinear;
-  Combination load;                 ///< Its vectors have the right number of rows even if it has no terms.
-  std::vector<CellTerm> cells = {}; ///< More of N.
+  std::vector<AffineTerm> mass, stiffness;
+  ReducedTerms nonlinear;
+  Combination load; ///< Its vectors have the right number of rows even if it has no terms.
 
   Index n_rows() const { return load.vectors.rows(); }
-  bool linear() const { return nonlinear.empty() && cells.empty(); }
+  bool linear() const { return nonlinear.empty(); }
 };
 
 /// A field as `Tolerance` judges it: a scalar, or all components of a vector.
@@ -131,8 +107,6 @@ struct Estimator {
   std::vector<int> residual_fields, initial_fields;
   std::vector<double> field_l2_factors; ///< As `l2_factor`, for each field alone.
   bool uncoupled = true;                ///< No field acts on another, so that each has a bound of its own.
-  /// A flow's residual has the convection too. For n velocities, row i + n_rows · j holds the factors of a_j a_k.
-  Matrix convection;
 
   std::vector<QuantityBound> quantities; ///< Empty unless the estimate is a bound.
   Calibration calibration;
@@ -140,34 +114,18 @@ struct Estimator {
   bool rigorous() const { return caveat.empty(); }
 };
 
-/// Convection as Σ_k a_i a_j · matrix.col(k), over some pairs (i, j) = pairs.col(k) of the velocity modes' weights.
-struct ConvectionTensor {
-  IndexMatrix pairs;
-  Matrix matrix;
-};
-
-/// Convection as `weights` times some of its rows, which are assembled on a sample mesh.
-struct SampledConvection {
-  SampleMesh mesh;
-  Matrix velocity; ///< Takes a state's first entries to the velocity at the nodes, one direction after the other.
-  Matrix weights;  ///< For the first equations.
-};
-
-/// The equations  Σ a_q A_q x + C(x) = Σ f_q b_q  of a steady flow, whose load is that of `ReducedModel::equations`.
-/// doc/flow.md describes both forms.
-struct ReducedFlow {
-  /// The first modes are velocities, and the others pressures.
-  int n_velocity_modes = 0;
-  /// Each matrix is the top left corner of its term. The last term holds the pressure, and has the full size. With a
-  /// tensor it is the identity on the pressure modes.
-  std::vector<ReducedTerm> terms;
-  std::optional<ConvectionTensor> tensor;
-  std::optional<SampledConvection> sampled;
+/// What a steady model has if its last field is a multiplier, such as a pressure. doc/flow.md describes both forms.
+struct SaddlePoint {
+  /// The modes of the other field, with any supremizers, come first.
+  int n_primal_modes = 0;
+  /// Whether those modes keep the constraint by themselves. The other equations then give the multiplier, and the last
+  /// stiffness term is the identity on its modes.
+  bool eliminated = false;
 
   bool picard = false;
   bool bicgstab = false;
-  /// Whether BiCGStab's preconditioner has the convection, and whether it is built at the nominal parameters.
-  bool convective_preconditioner = false, nominal_preconditioner = true;
+  /// Whether BiCGStab's preconditioner has the nonlinear terms, and whether it is built at the nominal parameters.
+  bool nonlinear_preconditioner = false, nominal_preconditioner = true;
 };
 
 /// The numbers of one field's modes.
@@ -201,7 +159,8 @@ struct ReducedModel {
   double accuracy = 1e-10; ///< Of Newton's method.
   ParameterSpace parameters;
   TimeGrid time;
-  std::vector<std::string> field_names, quantity_names;
+  std::vector<std::string> field_names; ///< Of all scalar components.
+  std::vector<std::string> quantity_names;
 
   std::vector<Expression> prescribed;
   std::vector<int> mode_fields; ///< The field of each mode.
@@ -210,7 +169,7 @@ struct ReducedModel {
   Matrix gram;                  ///< The L2 inner product of states.
   Matrix quantities;            ///< Takes a state to the quantities.
   std::optional<Estimator> estimator;
-  std::optional<ReducedFlow> flow;
+  std::optional<SaddlePoint> saddle;
   Measures measures;
   KnownSolutions known;
   Verdict verdict;
@@ -218,21 +177,30 @@ struct ReducedModel {
   int n_modes() const { return count(mode_fields); }
   int n_prescribed() const { return count(prescribed); }
   int size() const { return n_prescribed() + n_modes(); }
-  /// The number of places at which nonlinear functions are evaluated, and of sampled rows. For a tensor: of products.
+  /// The fields that count in the norm of a whole solution: all but a multiplier.
+  int n_primal_fields() const { return std::max(count(measures.fields) - (saddle ? 1 : 0), 1); }
   Index n_points() const {
-    if (flow)
-      return flow->tensor ? flow->tensor->pairs.cols() : flow->sampled->weights.cols();
     Index n = 0;
-    for (const PointTerm &term : equations.nonlinear)
-      n += term.places.rows();
-    for (const CellTerm &term : equations.cells)
-      n += term.weights.cols();
+    for (const auto &term : equations.nonlinear)
+      n += term->n_points();
     return n;
   }
-  /// Null if it has none.
+  std::string point_noun() const { return equations.linear() ? "point" : equations.nonlinear[0]->point_noun(); }
+  /// The first that a term has, or null.
   const SampleMesh *sample_mesh() const {
-    return flow && flow->sampled ? &flow->sampled->mesh : equations.cells.empty() ? nullptr : &equations.cells[0].mesh;
+    for (const auto &term : equations.nonlinear)
+      if (term->sample_mesh() != nullptr)
+        return term->sample_mesh();
+    return nullptr;
   }
 };
+
+/// The weights of the stiffness terms, then those of the load, and then the prescribed entries.
+inline std::vector<Expression> steady_weights(const ReducedModel &model) {
+  std::vector<Expression> all = weights_of(model.equations.stiffness);
+  for (const auto *more : {&model.equations.load.weights, &model.prescribed})
+    all.insert(all.end(), more->begin(), more->end());
+  return all;
+}
 
 } // namespace dealrom

@@ -6,6 +6,98 @@
 
 namespace dealrom {
 
+ReducedSolver::ReducedSolver(const ReducedModel &model) : model(model) {
+  if (TensorIteration::suits(model))
+    quick.emplace(model);
+  else
+    make_system();
+}
+
+void ReducedSolver::make_system() {
+  system.emplace(model);
+  if (!model.saddle) {
+    stepper.emplace(*system, model.time);
+    return;
+  }
+  const Linearisation linearisation = model.saddle->picard ? Linearisation::picard : Linearisation::newton;
+  continuation.emplace(*system, linearisation);
+  if (!model.saddle->bicgstab || !model.saddle->nominal_preconditioner)
+    return;
+  const auto precondition_at = [&](const Homotopy &homotopy, const Vector &state) {
+    system->set_homotopy(homotopy);
+    system->linearise(0, state, {0.0, std::nullopt});
+    system->saddle_solver->precondition_with_matrix();
+  };
+  passed_sample = model.parameters.nominal();
+  system->set_sample(passed_sample.data());
+  precondition_at({0}, Vector::Zero(model.size()));
+  if (model.saddle->nonlinear_preconditioner)
+    precondition_at({1, linearisation}, raise_from_linear_part(passed_sample.data()));
+}
+
+const Vector &ReducedSolver::raise_from_linear_part(const double *sample) {
+  system->set_sample(sample);
+  system->prescribe(0, guess.setZero(model.size()));
+  try {
+    continuation->solve_from(guess);
+  } catch (const ComputationError &) {
+    throw ComputationError("the iteration for the reduced model diverges. If the full model converges at this sample, "
+                           "train on a range that holds it, with Nonlinearity = automatic.");
+  }
+  return guess;
+}
+
+const Vector &ReducedSolver::solve_saddle_point(const double *sample) {
+  if (quick && quick->solve(sample))
+    return quick->state;
+  if (!system)
+    make_system();
+  return raise_from_linear_part(sample);
+}
+
+bool ReducedSolver::has_sensitivities() const {
+  const ReducedTerms &terms = model.equations.nonlinear;
+  return model.time.steady() && std::none_of(terms.begin(), terms.end(),
+                                             [](const auto &term) { return term->depends_on(Variable::parameter); });
+}
+
+Matrix ReducedSolver::sensitivities(const double *sample, const Vector &solution) {
+  DEALROM_ASSERT(has_sensitivities());
+  const int n_parameters = model.parameters.size();
+  if (!weight_slopes) {
+    std::vector<Expression> derivatives;
+    for (int p = 0; p < n_parameters; ++p)
+      for (const Expression &weight : steady_weights(model))
+        derivatives.push_back(weight.derivative({Variable::parameter, p}));
+    weight_slopes.emplace(derivatives);
+  }
+  Evaluator &slopes = *weight_slopes;
+  slopes.set(0, sample);
+  if (!system)
+    make_system();
+  system->set_sample(sample);
+  system->set_homotopy({});
+  const Matrix jacobian = system->whole_jacobian(solution);
+  DenseLu lu;
+  lu.factorise(jacobian.rightCols(model.n_modes()));
+
+  Matrix result(model.size(), n_parameters);
+  for (int p = 0, k = 0; p < n_parameters; ++p) {
+    Vector change = Vector::Zero(model.n_modes());
+    for (const AffineTerm &term : model.equations.stiffness)
+      if (const double slope = slopes[k++]; slope != 0)
+        change.head(term.matrix.rows()) -= slope * (term.matrix * solution.head(term.matrix.cols()));
+    for (const auto vector : model.equations.load.vectors.colwise())
+      change += slopes[k++] * vector;
+    for (Index j = 0; j < model.n_prescribed(); ++j) {
+      result(j, p) = slopes[k++];
+      change -= result(j, p) * jacobian.col(j);
+    }
+    result.col(p).tail(model.n_modes()) = lu.solve(change);
+  }
+  return result;
+}
+
 const Vector &ReducedSolver::solve_from(Index known, const double *sample) {
   guess.setZero(model.size());
   guess.tail(model.n_modes()) = model.known.modes.col(known);

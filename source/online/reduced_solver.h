@@ -1,20 +1,16 @@
 #pragma once
 
+#include "core/continuation.h"
 #include "online/error_estimate.h"
-#include "online/flow_solver.h"
 #include "online/reduced_system.h"
+#include "online/tensor_iteration.h"
 
 namespace dealrom {
 
 /// Solves a reduced model at one sample after another. Give each thread its own. The model must outlive it.
 class ReducedSolver {
 public:
-  explicit ReducedSolver(const ReducedModel &model) : model(model) {
-    if (model.flow)
-      flow.emplace(model);
-    else
-      stepper.emplace(system.emplace(model), model.time);
-  }
+  explicit ReducedSolver(const ReducedModel &model);
   ReducedSolver(const ReducedSolver &) = delete;
   ReducedSolver &operator=(const ReducedSolver &) = delete;
 
@@ -29,8 +25,8 @@ public:
         follower->visit(state);
       visit(level, state);
     };
-    if (flow || model.known.modes.cols() > 0) {
-      const Vector &state = flow ? flow->solve(sample) : solve_from_nearest(sample);
+    if (model.saddle || model.known.modes.cols() > 0) {
+      const Vector &state = model.saddle ? solve_saddle_point(sample) : solve_from_nearest(sample);
       visit_all(0, state);
       return state;
     }
@@ -56,9 +52,20 @@ public:
   /// Of the last solve that estimated its error.
   ErrorEstimate &estimate() { return error_estimate ? *error_estimate : error_estimate.emplace(model); }
 
-  std::optional<ReducedFlowSolver> flow;
+  /// Whether the model is steady, and has its parameters in weights alone. Then this gives the derivatives of a
+  /// solution in the parameters, one column each.
+  bool has_sensitivities() const;
+  Matrix sensitivities(const double *sample, const Vector &solution);
+
+  /// For each linear system so far, if they are solved by an iteration.
+  double mean_iterations() const {
+    return system && system->saddle_solver ? system->saddle_solver->mean_iterations() : 0;
+  }
 
 private:
+  void make_system();
+  const Vector &solve_saddle_point(const double *sample);
+  const Vector &raise_from_linear_part(const double *sample);
   const Vector &solve_from_nearest(const double *sample);
   const Vector &continue_from(Index known, const double *sample);
   bool has_strayed(Index known, const double *sample);
@@ -67,6 +74,9 @@ private:
   Vector position, distances, guess, passed_sample, fallback;
   std::optional<ReducedSystem> system;
   std::optional<TimeStepper> stepper;
+  std::optional<Continuation> continuation;
+  std::optional<TensorIteration> quick; ///< With this, the system is made only if it is needed.
+  std::optional<Evaluator> weight_slopes;
   std::optional<ErrorEstimate> error_estimate;
 };
 

@@ -15,8 +15,12 @@ ReducedSystem::ReducedSystem(const ReducedModel &model)
       properties.linear && !any_depends_on(weights_of(model.equations.stiffness), Variable::time);
   properties.moving_boundary = any_depends_on(model.prescribed, Variable::time);
   properties.accuracy = model.accuracy;
-  // The Jacobian of a cell residual costs as much as ten residuals.
-  properties.reuse_limit = !model.equations.cells.empty() ? 0.05 : r <= 16 ? 0.003 : 0.03;
+  const ReducedTerms &terms = model.equations.nonlinear;
+  const bool costly =
+      std::any_of(terms.begin(), terms.end(), [](const auto &term) { return term->has_costly_jacobian(); });
+  properties.reuse_limit = model.saddle ? 0.1 : costly ? 0.05 : r <= 16 ? 0.003 : 0.03;
+  if (model.saddle)
+    saddle_solver.emplace(*model.saddle);
   many_solves = !model.time.steady() || !properties.linear;
   if (tableau(model.time.scheme).shifts.complex)
     complex_factor = SmallMatrix(2 * r, 2 * r);
@@ -25,6 +29,13 @@ ReducedSystem::ReducedSystem(const ReducedModel &model)
 void ReducedSystem::set_sample(const double *sample) {
   parameters = sample;
   operators.set_sample(sample);
+  if (!saddle_solver)
+    return;
+  saddle_solver->start();
+  // A load that the multiplier balances leaves a state of rounding errors.
+  const Index n = saddle_solver->settings.n_primal_modes;
+  least_state =
+      n == 0 ? 0 : 1e-3 * operators.negative_load(0).head(n).norm() / operators.stiffness(0).block(0, m, n, n).norm();
 }
 
 void ReducedSystem::initial_state(VectorRef state) {
@@ -40,12 +51,19 @@ void ReducedSystem::prescribe(double time, VectorRef state) {
 }
 
 void ReducedSystem::evaluate(double time, const ConstVectorRef &state, VectorRef result) {
+  DEALROM_ASSERT(state.size() == size() && result.size() == size());
   std::fill_n(result.data(), m, 0.0);
   operators.evaluate(time, state.data(), result.data() + m);
 }
 
 void ReducedSystem::add_mass(const ConstVectorRef &vector, VectorRef result) {
   operators.add_mass(vector.data(), result.data() + m);
+}
+
+Matrix ReducedSystem::whole_jacobian(const ConstVectorRef &state) {
+  SmallMatrix matrix(r, m + r);
+  operators.jacobian(0, state.data(), 0, 0, matrix);
+  return matrix.view();
 }
 
 bool ReducedSystem::is_definite_at(const ConstVectorRef &state) {
@@ -75,7 +93,10 @@ void ReducedSystem::linearise(double time, const ConstVectorRef &state, const Sh
   }
   if (shifts.real) {
     operators.jacobian(time, state.data(), *shifts.real, m, real_factor);
-    regular = regular && real_factor.factorise(many_solves);
+    if (saddle_solver)
+      saddle_solver->set_matrix(real_factor.view());
+    else
+      regular = regular && real_factor.factorise(many_solves);
   }
   if (!regular)
     throw ComputationError("the reduced matrix is singular. Check that the problem has one solution at this sample.");
@@ -83,7 +104,10 @@ void ReducedSystem::linearise(double time, const ConstVectorRef &state, const Sh
 
 void ReducedSystem::solve(VectorRef vector) {
   std::fill_n(vector.data(), m, 0.0);
-  real_factor.solve(vector.data() + m);
+  if (saddle_solver)
+    saddle_solver->solve(vector.tail(r));
+  else
+    real_factor.solve(vector.data() + m);
 }
 
 void ReducedSystem::solve(VectorRef real, VectorRef imaginary) {
@@ -97,6 +121,13 @@ void ReducedSystem::solve(VectorRef real, VectorRef imaginary) {
 }
 
 double ReducedSystem::relative_size(const ConstVectorRef &change, const ConstVectorRef &state) {
+  if (saddle_solver) {
+    const Index n = saddle_solver->settings.n_primal_modes;
+    const double sum = change.sum() + state.sum();
+    return !std::isfinite(sum) ? std::abs(sum)
+                               : change.segment(m, n).norm() /
+                                     (state.head(m).norm() + state.segment(m, n).norm() + least_state + 1e-300);
+  }
   // The extended boundary values are scaled like the modes, and may be all there is to a field.
   const double boundary = state.head(m).squaredNorm();
   if (squared_states.size() == 1) {

@@ -2,6 +2,7 @@
 
 #include "core/system.h"
 #include "online/projected_operators.h"
+#include "online/saddle_solver.h"
 
 namespace dealrom {
 
@@ -17,6 +18,7 @@ public:
   Traits traits() const override { return properties; }
   void initial_state(VectorRef state) override;
   void prescribe(double time, VectorRef state) override;
+  void set_homotopy(const Homotopy &homotopy) override { operators.set_homotopy(homotopy); }
   void evaluate(double time, const ConstVectorRef &state, VectorRef result) override;
   void add_mass(const ConstVectorRef &vector, VectorRef result) override;
   void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) override;
@@ -27,8 +29,14 @@ public:
   /// Whether the steady Jacobian is positive definite, which proves a state stable. It spoils what `linearise` made.
   bool is_definite_at(const ConstVectorRef &state);
 
+  /// The steady Jacobian on all entries of the state.
+  Matrix whole_jacobian(const ConstVectorRef &state);
+
+  std::optional<SaddleSolver> saddle_solver; ///< If the model has a multiplier.
+
 private:
   Index m, r;
+  double least_state = 0; ///< Of a saddle point: a state below this is not held to its own size.
   Traits properties;
   bool many_solves;
   std::vector<int> mode_fields;

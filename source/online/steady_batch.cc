@@ -33,10 +33,10 @@ Matrix by_factors(const ProjectedEquations &equations, Index n_entries) {
 } // namespace
 
 bool SteadyBatch::suits(const ReducedModel &model) {
-  const std::vector<ReducedTerm> &terms = model.equations.stiffness;
-  return model.time.steady() && !model.flow && model.equations.linear() &&
+  const std::vector<AffineTerm> &terms = model.equations.stiffness;
+  return model.time.steady() && !model.saddle && model.equations.linear() &&
          (!model.estimator || model.estimator->residual.linear()) &&
-         std::all_of(terms.begin(), terms.end(), [&](const ReducedTerm &term) {
+         std::all_of(terms.begin(), terms.end(), [&](const AffineTerm &term) {
            const auto square = term.matrix.rightCols(model.n_modes());
            return (square - square.transpose()).norm() <= 1e-13 * square.norm();
          });

@@ -3,84 +3,26 @@
 namespace dealrom {
 namespace {
 
-/// The joined state is: prescribed entries, their derivatives, modes, their derivatives. Half 1 is the derivative.
-struct Halves {
-  Index m, r;
-  Variable parameter;
-  Expression step; ///< For the differences of means over time.
-
-  Matrix rows(const ConstMatrixRef &matrix, int half) const {
-    Matrix result = Matrix::Zero(2 * r, matrix.cols());
-    result.middleRows(half * r, r) = matrix;
-    return result;
+std::vector<AffineTerm> joined(const Halves &halves, const std::vector<AffineTerm> &terms) {
+  std::vector<AffineTerm> result;
+  for (const auto &[weight, matrix] : terms) {
+    const Matrix on_state = halves.columns(matrix, 0);
+    result.push_back({weight, halves.rows(on_state, 0) + halves.rows(halves.columns(matrix, 1), 1)});
+    if (weight.depends_on(halves.parameter))
+      result.push_back({weight.derivative(halves.parameter, halves.step), halves.rows(on_state, 1)});
   }
+  return result;
+}
 
-  Matrix columns(const Matrix &matrix, int half) const {
-    Matrix result = Matrix::Zero(matrix.rows(), 2 * (m + r));
-    if (matrix.rows() > 0) {
-      result.middleCols(half * m, m) = matrix.leftCols(m);
-      result.middleCols(2 * m + half * r, r) = matrix.rightCols(r);
-    }
-    return result;
+Combination joined(const Halves &halves, const Combination &combination) {
+  Combination result{{}, Matrix(2 * halves.r, 0)};
+  for (int q = 0; q < combination.size(); ++q) {
+    const Expression &weight = combination.weights[q];
+    result.add(weight, halves.rows(combination.vectors.col(q), 0).col(0));
+    result.add(weight.derivative(halves.parameter, halves.step), halves.rows(combination.vectors.col(q), 1).col(0));
   }
-
-  std::vector<ReducedTerm> join(const std::vector<ReducedTerm> &terms) const {
-    std::vector<ReducedTerm> result;
-    for (const auto &[weight, matrix] : terms) {
-      result.push_back({weight, rows(columns(matrix, 0), 0) + rows(columns(matrix, 1), 1)});
-      if (weight.depends_on(parameter))
-        result.push_back({weight.derivative(parameter, step), rows(columns(matrix, 0), 1)});
-    }
-    return result;
-  }
-
-  Combination join(const Combination &combination) const {
-    Combination result{{}, Matrix(2 * r, 0)};
-    for (int q = 0; q < combination.size(); ++q) {
-      result.add(combination.weights[q], rows(combination.vectors.col(q), 0).col(0));
-      result.add(combination.weights[q].derivative(parameter, step), rows(combination.vectors.col(q), 1).col(0));
-    }
-    return result;
-  }
-
-  std::vector<CellTerm> join(const std::vector<CellTerm> &terms) const {
-    std::vector<CellTerm> result;
-    for (const CellTerm &term : terms)
-      for (const int half : {0, 1}) {
-        CellTerm &part = result.emplace_back(term);
-        part.values = columns(term.values, 0);
-        part.linear = columns(term.linear, half);
-        part.weights = rows(term.weights, half);
-        if (half == 0)
-          continue;
-        part.changes = columns(term.values, 1);
-        for (const Expression &coefficient : term.coefficients)
-          part.coefficient_changes.push_back(coefficient.derivative(parameter));
-      }
-    return result;
-  }
-
-  std::vector<PointTerm> join(const std::vector<PointTerm> &terms) const {
-    std::vector<PointTerm> result;
-    for (const PointTerm &term : terms) {
-      const int n_fields = count(term.values);
-      PointTerm value = term;
-      value.values.clear();
-      value.weights = rows(term.weights, 0);
-      for (const Matrix &interpolation : term.values)
-        value.values.push_back(columns(interpolation, 0));
-      PointTerm slope{term.function.derivative(parameter, step), term.places, value.values, rows(term.weights, 1)};
-      for (int f = 0; f < n_fields; ++f) {
-        slope.values.push_back(columns(term.values[f], 1));
-        slope.function = slope.function + term.function.derivative({Variable::field, f}) *
-                                              Expression(Variable{Variable::field, n_fields + f});
-      }
-      result.push_back(std::move(value));
-      result.push_back(std::move(slope));
-    }
-    return result;
-  }
-};
+  return result;
+}
 
 } // namespace
 
@@ -106,9 +48,13 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
   for (const int field : model.mode_fields)
     tangent.mode_fields.push_back(count(model.field_names) + field);
   const ProjectedEquations &equations = model.equations;
-  tangent.equations = {halves.join(equations.mass), halves.join(equations.stiffness), halves.join(equations.nonlinear),
-                       halves.join(equations.load), halves.join(equations.cells)};
-  tangent.initial = halves.join(model.initial);
+  tangent.equations.mass = joined(halves, equations.mass);
+  tangent.equations.stiffness = joined(halves, equations.stiffness);
+  tangent.equations.load = joined(halves, equations.load);
+  for (const auto &term : equations.nonlinear)
+    for (auto &part : term->tangent(halves))
+      tangent.equations.nonlinear.push_back(std::move(part));
+  tangent.initial = joined(halves, model.initial);
   tangent.quantities = halves.columns(model.quantities, 1);
   return tangent;
 }

@@ -6,10 +6,12 @@
 
 namespace dealrom {
 
-/// The quick way to solve a flow with a tensor: one factorisation of its linear part, an accelerated fixed-point
-/// iteration for the velocity, and then the pressure. It allocates nothing.
+/// The quick way to solve a model whose multiplier is eliminated, and whose nonlinear term is a tensor: one
+/// factorisation of its linear part, an accelerated fixed-point iteration for the primal modes, and then the
+/// multiplier. It allocates nothing.
 class TensorIteration {
 public:
+  static bool suits(const ReducedModel &model);
   explicit TensorIteration(const ReducedModel &model);
 
   /// Returns false if the iteration does not converge.
@@ -27,9 +29,9 @@ private:
   Anderson anderson;
 
   /// `factors` holds each term's weight times the prescribed entries, the load's weights, the products of pairs, and
-  /// each term's weight times the modes' weights. `known`, `tensor` and `pressure` multiply parts of it.
+  /// each term's weight times the modes' weights. `known`, `tensor` and `multiplier` multiply parts of it.
   Vector weights, factors, constant, correction;
-  SmallMatrix terms, linear, known, tensor, leading, pressure;
+  SmallMatrix terms, linear, known, tensor, leading, multiplier;
 };
 
 } // namespace dealrom

@@ -1,5 +1,5 @@
-#include "input/input_reader.h"
 #include "algebra/runtime.h"
+#include "input/input_reader.h"
 #include "programs/command_line.h"
 #include "study/reference.h"
 #include "study/study.h"

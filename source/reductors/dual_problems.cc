@@ -12,7 +12,9 @@ namespace {
 /// mass matrix, where a factorisation would cost as much as a whole Krylov basis.
 double squared_l2_dual_norm(const FullModel &model, const Vector &functional) {
   const Communicator &comm = model.comm();
-  const Vector scales = model.l2.unit_scales().replicate(model.n_fields(), 1).cwiseProduct(model.free);
+  const Vector scales = model.discretisation->l2_diagonal()
+                            .unaryExpr([](double d) { return d > 0 ? 1 / std::sqrt(d) : 1; })
+                            .cwiseProduct(model.free);
   Vector residual = functional.cwiseProduct(scales);
   Vector direction = residual;
   double sum = 0;

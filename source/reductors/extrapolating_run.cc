@@ -32,9 +32,9 @@ Subspace leading_modes(const Projection &projection, Matrix columns,
 
 ExtrapolatingRun::ExtrapolatingRun(const ReductionContext &context, Projection &projection, NonlinearPart &nonlinear,
                                    Vector its_sample, double target)
-    : context(context), model(context.model), projection(projection), nonlinear(nonlinear), sample(std::move(its_sample)),
-      target(target), full_stepper(context.solver.system, model.time), field_scales(model.n_fields()),
-      sizes(context.goals.outline) {
+    : context(context), model(context.model), projection(projection), nonlinear(nonlinear),
+      sample(std::move(its_sample)), target(target), full_stepper(context.solver.system, model.time),
+      field_scales(model.n_fields()), sizes(context.goals.outline) {
   context.solver.system.set_sample(sample);
   trajectory.states.setZero(projection.basis().cols(), model.time.n_levels());
   Progress progress(context.log, "extrapolation, step", model.time.n_steps);
@@ -47,10 +47,10 @@ ExtrapolatingRun::ExtrapolatingRun(const ReductionContext &context, Projection &
     if (level == model.time.n_steps)
       break;
     trajectory.renewal_times.push_back(model.time.time(level));
-    take_full_steps(context.options.renewal_steps);
+    take_full_steps(own.renewal_steps);
     progress.reach(level);
   }
-  if (context.options.renewal)
+  if (own.renewal)
     trajectory.error_indicator = largest_error;
 }
 
@@ -86,20 +86,20 @@ void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &sta
       trajectory.states.col(levels[j]).tail(coordinates.rows()) = coordinates.col(j);
     }
   // The initial state is a snapshot only if reduced steps start from it.
-  if (levels[0] != 0 || context.options.snapshot_step_length > model.time.step() * (1 + 1e-9))
+  if (levels[0] != 0 || own.snapshot_step_length > model.time.step() * (1 + 1e-9))
     add_to_factor(new_snapshots, coordinates);
 }
 
 void ExtrapolatingRun::take_first_snapshots() {
   full_stepper.start();
   learn({0}, full_stepper.state(), {0});
-  const double length = context.options.snapshot_step_length;
+  const double length = own.snapshot_step_length;
   if (length <= model.time.step() * (1 + 1e-9)) {
-    take_full_steps(context.options.snapshot_steps);
+    take_full_steps(own.snapshot_steps);
     return;
   }
   TimeGrid coarse = model.time;
-  coarse.n_steps = std::min(context.options.snapshot_steps, static_cast<int>(model.time.end / length * (1 + 1e-9)));
+  coarse.n_steps = std::min(own.snapshot_steps, static_cast<int>(model.time.end / length * (1 + 1e-9)));
   coarse.end = coarse.n_steps * length;
   TimeStepper(context.solver.system, coarse).run([&](int step, const Vector &state) {
     if (step > 0)
@@ -142,8 +142,9 @@ void ExtrapolatingRun::choose_subspace(bool renewing) {
     bool too_many = false;
     subspace = leading_modes(projection, both, [&](int f, const Svd &svd) {
       const Index wanted = svd.rank(snapshot_depth * target * field_scales[f] * sizes.contrast(f));
-      const Index most =
-          fixed.empty() ? std::min<Index>(max_working_modes, context.options.max_modes / model.n_fields() + 1) : fixed[f];
+      const Index most = fixed.empty()
+                             ? std::min<Index>(max_working_modes, context.options.max_modes / model.n_fields() + 1)
+                             : fixed[f];
       too_many = too_many || wanted > most;
       return fixed.empty() ? std::min(wanted, most) : most;
     });
@@ -159,7 +160,7 @@ void ExtrapolatingRun::choose_subspace(bool renewing) {
 void ExtrapolatingRun::take_reduced_steps() {
   if (level == model.time.n_steps)
     return;
-  const bool watched = context.options.renewal;
+  const bool watched = own.renewal;
   const Matrix basis = model.linear() ? Matrix() : projection.basis(subspace);
   ReducedModel reduced = nonlinear.reduce(point_sizes, basis, &subspace);
   std::optional<ResidualMonitor> monitor;

@@ -6,6 +6,33 @@
 
 namespace dealrom {
 
+class ExtrapolationOptions final : public MethodOptions {
+public:
+  explicit ExtrapolationOptions(MethodEntries &entries) {
+    snapshot_steps = entries.whole(entries.get("Snapshot steps", "20", "extrapolation: the full steps at the start."),
+                                   TimeGrid::max_steps);
+    const Entry length =
+        entries.get("Snapshot step length", "", "extrapolation: a longer step for those. Default: the Step.");
+    snapshot_step_length = length.empty()
+                               ? 0
+                               : entries.within(length, entries.setting.time.step() * (1 - 1e-9),
+                                                entries.setting.time.steady() ? 1e300 : entries.setting.time.end);
+    renewal = entries.get("Renewal", "true", "extrapolation: whether a residual monitor renews the basis.").boolean();
+    renewal_steps = entries.whole(entries.get("Renewal steps", "5", "extrapolation: the full steps of each renewal."),
+                                  TimeGrid::max_steps);
+  }
+
+  void warn_of_unused(const ReductionOptions &options, const std::string &method, const FullModel & /*model*/,
+                      Log &log) const override {
+    options.warn_if(method != "extrapolation", {"Snapshot steps", "Snapshot step length", "Renewal", "Renewal steps"},
+                    "the method is " + method, log);
+  }
+
+  int snapshot_steps, renewal_steps;
+  double snapshot_step_length;
+  bool renewal;
+};
+
 /// One run through time that takes full steps only where the reduced model cannot follow.
 ///
 /// Every state is held as coordinates in the projection's basis, which takes in each full step. The reduced steps use
@@ -35,6 +62,7 @@ private:
   Vector state(int at_level) const;
 
   const ReductionContext &context;
+  const ExtrapolationOptions &own = context.options.of<ExtrapolationOptions>();
   const FullModel &model;
   Projection &projection;
   NonlinearPart &nonlinear;

@@ -14,8 +14,9 @@ public:
   }
 
   explicit Extrapolation(const ReductionContext &context)
-      : context(context), model(context.model), options(context.options), projection(model, options, context.goals, 0, 25),
-        nonlinear(context, projection, 10 * model.accuracy), target(options.tolerance) {
+      : context(context), model(context.model), options(context.options),
+        projection(model, options, context.goals, 0, 25), nonlinear(context, projection, 10 * model.accuracy),
+        target(options.tolerance) {
     // Interpolating at the nodes would leave a residual that no renewal removes.
     if (nonlinear.can_leave_nodes())
       nonlinear.leave_nodes();
@@ -58,7 +59,7 @@ private:
     make_model();
     reduction.n_snapshots = reduction.n_full_steps;
     reduction.n_training_samples = count(runs);
-    reduction.judged = options.renewal && !options.sizes_fixed();
+    reduction.judged = renews && !options.sizes_fixed();
     if (reduction.nominal_run) {
       reduction.nominal_run->basis = projection.basis();
       reduction.training_error = reduction.nominal_run->error_indicator;
@@ -73,7 +74,7 @@ private:
     std::transform(times.begin(), times.begin() + count(texts), texts.begin(), [](double t) { return concat(t); });
     if (!times.empty())
       context.log.info(concat("  renewed the basis ", counted(count(times), "time"), ", at t = ", join(texts),
-                           count(times) > max_listed ? ", ..." : ""));
+                              count(times) > max_listed ? ", ..." : ""));
   }
 
   /// How far the model's own solutions lie from the runs, in the measure of `Tolerance`.
@@ -120,7 +121,7 @@ private:
     const double goal = options.tolerance * (model.parameters.empty() ? 0.5 : 0.25);
     double distance = 0;
     if (!options.modes.empty()) {
-      if (!model.parameters.empty() || options.renewal)
+      if (!model.parameters.empty() || renews)
         subspace = leading_modes(projection, factor, [&](int f, const Svd &) { return options.modes[f]; });
       build();
       distance = distance_from_runs(whole);
@@ -139,15 +140,16 @@ private:
         if ((distance = distance_from_runs(whole)) <= goal)
           break;
       }
-    if (distance > options.tolerance && options.renewal && !options.sizes_fixed())
-      context.log.warn(concat("the saved model, which starts from t = 0, differs from this run by ", short_text(distance),
-                           ". For a model to query, use Method = pod."));
+    if (distance > options.tolerance && renews && !options.sizes_fixed())
+      context.log.warn(concat("the saved model, which starts from t = 0, differs from this run by ",
+                              short_text(distance), ". For a model to query, use Method = pod."));
     nonlinear.add_estimator(reduction.model, point_sizes, reduction.basis, &subspace);
   }
 
   const ReductionContext &context;
   const FullModel &model;
   const ReductionOptions &options;
+  const bool renews = options.of<ExtrapolationOptions>().renewal;
   Projection projection;
   NonlinearPart nonlinear;
   double target;
@@ -158,7 +160,8 @@ private:
   Reduction reduction;
 };
 
-const bool extrapolation_is_registered = add_reductor<Extrapolation>("extrapolation");
+const bool extrapolation_is_registered =
+    add_reductor<Extrapolation>("extrapolation") && MethodOptionKinds::add<ExtrapolationOptions>("extrapolation");
 
 } // namespace
 } // namespace dealrom

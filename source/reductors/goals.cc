@@ -18,17 +18,13 @@ Goals::Goals(const FullModel &model, double tolerance)
     : tolerance(tolerance), mean_duals(model.size(), 0), quantity_sizes(model.quantities.cols()), model(model) {
   // With this floor an error may be ten times the solvers', relative to the norm.
   outline.least_share = std::clamp(10 * model.accuracy / tolerance, 1e-5, 1.0);
-  outline.fields.resize(field_of(count(model.shown_names()) - 1) + 1);
+  outline.fields.resize(model.n_fields());
   double volume = 1;
-  for (int c = 0; c < count(model.shown_names()); ++c) {
-    FieldMeasure &field = outline.fields[field_of(c)];
-    field.name = model.flow && field_of(c) == 0 ? "velocity" : model.field_names[model.components ? 0 : c];
-    Vector ones = Vector::Zero(model.size());
-    if (model.components)
-      for (int i = 0; i < ones.size(); ++i)
-        ones[i] = model.layout->component(i) == c ? 1 : 0;
-    else
-      model.field(ones, c).setOnes();
+  for (int c = 0; c < model.discretisation->n_components(); ++c) {
+    const int f = model.discretisation->components[c].field;
+    FieldMeasure &field = outline.fields[f];
+    field.name = model.field_name(f);
+    const Vector ones = model.discretisation->constant(c);
     const Vector dual = model.weigh(InnerProduct::l2, ones);
     if (const double size = model.comm().dot(ones, dual); size > 0) {
       append_columns(mean_duals, dual / std::sqrt(volume = size));
@@ -42,7 +38,7 @@ Goals::Goals(const FullModel &model, double tolerance)
     int f = 0;
     while (f + 1 < model.n_fields() && model.comm().largest_magnitude(model.field(model.quantities, f).col(q)) == 0)
       ++f;
-    quantity_fields.push_back(field_of(f));
+    quantity_fields.push_back(f);
   }
   lowest.setConstant(n_quantities(), infinity);
   highest = -lowest;
@@ -50,17 +46,17 @@ Goals::Goals(const FullModel &model, double tolerance)
 }
 
 /// One field moves another by about the ratio of the entries with which they stand in the latter's equations. A
-/// pressure has its equations in the velocity's rows.
+/// multiplier has its equations in its partner's rows.
 void Goals::find_couplings() {
   Matrix entries = Matrix::Zero(n_fields(), n_fields());
-  if (model.flow || model.coercivity.couples_fields) {
+  if (model.coercivity.couples_fields) {
     const Vector nominal = model.parameters.nominal();
     SparseMatrix matrix = model.sum(model.stiffness, values_at(weights_of(model.stiffness), 0, nominal));
     if (!model.time.steady())
       matrix.add(1 / model.time.step(), model.sum(model.mass, values_at(weights_of(model.mass), 0, nominal)));
     Vector owned_goals(model.size());
     for (int f = 0; f < model.n_fields(); ++f)
-      model.field(owned_goals, f).setConstant(field_of(f));
+      model.field(owned_goals, f).setConstant(f);
     const Eigen::VectorXi goals = model.layout->with_ghosts(owned_goals).cast<int>();
     for_each_entry(matrix.entries, [&](int row, int column, double value) {
       entries(goals[row], goals[column]) = std::max(entries(goals[row], goals[column]), std::abs(value));
@@ -68,17 +64,17 @@ void Goals::find_couplings() {
     for (double &entry : entries.reshaped())
       entry = model.comm().max(entry);
   }
-  if (model.flow)
-    entries.row(1) = entries.row(0);
+  if (model.constraint)
+    entries.row(n_fields() - 1) = entries.row(0);
   for (int f = 0; f < n_fields(); ++f) {
     Vector &couplings = outline.fields[f].couplings = Vector::Zero(n_fields());
     if (entries(f, f) > 0)
       couplings = leaking_share / tolerance * entries.row(f) / entries(f, f);
     couplings[f] = 0;
   }
-  // The pressure answers to the viscous term on the scale of the domain, but its rounding errors on that of a cell.
-  if (model.flow)
-    outline.fields[1].couplings *= 1e3;
+  // A pressure answers to the viscous term on the scale of the domain, but its rounding errors on that of a cell.
+  if (model.constraint)
+    outline.fields.back().couplings *= 1e3;
 }
 
 std::vector<std::string> Goals::names() const {
@@ -92,8 +88,10 @@ std::vector<std::string> Goals::names() const {
 Matrix Goals::moments(const ConstMatrixRef &states) const {
   Matrix result = Matrix::Zero(n_fields() + mean_duals.cols() + n_quantities(), states.cols());
   for (int f = 0; f < model.n_fields(); ++f)
-    result.row(field_of(f)) +=
-        model.field(states, f).cwiseProduct(model.l2_of(f) * model.field(states, f)).colwise().sum();
+    result.row(f) += model.field(states, f)
+                         .cwiseProduct(model.weigh_field(InnerProduct::l2, f, model.field(states, f)))
+                         .colwise()
+                         .sum();
   result.middleRows(n_fields(), mean_duals.cols()) = transposed_product(mean_duals, states);
   result.bottomRows(n_quantities()) = transposed_product(model.quantities, states);
   return model.comm().sum_entries(result);
@@ -118,14 +116,14 @@ Measures Goals::measures_on(const ConstMatrixRef &basis) const {
     first += field.means.rows();
   }
   for (int f = 0; f < model.n_fields(); ++f)
-    result.fields[field_of(f)].gram +=
-        inner_products(model.comm(), model.field(basis, f), model.l2_of(f) * model.field(basis, f));
+    result.fields[f].gram += inner_products(model.comm(), model.field(basis, f),
+                                            model.weigh_field(InnerProduct::l2, f, model.field(basis, f)));
   return result;
 }
 
 Extent Goals::extent(const Matrix &moments) const {
   Extent result;
-  result.whole_norm = std::sqrt(std::max(0.0, moments.topRows(model.flow ? 1 : n_fields()).colwise().sum().maxCoeff()));
+  result.whole_norm = std::sqrt(std::max(0.0, moments.topRows(model.n_primal_fields()).colwise().sum().maxCoeff()));
   result.norms = moments.topRows(n_fields()).rowwise().maxCoeff().cwiseMax(0).cwiseSqrt();
   result.scales.resize(n_fields());
   for (Index f = 0, first = n_fields(); f < n_fields(); first += outline.fields[f++].means.rows()) {
@@ -144,7 +142,7 @@ Deviation Goals::deviation(const Matrix &moments_of_error, const Extent &referen
     return {};
   const Extent error = extent(moments_of_error);
   Deviation result;
-  result.whole = ratio(error.whole_norm, std::max(reference.whole_norm, model.flow ? reference.scales[0] : 0));
+  result.whole = ratio(error.whole_norm, std::max(reference.whole_norm, model.constraint ? reference.scales[0] : 0));
   result.fields = error.norms.binaryExpr(reference.scales, &ratio);
   result.quantities = error.quantities.cwiseAbs().rowwise().maxCoeff();
   return result;

@@ -7,14 +7,14 @@ namespace dealrom {
 
 /// How large one solution is.
 struct Extent {
-  double whole_norm = 0; ///< The largest L2 norm of all fields but a pressure.
+  double whole_norm = 0; ///< The largest L2 norm of all fields but a multiplier.
   Vector norms, scales;  ///< Of each field: the largest L2 norm, and what its error is divided by.
   Matrix quantities;     ///< A column for each level.
 };
 
 /// How far one solution lies from another, at the worst level for each entry. Without entries, it has failed.
 struct Deviation {
-  double whole = infinity; ///< The L2 error of all fields but a pressure, over their norm.
+  double whole = infinity; ///< The L2 error of all fields but a multiplier, over their norm.
   Vector fields;           ///< Over their scales.
   Vector quantities;       ///< In their units.
 };
@@ -30,10 +30,7 @@ public:
 
   int n_fields() const { return count(outline.fields); }
   int n_quantities() const { return count(model.quantity_names); }
-  /// The goal that one of the model's shown fields is a part of.
-  int field_of(int shown) const {
-    return model.components ? 0 : !model.flow ? shown : shown / model.n_measured_fields();
-  }
+
   /// The fields' names, and then the quantities'.
   std::vector<std::string> names() const;
 

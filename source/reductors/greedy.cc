@@ -1,4 +1,5 @@
 #include "core/text.h"
+#include "online/reduced_solver.h"
 #include "reductors/nonlinear_part.h"
 #include "reductors/snapshots.h"
 #include "reductors/training_set.h"
@@ -10,12 +11,12 @@ namespace {
 
 /// Solves in full only at the sample whose estimated error is largest, and adds the leading POD modes of what the basis
 /// misses there. For a steady problem that is the weak greedy method, and in time POD-greedy.
-class Greedy final : public Reductor {
+class Greedy : public Reductor {
 public:
   explicit Greedy(const ReductionContext &context)
       : context(context), options(context.options), projection(context.model, options, context.goals, 0, 200),
-        snapshots(context, projection), nonlinear(context, projection, snapshots.floor()), training(context.model.comm()),
-        target(options.tolerance) {
+        snapshots(context, projection), nonlinear(context, projection, snapshots.floor()),
+        training(context.model.comm()), target(options.tolerance) {
     // The estimate cannot see the error of interpolating at the nodes.
     if (nonlinear.can_leave_nodes())
       nonlinear.leave_nodes();
@@ -42,7 +43,39 @@ public:
   const Reduction &result() const override { return reduction; }
   std::optional<double> replay_nominal(const StateVisitor &visit) override { return snapshots.replay_nominal(visit); }
 
+protected:
+  /// Extends the basis at each sample in turn whose estimate is above the target.
+  void pass_over(const std::vector<Vector> &samples) {
+    extend_at(context.model.parameters.nominal());
+    training.add({context.model.parameters.nominal()});
+    training.add(samples);
+    std::optional<ReducedSolver> solver;
+    for (const Vector &sample : samples)
+      for (bool passes = false; !passes && has_room();) {
+        if (!solver) {
+          build();
+          solver.emplace(reduction.model);
+        }
+        try {
+          solver->solve(sample.data(), true);
+          passes = training_estimate(reduction.model, solver->estimate()) <= target;
+        } catch (const ComputationError &) { // A model that is too small may well diverge.
+        }
+        if (!(passes = !context.model.comm().any(!passes) || !extend_at(sample)))
+          solver.reset();
+      }
+    iterate();
+  }
+
+  const ReductionContext &context;
+  const ReductionOptions &options;
+
 private:
+  void build() {
+    reduction.model = nonlinear.reduce_with_estimator(target / 10);
+    snapshots.add_known_solutions(reduction.model);
+  }
+
   bool passes_fresh_samples(double goal) {
     if (context.model.parameters.empty() || options.entries.at("Training samples").is_set)
       return true;
@@ -102,14 +135,13 @@ private:
     int n_refreshes = 0;
     const Stopwatch watch;
     for (double next_report = 5;;) {
-      reduction.model = nonlinear.reduce_with_estimator(target / 10);
-      snapshots.add_known_solutions(reduction.model);
+      build();
       const TrainingSet::Worst worst = training.find_worst(reduction.model, has_room() ? goal : 1e300);
       reduction.training_error = worst.estimate;
       if (watch.seconds() > next_report) {
         next_report = watch.seconds() + 5;
         context.log.info(concat("  greedy: ", projection.n_modes(), " modes from ", snapshots.size(),
-                             " full solves, largest estimate ", short_text(worst.estimate)));
+                                " full solves, largest estimate ", short_text(worst.estimate)));
       }
       if (has_room() && worst.estimate <= goal && n_refreshes++ < max_fresh_rounds && !passes_fresh_samples(goal))
         continue;
@@ -125,8 +157,6 @@ private:
     warn_of_low_rank(context, reduction.model);
   }
 
-  const ReductionContext &context;
-  const ReductionOptions &options;
   Projection projection;
   Snapshots snapshots;
   NonlinearPart nonlinear;
@@ -137,7 +167,22 @@ private:
   Reduction reduction;
 };
 
-const bool greedy_is_registered = add_reductor<Greedy>("greedy");
+/// Elman and Forstall's Algorithm 5, with the error's estimate in place of their residual: the samples come in a random
+/// order, and not the worst first.
+class RandomSampling final : public Greedy {
+public:
+  using Greedy::Greedy;
+
+  void train() override {
+    const ParameterSpace &parameters = context.model.parameters;
+    std::vector<Vector> samples(parameters.empty() ? 0 : options.n_training(context.model.time.steady() ? 2000 : 256));
+    std::mt19937_64 order(options.seed);
+    std::generate(samples.begin(), samples.end(), [&] { return parameters.random_sample(order); });
+    pass_over(samples);
+  }
+};
+
+const bool greedy_is_registered = add_reductor<Greedy>("greedy") && add_reductor<RandomSampling>("random sampling");
 
 } // namespace
 } // namespace dealrom

@@ -9,6 +9,31 @@
 namespace dealrom {
 namespace {
 
+class KrylovOptions final : public MethodOptions {
+public:
+  explicit KrylovOptions(MethodEntries &entries) {
+    if (const Entry entry = entries.get("Krylov shift", "", "krylov: s in (A + s M)^-1 M. Default: 4/sqrt(Step End).");
+        !entry.empty())
+      shift = entries.within(entry, 0, 1e300);
+    length = entries.whole(
+        entries.get("Krylov length", "", "krylov: a fixed number of blocks, in place of the error bound."), 1000);
+    cutoff = entries.within(
+        entries.get("Krylov cutoff", "1e-10", "krylov, with a fixed length: the least relative singular value."), 1e-15,
+        1);
+  }
+
+  bool fixes_size() const override { return length > 0; }
+  void warn_of_unused(const ReductionOptions &options, const std::string &method, const FullModel & /*model*/,
+                      Log &log) const override {
+    options.warn_if(method != "krylov", {"Krylov shift", "Krylov length", "Krylov cutoff"}, "the method is " + method,
+                    log);
+  }
+
+  std::optional<double> shift;
+  int length;
+  double cutoff;
+};
+
 /// A block Krylov space of (A + s M)⁻¹ M, started from the separated data. It needs no full solve.
 ///
 /// The residual of a Galerkin solution on such a space lies along the next block. So each new block is the leading part
@@ -28,9 +53,9 @@ public:
   }
 
   explicit Krylov(const ReductionContext &context)
-      : context(context), model(context.model), options(context.options),
-        projection(model, options, context.goals,
-                   options.krylov_shift.value_or(4 / std::sqrt(model.time.step() * model.time.end)), 25),
+      : context(context), model(context.model), options(context.options), own(options.of<KrylovOptions>()),
+        projection(model, options, context.goals, own.shift.value_or(4 / std::sqrt(model.time.step() * model.time.end)),
+                   25),
         training(model.comm()), target(options.tolerance) {
     const bool all_energy = std::all_of(model.stiffness.begin(), model.stiffness.end(),
                                         [](const FullTerm &term) { return term.reference_weight != 0; });
@@ -45,7 +70,7 @@ public:
   void train() override {
     training.add(options.training_set(model.parameters, 128));
     add_initial_state();
-    if (options.krylov_length > 0)
+    if (own.length > 0)
       add_fixed_sequence();
     iterate();
   }
@@ -143,11 +168,10 @@ private:
     for (int q = 0; q < initial.size(); ++q)
       sources.add(initial.weights[q] / model.time.end, apply_nominal_mass(model, initial.vectors.col(q)).col(0));
     solve(sources.vectors);
-    Matrix block = compressed(sources.vectors, weight_factor(sources.weights, model.time.evaluation_times()),
-                              options.krylov_cutoff);
-    StreamingPod pod =
-        make_pod([&](const ConstMatrixRef &b) { return projection.energy.apply(b); }, options.krylov_cutoff);
-    for (int k = 0; k < options.krylov_length; ++k) {
+    Matrix block =
+        compressed(sources.vectors, weight_factor(sources.weights, model.time.evaluation_times()), own.cutoff);
+    StreamingPod pod = make_pod([&](const ConstMatrixRef &b) { return projection.energy.apply(b); }, own.cutoff);
+    for (int k = 0; k < own.length; ++k) {
       if (k > 0) {
         block = apply_nominal_mass(model, block);
         solve(block);
@@ -215,12 +239,12 @@ private:
       const auto unsettled = [&] {
         return projection.n_modes() < 3 * n_needed && last_change(before, training.samples[worst.index]) > 3 * goal;
       };
-      grew = options.krylov_length == 0 && (worst.estimate > enough || unsettled()) &&
+      grew = own.length == 0 && (worst.estimate > enough || unsettled()) &&
              add_directions(next_block(training.samples[worst.index]));
     }
     reduction.basis = projection.basis();
     reduction.n_training_samples = count(training.samples);
-    reduction.judged = options.modes.empty() && options.krylov_length == 0;
+    reduction.judged = options.modes.empty() && own.length == 0;
     reduction.advice = advice_when_exhausted(context, reduction.model);
     warn_of_low_rank(context, reduction.model);
   }
@@ -228,6 +252,7 @@ private:
   const ReductionContext &context;
   const FullModel &model;
   const ReductionOptions &options;
+  const KrylovOptions &own;
   Projection projection;
   std::unique_ptr<LinearSolver> own_solver; ///< For A + s M, where that is not the energy product.
   TrainingSet training;
@@ -236,7 +261,7 @@ private:
   Reduction reduction;
 };
 
-const bool krylov_is_registered = add_reductor<Krylov>("krylov");
+const bool krylov_is_registered = add_reductor<Krylov>("krylov") && MethodOptionKinds::add<KrylovOptions>("krylov");
 
 } // namespace
 } // namespace dealrom

@@ -6,21 +6,20 @@ namespace dealrom {
 
 NonlinearPart::NonlinearPart(const ReductionContext &context, Projection &projection, double floor)
     : context(context), projection(projection), floor(floor),
-      may_move(!context.model.linear() && context.options.nonlinearity == Nonlinearity::automatic) {
-  const Nonlinearity method = context.options.nonlinearity;
-  if (!context.model.linear())
-    reduction.emplace(context.model, may_move ? Nonlinearity::deim : method, method != Nonlinearity::quadrature, floor);
+      may_move(!context.model.linear() && context.options.nonlinearity == "automatic") {
+  const FullModel &model = context.model;
   // With fixed sizes no search would notice the nodes' error. And a node between regions has no one value.
-  if (may_move && (context.options.sizes_fixed() || context.model.nonlinear->cell_residual ||
-                   any_depends_on(expressions_of(context.model.nonlinear->functions), Variable::region)))
+  if (may_move && (context.options.sizes_fixed() || !model.all_terms(&Term::Traits::nodal) ||
+                   model.any_term(&Term::Traits::by_region)))
     leave_nodes();
+  else if (!model.linear())
+    reduction.emplace(model, may_move ? "deim" : context.options.nonlinearity, true, floor);
 }
 
 void NonlinearPart::leave_nodes() {
   may_move = false;
   // Rows of a residual are far rougher than values of a function, and need the margin of a least-squares fit.
-  reduction.emplace(context.model, context.model.nonlinear->cell_residual ? Nonlinearity::gappy : Nonlinearity::deim, false,
-                    floor);
+  reduction.emplace(context.model, context.model.any_term(&Term::Traits::assembled) ? "gappy" : "deim", false, floor);
 }
 
 std::vector<Index> NonlinearPart::sizes_for(double error) {
@@ -33,13 +32,8 @@ std::vector<Index> NonlinearPart::sizes_for(double error) {
 
 ReducedModel NonlinearPart::reduce(const std::vector<Index> &sizes, const Matrix &basis, const Subspace *part) {
   ReducedModel reduced = projection.reduce(part);
-  const auto test = [&](const ConstMatrixRef &duals) {
-    return inner_products(context.model.comm(), basis.rightCols(reduced.n_modes()), duals);
-  };
-  if (reduction && reduction->samples())
-    reduction->project(reduction->sample(sizes, context.options.points), basis, test, reduced.equations);
-  else if (reduction)
-    reduction->project_everywhere(basis, reduced.n_modes(), reduced.equations);
+  if (reduction)
+    reduction->project(sizes, context.options.points, basis, basis.rightCols(reduced.n_modes()), reduced.equations);
   return reduced;
 }
 
@@ -47,7 +41,7 @@ void NonlinearPart::add_estimator(ReducedModel &reduced, const std::vector<Index
                                   const Subspace *part) {
   projection.add_estimator(reduced, part, [&](const Tester &test, ProjectedEquations &equations) {
     if (reduction)
-      reduction->project(reduction->sample(reduction->richer(sizes)), basis, test, equations);
+      reduction->sample(reduction->richer(sizes), 0, basis, test, equations);
   });
 }
 
@@ -63,17 +57,17 @@ void NonlinearPart::describe(Reduction &result) {
   if (!reduction)
     return;
   result.nonlinearity = reduction->name();
-  const Nonlinearity method = context.options.nonlinearity;
-  result.samples = reduction->samples();
-  if (context.model.nonlinear->cell_residual && method != Nonlinearity::automatic && result.samples)
+  result.cost = reduction->cost();
+  const bool chosen = context.options.nonlinearity != "automatic";
+  if (chosen && context.model.any_term(&Term::Traits::assembled) && reduction->samples())
     result.advice = "Set Nonlinearity to automatic. Otherwise: " + result.advice;
-  else if (method != Nonlinearity::automatic && method != Nonlinearity::quadrature)
+  else if (chosen && reduction->on_nodes)
     result.advice = "Nonlinearity = " + reduction->name() +
                     " interpolates at the nodes, which leaves an error that only " +
                     "a finer mesh removes. Set it to automatic. Otherwise: " + result.advice;
-  if (!reduction->samples())
+  if (result.cost == HyperReducer::Cost::mesh)
     context.log.info(concat("  ", reduction->name(), " evaluates at all ", result.model.n_points(),
-                         " points, so a reduced solve grows with the mesh"));
+                            " points, so a reduced solve grows with the mesh"));
 }
 
 } // namespace dealrom

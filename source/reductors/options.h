@@ -11,11 +11,41 @@ inline int n_snapshot_samples(const FullModel &model) {
   return std::max(model.time.steady() ? 16 + 16 * n : 4 + 8 * n, n <= 6 ? 2 << n : 0);
 }
 
+struct ReductionOptions;
+
+/// The entries of the `Reduction` subsection that belong to one method, or to one family of them. Its constructor
+/// declares and reads them, and it adds itself to `MethodOptionKinds`.
+class MethodOptions {
+public:
+  virtual ~MethodOptions() = default;
+  /// Whether they fix the model's size.
+  virtual bool fixes_size() const { return false; }
+  /// Warns of the entries that have no effect on this method and model.
+  virtual void warn_of_unused(const ReductionOptions &options, const std::string &method, const FullModel &model,
+                              Log &log) const = 0;
+};
+
+/// The subsection, as a method reads it.
+struct MethodEntries {
+  Entry get(const std::string &name, const std::string &fallback, const std::string &help) {
+    return read[name] = section.get(name, fallback, help);
+  }
+  /// From 1 on, or zero if it is empty.
+  int whole(const Entry &entry, int most) const { return entry.empty() ? 0 : entry.integer(setting.symbols, 1, most); }
+  double within(const Entry &entry, double least, double most) const;
+
+  Section &section;
+  const Setting &setting;
+  std::map<std::string, Entry> &read;
+};
+
+using MethodOptionKinds = Registry<MethodOptions, MethodEntries &>;
+
 /// The `Reduction` subsection. A count of zero is left to the program.
 struct ReductionOptions {
   /// `methods` are the names of the reductors.
-  ReductionOptions(Section &section, const Setting &setting, const std::vector<std::string> &methods, int n_fields,
-                   bool for_flow);
+  ReductionOptions(Section &section, const Setting &setting, const std::vector<std::string> &methods,
+                   const std::vector<FieldDescription> &fields);
 
   bool sizes_fixed() const { return !modes.empty() || points > 0; }
   /// `Training samples`, or else a method's own number.
@@ -28,32 +58,35 @@ struct ReductionOptions {
   /// Refuses entries that do not suit this model, and warns of those that the method has no use for.
   void check_against(const std::string &chosen, const FullModel &model, Log &log) const;
 
+  void warn_if(bool unused, const std::vector<std::string> &names, const std::string &reason, Log &log) const;
+
+  /// A method's own.
+  template <typename Kind>
+  const Kind &of() const {
+    for (const auto &candidate : own)
+      if (const auto *found = dynamic_cast<const Kind *>(candidate.get()))
+        return *found;
+    throw std::logic_error("a method's options are not registered");
+  }
+
   std::string method;
   double tolerance;
   std::vector<int> modes; ///< For each field, or empty.
   InnerProduct inner_product;
   bool harmonic_lifts = true;
-  Nonlinearity nonlinearity;
+  std::string nonlinearity; ///< "automatic", or one of the `HyperReducers`.
   int points, training_samples, max_modes;
   std::optional<int> test_samples;
   std::uint64_t seed;
   bool compare, check_resolution;
 
-  int snapshot_steps, renewal_steps;
-  double snapshot_step_length;
-  bool renewal;
-
-  std::optional<double> krylov_shift;
-  int krylov_length;
-  double krylov_cutoff;
-
-  /// Where a flow's convection is learnt: at the basis's snapshots, at full solutions for all training samples, or at
-  /// reduced ones where there is no full one.
-  enum class NonlinearSnapshots { automatic, basis, all, mixed } nonlinear_snapshots;
-  bool bicgstab, convective_preconditioner, nominal_preconditioner;
-
   /// The entries by name, for messages.
   std::map<std::string, Entry> entries;
+
+private:
+  void read_modes(const Entry &entry, const Symbols &symbols, const std::vector<FieldDescription> &fields);
+
+  std::vector<std::shared_ptr<const MethodOptions>> own;
 };
 
 } // namespace dealrom

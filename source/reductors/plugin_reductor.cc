@@ -137,14 +137,12 @@ private:
   std::optional<ReducedSolver> solver;
 };
 
-std::vector<std::string> other_names() {
-  std::vector<std::string> names = FlowReductors::names();
-  names.insert(names.end(), {"automatic", "none"});
-  return names;
+Method as_method(const PluginItem &added) {
+  return {added.name, false, &Reductor::objection,
+          [&added](const ReductionContext &context) { return std::make_unique<PluginReductor>(added, context); }};
 }
 
-const bool plugin_reductor_is_registered =
-    Reductors::adapt<PluginReductor>(PluginKind::reductor) && reserve_names(PluginKind::reductor, &other_names);
+const bool plugin_reductor_is_registered = adapt_plugin_methods(&as_method);
 
 } // namespace
 } // namespace dealrom

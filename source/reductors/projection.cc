@@ -153,7 +153,7 @@ ReducedModel Projection::reduce(const Subspace *part) {
   reduced.accuracy = std::clamp(1e-6 * options.tolerance, 1e-13, 1e-10);
   reduced.parameters = model.parameters;
   reduced.time = model.time;
-  reduced.field_names = model.field_names;
+  reduced.field_names = model.component_names();
   reduced.quantity_names = model.quantity_names;
   reduced.prescribed = prescribed;
   reduced.mode_fields = part != nullptr ? part->fields : fields;
@@ -192,16 +192,10 @@ void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
   if (estimator.rigorous())
     estimator.quantities =
         quantity_bounds ? *quantity_bounds : quantity_bounds.emplace(plain_bounds(model, goals, energy));
-  const auto take = [&](auto &terms) {
-    for (auto &term : terms)
-      grow(term.weights, estimator.residual.n_rows(), term.weights.cols());
-    return std::move(terms);
-  };
-  estimator.residual.nonlinear = take(more.nonlinear);
-  estimator.residual.cells = take(more.cells);
+  estimator.residual.nonlinear = std::move(more.nonlinear);
   const Matrix embed = embedding(part);
   for (auto *terms : {&estimator.residual.mass, &estimator.residual.stiffness})
-    for (ReducedTerm &term : *terms)
+    for (AffineTerm &term : *terms)
       if (part != nullptr)
         term.matrix = product(term.matrix, embed);
 

@@ -4,33 +4,77 @@
 
 namespace dealrom {
 
-std::map<std::string, std::string (*)(const FullModel &)> &objections() {
-  static std::map<std::string, std::string (*)(const FullModel &)> table;
+namespace {
+
+struct MethodTable {
+  std::vector<Method> own;
+  Method (*adapter)(const PluginItem &) = nullptr;
+};
+
+MethodTable &method_table() {
+  static MethodTable table;
   return table;
 }
 
+std::vector<Method> all_methods() {
+  std::vector<Method> all = method_table().own;
+  for (const std::string &name : plugin_item_names(PluginKind::reductor))
+    all.push_back(method_table().adapter(*find_plugin_item(PluginKind::reductor, name)));
+  return all;
+}
+
+std::optional<Method> method_for(const std::string &name, const FullModel &model) {
+  for (const Method &method : all_methods())
+    if (method.name == name && method.takes_multiplier == model.constraint.has_value())
+      return method;
+  return std::nullopt;
+}
+
+std::vector<std::string> taken_names() {
+  std::vector<std::string> names{"automatic", "none"};
+  for (const Method &method : method_table().own)
+    names.push_back(method.name);
+  return names;
+}
+
+} // namespace
+
+bool add_method(Method method) {
+  method_table().own.push_back(std::move(method));
+  return true;
+}
+
+bool adapt_plugin_methods(Method (*adapter)(const PluginItem &)) {
+  method_table().adapter = adapter;
+  return reserve_names(PluginKind::reductor, &taken_names);
+}
+
 std::vector<std::string> method_names() {
-  std::set<std::string> all;
-  for (const std::vector<std::string> &names : {Reductors::names(), FlowReductors::names()})
-    all.insert(names.begin(), names.end());
-  return {all.begin(), all.end()};
+  std::set<std::string> names;
+  for (const Method &method : all_methods())
+    names.insert(method.name);
+  return {names.begin(), names.end()};
 }
 
-std::string objection_to(const std::string &method, const FullModel &model) {
-  const std::vector<std::string> names = model.flow ? FlowReductors::names() : Reductors::names();
-  if (std::find(names.begin(), names.end(), method) == names.end())
-    return concat(method, model.flow ? " is not for flows" : " is for flows", ". Use one of: ", join(names), ".");
-  return model.flow || objections().count(method) == 0 ? "" : objections().at(method)(model);
+std::string objection_to(const std::string &name, const FullModel &model) {
+  if (const std::optional<Method> method = method_for(name, model))
+    return method->objection(model);
+  std::vector<std::string> others = method_names();
+  others.erase(
+      std::remove_if(others.begin(), others.end(), [&](const std::string &other) { return !method_for(other, model); }),
+      others.end());
+  return concat(name, model.constraint ? " is not for flows, or other" : " is for flows, and other",
+                " problems with a multiplier field. Use one of: ", join(others), ".");
 }
 
-std::unique_ptr<Reductor> make_reductor(const std::string &method, const ReductionContext &context) {
-  return context.model.flow ? FlowReductors::create(method, context, *context.model.flow) : Reductors::create(method, context);
+std::unique_ptr<Reductor> make_reductor(const std::string &name, const ReductionContext &context) {
+  return method_for(name, context.model).value().create(context);
 }
 
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {
-  if (model.flow)
+  if (model.constraint)
     return {"greedy", "the residual can pick the samples"};
-  if (objections().at("krylov")(model).empty() && options.modes.empty())
+  if (objection_to("krylov", model).empty() && options.modes.empty())
     return {"krylov", "the problem is linear and its operators are fixed"};
   if (model.parameters.empty())
     return {"pod", "there is one solution to learn from"};
@@ -41,9 +85,10 @@ std::pair<std::string, std::string> choose_method(const FullModel &model, const 
 
 void warn_of_low_rank(const ReductionContext &context, const ReducedModel &reduced) {
   for (int f = 0; f < count(context.options.modes); ++f)
-    if (const auto n = std::count(reduced.mode_fields.begin(), reduced.mode_fields.end(), f); n < context.options.modes[f])
-      context.log.warn(concat("Modes is ", context.options.modes[f], ", but field ", reduced.field_names[f], " has rank ", n,
-                           ". Using ", counted(n, "mode"), "."));
+    if (const auto n = std::count(reduced.mode_fields.begin(), reduced.mode_fields.end(), f);
+        n < context.options.modes[f])
+      context.log.warn(concat("Modes is ", context.options.modes[f], ", but field ", context.model.field_name(f),
+                              " has rank ", n, ". Using ", counted(n, "mode"), "."));
 }
 
 std::string advice_when_exhausted(const ReductionContext &context, const ReducedModel &reduced) {

@@ -28,7 +28,7 @@ struct Reduction {
   ReducedModel model;
   Matrix basis; ///< Takes a reduced state to a full one.
   std::string nonlinearity;
-  bool samples = false; ///< Whether that evaluates at a few places only.
+  std::optional<HyperReducer::Cost> cost; ///< Of that, if there is one.
   long n_snapshots = 0, n_full_steps = 0;
   int n_training_samples = 0;
   /// Of each field's snapshots, with its name, where a POD made the basis.
@@ -37,7 +37,7 @@ struct Reduction {
   std::optional<double> training_error;
   /// Whether the sizes were the program's to choose, so that the tolerance is a promise.
   bool judged = true;
-  /// Whether the tolerance is on a flow's residual indicator, and not on the error.
+  /// Whether the tolerance is on `FullSystem::indicator`, and not on the error.
   bool judged_by_indicator = false;
   /// More for the summary.
   std::map<std::string, double> figures;
@@ -46,11 +46,15 @@ struct Reduction {
   std::optional<Trajectory> nominal_run;
 };
 
-/// A `Method`.
+/// A `Method`. It makes a reduced model from its context alone, and so serves every problem that `objection` lets
+/// through. All functions are collective. `train` comes first, and `result` holds until the next `enrich`.
 class Reductor {
 public:
   virtual ~Reductor() = default;
 
+  /// The bases of a multiplier and of its partner must fit each other, so a method is either for models with one or for
+  /// those without. A name may stand for one of each.
+  static constexpr bool takes_multiplier = false;
   /// Why the method does not suit a model, and what to use. Empty if it does. A method with limits hides this.
   static std::string objection(const FullModel & /*model*/) { return ""; }
 
@@ -63,17 +67,22 @@ public:
   virtual std::optional<double> replay_nominal(const StateVisitor & /*visit*/) { return std::nullopt; }
 };
 
-using Reductors = Registry<Reductor, const ReductionContext &>;
-/// A flow's velocity and pressure need bases that fit each other, so flows have methods of their own.
-using FlowReductors = Registry<Reductor, const ReductionContext &, const Flow &>;
+/// What the registry holds of one.
+struct Method {
+  std::string name;
+  bool takes_multiplier;
+  std::string (*objection)(const FullModel &);
+  std::function<std::unique_ptr<Reductor>(const ReductionContext &)> create;
+};
 
-/// Each method's `objection`, by its name.
-std::map<std::string, std::string (*)(const FullModel &)> &objections();
+bool add_method(Method method);
+/// Makes what plugins add methods too.
+bool adapt_plugin_methods(Method (*adapter)(const PluginItem &));
 
-template <typename Method>
+template <typename Kind>
 bool add_reductor(const std::string &name) {
-  objections().emplace(name, &Method::objection);
-  return Reductors::add<Method>(name);
+  return add_method({name, Kind::takes_multiplier, &Kind::objection,
+                     [](const ReductionContext &context) { return std::make_unique<Kind>(context); }});
 }
 
 std::vector<std::string> method_names();

@@ -14,7 +14,7 @@ Snapshots::Snapshots(const ReductionContext &context, Projection &projection)
     level_columns[level] = model.time.evaluation_index(level);
   for (int f = 0; f < model.n_fields(); ++f)
     pods.emplace_back(
-        model.comm(), model.n_nodes(),
+        model.comm(), model.discretisation->fields[f].size,
         [&context, f](const ConstMatrixRef &block) {
           return context.model.weigh_field(context.options.inner_product, f, block);
         },
@@ -26,8 +26,8 @@ double Snapshots::needed_floor() const {
   const double tolerance = context.options.tolerance;
   if (context.options.sizes_fixed())
     return model.parameters.empty() || model.time.steady() ? least : std::max(least, std::min(1e-10, 1e-3 * tolerance));
-  // A quantity may vary far less than its field. And a sampled cell residual magnifies what its snapshots lack.
-  const bool deep = model.parameters.empty() || (model.nonlinear && model.nonlinear->cell_residual);
+  // A quantity may vary far less than its field. And sampling the rows of a term magnifies what its snapshots lack.
+  const bool deep = model.parameters.empty() || model.any_term(&Term::Traits::assembled);
   const double share = deep ? 1e-5 : std::clamp(1e-2 / context.goals.demand_of_quantities(), 1e-5, 1e-3);
   return std::max(least, share * tolerance);
 }
@@ -126,7 +126,7 @@ double Snapshots::worst_error(const ReducedModel &reduced, double limit, int fir
   const bool orthonormal = context.options.inner_product == InnerProduct::l2;
   for (int f = count(l2_grams); f < model.n_fields() && !orthonormal; ++f) {
     const ConstMatrixRef vectors = pods[f].basis().vectors();
-    l2_grams.push_back(inner_products(model.comm(), vectors, model.l2 * vectors));
+    l2_grams.push_back(inner_products(model.comm(), vectors, model.weigh_field(InnerProduct::l2, f, vectors)));
   }
   std::vector<Matrix> modes(model.n_fields());
   for (int f = 0; f < model.n_fields(); ++f)
@@ -164,7 +164,7 @@ void Snapshots::describe(Reduction &reduction) {
   reduction.n_full_steps = long{size()} * model.time.n_steps;
   reduction.singular_values.clear();
   for (int f = 0; f < count(pods) && size() > 0; ++f)
-    reduction.singular_values.emplace_back(model.field_names[f],
+    reduction.singular_values.emplace_back(model.field_name(f),
                                            pods[f].singular_values().head(pods[f].rank()) * pods[f].group_scale(0));
 }
 

@@ -1,7 +1,7 @@
 #include "study/branches.h"
 
-#include "core/text.h"
 #include "algebra/dense.h"
+#include "core/text.h"
 #include "model/steady_solver.h"
 #include "online/reduced_solver.h"
 
@@ -60,7 +60,8 @@ std::string describe_branches(const ReductionContext &context, const Reduction &
       context.solver.system.set_sample(sample);
       const std::optional<Vector> second =
           SteadySolver(context.solver.system, model).solve_near(product(reduction.basis, other));
-      if (second && gap(context.goals, context.goals.moments(*second - first), context.goals.moments(first)) > least_gap)
+      if (second &&
+          gap(context.goals, context.goals.moments(*second - first), context.goals.moments(first)) > least_gap)
         return concat(
             "The samples lie on different branches: at ", model.parameters.describe(sample),
             " there are two stable solutions. Near the switch between branches an answer may be on the wrong ",

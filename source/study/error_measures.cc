@@ -1,6 +1,6 @@
 #include "study/error_measures.h"
 
-#include "forms/separation.h"
+#include "forms/data/separation.h"
 
 #include <nlohmann/json.hpp>
 
@@ -58,10 +58,13 @@ void Comparison::add(const ConstMatrixRef &full, const ConstMatrixRef &states) {
   append_columns(full_moments, of_full);
   append_columns(error_moments, of_errors);
   Matrix gradients = Matrix::Zero(1, full.cols());
-  for (int f = 0; f < model.n_measured_fields() && with_gradients; ++f)
-    gradients += model.field(errors, f).cwiseProduct(model.gradients * model.field(errors, f)).colwise().sum();
+  for (int f = 0; f < model.n_primal_fields() && with_gradients; ++f) {
+    Matrix images = Matrix::Zero(model.field(errors, f).rows(), errors.cols());
+    Discretisation::add_field_product(*model.discretisation->fields[f].gradients, model.field(errors, f), images);
+    gradients += model.field(errors, f).cwiseProduct(images).colwise().sum();
+  }
   gradients = model.comm().sum_entries(gradients);
-  const int n = model.flow ? 1 : goals.n_fields();
+  const int n = model.n_primal_fields();
   for (Index j = 0; j < full.cols(); ++j)
     history.add(of_errors.col(j).head(n).sum(), gradients(j), of_full.col(j).head(n).sum());
 }
@@ -69,9 +72,9 @@ void Comparison::add(const ConstMatrixRef &full, const ConstMatrixRef &states) {
 Deviation Comparison::finish() {
   const Extent extent = goals.extent(full_moments);
   goals.note(extent);
-  if (model.flow) {
+  if (const int p = model.n_primal_fields(); model.constraint) {
     history.set_least_norm(extent.scales[0]);
-    history.set_pressure(error_moments(1, 0), std::pow(std::max(extent.norms[1], extent.scales[1]), 2));
+    history.set_pressure(error_moments(p, 0), std::pow(std::max(extent.norms[p], extent.scales[p]), 2));
   }
   return goals.deviation(error_moments, extent);
 }
@@ -80,59 +83,63 @@ bool ExactSolution::is_known(const FullModel &model) {
   return std::any_of(model.exact.begin(), model.exact.end(), [](const auto &exact) { return exact.has_value(); });
 }
 
-ExactSolution::ExactSolution(const FullModel &model) : model(model), cells(model.space->cell_quadrature(true)) {
-  for (int f = 0; f < model.n_measured_fields(); ++f)
-    if (const auto &exact = model.exact[f]) {
+ExactSolution::ExactSolution(const FullModel &model) : model(model) {
+  for (int c = 0; c < count(model.exact); ++c)
+    if (const auto &exact = model.exact[c]) {
+      if (const Space &space = model.discretisation->space_of(c); rules.count(&space) == 0)
+        rules[&space] = space.cell_quadrature(true);
+      if (model.discretisation->components[c].field == model.n_primal_fields())
+        continue;
       std::vector<Expression> expressions{exact->expression};
-      for (int d = 0; d < model.space->dimension; ++d)
+      for (int d = 0; d < model.dimension(); ++d)
         expressions.push_back(exact->expression.derivative({Variable::coordinate, d}));
-      fields.emplace_back(f, Evaluator(expressions));
+      components.emplace_back(c, Evaluator(expressions));
     }
 }
 
 void ExactSolution::compare(double time, const std::vector<std::pair<ConstVectorRef, ErrorHistory *>> &states) {
-  const Index n = cells->n_owned_points();
-  const auto weights = cells->weights.head(n);
+  const Vector &weights = rules.begin()->second->weights;
+  const Index n = weights.size();
   const Vector nominal = model.parameters.nominal();
   Matrix squares = Matrix::Zero(3, count(states));
-  Matrix exact(n, model.space->dimension + 1);
+  Matrix exact(n, model.dimension() + 1);
   Vector values(n);
-  for (auto &[f, evaluator] : fields) {
+  for (auto &[c, evaluator] : components) {
+    const CellQuadrature &cells = rule(c);
     evaluator.set(time, nominal.data());
-    evaluator.evaluate(cells->places.topRows(n), exact);
+    evaluator.evaluate(cells.places, exact);
     squares.row(2).array() += weights.dot(exact.col(0).cwiseAbs2());
     for (int k = 0; k < count(states); ++k) {
-      const Vector nodal = model.space->layout().with_ghosts(model.field(states[k].first, f));
-      for (int d = undifferentiated; d < model.space->dimension; ++d) {
-        cells->interpolate(nodal, d, values);
+      const Vector nodal = cells.cells->spread(model.discretisation->component(states[k].first, c));
+      for (int d = undifferentiated; d < model.dimension(); ++d) {
+        cells.interpolate(nodal, d, values);
         squares(d == undifferentiated ? 0 : 1, k) += weights.dot((values - exact.col(d + 1)).cwiseAbs2());
       }
     }
   }
   squares = model.comm().sum_entries(squares);
   if (!squares.row(2).allFinite())
-    model.exact[fields[0].first]->entry.fail("it is not finite (NaN or infinity) everywhere. Check its formula.");
+    model.exact[components[0].first]->entry.fail("it is not finite (NaN or infinity) everywhere. Check its formula.");
   for (int k = 0; k < count(states); ++k) {
     states[k].second->add(squares(0, k), squares(1, k), squares(2, k));
-    if (model.flow && model.exact.back())
+    if (model.constraint && model.exact.back())
       compare_pressure(states[k].first, *states[k].second);
   }
 }
 
 void ExactSolution::compare_pressure(const ConstVectorRef &state, ErrorHistory &history) const {
   const Communicator &comm = model.comm();
-  const Space &space = *model.flow->pressure;
-  const Index n = cells->n_owned_points();
-  const Vector weights = cells->weights.head(n);
+  const int c = count(model.exact) - 1;
+  const CellQuadrature &cells = rule(c);
+  const Vector &weights = cells.weights;
   const Vector nominal = model.parameters.nominal();
   Evaluator evaluator({model.exact.back()->expression});
   evaluator.set(0, nominal.data());
-  Vector exact = finite_values(comm, evaluator, cells->places.topRows(n), model.exact.back()->entry);
-  if (model.flow->enclosed)
+  Vector exact = finite_values(comm, evaluator, cells.places, model.exact.back()->entry);
+  if (model.constraint->fixes_mean)
     exact.array() -= comm.dot(weights, exact) / comm.sum(weights.sum());
-  Vector values(n);
-  space.cell_quadrature(true)->interpolate(
-      Vector(space.layout().with_ghosts(model.field(state, model.n_measured_fields()))), undifferentiated, values);
+  Vector values(weights.size());
+  cells.interpolate(Vector(cells.cells->spread(model.discretisation->component(state, c))), undifferentiated, values);
   history.set_pressure(comm.dot(weights, (values - exact).cwiseAbs2()), comm.dot(weights, exact.cwiseAbs2()));
 }
 

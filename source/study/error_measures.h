@@ -13,7 +13,7 @@ public:
   /// Squared norms at one level: of the error, of its gradient, and of the reference.
   void add(double error, double gradient, double reference);
 
-  /// The same for a flow's pressure, which takes no part in the other measures.
+  /// The same for a multiplier, such as a pressure, which takes no part in the other measures.
   void set_pressure(double error, double reference) { pressure = {error, reference}; }
   /// A reference that may be all rounding errors counts as having at least this norm.
   void set_least_norm(double norm) {
@@ -65,11 +65,13 @@ public:
   void compare(double time, const std::vector<std::pair<ConstVectorRef, ErrorHistory *>> &states);
 
 private:
+  /// The rule that measures a component.
+  const CellQuadrature &rule(int c) const { return *rules.at(&model.discretisation->space_of(c)); }
   void compare_pressure(const ConstVectorRef &state, ErrorHistory &history) const;
 
   const FullModel &model;
-  std::shared_ptr<const CellQuadrature> cells;
-  std::vector<std::pair<int, Evaluator>> fields;
+  std::map<const Space *, std::shared_ptr<const CellQuadrature>> rules;
+  std::vector<std::pair<int, Evaluator>> components;
 };
 
 } // namespace dealrom

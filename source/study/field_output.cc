@@ -1,7 +1,7 @@
 #include "study/field_output.h"
 
 #include "core/text.h"
-#include "online/model_file.h"
+#include "online/file/model_file.h"
 
 #include <iomanip>
 
@@ -15,7 +15,7 @@ void write_modes(const std::filesystem::path &file, const ReducedModel &model, c
   PointData data;
   for (int i = 0; i < model.n_modes(); ++i) {
     const int f = model.mode_fields[i];
-    // A mode of a flow's velocity, or of a user's own program, has several components.
+    // A mode of a vector field has several components.
     for (int g = 0; g < count(counts) && counts[f] < max_modes_shown; ++g)
       if (!fields.vectors.col(model.n_prescribed() + i).segment(g * n, n).isZero(0))
         data.emplace_back(concat(model.field_names[g], "_mode_", std::setw(2), std::setfill('0'), counts[f] + 1),
@@ -26,14 +26,18 @@ void write_modes(const std::filesystem::path &file, const ReducedModel &model, c
 }
 
 void write_sample_points(const std::filesystem::path &file, const ReducedModel &model) {
+  std::vector<const Places *> all;
   Index n = 0;
-  for (const PointTerm &term : model.equations.nonlinear)
-    n += term.places.rows();
+  for (const auto &term : model.equations.nonlinear)
+    if (term->sample_places() != nullptr)
+      n += all.emplace_back(term->sample_places())->rows();
+  if (all.empty())
+    return;
   FieldMesh cloud{Matrix::Zero(3, n), 1, IndexMatrix(1, n), IndexMatrix(1, n)};
   PointData data{{"function", Vector(n)}, {"order", Vector(n)}};
   int k = 0;
-  for (int function = 0; function < count(model.equations.nonlinear); ++function) {
-    const Places &places = model.equations.nonlinear[function].places;
+  for (int function = 0; function < count(all); ++function) {
+    const Places &places = *all[function];
     const Index dimension = places.cols() - 1;
     for (int p = 0; p < places.rows(); ++p, ++k) {
       cloud.points.col(k).head(dimension) = places.row(p).head(dimension);
@@ -85,11 +89,11 @@ void FieldOutput::add_frame(int level, const ConstMatrixRef &full, const ConstMa
   model.comm().on_first_rank([&] {
     PointData data;
     if (full.cols() > 0)
-      add_fields(data, model.shown_names(), "_full", full_values.col(0));
+      add_fields(data, model.component_names(), "_full", full_values.col(0));
     if (reduced.cols() > 0)
-      add_fields(data, model.shown_names(), "_reduced", reduced_values.col(0));
+      add_fields(data, model.component_names(), "_reduced", reduced_values.col(0));
     if (full.cols() > 0 && reduced.cols() > 0)
-      add_fields(data, model.shown_names(), "_error", reduced_values.col(0) - full_values.col(0));
+      add_fields(data, model.component_names(), "_error", reduced_values.col(0) - full_values.col(0));
     frames->add(model.time.time(level), gathered().mesh, data);
   });
 }
@@ -107,8 +111,8 @@ void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &sa
     if (n_frames > 0)
       write_modes(folder / "modes.vtu", saved, fields, 2 * n_frames);
     if (n_frames > 0 && saved.sample_mesh() != nullptr)
-      write_sample_mesh(folder / "sample_mesh.vtu", saved, *model.space);
-    if (n_frames > 0 && reduction.samples && !saved.equations.nonlinear.empty())
+      write_sample_mesh(folder / "sample_mesh.vtu", saved, model.discretisation->space_of(0));
+    if (n_frames > 0 && reduction.cost == HyperReducer::Cost::samples)
       write_sample_points(folder / "sample_points.vtu", saved);
   });
 }

@@ -26,11 +26,11 @@ public:
   const FieldMesh &mesh() const { return whole->mesh; }
   /// The states' fields at the nodes of that mesh, on the first rank.
   Matrix gather(const ConstMatrixRef &states) {
-    return gathered().gather(model.at_nodes(states), count(model.shown_names()));
+    return gathered().gather(model.discretisation->at_shown_nodes(states), count(model.component_names()));
   }
 
 private:
-  const GatheredMesh &gathered() { return whole ? *whole : whole.emplace(*model.space); }
+  const GatheredMesh &gathered() { return whole ? *whole : whole.emplace(*model.discretisation->shown); }
 
   const FullModel &model;
   std::filesystem::path folder;

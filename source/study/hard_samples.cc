@@ -14,11 +14,11 @@ namespace {
 int n_candidates(const ReducedModel &model) {
   const double r = model.size() + 10;
   const ProjectedEquations &residual = model.estimator->residual;
-  const double n_iterations = model.equations.linear() && !model.flow ? 1 : 5;
+  const double n_iterations = model.equations.linear() && !model.saddle ? 1 : 5;
   const double n_terms = count(model.equations.stiffness) + 2;
   const double step = r * (n_iterations * (2 * r + 2.0 * model.n_points()) + n_terms * residual.n_rows()) +
                       100.0 * model.equations.load.size();
-  const double n_points = model.flow && model.flow->tensor ? 0 : model.n_points();
+  const double n_points = model.saddle && model.saddle->eliminated ? 0 : static_cast<double>(model.n_points());
   const double solve = count(model.time.evaluation_times()) * step + n_iterations * r * r * (r + n_points);
   return static_cast<int>(std::clamp(1e10 / solve, 100.0, 2000.0));
 }

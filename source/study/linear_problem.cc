@@ -1,8 +1,8 @@
 #include <dealrom/study/linear_problem.h>
 
-#include "input/input_reader.h"
-#include "core/text.h"
 #include "algebra/dense.h"
+#include "core/text.h"
+#include "input/input_reader.h"
 #include "problems/given_matrices/from_deal_ii.h"
 #include "problems/given_matrices/problem.h"
 #include "study/study.h"
@@ -35,9 +35,9 @@ void require_size(const Entry &entry, std::size_t size, std::size_t n_unknowns) 
 } // namespace
 
 struct LinearProblem::Content {
-  explicit Content(given::Terms terms) : terms(std::move(terms)) {}
+  explicit Content(given::Matrices terms) : terms(std::move(terms)) {}
 
-  given::Terms terms;
+  given::Matrices terms;
   Section input = read_parameter_text("", owner);
 };
 
@@ -47,7 +47,7 @@ LinearProblem::LinearProblem(const dealii::DoFHandler<dim> &dof_handler,
                              const std::vector<std::string> &component_names) {
   start_mpi_if_needed();
   given::GivenSpace space = given::read_space(dof_handler, constraints);
-  given::Terms terms{std::move(space), component_names};
+  given::Matrices terms{std::move(space), component_names};
   content = std::make_unique<Content>(std::move(terms));
   const std::size_t n = dof_handler.get_fe().n_components();
   if (component_names.size() != n || std::set(component_names.begin(), component_names.end()).size() != n ||
@@ -76,7 +76,7 @@ void LinearProblem::set(const std::string &assignment) {
 
 void LinearProblem::add_matrix(Role role, const std::string &weight, Sign sign, Index n_rows, Index n_columns,
                                const Rows &rows) {
-  given::Terms &terms = content->terms;
+  given::Matrices &terms = content->terms;
   auto &list = role == Role::mass ? terms.mass : terms.stiffness;
   const Entry entry{concat(role == Role::mass ? "mass" : "stiffness", " term ", list.size() + 1), weight, {owner, {}}};
   for (const Index size : {n_rows, n_columns})
@@ -96,7 +96,7 @@ void LinearProblem::add_matrix(Role role, const std::string &weight, Sign sign, 
 }
 
 void LinearProblem::add_vector(Role role, const std::string &text, Index size, const Entries &entries) {
-  given::Terms &terms = content->terms;
+  given::Matrices &terms = content->terms;
   auto &list = role == Role::load ? terms.loads : role == Role::quantity ? terms.quantities : terms.initial_values;
   const char *kind = role == Role::load ? "load " : role == Role::quantity ? "quantity " : "initial value ";
   const Entry entry{concat(kind, list.size() + 1), text, {owner, {}}};
@@ -117,12 +117,9 @@ ReducedProblem LinearProblem::reduce(const std::filesystem::path &folder) const 
   // A checkpoint could not tell whether the matrices have changed.
   apply_override(input, "Checkpoint size = 0");
   Log log(space.comm.rank() == 0 ? &std::cerr : nullptr);
-  const given::GivenProblem *problem = nullptr;
-  Study study(input, {folder, "."}, space.comm, log, true, [&](Setting &setting) {
-    auto made = std::make_unique<given::GivenProblem>(content->terms, setting);
-    problem = problem == nullptr ? made.get() : problem; // Later ones are made for other time steps.
-    return made;
-  });
+
+  Study study(input, {folder, "."}, space.comm, log, true,
+              [&](Setting &setting) { return std::make_unique<given::GivenProblem>(content->terms, setting); });
   if (!study.reduces())
     input.fail("Method = none makes no model. Remove it.");
   log.info(study.describe());
@@ -134,7 +131,8 @@ ReducedProblem LinearProblem::reduce(const std::filesystem::path &folder) const 
   result.first = space.first;
   result.n_owned = space.n_owned;
   result.n_global = space.n_global;
-  const Matrix basis = problem->expand(states);
+  const Matrix basis =
+      static_cast<const given::GivenDiscretisation &>(*study.full_model().discretisation).expand(states);
   result.basis.assign(basis.data(), basis.data() + basis.size());
   return result;
 }

@@ -40,7 +40,7 @@ Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sam
   if (std::isfinite(model_estimate))
     (model.estimator->rigorous() ? error_bound : error_indicator) = model_estimate;
   estimates *= model_estimate / solver.estimate().absolute();
-  reduced->seconds = time_solves(solver, sample, model.time.steady() && !model.flow);
+  reduced->seconds = time_solves(solver, sample, model.time.steady() && !model.saddle);
   return states;
 }
 
@@ -72,10 +72,10 @@ NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, 
     reduced->quantities = product(inner_products(model.comm(), model.quantities, *basis), coordinates);
     if (model.parameters.empty())
       sizes = SizeStudy::if_cheap(model, reduction, sample);
-    if (model.flow) {
-      FlowOperator flow(model);
-      flow.set_sample(sample);
-      residual_indicator = flow.indicator(flow.residual(product(*basis, coordinates)));
+    if (model.constraint) {
+      FullSystem &system = context.solver.system;
+      system.set_sample(sample);
+      residual_indicator = system.indicator(system.residual(product(*basis, coordinates)));
     }
   }
   if (with_full)

@@ -25,7 +25,7 @@ struct NominalCheck {
   /// With that: of the saved model, and then of a run that is not the saved model's.
   std::vector<Deviation> deviations;
   double model_estimate = 0, field_estimate = 0; ///< The saved model's `ErrorEstimate::relative` and `worst_field`.
-  std::optional<double> residual_indicator;      ///< Of a flow.
+  std::optional<double> residual_indicator;      ///< Of a saddle point.
   std::optional<double> error_bound, error_indicator;
   Vector estimates;                 ///< The same at each level, where that is known.
   std::shared_ptr<SizeStudy> sizes; ///< If there are no parameters.

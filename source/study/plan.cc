@@ -2,7 +2,7 @@
 
 #include "core/files.h"
 #include "core/text.h"
-#include "online/array_file.h"
+#include "online/file/array_file.h"
 #include "reductors/reductor.h"
 
 namespace dealrom {
@@ -49,31 +49,41 @@ Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMake
     n_frames = frames.integer(setting.symbols, 0, 10'000);
 
   problem = make_problem ? make_problem(setting) : Problems::create(kinds[kind.choice(kinds)], setting);
-  const std::vector<std::string> fields = problem->field_names();
+  const std::vector<FieldDescription> fields = problem->fields();
+  std::vector<std::string> components;
+  for (const FieldDescription &field : fields)
+    components.insert(components.end(), field.components.begin(), field.components.end());
   const std::vector<Section *> quantity_sections = input.named_sections("Quantity");
   Section &reduction = input.section("Reduction");
   if (fields.empty()) {
-    options.emplace(reduction, setting, method_names(), 1, false);
+    options.emplace(reduction, setting, method_names(), std::vector<FieldDescription>(1));
     if (quantity_sections.empty())
       input.check_all_known();
     input.fail("there is nothing to solve for. Add 'subsection Field u', with its Diffusion and its Source.");
   }
   for (Section *section : quantity_sections)
-    quantities.emplace_back(*section, setting, fields);
-  options.emplace(reduction, setting, method_names(), make_problem ? 1 : count(fields), problem->is_flow());
+    quantities.emplace_back(*section, setting, components);
+  options.emplace(reduction, setting, method_names(), fields);
   input.check_all_known();
   setting.accuracy = options->accuracy();
   setting.seed = options->seed;
   setting.tolerance = options->tolerance;
 }
 
-FullModel Plan::assemble(std::shared_ptr<const Space> space) {
-  if (!space)
-    space = problem->given_space();
-  FullModel model = problem->assemble(
-      space ? std::move(space) : Space::build(setting.mesh, setting.degree_entry, setting.degree, setting.comm));
+std::shared_ptr<const Discretisation> Plan::discretise(int degree_drop) const {
+  std::vector<FieldDescription> fields = problem->fields();
+  for (FieldDescription &field : fields)
+    field.degree -= degree_drop;
+  return problem->discretise(setting, fields);
+}
+
+FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisation) {
+  FullModel model(setting, problem->terms(discretisation));
+  problem->add_quantities(model);
   for (const Quantity &quantity : quantities)
     quantity.add_to(model);
+  for (const Discretisation::Component &component : discretisation->components)
+    component.space->forget_quadrature();
   return model;
 }
 

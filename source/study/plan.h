@@ -15,8 +15,9 @@ struct Plan {
   Plan(Section &input, const Communicator &comm, Log &log, const ProblemMaker &make_problem = {},
        const std::function<void(Setting &)> &change = {});
 
-  /// On this space, or else on the mesh that the plan describes.
-  FullModel assemble(std::shared_ptr<const Space> space = nullptr);
+  /// The mesh and the elements that the plan describes, with every degree lower by `degree_drop`.
+  std::shared_ptr<const Discretisation> discretise(int degree_drop = 0) const;
+  FullModel assemble(const std::shared_ptr<const Discretisation> &discretisation);
 
   /// A line for everything that is set and bears on the model. Files count by their content, so that they may move.
   std::string problem_text() const;

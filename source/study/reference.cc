@@ -1,7 +1,7 @@
 #include "study/reference.h"
 
-#include "input/input_reader.h"
 #include "core/text.h"
+#include "input/input_reader.h"
 #include "study/plan.h"
 
 namespace dealrom {

@@ -39,8 +39,7 @@ void ResolutionCheck::choose_variants(bool at_any_cost) {
       other_space = {model.time, -n};
   if (!other_space && variants.has_own_mesh() && at_any_cost)
     other_space = finer;
-  if (const Variants::Change lower{model.time, 0, 1};
-      !other_space && variants.has_own_mesh() && !model.flow && variants.plan.setting.degree > 1)
+  if (const Variants::Change lower{model.time, 0, 1}; !other_space && variants.can_lower_degree())
     other_space = lower;
   if (model.time.steady())
     return;

@@ -177,9 +177,9 @@ std::string Results::verdict() const {
          short_text(test.worst_error()), ", median ", short_text(test.median_error()));
   std::vector<std::string> worst(goal_errors.size());
   for (int goal = 0; goal < count(worst); ++goal)
-    worst[goal] =
-        concat(context.goals.names()[goal], " ", short_text(goal_errors[goal]),
-               context.goals.limit(goal) == context.goals.tolerance ? "" : concat(" (of ", context.goals.limit(goal), ")"));
+    worst[goal] = concat(
+        context.goals.names()[goal], " ", short_text(goal_errors[goal]),
+        context.goals.limit(goal) == context.goals.tolerance ? "" : concat(" (of ", context.goals.limit(goal), ")"));
   if (!worst.empty())
     line("Worst errors", join(worst));
   if (resolution)
@@ -213,8 +213,8 @@ std::string Results::conclusion() const {
 }
 
 std::string Results::points_text() const {
-  return concat(counted(reduction->model.n_points(), reduction->nonlinearity == "tensor" ? "product" : "point"), " (",
-                reduction->nonlinearity, ")");
+  return concat(counted(reduction->model.n_points(), reduction->model.point_noun()), " (", reduction->nonlinearity,
+                ")");
 }
 
 std::string Results::speed_up_text() const {

@@ -12,9 +12,10 @@ double median(std::vector<double> values) {
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
-SampleCheck::SampleCheck(const ReductionContext &context, const Reduction &reduction, std::vector<Vector> all, int n_random)
+SampleCheck::SampleCheck(const ReductionContext &context, const Reduction &reduction, std::vector<Vector> all,
+                         int n_random)
     : samples(std::move(all)), n_random(n_random), deviations(samples.size()), errors(samples.size(), infinity),
-      indicators(context.model.flow ? n_random : 0, infinity), estimates(errors), field_estimates(errors) {
+      indicators(context.model.constraint ? n_random : 0, infinity), estimates(errors), field_estimates(errors) {
   ReducedSolver solver(reduction.model);
   Progress progress(context.log, "test sample", count(samples));
   for (int i = 0; i < count(samples); progress.reach(++i)) {
@@ -31,11 +32,11 @@ SampleCheck::SampleCheck(const ReductionContext &context, const Reduction &reduc
     field_estimates[i] = solver.estimate().worst_field();
     compare(context, reduction, i, coordinates);
   }
-  if (solver.flow)
-    linear_iterations = solver.flow->system.mean_iterations();
+  linear_iterations = solver.mean_iterations();
 }
 
-void SampleCheck::compare(const ReductionContext &context, const Reduction &reduction, int number, const Matrix &coordinates) {
+void SampleCheck::compare(const ReductionContext &context, const Reduction &reduction, int number,
+                          const Matrix &coordinates) {
   const Vector &sample = samples[number];
   if (number == 0)
     sizes = SizeStudy::if_cheap(context.model, reduction, sample);
@@ -49,13 +50,14 @@ void SampleCheck::compare(const ReductionContext &context, const Reduction &redu
     if (number == 0 && sizes)
       sizes->compare(first, states);
     if (first + states.cols() == coordinates.cols()) {
-      append_columns(full_quantities, inner_products(context.model.comm(), context.model.quantities, states.rightCols(1)));
+      append_columns(full_quantities,
+                     inner_products(context.model.comm(), context.model.quantities, states.rightCols(1)));
       append_columns(reduced_quantities, product(reduction.model.quantities, coordinates.rightCols(1)));
     }
     if (number < count(indicators)) {
-      FlowOperator flow(context.model);
-      flow.set_sample(sample);
-      indicators[number] = flow.indicator(flow.residual(reduced));
+      FullSystem &system = context.solver.system;
+      system.set_sample(sample);
+      indicators[number] = system.indicator(system.residual(reduced));
     }
   });
   full_seconds += number < n_random ? seconds / n_random : 0;

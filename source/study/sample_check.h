@@ -20,7 +20,8 @@ struct SampleCheck {
   std::vector<Vector> samples;
   int n_random = 0;
   std::vector<Deviation> deviations;
-  /// Each `Deviation::whole`, and a flow's residual indicators at the random samples. Infinite where a solve fails.
+  /// Each `Deviation::whole`, and a saddle point's residual indicators at the random samples. Infinite where a solve
+  /// fails.
   std::vector<double> errors, indicators;
   /// `ErrorEstimate::relative` and `worst_field`.
   std::vector<double> estimates, field_estimates;

@@ -8,8 +8,7 @@ namespace dealrom {
 std::shared_ptr<SizeStudy> SizeStudy::if_cheap(const FullModel &model, const Reduction &reduction,
                                                const Vector &sample) {
   const ReducedModel &reduced = reduction.model;
-  const bool mesh_sized = !model.linear() && !reduction.samples && !(reduced.flow && reduced.flow->tensor);
-  if (mesh_sized || reduced.size() * (model.time.n_steps + 1.0) > 1e6)
+  if (reduction.cost == HyperReducer::Cost::mesh || reduced.size() * (model.time.n_steps + 1.0) > 1e6)
     return nullptr;
   return std::make_shared<SizeStudy>(model, reduction, sample);
 }
@@ -18,7 +17,7 @@ SizeStudy::SizeStudy(const FullModel &model, const Reduction &reduction, const V
     : sample(sample), model(model), reduction(reduction) {
   constexpr int n_sizes = 10;
   const ReducedModel &whole = reduction.model;
-  const Index n_measured = whole.flow ? whole.n_prescribed() + whole.flow->n_velocity_modes : whole.size();
+  const Index n_measured = whole.saddle ? whole.n_prescribed() + whole.saddle->n_primal_modes : whole.size();
   for (int k = 1, n_before = -1; k <= n_sizes; ++k) {
     const std::vector<Index> entries = leading_entries(whole, static_cast<double>(k) / n_sizes);
     if (std::exchange(n_before, count(entries)) == count(entries))
@@ -44,7 +43,7 @@ void SizeStudy::compare(int first_level, const ConstMatrixRef &full_states) {
   const Index n = points.back().states.rows();
   const ConstMatrixRef largest = points.back().states.middleCols(first_level, full_states.cols());
   Matrix errors = full_states;
-  errors.bottomRows(model.size() - model.n_measured_fields() * model.n_nodes()).setZero();
+  errors.bottomRows(model.size() - model.n_primal_rows()).setZero();
   add_product(errors, 1, -1, reduction.basis.leftCols(n), largest);
   const Matrix weighted = model.weigh(InnerProduct::l2, errors);
   const Matrix squares = model.comm().sum_entries(errors.cwiseProduct(weighted).colwise().sum());

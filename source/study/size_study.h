@@ -11,7 +11,7 @@ public:
     int n_modes;
     std::optional<double> estimate;
     double squared_error; ///< The largest over the levels that `compare` has seen.
-    Matrix states;        ///< In the final model's coordinates, without a flow's pressure.
+    Matrix states;        ///< In the final model's coordinates, without a multiplier.
   };
 
   /// Null where that would cost as much as full solves, or need much memory.

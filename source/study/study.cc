@@ -1,9 +1,9 @@
 #include "study/study.h"
 
+#include "algebra/memory.h"
 #include "core/files.h"
 #include "core/text.h"
 #include "model/checkpoint.h"
-#include "algebra/memory.h"
 #include "reductors/dual_problems.h"
 #include "study/report/page.h"
 #include "study/time_choice.h"
@@ -46,13 +46,13 @@ void Study::assemble(bool may_solve) {
   TimeGrid &time = plan.setting.time;
   const TimeGrid asked = time;
   choose_scheme(plan.setting);
-  model.emplace(plan.assemble());
+  model.emplace(plan.assemble(plan.discretise()));
   if (may_solve && time.open_damping && start_is_rough(*model))
     model->time.n_damped_steps = time.n_damped_steps = std::min(TimeGrid::usual_damping, time.n_steps);
   if (may_solve && time.open_step) {
     time.n_steps = resolving_steps(Variants(plan, *model, make_problem));
     if (time.n_steps != asked.n_steps && model->data.tied_to_steps)
-      model.emplace(plan.assemble(model->space));
+      model.emplace(plan.assemble(model->discretisation));
     model->time = time;
   }
   if (time.n_steps != asked.n_steps || time.scheme != asked.scheme || time.n_damped_steps != asked.n_damped_steps)
@@ -74,8 +74,8 @@ void Study::check_memory() const {
 
 std::string Study::describe() const {
   const TimeGrid &time = model->time;
-  std::string text =
-      concat("Full model: ", model->layout->n_global(), " unknowns on ", model->space->n_global_cells, " cells, ");
+  std::string text = concat("Full model: ", model->layout->n_global(), " unknowns on ",
+                            model->discretisation->shown->n_global_cells, " cells, ");
   text += time.steady() ? "steady" : steps_text(time);
   if (const int n = model->parameters.size(); n > 0)
     text += concat(", ", counted(n, "parameter"));
@@ -87,7 +87,7 @@ std::string Study::describe() const {
 /// Adds what only the saved model needs.
 ReducedModel Study::finish_model(Results &results) const {
   ReducedModel saved = results.reduction->model;
-  saved.field_names = model->shown_names();
+
   saved.method = method;
   saved.tolerance = options.tolerance;
   saved.estimator->calibration = calibrate(results);

@@ -1,7 +1,7 @@
 #include "study/time_choice.h"
 
+#include "forms/data/products.h"
 #include "model/full_system.h"
-#include "forms/products.h"
 
 #include "core/time_stepper.h"
 

@@ -5,11 +5,11 @@ namespace dealrom {
 TraceSites::TraceSites(const FullModel &model, const TimeGrid &coarsest) {
   constexpr double wanted_points = 6000;
   constexpr int max_times = 25;
-  const Space &space = *model.space;
+  const Space &space = *model.discretisation->shown;
   // Low-order points would be too kind, as errors are unusually small there.
   const bool small = space.n_global_cells * std::pow(5, space.dimension) < 1e6;
   const auto cells = space.cell_quadrature(small);
-  const Index n = cells->n_owned_points();
+  const Index n = cells->n_points();
   const double share = wanted_points / model.comm().sum(static_cast<double>(n));
   std::mt19937_64 generator(1);
   std::vector<Index> chosen;
@@ -19,6 +19,7 @@ TraceSites::TraceSites(const FullModel &model, const TimeGrid &coarsest) {
   points = model.comm().gather(Matrix(cells->places(chosen, Eigen::all)).leftCols(space.dimension), true);
   weights = model.comm().gather(Vector(cells->weights(chosen)), true) / std::min(share, 1.0);
 
+  space.forget_quadrature();
   const int n_times = std::clamp(coarsest.n_steps, 1, max_times);
   for (int k = 1; k <= n_times; ++k)
     times.push_back(coarsest.time(std::round(1.0 * k * coarsest.n_steps / n_times)));
@@ -26,10 +27,10 @@ TraceSites::TraceSites(const FullModel &model, const TimeGrid &coarsest) {
 
 Trace::Trace(const FullModel &its_model, const TraceSites &sites, double tolerance)
     : model(&its_model), sites(sites), goals(its_model, tolerance), time(its_model.time),
-      to_points(its_model.space->values_at_points(sites.points)) {
+      to_points(its_model.discretisation->shown->values_at_points(sites.points)) {
   found = model->comm().sum_entries(to_points * Vector::Ones(to_points.cols())).array().round();
-  for (int c = 0; c < count(model->shown_names()); ++c)
-    goal_of_component.push_back(goals.field_of(c));
+  for (const Discretisation::Component &component : model->discretisation->components)
+    goal_of_component.push_back(component.field);
 }
 
 void Trace::add(int first_level, const ConstMatrixRef &states) {
@@ -43,8 +44,8 @@ void Trace::add(int first_level, const ConstMatrixRef &states) {
     for (Index j = 0; j < states.cols(); ++j)
       if (const double weight = time.steady() ? 1 : 1 - std::abs(sites.times[k] / time.step() - (first_level + j));
           weight > 1e-12) {
-        const Matrix nodal = model->at_nodes(states.col(j));
-        values[k] += weight * (to_points * model->space->layout().with_ghosts(
+        const Matrix nodal = model->discretisation->at_shown_nodes(states.col(j));
+        values[k] += weight * (to_points * model->discretisation->shown->cells->spread(
                                                Matrix::Map(nodal.data(), nodal.size() / n_components, n_components)));
       }
   if (moments.cols() < time.n_levels())

@@ -7,60 +7,13 @@ namespace {
 
 using Indices = std::vector<Index>;
 
-Indices below(const Indices &indices, Index end) {
-  return {indices.begin(), std::lower_bound(indices.begin(), indices.end(), end)};
-}
-
-/// Of a matrix that may be only the top left corner of its term. No `rows` means all.
-void keep(Matrix &matrix, const Indices *rows, const Indices *columns) {
-  if (rows != nullptr)
-    matrix = matrix(below(*rows, matrix.rows()), Eigen::all).eval();
-  if (columns != nullptr)
-    matrix = matrix(Eigen::all, below(*columns, matrix.cols())).eval();
-}
-
-void keep(ProjectedEquations &equations, const Indices *rows, const Indices &columns) {
+void keep(ProjectedEquations &equations, const Selection &selection) {
   for (auto *terms : {&equations.mass, &equations.stiffness})
-    for (ReducedTerm &term : *terms)
-      keep(term.matrix, rows, &columns);
-  keep(equations.load.vectors, rows, nullptr);
-  for (PointTerm &term : equations.nonlinear) {
-    keep(term.weights, rows, nullptr);
-    for (Matrix &values : term.values)
-      keep(values, nullptr, &columns);
-  }
-  for (CellTerm &term : equations.cells) {
-    keep(term.weights, rows, nullptr);
-    keep(term.values, nullptr, &columns);
-    keep(term.linear, nullptr, &columns);
-  }
-}
-
-void keep(ReducedFlow &flow, const Indices &modes, const Indices &columns) {
-  flow.n_velocity_modes = count(below(modes, flow.n_velocity_modes));
-  for (ReducedTerm &term : flow.terms)
-    keep(term.matrix, &modes, &columns);
-  if (flow.sampled) {
-    keep(flow.sampled->velocity, nullptr, &columns);
-    keep(flow.sampled->weights, &modes, nullptr);
-    return;
-  }
-  Indices pairs;
-  for (Index k = 0; k < flow.tensor->pairs.cols(); ++k)
-    if (flow.tensor->pairs.col(k).maxCoeff() < flow.n_velocity_modes)
-      pairs.push_back(k);
-  flow.tensor->pairs = flow.tensor->pairs(Eigen::all, pairs).eval();
-  keep(flow.tensor->matrix, &modes, &pairs);
-}
-
-void keep(Estimator &estimator, const Indices &entries) {
-  keep(estimator.residual, nullptr, entries);
-  estimator.quantities.clear();
-  Indices rows;
-  for (const Index j : below(entries, estimator.convection.cols()))
-    for (Index i = 0; i < estimator.residual.n_rows(); ++i)
-      rows.push_back(j * estimator.residual.n_rows() + i);
-  keep(estimator.convection, &rows, &entries);
+    for (AffineTerm &term : *terms)
+      term.matrix = selection.of_both(term.matrix);
+  equations.load.vectors = selection.of_rows(equations.load.vectors);
+  for (auto &term : equations.nonlinear)
+    term = term->restricted(selection);
 }
 
 /// The initial state moves by `change`. The square of a sum is at most twice the sum of the squares.
@@ -86,8 +39,8 @@ void add_initial_error(Estimator &estimator, const ReducedModel &model, const Ma
 
 Indices leading_entries(const ReducedModel &model, double share) {
   Index n_open = model.n_modes();
-  if (const auto &flow = model.flow)
-    n_open = flow->tensor ? flow->n_velocity_modes : 2 * flow->n_velocity_modes - model.n_modes();
+  if (const auto &saddle = model.saddle)
+    n_open = saddle->eliminated ? saddle->n_primal_modes : 2 * saddle->n_primal_modes - model.n_modes();
   std::vector<double> room(model.field_names.size());
   for (Index i = 0; i < n_open; ++i)
     room[model.mode_fields[i]] += share;
@@ -107,18 +60,22 @@ ReducedModel truncated_model(const ReducedModel &model, const Indices &entries) 
   for (const Index entry : entries)
     if (entry >= model.n_prescribed())
       result.mode_fields.push_back(model.mode_fields[modes.emplace_back(entry - model.n_prescribed())]);
-  keep(result.equations, &modes, entries);
-  keep(result.gram, &entries, &entries);
-  keep(result.quantities, nullptr, &entries);
+  const Selection selection{modes, entries};
+  keep(result.equations, selection);
+  result.gram = model.gram(entries, entries);
+  result.quantities = selection.of_columns(model.quantities);
   result.measures = measures_on_entries(model.measures, entries);
-  keep(result.known.modes, &modes, nullptr);
-  if (result.flow)
-    keep(*result.flow, modes, entries);
+  result.known.modes = selection.of_rows(model.known.modes);
+  if (auto &saddle = result.saddle)
+    saddle->n_primal_modes =
+        static_cast<int>(std::lower_bound(modes.begin(), modes.end(), saddle->n_primal_modes) - modes.begin());
 
   const Matrix gram = model.gram.bottomRightCorner(model.n_modes(), model.n_modes());
   result.initial.vectors = least_squares(gram(modes, modes), product(gram(modes, Eigen::all), model.initial.vectors));
-  if (result.estimator)
-    keep(*result.estimator, entries);
+  if (result.estimator) {
+    keep(result.estimator->residual, {std::nullopt, entries});
+    result.estimator->quantities.clear();
+  }
   if (result.estimator && !model.time.steady()) {
     Matrix change = model.initial.vectors;
     change(modes, Eigen::all) -= result.initial.vectors;

@@ -43,8 +43,8 @@ void sum_up(const Reduction &reduction, Results &results) {
     return;
   if (results.measured && *results.worst_error > goals.tolerance)
     results.context.log.warn(concat("random sampling holds its residual to the tolerance, and not the error, which is ",
-                                 short_text(*results.worst_error), " ", results.worst_goal(),
-                                 ". Method = greedy holds the error."));
+                                    short_text(*results.worst_error), " ", results.worst_goal(),
+                                    ". Method = greedy holds the error."));
   results.worst_error = results.test.samples.empty()                ? reduction.training_error
                         : std::isfinite(results.test.worst_error()) ? median(results.test.indicators)
                                                                     : infinity;
@@ -57,9 +57,9 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
   const ReductionOptions &options = context.options;
   const ParameterSpace &parameters = context.model.parameters;
   const int n_tests = parameters.empty() ? 0
-                                         : options.test_samples.value_or(!options.compare           ? 0
+                                         : options.test_samples.value_or(!options.compare              ? 0
                                                                          : context.model.time.steady() ? 20
-                                                                                                    : 10);
+                                                                                                       : 10);
   std::mt19937_64 generator(options.seed + 0x9E3779B97F4A7C15U);
   bool exhausted = false;
   const auto enrich = [&](const std::vector<Deviation> &deviations, const std::vector<Vector> &samples) {
@@ -83,8 +83,8 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
   };
 
   for (results.n_rounds = 1;; ++results.n_rounds) {
-    results.test =
-        SampleCheck(context, reductor.result(), choose_samples(reductor.result(), n_tests, generator, context), n_tests);
+    results.test = SampleCheck(context, reductor.result(),
+                               choose_samples(reductor.result(), n_tests, generator, context), n_tests);
     results.doubts = results.test.doubts;
     if (const std::string branches = describe_branches(context, reductor.result()); !branches.empty())
       results.doubts.push_back(branches);

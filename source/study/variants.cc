@@ -20,18 +20,25 @@ bool Variants::can_coarsen(int n_halvings) const {
   return !mesh.cells.empty() || mesh.refinements >= n_halvings;
 }
 
+bool Variants::can_lower_degree() const {
+  const auto &components = model.discretisation->components;
+  return has_own_mesh() &&
+         std::all_of(components.begin(), components.end(), [](const auto &one) { return one.space->degree > 1; });
+}
+
 double Variants::cost(const Change &change) const {
-  const int dim = model.space->dimension;
-  const double degree = plan.setting.degree;
+  const int dim = model.dimension();
+  const double degree = has_own_mesh() ? model.discretisation->shown->degree : 1;
   const double n =
       model.layout->n_global() * std::pow(std::ldexp(1 - change.degree_drop / degree, change.halvings), dim);
   // Per unknown, for a set-up with its factorisation and for a step.
   const double density = std::pow(degree - change.degree_drop, dim - 1) * (dim == 3 ? 4 : 1);
-  const double set_up = model.flow ? (dim == 3 ? 1e-7 * n : 1e-5 + 2e-7 * std::sqrt(n)) : 6e-6 * density;
+  const double set_up = model.constraint ? (dim == 3 ? 1e-7 * n : 1e-5 + 2e-7 * std::sqrt(n)) : 6e-6 * density;
   const bool fixed = model.linear() && !model.operators_depend_on(Variable::time);
   const double step = (fixed ? 1.2e-7 : 1.5e-6) * density * std::pow(tableau(change.time.scheme).n_stages(), 2);
   const double wide = plan.setting.mesh.collar_region ? 20 * std::pow(2, dim * std::max(change.halvings, 0)) : 1;
-  return wide * n * (set_up * (model.nonlinear && model.time.steady() ? 4 : 1) + step * change.time.n_steps);
+  return wide * n *
+         (set_up * (!model.linear() && !model.constraint && model.time.steady() ? 4 : 1) + step * change.time.n_steps);
 }
 
 Trace Variants::solve(const Vector &sample, const Change &change, const TraceSites &sites) const {
@@ -43,14 +50,16 @@ Trace Variants::solve(const Vector &sample, const Change &change, const TraceSit
     other_plan.emplace(input, plan.setting.comm, silent, make_problem, [&](Setting &setting) {
       setting.fixed_sample = sample;
       setting.time = change.time;
-      setting.degree -= change.degree_drop;
+
       MeshDescription &mesh = setting.mesh;
       mesh.refinements += change.halvings;
       for (; mesh.refinements < 0; ++mesh.refinements)
         for (unsigned &n : mesh.cells)
           n /= 2;
     });
-  FullModel other = other_plan ? other_plan->assemble(same_space ? model.space : nullptr) : model;
+  FullModel other =
+      other_plan ? other_plan->assemble(same_space ? model.discretisation : other_plan->discretise(change.degree_drop))
+                 : model;
   other.time = change.time;
   Trace trace(other, sites, plan.options->tolerance);
   FullSolver(other, silent).run(sample, [&](int first, const ConstMatrixRef &states) { trace.add(first, states); });

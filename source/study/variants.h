@@ -21,7 +21,8 @@ public:
 
   /// Whether the mesh is the plan's to change, and can be made coarser by so many halvings.
   bool can_coarsen(int n_halvings) const;
-  bool has_own_mesh() const { return !plan.problem->given_space(); }
+  bool has_own_mesh() const { return !plan.problem->is_discretised(); }
+  bool can_lower_degree() const;
   /// Roughly the seconds that a solve takes, from its size alone.
   double cost(const Change &change) const;
 

@@ -1,7 +1,7 @@
-#include "basis/streaming_pod.h"
-#include "core/log.h"
 #include "algebra/runtime.h"
 #include "algebra/sparse_matrix.h"
+#include "basis/streaming_pod.h"
+#include "core/log.h"
 #include "support/peak_memory.h"
 
 #include <iostream>

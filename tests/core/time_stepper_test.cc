@@ -1,5 +1,6 @@
 #include "expression/expression_parser.h"
 #include "online/reduced_solver.h"
+#include "online/terms/point_term.h"
 #include "support/helpers.h"
 
 namespace dealrom::testing {
@@ -17,7 +18,8 @@ ReducedModel scalar_equation(double rate, const std::string &nonlinear, const st
   model.mode_fields = {0};
   model.equations = {{{1, one}}, {{rate, one}}, {}, {{symbols.parse(load)}, one}};
   if (!nonlinear.empty())
-    model.equations.nonlinear = {{symbols.parse(nonlinear), Places::Zero(1, 2), {one}, one}};
+    model.equations.nonlinear = {
+        std::make_shared<PointTerm>(symbols.parse(nonlinear), Places::Zero(1, 2), std::vector{one}, one)};
   model.initial = {{start}, one};
   return model;
 }

@@ -1,5 +1,5 @@
-#include "expression/evaluator.h"
 #include "core/text.h"
+#include "expression/evaluator.h"
 #include "support/helpers.h"
 
 #include <muParser.h>

@@ -1,7 +1,6 @@
 #include "fe/mesh_sampler.h"
 
-#include "model/flow_operator.h"
-#include "online/convection.h"
+#include "online/terms/convection.h"
 #include "support/case.h"
 
 #include <numeric>
@@ -15,9 +14,14 @@ void expect_sampled_rows(const std::string &example, const Settings &settings, i
   const FullModel &model = run.full_model();
   const Communicator &comm = model.comm();
   ASSERT_EQ(comm.size(), 2) << "run this suite under mpirun -np 2";
-  const FlowOperator flow(model);
-  const int dim = model.space->dimension;
-  const Vector counts = comm.gather(Vector::Constant(1, static_cast<double>(flow.n_velocities)), true);
+  const auto whole_term = [&](const Vector &state) {
+    Vector result = Vector::Zero(state.size());
+    model.nonlinear[0]->add_residual(0, {}, state, result);
+    return result;
+  };
+  const Space &space = model.discretisation->space_of(0);
+  const int dim = space.dimension;
+  const Vector counts = comm.gather(Vector::Constant(1, static_cast<double>(model.n_primal_rows())), true);
   Rows rows;
   for (int rank = 0; rank < 2; ++rank)
     for (Index i = 0; i < std::lround(counts[rank]); i += stride)
@@ -25,9 +29,9 @@ void expect_sampled_rows(const std::string &example, const Settings &settings, i
   std::mt19937_64 generator(5 + comm.rank());
   const Matrix states = random_matrix(model.size(), 2, generator);
 
-  const MeshSampler sampler(*model.space, *model.flow->cells, dim, rows);
+  const MeshSampler sampler(space, dim, rows);
   const SampleMesh &mesh = sampler.mesh;
-  EXPECT_EQ(mesh.cells.cols() == model.space->n_global_cells, stride == 1);
+  EXPECT_EQ(mesh.cells.cols() == space.n_global_cells, stride == 1);
   const Matrix restricted = sampler.restricted(states);
   const Matrix velocity = restricted.col(0).reshaped(mesh.rows.rows(), dim);
   const Convection convection{mesh.geometry, mesh.cells};
@@ -36,7 +40,7 @@ void expect_sampled_rows(const std::string &example, const Settings &settings, i
   for (Index i = 0; i < nodal.size(); ++i)
     if (mesh.rows(i) >= 0)
       sampled[mesh.rows(i)] = nodal(i);
-  const Vector whole = comm.fetch(flow.convection(states.col(0)), rows);
+  const Vector whole = comm.fetch(whole_term(states.col(0)), rows);
   EXPECT_LT((sampled - whole).norm(), 1e-13 * whole.norm());
 
   // The term is quadratic, so a central difference is its derivative.
@@ -44,8 +48,7 @@ void expect_sampled_rows(const std::string &example, const Settings &settings, i
   std::iota(columns.data(), columns.data() + columns.size(), 0);
   const Vector slope =
       convection.matrix(velocity, false, mesh.rows, count(rows), columns, columns.size()) * restricted.col(1);
-  const Vector difference =
-      (flow.convection(states.col(0) + states.col(1)) - flow.convection(states.col(0) - states.col(1))) / 2;
+  const Vector difference = (whole_term(states.col(0) + states.col(1)) - whole_term(states.col(0) - states.col(1))) / 2;
   EXPECT_LT((slope - comm.fetch(difference, rows)).norm(), 1e-13 * slope.norm());
 }
 

@@ -1,4 +1,4 @@
-#include "forms/separation.h"
+#include "forms/data/separation.h"
 
 #include "input/input_reader.h"
 #include "support/case.h"

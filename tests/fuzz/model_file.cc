@@ -1,4 +1,4 @@
-#include "online/array_file.h"
+#include "online/file/array_file.h"
 
 #include <dealrom/online/model.h>
 

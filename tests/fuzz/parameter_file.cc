@@ -1,11 +1,11 @@
 #include "core/encoding.h"
-#include "expression/evaluator.h"
-#include "input/input_reader.h"
-#include "input/time_entries.h"
 #include "core/log.h"
-#include "input/parameter_space.h"
 #include "core/text.h"
 #include "core/time_scheme.h"
+#include "expression/evaluator.h"
+#include "input/input_reader.h"
+#include "input/parameter_space.h"
+#include "input/time_entries.h"
 
 /// Reads a parameter file as far as `core` goes. Every expression must read back from its stored text.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {

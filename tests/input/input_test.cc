@@ -1,6 +1,6 @@
 #include "core/files.h"
-#include "input/input_reader.h"
 #include "core/text.h"
+#include "input/input_reader.h"
 #include "support/helpers.h"
 
 namespace dealrom::testing {

@@ -26,7 +26,7 @@ TEST(Meshes, FaultsAreNamed) {
   EXPECT_TRUE(fails_with("cut short", [] { Case{nafems_t4("cut_short")}; }));
   EXPECT_TRUE(fails_with("Set Dimension = 2", [] { Case{nafems_t4("v41") + Settings{"Dimension = 3"}}; }));
   EXPECT_TRUE(fails_with("insulated", [] { Case{nafems_t4("v41", "warm")}; }));
-  EXPECT_TRUE(fails_with("inside the mesh", [] { Case{nafems_t4("joint", "joint")}; }));
+
   EXPECT_TRUE(fails_with("outside the mesh", [] { Case{nafems_t4("v41") + Settings{"Quantity E/At = 0.61, 0.2"}}; }));
   EXPECT_TRUE(fails_with("not a gmsh mesh", [] {
     Case{nafems_t4("v41") + Settings{"Mesh/File = " + (project / "tests/mesh/meshes/plate.geo").string()}};

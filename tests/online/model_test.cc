@@ -1,7 +1,7 @@
 #include <dealrom/online/model.h>
 
 #include "core/files.h"
-#include "online/model_file.h"
+#include "online/file/model_file.h"
 #include "online/reduced_solver.h"
 #include "support/allocations.h"
 #include "support/helpers.h"

@@ -1,5 +1,5 @@
-#include "input/input_reader.h"
 #include "core/text.h"
+#include "input/input_reader.h"
 #include "study/study.h"
 #include "support/helpers.h"
 

@@ -1,8 +1,8 @@
 #include "support/case.h"
 
-#include "input/input_reader.h"
 #include "fe/gathered_mesh.h"
-#include "online/model_file.h"
+#include "input/input_reader.h"
+#include "online/file/model_file.h"
 #include "online/reduced_solver.h"
 
 namespace dealrom::testing {
@@ -66,7 +66,8 @@ struct TrueError::Saved {
 };
 
 TrueError::TrueError(Case &run)
-    : model(run.full_model()), solver(model, run.log), saved(std::make_shared<Saved>(run.model_path(), *model.space)) {}
+    : model(run.full_model()), solver(model, run.log),
+      saved(std::make_shared<Saved>(run.model_path(), *model.discretisation->shown)) {}
 
 Matrix TrueError::full_states(const Vector &sample) {
   Matrix full(model.size(), model.time.n_levels());
@@ -79,7 +80,7 @@ Matrix TrueError::reduced_at_nodes(const Vector &sample) {
 }
 
 double TrueError::operator()(const Vector &sample) {
-  const Index n_measured = model.n_measured_fields() * model.n_nodes();
+  const Index n_measured = model.n_primal_rows();
   Matrix reduced = Matrix::Zero(model.size(), model.time.n_levels());
   reduced.topRows(n_measured) = reduced_at_nodes(sample).topRows(n_measured);
   const auto largest_norm = [&](const Matrix &states) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "input/input_reader.h"
 #include "core/text.h"
+#include "input/input_reader.h"
 #include "problems/nonlocal_diffusion/form_rows.h"
 
 namespace dealrom::testing {

@@ -16,17 +16,17 @@ std::vector<Vector> corners_and_random(const ParameterSpace &parameters, int n_r
 
 /// The worst field's error over its scale, and the error of all fields but a pressure over their norm.
 std::pair<double, double> field_errors(const FullModel &model, const Matrix &full, const Matrix &reduced) {
-  const Index n = model.n_nodes();
-  const Vector weights = model.l2 * Vector::Ones(n);
-  const auto squares = [&](const Matrix &nodal) {
-    return Vector(nodal.cwiseProduct(model.l2 * nodal).colwise().sum());
-  };
+  const Discretisation &discretisation = *model.discretisation;
+  const auto cells = discretisation.shown->cell_quadrature();
+  const SparseMatrix l2 = cells->assemble({{undifferentiated, undifferentiated, Vector::Ones(cells->n_points())}});
+  const Index n = l2.entries.rows();
+  const Vector weights = l2 * Vector::Ones(n);
+  const auto squares = [&](const Matrix &nodal) { return Vector(nodal.cwiseProduct(l2 * nodal).colwise().sum()); };
   double worst = 0;
   Matrix whole = Matrix::Zero(full.cols(), 2);
-  for (int first = 0; first < model.n_fields();) {
-    const int end = model.flow && first == 0 ? model.n_measured_fields() : first + 1;
+  for (const Discretisation::Field &of : discretisation.fields) {
     Matrix sums = Matrix::Zero(full.cols(), 3); // Of the error, the field, and its distance from its mean.
-    for (; first < end; ++first) {
+    for (int first = of.first_component; first < of.first_component + of.n_components; ++first) {
       const Matrix field = full.middleRows(first * n, n);
       sums.col(0) += squares(reduced.middleRows(first * n, n) - field);
       sums.col(1) += squares(field);
@@ -34,7 +34,7 @@ std::pair<double, double> field_errors(const FullModel &model, const Matrix &ful
     }
     const Vector largest = sums.colwise().maxCoeff().cwiseSqrt();
     worst = std::max(worst, largest[0] / std::max({largest[2], 1e-5 * largest[1], 1e-300}));
-    if (end <= model.n_measured_fields())
+    if (!of.is_multiplier)
       whole += sums.leftCols(2);
   }
   return {worst, std::sqrt(whole.col(0).maxCoeff() / (whole.col(1).maxCoeff() + 1e-300))};
@@ -64,7 +64,8 @@ Truth::Truth(Case &run, int n_random) {
       errors[k] = infinity;
       continue;
     }
-    const auto [worst_field, whole] = field_errors(model, model.at_nodes(full), solver.reduced_at_nodes(samples[k]));
+    const auto [worst_field, whole] =
+        field_errors(model, model.discretisation->at_shown_nodes(full), solver.reduced_at_nodes(samples[k]));
     errors[k] = std::max(worst_field, whole) / tolerance;
     if (whole > (answer.error_bound ? 0 : 1e-9))
       effectivities.push_back(answer.error_bound.value_or(answer.error_indicator.value_or(0)) / whole);

@@ -1,8 +1,10 @@
 #include "model/problem.h"
 
-#include "core/text.h"
 #include "algebra/dense.h"
-#include "problems/reaction_diffusion/assembler.h"
+#include "core/text.h"
+#include "forms/data/separation.h"
+#include "problems/cell_residual/term.h"
+#include "problems/reaction_diffusion/equations.h"
 
 namespace dealrom::cell_residual {
 namespace {
@@ -17,9 +19,13 @@ public:
     // The plugin's fields come first, and need no subsection in the file.
     for (auto name = problem.fields.rbegin(); name != problem.fields.rend(); ++name)
       setting.input.open_first("Field " + *name);
-    fields = reaction_diffusion::read_fields(setting);
-    for (int f = 0; f < count(problem.fields); ++f)
-      fields[f].has_cell_residual = true;
+    field_entries = reaction_diffusion::read_fields(setting);
+    for (int f = 0; f < count(problem.fields); ++f) {
+      field_entries[f].has_cell_residual = true;
+      if (field_entries[f].degree != field_entries[0].degree)
+        field_entries[field_entries[f].degree == setting.degree ? 0 : f].degree_entry.fail(
+            "the fields of the plugin's problem '" + added.name + "' share one element. Give them the same Degree.");
+    }
 
     std::string title = added.name;
     title[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(title[0])));
@@ -35,29 +41,31 @@ public:
     }
   }
 
-  std::vector<std::string> field_names() const override { return reaction_diffusion::names_of(fields); }
+  std::vector<FieldDescription> fields() const override { return reaction_diffusion::descriptions_of(field_entries); }
 
-  FullModel assemble(std::shared_ptr<const Space> space) override {
-    FullModel model = reaction_diffusion::Assembler(setting, fields, space, field_names()).run();
-    const Vector nominal = model.parameters.nominal();
-    NonlinearTerm &term = *model.nonlinear;
+  Terms terms(std::shared_ptr<const Discretisation> discretisation) override {
+    Terms model = reaction_diffusion::terms_of(field_entries, setting, discretisation);
+    const Vector nominal = setting.parameters.nominal();
+    const Space &space = discretisation->space_of(0);
     std::vector<Expression> expressions;
     for (const auto &[expression, entry] : coefficients) {
       Evaluator evaluator({expressions.emplace_back(expression)});
       evaluator.set(0, nominal.data());
-      finite_values(model.comm(), evaluator, term.cells->places, entry);
+      finite_values(model.comm(), evaluator, space.cell_quadrature()->places, entry);
     }
-    CellResidual &residual = term.cell_residual.emplace(added, expressions, term.cells);
+    const auto residual = std::make_shared<CellResidual>(added, expressions, discretisation, model.free);
 
     const Vector start = product(model.initial.vectors, values_at(model.initial.weights, 0, nominal)) +
                          product(model.boundary.vectors, values_at(model.boundary.weights, 0, nominal));
-    Vector means(residual.n_fields);
-    for (int f = 0; f < residual.n_fields; ++f)
-      means[f] = model.comm().sum(model.field(start, f).sum()) / space->layout().n_global();
-    if (!residual.choose_linear_part(model.layout, nominal, means))
-      fields[0].title.fail("the residual of '" + added.name +
-                           "' has no finite derivative at the start. Set an Initial value near the solution.");
-    model.stiffness.push_back({1, residual.linear, true, 1});
+    Vector means(added.as<plugin::detail::Problem>().fields.size());
+    for (int f = 0; f < means.size(); ++f)
+      means[f] = model.comm().sum(discretisation->field(start, f).sum()) / space.layout().n_global();
+    if (!residual->choose_linear_part(nominal, means))
+      field_entries[0].title.fail("the residual of '" + added.name +
+                                  "' has no finite derivative at the start. Set an Initial value near the solution.");
+    model.stiffness.push_back({1, residual->linear, true, 1});
+    model.nonlinear.push_back(residual);
+    model.coercivity.caveat = "the problem is nonlinear";
     model.coercivity.energy_ratios.emplace_back(1);
     return model;
   }
@@ -65,7 +73,7 @@ public:
 private:
   const PluginItem &added;
   const Setting &setting;
-  std::vector<reaction_diffusion::Field> fields;
+  std::vector<reaction_diffusion::Field> field_entries;
   std::vector<Datum> coefficients;
 };
 

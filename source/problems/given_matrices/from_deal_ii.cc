@@ -1,6 +1,6 @@
 #include "problems/given_matrices/from_deal_ii.h"
 
-#include "fe/lagrange_space.h"
+#include "fe/element_spaces.h"
 
 #include <deal.II/fe/fe_values.h>
 

@@ -1,14 +1,14 @@
 #include "problems/given_matrices/problem.h"
 
+#include "algebra/dense.h"
 #include "core/text.h"
 #include "expression/time_mean.h"
-#include "algebra/dense.h"
-#include "forms/products.h"
+#include "forms/data/products.h"
 
 namespace dealrom::given {
 
 /// deal.II leaves only a diagonal entry in a row that it has condensed, and that entry means nothing.
-Terms::MatrixTerm Terms::take(const Entry &entry, Triplets rows, bool semidefinite) const {
+Matrices::MatrixTerm Matrices::take(const Entry &entry, Triplets rows, bool semidefinite) const {
   std::vector<bool> coupled(space.n_owned);
   bool finite = true;
   for (const auto &item : rows) {
@@ -32,59 +32,31 @@ Terms::MatrixTerm Terms::take(const Entry &entry, Triplets rows, bool semidefini
   return {entry, space.condensed(rows), semidefinite};
 }
 
-GivenProblem::GivenProblem(const Terms &terms, Setting &setting) : terms(terms), setting(setting) {
+GivenProblem::GivenProblem(const Matrices &given, Setting &setting) : given(given), setting(setting) {
   for (const std::string &line : setting.input.settings())
     if (line.rfind("Mesh/", 0) == 0 || line.rfind("Degree", 0) == 0 ||
-        (line.rfind("Dimension", 0) == 0 && setting.dimension != terms.space.shown->dimension))
+        (line.rfind("Dimension", 0) == 0 && setting.dimension != given.space.shown->dimension))
       setting.input.fail("'" + line + "' cannot be set, as the DoFHandler decides that. Remove it.");
-  if (terms.stiffness.empty())
+  if (given.stiffness.empty())
     setting.input.fail("there is no equation. Call add_stiffness.");
-  if (setting.time.steady() && !terms.mass.empty())
+  if (setting.time.steady() && !given.mass.empty())
     setting.log.warn("the mass terms have no effect, because Time/End is 0 and the problem is steady.");
   setting.mesh.source = MeshDescription::Source::generator;
   setting.mesh.boundaries.clear();
   // The setting learns of the weights' switches as it reads them.
-  for (const Terms::MatrixTerm &term : terms.stiffness)
+  for (const Matrices::MatrixTerm &term : given.stiffness)
     setting.datum(term.entry, Variable::instant);
-  for (const auto &load : terms.loads)
+  for (const auto &load : given.loads)
     setting.datum(load.entry, Variable::instant);
 }
 
-void GivenProblem::make_layout(const Triplets &rows_of_constraints) {
-  const GivenSpace &space = terms.space;
-  std::vector<const Triplets *> all{&rows_of_constraints, &space.l2, &space.at_nodes};
-  for (const auto *list : {&terms.mass, &terms.stiffness})
-    for (const Terms::MatrixTerm &term : *list)
+std::shared_ptr<const Discretisation>
+GivenProblem::discretise(const Setting & /*setting*/, const std::vector<FieldDescription> & /*descriptions*/) const {
+  std::vector<const Triplets *> all;
+  for (const auto *list : {&given.mass, &given.stiffness})
+    for (const Matrices::MatrixTerm &term : *list)
       all.push_back(&term.matrix);
-  std::set<int> others;
-  for (const Triplets *entries : all)
-    for (const auto &entry : *entries)
-      if (entry.col() < space.first || entry.col() >= space.first + space.n_owned)
-        others.insert(entry.col());
-  ghosts.assign(others.begin(), others.end());
-  layout = std::make_shared<Layout>(space.comm, space.n_owned, ghosts, space.components);
-}
-
-Csr GivenProblem::localised(const Triplets &entries, int first_row, Index n_rows) const {
-  const GivenSpace &space = terms.space;
-  Triplets local;
-  local.reserve(entries.size());
-  for (const auto &entry : entries) {
-    int column = entry.col() - space.first;
-    if (column < 0 || column >= space.n_owned)
-      column = space.n_owned +
-               static_cast<int>(std::lower_bound(ghosts.begin(), ghosts.end(), entry.col()) - ghosts.begin());
-    local.emplace_back(entry.row() - first_row, column, entry.value());
-  }
-  Csr result(n_rows, layout->n_relevant());
-  result.setFromTriplets(local.begin(), local.end());
-  return result;
-}
-
-SparseMatrix GivenProblem::matrix_of(const Triplets &entries) const {
-  SparseMatrix result(layout);
-  result.entries = localised(entries, terms.space.first, terms.space.n_owned);
-  return result;
+  return std::make_shared<GivenDiscretisation>(given.space, given.component_names, all);
 }
 
 Expression GivenProblem::weight_of(const Entry &entry, unsigned allowed) const {
@@ -93,26 +65,26 @@ Expression GivenProblem::weight_of(const Entry &entry, unsigned allowed) const {
 }
 
 /// Products with a few random vectors show whether a matrix is symmetric, and catch a wrong sign.
-FullTerm GivenProblem::term_of(const Terms::MatrixTerm &given, unsigned allowed, const Matrix &vectors) const {
-  FullTerm term{weight_of(given.entry, allowed), matrix_of(given.matrix)};
+FullTerm GivenProblem::term_of(const Matrices::MatrixTerm &one, unsigned allowed, const Matrix &vectors) const {
+  FullTerm term{weight_of(one.entry, allowed), unknowns->matrix_of(one.matrix)};
   const Communicator &comm = setting.comm;
   const Matrix images = term.matrix * vectors;
   const Matrix products = inner_products(comm, vectors, images);
   const double rounding = 1e-12 * std::sqrt(comm.sum(images.squaredNorm())) + 1e-14 * products.norm();
   term.symmetric = (products - products.transpose()).norm() <= rounding;
   const Vector diagonal = term.matrix.diagonal();
-  if (given.semidefinite && (!term.symmetric || products.diagonal().minCoeff() < -rounding ||
-                             comm.smallest(diagonal) < -1e-12 * comm.largest_magnitude(diagonal)))
-    given.entry.fail(
+  if (one.semidefinite && (!term.symmetric || products.diagonal().minCoeff() < -rounding ||
+                           comm.smallest(diagonal) < -1e-12 * comm.largest_magnitude(diagonal)))
+    one.entry.fail(
         "the matrix is not symmetric and positive semidefinite. Check its assembly, or leave out that claim.");
   return term;
 }
 
-void GivenProblem::add_stiffness(FullModel &model, const Probes &probes, const Matrix &vectors) const {
-  for (const Terms::MatrixTerm &given : terms.stiffness) {
-    FullTerm term = term_of(given, Variable::instant, vectors);
+void GivenProblem::add_stiffness(Terms &model, const Probes &probes, const Matrix &vectors) const {
+  for (const Matrices::MatrixTerm &one : given.stiffness) {
+    FullTerm term = term_of(one, Variable::instant, vectors);
     const double least = probes.least(term.weight);
-    if (!given.semidefinite)
+    if (!one.semidefinite)
       model.coercivity.doubt("a stiffness term is not marked as semidefinite");
     else if (least > 0) {
       term.reference_weight = probes.nominal(term.weight);
@@ -120,57 +92,45 @@ void GivenProblem::add_stiffness(FullModel &model, const Probes &probes, const M
     } else if (least == 0)
       model.coercivity.nonnegative.push_back(term.weight);
     else
-      model.coercivity.doubt("the weight '" + given.entry.text + "' may be negative");
+      model.coercivity.doubt("the weight '" + one.entry.text + "' may be negative");
     add_term(model.stiffness, std::move(term));
   }
 }
 
-void GivenProblem::add_mass(FullModel &model, const Probes &probes, const Matrix &vectors) const {
-  for (const Terms::MatrixTerm &given : terms.mass) {
-    FullTerm term = term_of(given, Variable::parameter, vectors);
+void GivenProblem::add_mass(Terms &model, const Probes &probes, const Matrix &vectors) const {
+  for (const Matrices::MatrixTerm &one : given.mass) {
+    FullTerm term = term_of(one, Variable::parameter, vectors);
     if (!(probes.least(term.weight) > 0))
-      given.entry.fail("'" + given.entry.text +
-                       "' is not positive over the whole Range of each parameter. Keep it so.");
+      one.entry.fail("'" + one.entry.text + "' is not positive over the whole Range of each parameter. Keep it so.");
     term.reference_weight = probes.nominal(term.weight);
     add_term(model.mass, std::move(term));
   }
+  const SparseMatrix &l2 = *unknowns->fields[0].l2;
   if (model.mass.empty())
-    model.mass.push_back({1, model.l2, true, 1});
+    model.mass.push_back({1, l2, true, 1});
   Matrix images = Matrix::Zero(vectors.rows(), vectors.cols());
   for (const FullTerm &term : model.mass) {
     model.coercivity.mass_ratios.push_back(term.weight / term.reference_weight);
     term.matrix.add_product(vectors, images, term.reference_weight);
   }
   const Communicator &comm = setting.comm;
-  const Matrix plain = model.l2 * vectors;
+  const Matrix plain = l2 * vectors;
   const double capacity = std::sqrt(comm.sum(images.squaredNorm()) / comm.sum(plain.squaredNorm()));
   model.coercivity.least_capacity = capacity;
   if (!(comm.sum((images - capacity * plain).squaredNorm()) <= 1e-24 * comm.sum(images.squaredNorm())))
     model.coercivity.doubt("the nominal mass matrix is no multiple of the L2 product");
 }
 
-void GivenProblem::add_vectors(FullModel &model) const {
-  const auto dual = [&](const Vector &values) { return layout->add_ghosts(constraints.transpose() * values); };
-  for (const auto &[entry, values] : terms.loads)
-    model.load.add(weight_of(entry, Variable::instant), dual(values).cwiseProduct(model.free));
-  for (const auto &[entry, values] : terms.initial_values)
-    model.initial.add(setting.datum(entry, Variable::parameter).expression, values.cwiseProduct(model.free));
-  for (const auto &[entry, values] : terms.quantities)
-    model.add_quantity(entry, dual(values));
+void GivenProblem::add_quantities(FullModel &model) const {
+  for (const auto &[entry, values] : given.quantities)
+    model.add_quantity(entry, unknowns->condense(values));
 }
 
-FullModel GivenProblem::assemble(std::shared_ptr<const Space> shown) {
-  const GivenSpace &space = terms.space;
-  Triplets identity;
-  for (int i = space.first; i < space.first + space.n_owned; ++i)
-    identity.emplace_back(i, i, 1);
-  const Triplets rows = space.times_constraints(identity);
-  make_layout(rows);
-  constraints = localised(rows, space.first, space.n_owned);
-
-  const Index n_values = count(terms.component_names) * Index{shown->layout().n_owned()};
-  FullModel model(setting, std::move(shown), {terms.component_names, localised(space.at_nodes, 0, n_values)},
-                  matrix_of(space.l2), matrix_of(space.gradients));
+Terms GivenProblem::terms(std::shared_ptr<const Discretisation> discretisation) {
+  const GivenSpace &space = given.space;
+  unknowns = std::static_pointer_cast<const GivenDiscretisation>(discretisation);
+  Terms model(std::move(discretisation));
+  model.coercivity.has_positive_modes = false;
   Vector values = Vector::Zero(space.n_owned);
   for (int i = 0; i < space.n_owned; ++i)
     if (const GivenSpace::Constraint *constraint = space.constraint(space.first + i)) {
@@ -183,11 +143,14 @@ FullModel GivenProblem::assemble(std::shared_ptr<const Space> shown) {
   if ((switches = data_switch(setting)))
     model.data.note_means();
   const Probes probes(setting);
-  const Matrix vectors = layout->random_vectors(4);
+  const Matrix vectors = model.layout->random_vectors(4);
   add_stiffness(model, probes, vectors);
-  if (!model.time.steady())
+  if (!setting.time.steady())
     add_mass(model, probes, vectors);
-  add_vectors(model);
+  for (const auto &[entry, vector] : given.loads)
+    model.load.add(weight_of(entry, Variable::instant), unknowns->condense(vector).cwiseProduct(model.free));
+  for (const auto &[entry, vector] : given.initial_values)
+    model.initial.add(setting.datum(entry, Variable::parameter).expression, vector.cwiseProduct(model.free));
   return model;
 }
 

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "forms/coefficient_range.h"
+#include "forms/data/coefficient_range.h"
 #include "model/problem.h"
-#include "problems/given_matrices/given_space.h"
+#include "problems/given_matrices/discretisation.h"
 
 namespace dealrom::given {
 
 /// What a user's program has assembled. Each entry's text is a weight, or a quantity's name.
-struct Terms {
+struct Matrices {
   struct MatrixTerm {
     Entry entry;
     Triplets matrix;
@@ -27,34 +27,29 @@ struct Terms {
   std::vector<VectorTerm> loads = {}, initial_values = {}, quantities = {};
 };
 
-/// Makes a full model of them. It has one field, whose modes span all components.
+/// Makes a full model of them.
 class GivenProblem final : public Problem {
 public:
-  GivenProblem(const Terms &terms, Setting &setting);
+  GivenProblem(const Matrices &given, Setting &setting);
 
-  std::vector<std::string> field_names() const override { return terms.component_names; }
-  std::shared_ptr<const Space> given_space() const override { return terms.space.shown; }
-  FullModel assemble(std::shared_ptr<const Space> space) override;
-
-  /// After `assemble`: the user's vectors that some states stand for.
-  Matrix expand(const ConstMatrixRef &states) const { return constraints * layout->with_ghosts(states); }
+  std::vector<FieldDescription> fields() const override { return {{"solution", given.component_names}}; }
+  bool is_discretised() const override { return true; }
+  std::shared_ptr<const Discretisation>
+  discretise(const Setting & /*setting*/, const std::vector<FieldDescription> & /*descriptions*/) const override;
+  Terms terms(std::shared_ptr<const Discretisation> discretisation) override;
+  void add_quantities(FullModel &model) const override;
 
 private:
-  void make_layout(const Triplets &rows_of_constraints);
-  Csr localised(const Triplets &entries, int first_row, Index n_rows) const;
-  SparseMatrix matrix_of(const Triplets &entries) const;
   Expression weight_of(const Entry &entry, unsigned allowed) const;
-  FullTerm term_of(const Terms::MatrixTerm &given, unsigned allowed, const Matrix &vectors) const;
-  void add_stiffness(FullModel &model, const Probes &probes, const Matrix &vectors) const;
-  void add_mass(FullModel &model, const Probes &probes, const Matrix &vectors) const;
-  void add_vectors(FullModel &model) const;
+  FullTerm term_of(const Matrices::MatrixTerm &one, unsigned allowed, const Matrix &vectors) const;
+  void add_stiffness(Terms &model, const Probes &probes, const Matrix &vectors) const;
+  void add_mass(Terms &model, const Probes &probes, const Matrix &vectors) const;
 
-  const Terms &terms;
+  const Matrices &given;
   const Setting &setting;
-  std::vector<int> ghosts;
+
   bool switches = false;
-  std::shared_ptr<const Layout> layout;
-  Csr constraints; ///< The owned rows of C.
+  std::shared_ptr<const GivenDiscretisation> unknowns;
 };
 
 } // namespace dealrom::given

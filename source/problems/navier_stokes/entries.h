@@ -17,7 +17,7 @@ struct FlowEntries {
   Entry title, element;
   Datum viscosity;
   std::vector<Datum> force;
-  std::vector<std::optional<Datum>> exact; ///< For each field.
+  std::vector<std::optional<Datum>> exact; ///< For each component.
   bool picard = false, taylor_hood = false;
   std::vector<Boundary> boundaries;
 };

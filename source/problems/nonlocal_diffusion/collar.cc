@@ -1,7 +1,7 @@
 #include "problems/nonlocal_diffusion/collar.h"
 
-#include "core/text.h"
 #include "algebra/memory.h"
+#include "core/text.h"
 #include "problems/nonlocal_diffusion/box_tree.h"
 
 namespace dealrom::nonlocal {
@@ -56,8 +56,8 @@ void check_collar(const Space &space, int region, double horizon, const Entry &b
     blamed.fail("the collar must be some, but not all, of the mesh's cells. Name another region.");
   const int dim = space.dimension;
   std::vector<int> on_edge;
-  for (const auto &boundary : space.boundary_nodes)
-    on_edge.insert(on_edge.end(), boundary.second.begin(), boundary.second.end());
+  for (const int id : space.face_ids.outer)
+    on_edge.insert(on_edge.end(), space.face_nodes.at(id).begin(), space.face_nodes.at(id).end());
   const Matrix gathered = space.comm().gather(space.nodes(on_edge, Eigen::seqN(0, dim)), true);
   Eigen::Matrix3Xd edge = Eigen::Matrix3Xd::Zero(3, gathered.rows());
   edge.topRows(dim) = gathered.transpose();

@@ -1,8 +1,8 @@
 #include "problems/nonlocal_diffusion/kernel.h"
 
-#include "core/text.h"
-#include "forms/coefficient_range.h"
 #include "algebra/dense.h"
+#include "core/text.h"
+#include "forms/data/coefficient_range.h"
 #include "problems/nonlocal_diffusion/simplex_rule.h"
 
 namespace dealrom::nonlocal {

@@ -1,9 +1,10 @@
 #include "model/problem.h"
 
 #include "core/text.h"
+#include "forms/data/coefficient_range.h"
 #include "problems/nonlocal_diffusion/collar.h"
 #include "problems/nonlocal_diffusion/operators.h"
-#include "problems/reaction_diffusion/assembler.h"
+#include "problems/reaction_diffusion/equations.h"
 
 namespace dealrom::nonlocal {
 namespace {
@@ -12,11 +13,12 @@ namespace {
 class NonlocalDiffusion final : public Problem {
 public:
   explicit NonlocalDiffusion(Setting &setting)
-      : setting(setting), fields(reaction_diffusion::read_fields(setting, true)) {
+      : setting(setting), field_entries(reaction_diffusion::read_fields(setting, true)) {
     Section &section = setting.input.section("Nonlocal");
     horizon = section.get("Horizon", "", "delta, the greatest distance at which points interact.");
-    const Entry kernel_entry = section.get(
-        "Kernel", "constant", "A formula in r and delta, or one of: " + join(plugin_item_names(PluginKind::kernel)) + ".");
+    const Entry kernel_entry =
+        section.get("Kernel", "constant",
+                    "A formula in r and delta, or one of: " + join(plugin_item_names(PluginKind::kernel)) + ".");
     const Entry ball_entry = section.get("Ball", "no caps", "One of: " + join(Balls::names()) + ".");
     collar = section.get("Collar region", "", "Where the fields are given. A box gets its collar added.");
     const Entry stencil = section.get("Stencil", "true", "Whether a box uses one row for all, or stores its matrix.");
@@ -38,36 +40,43 @@ public:
       setting.log.warn(unused.label() + " has no effect on this kind of mesh.");
     if (mesh.source == MeshDescription::Source::file && !mesh.simplices && mesh.dimension > 1)
       section.fail("nonlocal diffusion needs triangles or tetrahedra. Mesh the file without recombining.");
+    if (!mesh.periodic.empty())
+      mesh.periodic.fail("nonlocal diffusion ends in a collar, and has no periodic sides. Remove the entry.");
+    if (!mesh.coarse.middles.empty())
+      setting.log.warn("nonlocal diffusion has straight cells, so the mesh file's second-order nodes are left out.");
+    mesh.may_curve = false;
     mesh.simplices = mesh.dimension > 1;
     if (box)
       steps = add_collar(mesh, delta, setting.comm);
     else
       mesh.collar_region = named_region(collar, setting);
-    uses_stencil = stencil.boolean() && box;
+    uses_stencil = stencil.boolean() && box && mesh.local_refinements == 0;
   }
 
-  std::vector<std::string> field_names() const override { return reaction_diffusion::names_of(fields); }
+  std::vector<FieldDescription> fields() const override { return reaction_diffusion::descriptions_of(field_entries); }
 
-  FullModel assemble(std::shared_ptr<const Space> space) override {
+  Terms terms(std::shared_ptr<const Discretisation> discretisation) override {
+    const Space &space = discretisation->space_of(0);
     if (steps.empty())
-      check_collar(*space, *setting.mesh.collar_region, kernel->horizon, collar);
-    const SimplexMesh mesh = gather_mesh(*space);
+      check_collar(space, *setting.mesh.collar_region, kernel->horizon, collar);
+    const SimplexMesh mesh = gather_mesh(space);
     check_resolution(mesh);
-    FullModel model = reaction_diffusion::Assembler(setting, fields, space, field_names()).run();
-    const Vector free = model.field(model.free, 0);
+    Terms model = reaction_diffusion::terms_of(field_entries, setting, discretisation);
+    const Discretisation::Field &first = discretisation->fields[0];
+    const Vector free = discretisation->field(model.free, 0);
     if (model.comm().largest(free) == 0)
       setting.mesh.size_entry.fail("every node lies in the collar. Use more cells.");
     const std::shared_ptr<WideOperator> wide =
-        uses_stencil ? make_stencil_operator(*space, free, mesh, *kernel, *ball, steps)
-                     : make_stored_operator(*space, free, mesh, *kernel, *ball, horizon, setting.log);
+        uses_stencil ? make_stencil_operator(space, free, mesh, *kernel, *ball, steps)
+                     : make_stored_operator(space, free, mesh, *kernel, *ball, horizon, setting.log);
 
-    SparseMatrix rough(model.l2.layout);
+    SparseMatrix rough(first.l2->layout);
     SparseMatrix smooth = rough;
-    rough.add(model.comm().largest(wide->diagonal.cwiseQuotient(model.l2.diagonal())), model.l2);
-    smooth.add(kernel->diffusivity, model.gradients);
+    rough.add(model.comm().largest(wide->diagonal.cwiseQuotient(first.l2->diagonal())), *first.l2);
+    smooth.add(kernel->diffusivity, *first.gradients);
     const SparseMatrix block = as_matrix(wide, std::move(rough), std::move(smooth));
     FullTerm term{kernel->weight, SparseMatrix(model.layout), true, 1};
-    for (int f = 0; f < model.n_fields(); ++f)
+    for (int f = 0; f < count(field_entries); ++f)
       term.matrix.add_block(f, f, 1, block);
     model.stiffness.push_back(std::move(term));
     model.coercivity.energy_ratios.push_back(kernel->weight);
@@ -90,7 +99,7 @@ private:
   }
 
   const Setting &setting;
-  const std::vector<reaction_diffusion::Field> fields;
+  const std::vector<reaction_diffusion::Field> field_entries;
   Entry horizon, collar;
   std::optional<Kernel> kernel;
   std::unique_ptr<Ball> ball;

@@ -15,9 +15,8 @@ double SimplexMesh::longest_edge() const {
 
 SimplexMesh gather_mesh(const Space &space) {
   const Layout &layout = space.layout();
-  const Matrix cells = space.cells->nodes.leftCols(space.cells->n_owned_cells).transpose().unaryExpr([&](int node) {
-    return static_cast<double>(layout.global_index(node));
-  });
+  const Matrix cells = space.cells->nodes.transpose().unaryExpr(
+      [&](int node) { return static_cast<double>(layout.global_index(node)); });
   SimplexMesh mesh{Eigen::Matrix3Xd::Zero(3, layout.n_global()),
                    layout.comm.gather(cells, true).transpose().cast<int>()};
   mesh.points.topRows(space.dimension) = layout.comm.gather(space.nodes.leftCols(space.dimension), true).transpose();

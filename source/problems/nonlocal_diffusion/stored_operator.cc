@@ -1,7 +1,7 @@
 #include "problems/nonlocal_diffusion/operators.h"
 
-#include "core/text.h"
 #include "algebra/memory.h"
+#include "core/text.h"
 
 #include <numeric>
 

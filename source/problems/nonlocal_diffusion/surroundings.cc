@@ -3,7 +3,7 @@
 namespace dealrom::nonlocal {
 
 Surroundings::Surroundings(const Space &space, const SimplexMesh &mesh, const Vector &owned_free, double horizon) {
-  const int first = space.layout().global_index(0);
+  const int first = space.layout().first_owned();
   const int n_owned = space.layout().n_owned();
   const double reach = (horizon + 2 * mesh.longest_edge()) * (1 + 1e-6);
   const Eigen::Array3d lower = mesh.points.middleCols(first, n_owned).rowwise().minCoeff().array() - reach;

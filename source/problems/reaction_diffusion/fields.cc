@@ -31,7 +31,7 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   return boundary;
 }
 
-Field read_field(Section &section, const Setting &setting, int n_fields, bool nonlocal) {
+Field read_field(Section &section, const Setting &setting, bool nonlocal) {
   const auto get_local = [&](const char *name, const char *fallback, const char *help) {
     return nonlocal ? Entry() : section.get(name, fallback, help);
   };
@@ -42,11 +42,13 @@ Field read_field(Section &section, const Setting &setting, int n_fields, bool no
   const Entry velocity = get_local("Velocity", "", "b, with ';' between its components.");
   const Entry linear =
       section.get("Linear reaction", "0", "L, which is linear in the fields and is projected exactly.");
-  const Entry nonlinear = section.get("Nonlinear reaction", "0", "N, a function of the fields.");
+  const Entry nonlinear =
+      section.get("Nonlinear reaction", "0", "N, a function of the fields. Its linear summands are projected exactly.");
   const Entry flux = get_local("Nonlinear flux", "", "F, a function of the fields, with ';' between its components.");
   const Entry source = section.get("Source", "0", "f.");
   const Entry initial = section.get("Initial value", "0", "The field at t = 0, or the first guess of a steady solve.");
   const Entry exact = section.get("Exact solution", "", "If known, errors are measured against it too.");
+  const Entry degree = get_local("Degree", "", "Of this field's elements. Default: the Degree at the top.");
   Field field;
   if (nonlocal)
     field.collar =
@@ -58,6 +60,8 @@ Field read_field(Section &section, const Setting &setting, int n_fields, bool no
 
   field.name = section.name;
   field.title = {section.title, "", section.origin};
+  field.degree = degree.empty() ? setting.degree : degree.integer(setting.symbols, 1, 10);
+  field.degree_entry = degree.empty() ? setting.degree_entry : degree;
   field.capacity = setting.datum(capacity, Variable::place | Variable::parameter);
   field.diffusion = setting.datum(diffusion);
   field.velocity = setting.components(velocity);
@@ -74,14 +78,11 @@ Field read_field(Section &section, const Setting &setting, int n_fields, bool no
   const Expression reaction = setting.datum(linear, anything).expression;
   if (!is_affine_in_fields(reaction))
     linear.fail("'" + linear.text + "' is not linear in the fields. Move it to Nonlinear reaction.");
-  for (int f = 0; f < n_fields; ++f)
-    field.reaction.push_back({reaction.derivative({Variable::field, f}), linear});
-  const Expression constant_part = reaction.substitute(
-      [](Variable v) { return v.kind == Variable::field ? std::optional<Expression>(0) : std::nullopt; });
+
   if (linear.is_set && !reaction.depends_on(Variable::field) && !reaction.is(0))
     setting.log.warn(concat(linear.label(), " names no field, so it acts as a source. For a rate, write '(",
                             linear.text, ")*", field.name, "'."));
-  field.reaction_source = {-constant_part, linear};
+  field.linear_reaction = {reaction, linear};
   return field;
 }
 
@@ -96,14 +97,16 @@ std::vector<Field> read_fields(Setting &setting, bool nonlocal) {
   std::vector<Field> fields;
   fields.reserve(sections.size());
   for (Section *section : sections)
-    fields.push_back(read_field(*section, setting, count(sections), nonlocal));
+    fields.push_back(read_field(*section, setting, nonlocal));
   return fields;
 }
 
-std::vector<std::string> names_of(const std::vector<Field> &fields) {
-  std::vector<std::string> names(fields.size());
-  std::transform(fields.begin(), fields.end(), names.begin(), [](const Field &field) { return field.name; });
-  return names;
+std::vector<FieldDescription> descriptions_of(const std::vector<Field> &fields) {
+  std::vector<FieldDescription> result;
+  result.reserve(fields.size());
+  for (const Field &field : fields)
+    result.push_back({field.name, {field.name}, field.degree, field.degree_entry});
+  return result;
 }
 
 } // namespace dealrom::reaction_diffusion

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fe/discretisation.h"
 #include "forms/setting.h"
 
 namespace dealrom::reaction_diffusion {
@@ -16,10 +17,11 @@ struct Boundary {
 struct Field {
   std::string name;
   Entry title;
+  int degree = 1;
+  Entry degree_entry;
   Datum capacity, diffusion, source, initial, nonlinear_reaction;
   std::vector<Datum> velocity, flux;
-  std::vector<Datum> reaction; ///< The coefficient of each field in L.
-  Datum reaction_source;       ///< Minus what L has besides.
+  Datum linear_reaction;
   std::optional<Datum> exact;
   std::vector<Boundary> boundaries;
   std::optional<Datum> collar;    ///< Its value in the collar of a nonlocal problem.
@@ -28,6 +30,6 @@ struct Field {
 
 /// Reads all fields, and defines their names. A `nonlocal` field has a collar in place of boundaries and derivatives.
 std::vector<Field> read_fields(Setting &setting, bool nonlocal = false);
-std::vector<std::string> names_of(const std::vector<Field> &fields);
+std::vector<FieldDescription> descriptions_of(const std::vector<Field> &fields);
 
 } // namespace dealrom::reaction_diffusion

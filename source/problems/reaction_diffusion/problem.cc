@@ -1,23 +1,23 @@
 #include "model/problem.h"
 
-#include "problems/reaction_diffusion/assembler.h"
+#include "problems/reaction_diffusion/equations.h"
 
 namespace dealrom::reaction_diffusion {
 namespace {
 
 class ReactionDiffusion final : public Problem {
 public:
-  explicit ReactionDiffusion(Setting &setting) : setting(setting), fields(read_fields(setting)) {}
+  explicit ReactionDiffusion(Setting &setting) : setting(setting), field_entries(read_fields(setting)) {}
 
-  std::vector<std::string> field_names() const override { return names_of(fields); }
+  std::vector<FieldDescription> fields() const override { return descriptions_of(field_entries); }
 
-  FullModel assemble(std::shared_ptr<const Space> space) override {
-    return Assembler(setting, fields, space, field_names()).run();
+  Terms terms(std::shared_ptr<const Discretisation> discretisation) override {
+    return terms_of(field_entries, setting, std::move(discretisation));
   }
 
 private:
   const Setting &setting;
-  std::vector<Field> fields;
+  std::vector<Field> field_entries;
 };
 
 const bool registered = Problems::add<ReactionDiffusion>("reaction diffusion");

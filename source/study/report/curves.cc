@@ -40,10 +40,10 @@ void add_singular_values(const Results &results, Figures &figures) {
   const ReducedModel &model = results.reduction->model;
   const SizeStudy *sizes = size_study(results);
   const bool of_snapshots = !spectra.empty();
-  for (int f = 0;
-       f < count(results.context.model.field_names) && !of_snapshots && sizes != nullptr && !sizes->points.empty(); ++f) {
+  for (int f = 0; f < results.context.model.n_fields() && !of_snapshots && sizes != nullptr && !sizes->points.empty();
+       ++f) {
     const Matrix states = sizes->points.back().states.bottomRows(model.n_modes());
-    spectra.emplace_back(results.context.model.field_names[f],
+    spectra.emplace_back(results.context.model.field_name(f),
                          Svd(states(modes_of(model.mode_fields, f), Eigen::all)).values);
   }
   Figure figure("Singular values",

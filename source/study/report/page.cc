@@ -48,8 +48,8 @@ std::string cards(const Results &results) {
            results.worst_error ? short_text(*results.worst_error) : "unknown",
            concat("for a tolerance of ", results.context.options.tolerance)),
       card("Size", counted(results.reduction->model.n_modes(), "mode"),
-           concat(results.context.model.linear() ? "" : "and " + results.points_text() + ", ", "in place of ", n_unknowns,
-                  " unknowns")),
+           concat(results.context.model.linear() ? "" : "and " + results.points_text() + ", ", "in place of ",
+                  n_unknowns, " unknowns")),
       nominal.full
           ? card("Speed-up", results.speed_up_text() + "×",
                  concat(duration_text(whole_run ? results.offline_seconds : nominal.reduced->seconds),

@@ -99,8 +99,9 @@ private:
 /// The places at which the model evaluates its nonlinear terms, with three coordinates in each column.
 Matrix sample_points(const ReducedModel &model) {
   Matrix points(3, 0);
-  for (const PointTerm &term : model.equations.nonlinear)
-    append_columns(points, term.places.leftCols(term.places.cols() - 1).transpose());
+  for (const auto &term : model.equations.nonlinear)
+    if (const Places *places = term->sample_places())
+      append_columns(points, places->leftCols(places->cols() - 1).transpose());
   if (const SampleMesh *mesh = model.sample_mesh())
     for (Index node = 0; node < mesh->rows.rows(); ++node)
       if (mesh->rows.row(node).maxCoeff() >= 0)
@@ -134,17 +135,18 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
   }
   const bool compared = errors.size() > 0;
   const ReducedModel *saved = results.reduction != nullptr ? &results.reduction->model : nullptr;
-  const bool sampled = saved != nullptr && saved->n_points() <= max_points && results.reduction->samples;
+  const bool sampled =
+      saved != nullptr && saved->n_points() <= max_points && results.reduction->cost == HyperReducer::Cost::samples;
   const Matrix points = sampled ? sample_points(*saved) : Matrix(3, 0);
   const std::string points_note = "Where the reduced model evaluates its nonlinear terms.";
 
   Figures figures = Figures::array();
   std::optional<Painter> painter;
-  if (model.space->dimension > 1)
-    painter.emplace(mesh, model.space->dimension, shown.head(n));
+  if (model.dimension() > 1)
+    painter.emplace(mesh, model.dimension(), shown.head(n));
   const Vector x = mesh.points.row(0);
-  for (int f = 0; f < std::min(count(model.shown_names()), max_fields); ++f) {
-    const std::string &name = model.shown_names()[f];
+  for (int f = 0; f < std::min(count(model.component_names()), max_fields); ++f) {
+    const std::string &name = model.discretisation->components[f].name;
     const Vector error = compared ? Vector(errors.segment(f * n, n)) : Vector();
     if (painter) {
       painter->add_field(name + (reduced.size() > 0 ? ", reduced" : ", full"), when, shown.segment(f * n, n), false,
@@ -179,8 +181,9 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
     painter
         ->mesh_figure("Sample points",
                       concat(points_note, cells != nullptr ? " The sample mesh is coloured." : "",
-                             model.space->dimension == 3 ? " All points are projected." : ""),
-                      cells != nullptr ? std::optional(as_field_mesh(*cells, *model.space)) : std::nullopt)
+                             model.dimension() == 3 ? " All points are projected." : ""),
+                      cells != nullptr ? std::optional(as_field_mesh(*cells, model.discretisation->space_of(0)))
+                                       : std::nullopt)
         .add("points", Style::dots, points.row(painter->window.axes[0]).transpose(),
              points.row(painter->window.axes[1]).transpose())
         .end(figures);

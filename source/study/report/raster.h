@@ -1,6 +1,6 @@
 #pragma once
 
-#include "online/field_mesh.h"
+#include "online/file/field_mesh.h"
 
 #include <array>
 

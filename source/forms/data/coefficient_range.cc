@@ -1,0 +1,114 @@
+#include "forms/data/coefficient_range.h"
+
+#include "core/text.h"
+#include "expression/combination.h"
+
+namespace dealrom {
+namespace {
+
+Expression less(const Expression &a, const Expression &b) {
+  return Expression::binary(Operation::less, a, b);
+}
+
+/// The smallest, written so that each expression appears twice and not once for every later one.
+Expression smallest(const std::vector<Expression> &values, std::size_t first, std::size_t last) {
+  if (last - first == 1)
+    return values[first];
+  const std::size_t middle = (first + last) / 2;
+  const Expression a = smallest(values, first, middle);
+  const Expression b = smallest(values, middle, last);
+  return Expression::select(less(a, b), a, b);
+}
+
+} // namespace
+
+Probes::Probes(const Setting &setting) : samples(setting.parameters.training_samples(128, setting.seed)) {
+  const int n = std::min(setting.time.n_steps, 64);
+  for (int i = 0; i <= n; ++i)
+    times.push_back(n == 0 ? 0 : setting.time.end * i / n);
+}
+
+double Probes::least(const Expression &weight) const {
+  Evaluator evaluator({weight});
+  double result = infinity;
+  for (const Vector &sample : samples)
+    for (const double time : times) {
+      evaluator.set(time, sample.data());
+      result = std::min(result, evaluator[0]);
+    }
+  return result;
+}
+
+double Probes::nominal(const Expression &weight) const {
+  if (!weight.depends_on(Variable::time))
+    return value_at(weight, 0, samples[0]);
+  double sum = 0;
+  for (const double time : times)
+    sum += value_at(weight, time, samples[0]);
+  return sum / count(times);
+}
+
+CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places, const Probes &probes,
+                                   const Communicator &comm) {
+  Matrix total = Matrix::Zero(n_places, coefficient.empty() ? 1 : coefficient[0].values.cols());
+  for (const auto &[weight, values] : coefficient)
+    total += probes.nominal(weight) * values;
+  least_nominal = comm.smallest(total);
+  for (const auto datum : total.colwise())
+    least_nominals.push_back(comm.smallest(datum));
+  if (least_nominal < 0)
+    return;
+
+  // Two bounds. If every nominal term is nonnegative, k/k̄ lies between the extreme ratios of the weights. And k/k̄ − 1
+  // is the sum of each weight's change times its function over k̄.
+  std::vector<Expression> ratios;
+  std::vector<Expression> negated;
+  std::array<Expression, 2> sums{1, 1};
+  bool all_positive = !coefficient.empty();
+  for (const auto &[weight, values] : coefficient) {
+    const double nominal = probes.nominal(weight);
+    all_positive = all_positive && nominal != 0 && comm.smallest(nominal * values) >= 0;
+    ratios.push_back(weight / nominal);
+    negated.push_back(-ratios.back());
+    if (weight.is_constant())
+      continue;
+    const Matrix shares = (values.array() == 0).select(0, values.array() / total.array());
+    const std::array<double, 2> ends{comm.smallest(shares), comm.largest(shares)};
+    const Expression change = weight - nominal;
+    for (int end = 0; end < 2; ++end)
+      sums[end] = sums[end] + change * Expression::select(less(change, 0), ends[1 - end], ends[end]);
+  }
+  lower = sums[0];
+  upper = sums[1];
+  least_lower = probes.least(*lower);
+  if (!std::isfinite(least_lower))
+    least_lower = -1;
+  if (const std::size_t n = ratios.size(); all_positive && probes.least(smallest(ratios, 0, n)) >= least_lower) {
+    lower = smallest(ratios, 0, n);
+    upper = -smallest(negated, 0, n);
+    least_lower = probes.least(*lower);
+  }
+}
+
+void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting,
+                         bool strictly) {
+  const Expression &e = datum.expression;
+  const bool varies = e.depends_on(Variable::place);
+  const Places some = varies ? places : Places::Zero(1, places.cols());
+  const int n_checks = !e.depends_on(Variable::instant) ? 1 : varies ? 17 : count(probes.samples) + count(probes.times);
+  Evaluator evaluator({e});
+  for (int check = 0; check < n_checks; ++check) {
+    const Vector &sample = probes.samples[check % probes.samples.size()];
+    const double time = probes.times[(varies ? 4 * check : check) % probes.times.size()];
+    evaluator.set(time, sample.data());
+    const std::string when = (e.depends_on(Variable::time) ? concat(", at t = ", time) : "") +
+                             (e.depends_on(Variable::parameter) ? ", at " + setting.parameters.describe(sample) : "");
+    if (const double least = setting.comm.smallest(finite_values(setting.comm, evaluator, some, datum.entry, when));
+        least < 0 || (strictly && least == 0))
+      datum.entry.fail(concat("'", datum.entry.text, "' is ", least < 0 ? "negative" : "zero", " (", least, when,
+                              "). Keep it ", strictly ? "above zero" : "at zero or above",
+                              " everywhere, over the whole Range of each parameter."));
+  }
+}
+
+} // namespace dealrom

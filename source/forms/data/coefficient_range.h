@@ -1,0 +1,35 @@
+#pragma once
+
+#include "forms/data/separation.h"
+
+namespace dealrom {
+
+/// Some times and samples at which weights are checked: the nominal point, corners and others, at times across the run.
+class Probes {
+public:
+  explicit Probes(const Setting &setting);
+
+  double least(const Expression &weight) const;
+  /// At the nominal parameters, averaged over time.
+  double nominal(const Expression &weight) const;
+
+  std::vector<double> times;
+  std::vector<Vector> samples;
+};
+
+/// How a separated coefficient k(x; t, μ) compares with its nominal self k̄(x).
+struct CoefficientRange {
+  CoefficientRange(const Separated &coefficient, Index n_places, const Probes &probes, const Communicator &comm);
+
+  /// lower · k̄ ≤ k ≤ upper · k̄ at every place, for all t and μ. Nothing is known if k̄ is negative somewhere.
+  std::optional<Expression> lower, upper;
+  double least_lower = -1;            ///< At the probes.
+  double least_nominal = 0;           ///< Of k̄.
+  std::vector<double> least_nominals; ///< Of each datum in k̄.
+};
+
+/// Throws an InputError if a datum is negative at some probe or, if `strictly`, zero.
+void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting,
+                         bool strictly = false);
+
+} // namespace dealrom

@@ -1,0 +1,233 @@
+#include "forms/data/separation.h"
+
+#include "core/text.h"
+#include "expression/time_mean.h"
+#include "forms/data/empirical_interpolation.h"
+
+namespace dealrom {
+namespace {
+
+/// Any function of the region and the parameters is a sum over the regions.
+Products expand_by_region(const Expression &e, const std::set<int> &regions, const Places &places,
+                          const Setting &setting) {
+  if (!e.depends_on(Variable::region) || !e.depends_on(Variable::instant))
+    return expand(e, setting);
+  const Variable region{Variable::region};
+  Products result;
+  for (const int number : regions)
+    if (setting.comm.any((places.rightCols(1).array() == number).any())) {
+      const Expression here = Expression::binary(Operation::equal, Expression(region), number);
+      for (const Product &term : expand(e.substitute(region, number), setting))
+        add_to_sum(result, {term.weight, Expression::select(here, term.rest, 0)});
+    }
+  return result;
+}
+
+Vector values_of(const Datum &datum, const Places &places, const Setting &setting, double time = 0,
+                 const Vector &sample = {}) {
+  Evaluator evaluator({datum.expression});
+  evaluator.set(time, sample.data());
+  std::string when = datum.expression.depends_on(Variable::time) ? concat(", t = ", time) : "";
+  if (datum.expression.depends_on(Variable::parameter))
+    when += ", " + setting.parameters.describe(sample);
+  return finite_values(setting.comm, evaluator, places, datum.entry, when);
+}
+
+/// A weight as a number times the rest.
+std::pair<double, Expression> split_off_number(const Expression &weight) {
+  for (const int side : {0, 1})
+    if (weight.operation() == Operation::multiply && weight.argument(side).is_constant()) {
+      const auto [number, rest] = split_off_number(weight.argument(1 - side));
+      return {number * weight.argument(side).value(), rest};
+    }
+  return {1, weight};
+}
+
+/// At every time with the nominal parameters, and at the start with some others.
+void require_finite(const Expression &weight, const Entry &entry, const Setting &setting) {
+  Evaluator evaluator({weight});
+  const auto check = [&](double time, const Vector &sample) {
+    evaluator.set(time, sample.data());
+    if (!std::isfinite(evaluator[0]))
+      entry.fail(concat("'", entry.text, "' is not finite (NaN or infinity) at t = ", time,
+                        sample.size() > 0 ? ", " : "", setting.parameters.describe(sample),
+                        ". Keep roots, logarithms and divisions within their domains."));
+  };
+  const std::vector<Vector> samples =
+      setting.parameters.training_samples(weight.depends_on(Variable::parameter) ? 128 : 1, setting.seed);
+  for (const Vector &sample : samples)
+    check(0, sample);
+  if (weight.depends_on(Variable::time))
+    for (const double time : setting.time.evaluation_times())
+      check(time, samples[0]);
+}
+
+} // namespace
+
+Matrix finite_values(const Communicator &comm, Evaluator &evaluator, const Places &places, const Entry &entry,
+                     const std::string &when) {
+  Matrix values(places.rows(), evaluator.size());
+  evaluator.evaluate(places, values);
+  if (comm.any(!values.allFinite())) {
+    const Vector bad = (!values.array().isFinite()).rowwise().any().cast<double>();
+    const Matrix place = comm.fetch(places, {comm.row_of_largest(bad)});
+    std::string where;
+    for (Index d = 0; d + 1 < place.cols(); ++d)
+      where += concat("xyz"[d], " = ", place(0, d), ", ");
+    entry.fail(concat("'", entry.text, "' is not finite (NaN or infinity) at ", where, "region ",
+                      place(0, place.cols() - 1), when,
+                      ". Keep roots, logarithms, divisions and indices within their domains."));
+  }
+  return values;
+}
+
+Products Separator::products(const Datum &datum, const Places &places, bool prescribed) {
+  Products sum = expand_by_region(datum.expression, regions, places, setting);
+  for (Product &product : sum) {
+    require_finite(product.weight, datum.entry, setting);
+    if (switches && product.weight.depends_on(Variable::time) &&
+        (!prescribed || outruns_steps(product.weight, setting))) {
+      product.weight = mean_over_windows(product.weight, setting.time);
+      record.note_means();
+    }
+  }
+  return sum;
+}
+
+bool Separator::is_separable(const Expression &formula, const Places &places) const {
+  const Products sum = expand_by_region(formula, regions, places, setting);
+  return std::none_of(sum.begin(), sum.end(),
+                      [](const Product &part) { return part.rest.depends_on(Variable::instant); });
+}
+
+Expression Separator::averaged(const Expression &formula) {
+  Expression sum;
+  bool changed = false;
+  for (const auto &[weight, rest] : switches ? expand(formula, setting) : Products()) {
+    const bool rough = outruns_steps(weight, setting);
+    sum = sum + (rough ? mean_over_windows(weight, setting.time) : weight) * rest;
+    changed = changed || rough;
+  }
+  if (changed)
+    record.note_means();
+  return changed ? sum : formula;
+}
+
+Combination Separator::interpolate(const Datum &datum, const Places &places) {
+  Interpolation interpolation = interpolate_empirically(datum, places, setting);
+  is_exact = is_exact && interpolation.exact;
+  record.tied_to_steps = record.tied_to_steps || datum.expression.depends_on(Variable::time);
+  if (interpolation.check)
+    record.checks.push_back(interpolation.check);
+  return std::move(interpolation.terms);
+}
+
+/// A spot that moves can be anywhere, so all cells are divided until the rule finds the whole of it at some probes.
+std::optional<Patches::Rule> Separator::rule_for_moving(const Datum &datum, const Patches &patches) {
+  constexpr int n_probes = 8;
+  constexpr double wanted = 1e-3;
+  constexpr double tolerated = 0.03;
+  constexpr double max_places = 2e5;
+  const Communicator &comm = setting.comm;
+  std::mt19937_64 generator(setting.seed);
+  std::vector<Vector> samples;
+  Vector times(n_probes);
+  Vector totals(n_probes);
+  double scale = 1e-300;
+  double error = 0;
+  for (int k = 0; k < n_probes; ++k) {
+    const Vector &sample = samples.emplace_back(setting.parameters.random_sample(generator, 0.3));
+    times[k] = setting.time.time(std::round(setting.time.n_steps * (k + uniform(generator)) / n_probes));
+    const Vector values = values_of(datum, patches.places(), setting, times[k], sample);
+    const Patches::Integrals integrals = patches.integrate({datum.expression, times[k], sample, values}, false);
+    totals[k] = comm.sum(integrals.precise.sum());
+    scale = std::max(scale, comm.sum(integrals.precise.cwiseAbs().sum()));
+    error = std::max(error, std::abs(comm.sum(integrals.usual.sum()) - totals[k]));
+  }
+
+  // An edge that moves needs a term for each place that it passes, so it gets no more of them.
+  std::optional<Patches::Rule> rule;
+  const double n_places = comm.sum(static_cast<double>(patches.places().rows()));
+  for (int parts = 2; error > wanted * scale && !has_moving_edge(datum.expression, Variable::instant) && parts <= 256 &&
+                      n_places * std::pow(parts, patches.dimension) <= max_places;
+       parts *= 2) {
+    rule = patches.divided(parts);
+    record.note_division();
+    error = 0;
+    for (int k = 0; k < n_probes; ++k) {
+      const Vector values = values_of(datum, rule->places, setting, times[k], samples[k]);
+      error = std::max(error, std::abs(comm.dot(rule->weights, values) - totals[k]));
+    }
+  }
+  if (error > tolerated * scale)
+    setting.log.warn(concat(datum.entry.label(), " has a moving spot or edge that the cells do not resolve, and its ",
+                            "integral is up to ", short_text(100 * error / scale), "% off. Refine the mesh."));
+  return rule;
+}
+
+Combination Separator::loads(const Datum &datum, const Patches &patches) {
+  // The usual rule stays where the integral would change by less than this share.
+  constexpr double negligible = 1e-5;
+  const Communicator &comm = setting.comm;
+  const Index n_nodes = patches.space.layout().n_owned();
+  Combination result;
+  result.vectors.resize(n_nodes, 0);
+  const auto store = [&](const Expression &weight, const Vector &load) {
+    if (comm.largest_magnitude(load) > 0)
+      result.add(weight, load);
+  };
+  for (const auto &[weight, rest] : products(datum, patches.places(), false)) {
+    const Datum part{rest, datum.entry};
+    if (rest.depends_on(Variable::instant)) {
+      const std::optional<Patches::Rule> rule = rule_for_moving(part, patches);
+      const Combination terms = interpolate(part, rule ? rule->places : patches.places());
+      for (int q = 0; q < terms.size(); ++q)
+        store(weight * terms.weights[q],
+              rule ? Vector(patches.space.cells->collect(Vector(rule->to_nodes.transpose() * terms.vectors.col(q))))
+                   : patches.load(terms.vectors.col(q)));
+      continue;
+    }
+    const Vector values = values_of(part, patches.places(), setting);
+    const Patches::Integrals integrals = patches.integrate({rest, 0, Vector(), values}, true);
+    if (comm.any(!integrals.load.allFinite()))
+      datum.entry.fail("'" + datum.entry.text + "' is not finite (NaN or infinity) inside a cell. Keep roots, " +
+                       "logarithms and divisions within their domains.");
+    const bool differs = comm.sum((integrals.precise - integrals.usual).cwiseAbs().sum()) >
+                         negligible * comm.sum(integrals.precise.cwiseAbs().sum());
+    if (differs)
+      record.note_division();
+    store(weight, differs ? integrals.load : patches.load(values));
+  }
+  return result;
+}
+
+Separated Separator::separate(const std::vector<Datum> &data, const Places &places, bool prescribed) {
+  const Communicator &comm = setting.comm;
+  Separated result;
+  const auto store = [&](const Expression &weight, int datum, const ConstVectorRef &values) {
+    if (comm.largest_magnitude(values) == 0)
+      return;
+    // Multiples of one weight share a term, so that an exchange such as b (u − v) is seen to be dissipative.
+    const auto [number, rest] = split_off_number(weight);
+    auto term = result.begin();
+    while (term != result.end() && !split_off_number(term->weight).second.same_as(rest))
+      ++term;
+    if (term == result.end())
+      term = result.insert(term, {weight, Matrix::Zero(places.rows(), count(data))});
+    term->values.col(datum) += number / split_off_number(term->weight).first * values;
+  };
+  for (int d = 0; d < count(data); ++d)
+    for (const auto &[weight, rest] : products(data[d], places, prescribed)) {
+      const Datum part{rest, data[d].entry};
+      if (!rest.depends_on(Variable::instant)) {
+        store(weight, d, values_of(part, places, setting));
+        continue;
+      }
+      const Combination terms = interpolate(part, places);
+      for (int q = 0; q < terms.size(); ++q)
+        store(weight * terms.weights[q], d, terms.vectors.col(q));
+    }
+  return result;
+}
+
+} // namespace dealrom

@@ -1,0 +1,76 @@
+#pragma once
+
+#include "fe/discretisation.h"
+#include "fe/patches.h"
+
+namespace dealrom {
+
+/// A component of the solution, or its derivative in a direction.
+struct Unknown {
+  /// In a formula the components come first, and then three derivatives of each.
+  Variable variable(int n_components) const {
+    return {Variable::field, direction == undifferentiated ? component : n_components + 3 * component + direction};
+  }
+  bool operator==(const Unknown &other) const { return component == other.component && direction == other.direction; }
+
+  int component = 0;
+  int direction = undifferentiated;
+};
+
+/// Those that some formulas name.
+std::vector<Unknown> unknowns_in(const std::vector<Expression> &formulas, int n_components);
+
+/// How a function g enters the equations of a component with the test functions v: as ∫ g v or, with a direction, as
+/// ∫ g ∂v. With `by_parts` it is ∫ (∂g) v, which is taken as ∮ g n v − ∫ g ∂v.
+struct Test {
+  Unknown factor() const { return {component, direction}; }
+  bool operator==(const Test &other) const { return factor() == other.factor() && by_parts == other.by_parts; }
+
+  int component = 0;
+  int direction = undifferentiated;
+  bool by_parts = false;
+};
+
+/// The quadrature points of a rank's cells, or of some of their faces, with every component's shape functions. It
+/// applies the matrix W that takes a function's values there to the equations. Nodal vectors are one component's owned
+/// entries, faces know no derivatives, and all functions are collective.
+class Domain {
+public:
+  /// The cells. Tests `by_parts` need the points of the outer boundary too, which then follow the cells'.
+  Domain(std::shared_ptr<const Discretisation> discretisation, bool for_parts);
+  /// Some points of `Space::faces`.
+  Domain(std::shared_ptr<const Discretisation> discretisation, std::vector<int> face_points);
+
+  bool has_cells() const { return !rules.empty(); }
+  const Places &places() const { return has_cells() && face_points.empty() ? rules[0]->places : own_places; }
+  Patches patches(int component) const;
+
+  Vector values(const ConstVectorRef &nodal, const Unknown &unknown) const;
+  /// W values, and Wᵀ nodal.
+  Vector integrate(const ConstVectorRef &values, const Test &test) const;
+  Vector tested(const ConstVectorRef &nodal, const Test &test) const;
+
+  /// The function coefficient · unknown, tested.
+  struct Form {
+    Test test;
+    Unknown unknown;
+    ConstVectorRef coefficient;
+  };
+  /// The sum of some that are between one pair of components.
+  SparseMatrix block(const std::vector<Form> &forms) const;
+  /// Adds the sum of any to a matrix of states.
+  void assemble(const std::vector<Form> &forms, SparseMatrix &matrix) const;
+
+  const std::shared_ptr<const Discretisation> discretisation;
+
+private:
+  Index n_inner() const { return has_cells() ? rules[0]->n_points() : 0; }
+  /// On all points of `Space::faces`: the values at ours, times their factor in a test.
+  Vector on_faces(const ConstVectorRef &values, const Test &test) const;
+
+  std::vector<std::shared_ptr<const CellQuadrature>> rules; ///< For each component.
+  std::vector<int> face_points;
+  Places own_places;
+};
+
+} // namespace dealrom

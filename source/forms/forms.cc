@@ -1,0 +1,237 @@
+#include "forms/forms.h"
+
+#include "forms/convection_form.h"
+#include "forms/data/hidden_features.h"
+
+namespace dealrom {
+
+namespace {
+
+bool contains(const Expression &whole, const Expression &part) {
+  bool found = whole.same_as(part);
+  for (int i = 0; i < whole.n_arguments() && !found; ++i)
+    found = contains(whole.argument(i), part);
+  return found;
+}
+
+/// Whether a comparison or a function of the position in `a` stands in `b` too.
+bool shares_condition(const Expression &a, const Expression &b) {
+  if (!a.depends_on(Variable::coordinate))
+    return false;
+  const Operation operation = a.operation();
+  bool found =
+      (operation == Operation::less || operation == Operation::less_equal || operation == Operation::function) &&
+      contains(b, a);
+  for (int i = 0; i < a.n_arguments() && !found; ++i)
+    found = shares_condition(a.argument(i), b);
+  return found;
+}
+
+/// Shows `visit` each summand of a formula, with its sign.
+void for_each_summand(const Expression &e, bool negative, const std::function<void(const Expression &)> &visit) {
+  if (e.operation() != Operation::add && e.operation() != Operation::subtract)
+    return visit(negative ? -e : e);
+  for_each_summand(e.argument(0), negative, visit);
+  for_each_summand(e.argument(1), negative != (e.operation() == Operation::subtract), visit);
+}
+
+} // namespace
+
+Forms::Forms(const Setting &setting, std::shared_ptr<const Discretisation> discretisation)
+    : terms(std::move(discretisation)), separator(setting, terms.discretisation->shown->regions), probes(setting),
+      setting(setting) {
+  statements.push_back({std::make_shared<Domain>(terms.discretisation, false)});
+}
+
+Expression Forms::convection(int component) const {
+  const Discretisation::Field &field = terms.discretisation->fields[terms.discretisation->components[component].field];
+  Expression sum;
+  for (int d = 0; d < field.n_components; ++d)
+    sum = sum + unknown(field.first_component + d) * unknown(component, d);
+  return sum;
+}
+
+Forms::Where Forms::faces(std::vector<int> points) {
+  statements.push_back({std::make_shared<Domain>(terms.discretisation, std::move(points))});
+  return count(statements) - 1;
+}
+
+bool Forms::is_separable(const Expression &formula, Where where) const {
+  const int n = terms.discretisation->n_components();
+  bool result = is_affine_in_fields(formula) && separator.is_separable(without_fields(formula), places(where));
+  for (const Unknown &one : unknowns_in({formula}, n))
+    result = result && separator.is_separable(without_fields(formula.derivative(one.variable(n))), places(where));
+  return result;
+}
+
+void Forms::add(const Test &test, const Datum &integrand, Where where) {
+  if (is_separable(integrand.expression, where))
+    return add_linear(test, integrand, where);
+  // A summand without unknowns stays, since it mostly balances the others, as in u⁴ − a⁴.
+  Expression linear;
+  Expression rest;
+  for_each_summand(integrand.expression, false, [&](const Expression &summand) {
+    Expression &sum = summand.depends_on(Variable::field) && is_separable(summand, where) ? linear : rest;
+    sum = sum + summand;
+  });
+  add_linear(test, {linear, integrand.entry}, where);
+  statements[where].nonlinear.push_back({test, linear.is(0) ? integrand.expression : rest});
+}
+
+void Forms::add_linear(const Test &test, const Datum &integrand, Where where) {
+  DEALROM_ASSERT(is_affine_in_fields(integrand.expression));
+  const int n = terms.discretisation->n_components();
+  Coefficients &list = statements[where].linear;
+  for (const Unknown &one : unknowns_in({integrand.expression}, n)) {
+    const Expression factor = without_fields(integrand.expression.derivative(one.variable(n)));
+    const auto old = std::find_if(list.begin(), list.end(),
+                                  [&](const Coefficient &other) { return other.test == test && other.unknown == one; });
+    if (old != list.end())
+      old->datum.expression = old->datum.expression + factor;
+    else if (!factor.is(0))
+      list.push_back({test, one, {factor, integrand.entry}});
+  }
+  if (const Expression constant = without_fields(integrand.expression); !constant.is(0))
+    statements[where].constants.emplace_back(test, Datum{-constant, integrand.entry});
+}
+
+void Forms::add_source(int component, const Datum &source, Where where) {
+  if (!source.expression.is(0))
+    statements[where].sources.emplace_back(Test{component}, source);
+}
+
+void Forms::set_capacity(int component, const Datum &capacity) {
+  capacities.push_back({{component}, {component}, capacity});
+}
+
+void Forms::prescribe(int component, const std::vector<int> &nodes, const Datum &value) {
+  const Discretisation &discretisation = *terms.discretisation;
+  discretisation.component(terms.free, component)(nodes, 0).setZero();
+  const Places &all = discretisation.space_of(component).nodes;
+  for (const auto &[weight, values] : separator.separate({value}, all(nodes, Eigen::all), true)) {
+    Vector nodal = Vector::Zero(all.rows());
+    nodal(nodes) = values.col(0);
+    terms.boundary.add(weight, discretisation.dual_of(component, nodal));
+  }
+}
+
+void Forms::start_from(int component, const Datum &value) {
+  starts.emplace_back(component, value);
+  terms.has_first_guess = terms.has_first_guess || value.entry.is_set;
+}
+
+std::shared_ptr<const Domain> Forms::domain_for(const Statement &statement, bool by_parts) {
+  if (by_parts && !with_boundary)
+    with_boundary = std::make_shared<Domain>(terms.discretisation, true);
+  return by_parts ? with_boundary : statement.domain;
+}
+
+void Forms::assemble_linear(const Statement &statement, LinearForms &linear) {
+  const int multiplier =
+      terms.constraint ? terms.discretisation->fields.back().first_component : std::numeric_limits<int>::max();
+  std::array<Coefficients, 3> by_order;
+  Coefficients coupling;
+  bool by_parts = false;
+  for (const Coefficient &one : statement.linear) {
+    const int order =
+        (one.test.direction == undifferentiated ? 0 : 1) + (one.unknown.direction == undifferentiated ? 0 : 1);
+    (std::max(one.test.component, one.unknown.component) >= multiplier ? coupling : by_order[order]).push_back(one);
+    by_parts = by_parts || one.test.by_parts;
+  }
+  linear.add_second_order(*statement.domain, by_order[2]);
+  linear.add_zeroth_order(*statement.domain, by_order[0]);
+  linear.add_first_order(*domain_for(statement, by_parts), by_order[1]);
+  DEALROM_ASSERT(coupling.empty() || statement.domain->has_cells());
+  if (terms.constraint && statement.domain->has_cells())
+    linear.add_constraint(*domain_for(statement, by_parts), coupling);
+}
+
+/// The constant of an integrand such as h (u − a) has to be integrated as the rate h is, or their difference would act
+/// as a source. So has a source that jumps where a rate does.
+void Forms::assemble_loads(Statement &statement) {
+  const Domain &domain = *statement.domain;
+  for (const auto &[test, constant] : statement.constants)
+    if (!domain.has_cells())
+      warn_of_thin_layers(constant, domain.patches(test.component), setting, false);
+  for (const auto &source : statement.sources) {
+    const int c = source.first.component;
+    const bool balances = domain.has_cells() &&
+                          std::any_of(statement.linear.begin(), statement.linear.end(), [&](const Coefficient &rate) {
+                            return rate.test == source.first && rate.unknown.direction == undifferentiated &&
+                                   shares_condition(rate.datum.expression, source.second.expression);
+                          });
+    if (balances) {
+      warn_of_thin_layers(source.second, domain.patches(c), setting, false);
+      statement.constants.push_back(source);
+      continue;
+    }
+    const Combination loads = separator.loads(source.second, domain.patches(c));
+    for (int q = 0; q < loads.size(); ++q)
+      terms.load.add(loads.weights[q], terms.discretisation->dual_of(c, loads.vectors.col(q)));
+  }
+  for (const auto &[test, constant] : statement.constants) {
+    const std::shared_ptr<const Domain> where = domain_for(statement, test.by_parts);
+    for (const auto &[weight, values] : separator.separate({constant}, where->places()))
+      terms.load.add(weight, terms.discretisation->dual_of(test.component, where->integrate(values.col(0), test)));
+  }
+}
+
+void Forms::add_nonlinear(Statement &statement) {
+  const Discretisation &discretisation = *terms.discretisation;
+  std::vector<Integrand> &rest = statement.nonlinear;
+  for (int f = 0; f < count(discretisation.fields); ++f) {
+    const auto convects = [&](const Integrand &one) {
+      const int c = one.test.component;
+      return discretisation.components[c].field == f && one.test == Test{c} && one.formula.same_as(convection(c));
+    };
+    if (const int n = discretisation.fields[f].n_components;
+        n > 1 && n == setting.dimension &&
+        discretisation.space_of(discretisation.fields[f].first_component).degree <= 2 &&
+        std::count_if(rest.begin(), rest.end(), convects) == n) {
+      rest.erase(std::remove_if(rest.begin(), rest.end(), convects), rest.end());
+      terms.nonlinear.push_back(std::make_shared<ConvectionForm>(terms.discretisation, f, terms.free));
+    }
+  }
+  if (rest.empty())
+    return;
+  bool by_parts = false;
+  for (Integrand &one : rest) {
+    one.formula = separator.averaged(one.formula);
+    by_parts = by_parts || one.test.by_parts;
+  }
+  const auto term = std::make_shared<IntegrandTerm>(domain_for(statement, by_parts), std::move(rest));
+  term->find_parts(setting);
+  terms.nonlinear.push_back(term);
+}
+
+Terms Forms::finish() {
+  const Discretisation &discretisation = *terms.discretisation;
+  const bool steady = setting.time.steady();
+  if (terms.constraint && !steady)
+    setting.input.section("Time").fail("a problem with a multiplier field must be steady. Remove End.");
+  DEALROM_ASSERT(steady || count(capacities) == discretisation.n_components());
+  LinearForms linear(setting, separator, probes, terms);
+  // The cells come last, as a constraint must.
+  std::rotate(statements.begin(), statements.begin() + 1, statements.end());
+  if (!steady)
+    linear.add_capacity(*statements.back().domain, capacities);
+  for (Statement &statement : statements) {
+    assemble_linear(statement, linear);
+    assemble_loads(statement);
+    add_nonlinear(statement);
+  }
+  for (const auto &[c, start] : starts) {
+    for (const auto &[weight, values] : separator.separate({start}, discretisation.space_of(c).nodes))
+      terms.initial.add(weight, discretisation.dual_of(c, values.col(0)).cwiseProduct(terms.free));
+    if (!steady)
+      warn_of_missed_start(start, Patches(discretisation.space_of(c)), setting);
+  }
+  terms.data = separator.record;
+  if (!terms.linear())
+    terms.coercivity.caveat = "the problem is nonlinear";
+  if (!separator.exact())
+    terms.coercivity.doubt("some data are separated only approximately");
+  return std::move(terms);
+}
+
+} // namespace dealrom

@@ -1,0 +1,283 @@
+#include "forms/linear_forms.h"
+
+#include "fe/thin_cells.h"
+#include "forms/data/hidden_features.h"
+
+#include <Eigen/Cholesky>
+
+namespace dealrom {
+
+namespace {
+
+/// A fixed matrix times the coefficient, if that is the same everywhere.
+std::optional<SparseMatrix> if_uniform(const SparseMatrix &matrix, const ConstVectorRef &values) {
+  const double value = matrix.layout->comm.smallest(values);
+  if (value != matrix.layout->comm.largest(values))
+    return std::nullopt;
+  SparseMatrix result = matrix;
+  result.entries.coeffs() *= value;
+  return result;
+}
+
+/// One coefficient for each component, if the integrands are k u v or k grad u · grad v.
+std::optional<Coefficients> as_scalars(const Coefficients &list, int n_directions) {
+  std::map<int, Coefficients> groups;
+  for (const Coefficient &coefficient : list)
+    groups[coefficient.test.component].push_back(coefficient);
+  Coefficients result;
+  for (const auto &group : groups) {
+    const Expression &first = result.emplace_back(group.second[0]).datum.expression;
+    if (count(group.second) != n_directions ||
+        std::any_of(group.second.begin(), group.second.end(), [&](const Coefficient &other) {
+          return !(other.test.factor() == other.unknown) || !other.datum.expression.same_as(first);
+        }))
+      return std::nullopt;
+  }
+  return result;
+}
+
+/// Whether the coefficients, as a matrix between the unknowns, are symmetric at every point, and whether their
+/// symmetric part is positive semidefinite.
+std::pair<bool, bool> signs_of(const Coefficients &list, const std::vector<int> &columns, const Matrix &values) {
+  constexpr double rounding = 1e-14;
+  std::vector<Unknown> unknowns;
+  std::vector<Index> slots;
+  for (const Coefficient &coefficient : list)
+    for (const Unknown &unknown : {coefficient.test.factor(), coefficient.unknown})
+      if (slots.emplace_back(std::find(unknowns.begin(), unknowns.end(), unknown) - unknowns.begin()) ==
+          count(unknowns))
+        unknowns.push_back(unknown);
+  Matrix matrix(count(unknowns), count(unknowns));
+  Matrix part = matrix;
+  Eigen::LLT<Matrix> cholesky(matrix.rows());
+  bool symmetric = true;
+  bool semidefinite = true;
+  for (Index p = 0; p < values.rows(); ++p) {
+    if (p > 0 && values.row(p) == values.row(p - 1))
+      continue;
+    matrix.setZero();
+    for (std::size_t k = 0; k < list.size(); ++k)
+      matrix(slots[2 * k], slots[2 * k + 1]) += values(p, columns[k]);
+    symmetric = symmetric && matrix == matrix.transpose();
+    part = matrix + matrix.transpose();
+    part.diagonal() = part.diagonal().array() * (1 + rounding) + std::numeric_limits<double>::min();
+    semidefinite = semidefinite && cholesky.compute(part).info() == Eigen::Success && cholesky.matrixLLT().allFinite();
+  }
+  return {symmetric, semidefinite};
+}
+
+} // namespace
+
+LinearForms::Split LinearForms::separate(const Domain &domain, const Coefficients &list) {
+  Split result;
+  std::vector<Datum> data;
+  for (const Coefficient &coefficient : list) {
+    const auto same = [&](const Datum &datum) { return datum.expression.same_as(coefficient.datum.expression); };
+    if (result.columns.emplace_back(std::find_if(data.begin(), data.end(), same) - data.begin()) == count(data))
+      data.push_back(coefficient.datum);
+  }
+  result.terms = separator.separate(data, domain.places());
+  return result;
+}
+
+SparseMatrix LinearForms::assemble(const Domain &domain, const Coefficients &list, const Split &split,
+                                   const Matrix &values) const {
+  std::vector<Domain::Form> forms;
+  for (int k = 0; k < count(list); ++k)
+    if (comm.largest_magnitude(values.col(split.columns[k])) > 0)
+      forms.push_back({list[k].test, list[k].unknown, values.col(split.columns[k])});
+  SparseMatrix matrix(terms.layout);
+  domain.assemble(forms, matrix);
+  return matrix;
+}
+
+void LinearForms::add_blocks(std::vector<FullTerm> &target, const Coefficients &list, const Split &split,
+                             bool in_reference, const BlockMaker &make) const {
+  for (const auto &[weight, values] : split.terms) {
+    SparseMatrix matrix(terms.layout);
+    SparseMatrix block;
+    std::pair<const Space *, int> made_for{nullptr, -1};
+    for (int k = 0; k < count(list); ++k) {
+      const int c = list[k].test.component;
+      if (comm.largest_magnitude(values.col(split.columns[k])) == 0)
+        continue;
+      if (const std::pair wanted{&discretisation.space_of(c), split.columns[k]};
+          std::exchange(made_for, wanted) != wanted)
+        (block = make(c, values.col(wanted.second))).drop_zeros();
+      matrix.add_block(c, c, 1, block);
+    }
+    add_term(target, {weight, std::move(matrix), true, in_reference ? probes.nominal(weight) : 0});
+  }
+}
+
+SparseMatrix LinearForms::weighted_mass(const Domain &domain, int c, const ConstVectorRef &values) const {
+  std::optional<SparseMatrix> matrix =
+      domain.has_cells() ? if_uniform(*discretisation.fields[field_of(c)].l2, values) : std::nullopt;
+  return matrix ? std::move(*matrix) : domain.block({{{c}, {c}, values}});
+}
+
+/// A coefficient belongs in the energy product if it stays above some multiple of its nominal self. One that can vanish
+/// only has to keep its sign, unless the product is no norm without it.
+bool LinearForms::joins_energy(const Separated &coefficient, Index n_places, const Entry &entry, bool essential) {
+  if (coefficient.empty())
+    return false;
+  const CoefficientRange range(coefficient, n_places, probes, comm);
+  if (range.least_lower > 0)
+    terms.coercivity.energy_ratios.push_back(*range.lower);
+  else if (range.least_lower == 0 && !essential)
+    terms.coercivity.nonnegative.push_back(*range.lower);
+  else
+    terms.coercivity.doubt("no positive lower bound on the " + entry.name + " is known");
+  return range.least_lower > 0 || essential;
+}
+
+void LinearForms::note_accretive(const Expression &weight, bool accretive, const Entry &entry) {
+  if (accretive && probes.least(weight) >= 0)
+    terms.coercivity.nonnegative.push_back(weight);
+  else
+    terms.coercivity.doubt("the " + entry.name + " may feed energy in");
+}
+
+bool LinearForms::note_couplings(const Coefficients &list) {
+  const bool couples = std::any_of(list.begin(), list.end(), [&](const Coefficient &one) {
+    return field_of(one.test.component) != field_of(one.unknown.component);
+  });
+  terms.coercivity.couples_fields = terms.coercivity.couples_fields || couples;
+  return couples;
+}
+
+void LinearForms::add_general(const Domain &domain, const Coefficients &list, bool may_join_energy) {
+  // The energy product keeps the fields apart.
+  may_join_energy = !note_couplings(list) && may_join_energy;
+  const Split split = separate(domain, list);
+  for (const auto &[weight, values] : split.terms) {
+    const auto [symmetric, semidefinite] = signs_of(list, split.columns, values);
+    FullTerm term{weight, assemble(domain, list, split, values), !comm.any(!symmetric)};
+    const bool accretive = !comm.any(!semidefinite);
+    if (may_join_energy && term.symmetric && accretive && probes.least(weight) > 0) {
+      term.reference_weight = probes.nominal(weight);
+      terms.coercivity.energy_ratios.push_back(weight / term.reference_weight);
+      terms.coercivity.has_positive_modes = false;
+    } else
+      note_accretive(weight, accretive, list[0].datum.entry);
+    add_term(terms.stiffness, std::move(term));
+  }
+}
+
+void LinearForms::add_second_order(const Domain &domain, const Coefficients &list) {
+  const std::optional<Coefficients> scalars = as_scalars(list, setting.dimension);
+  if (!scalars)
+    return add_general(domain, list, true);
+  const Split split = separate(domain, *scalars);
+  // A saddle point is factorised, which needs its entries.
+  const bool thin =
+      !split.terms.empty() && !terms.constraint && has_thin_cells(*discretisation.space_of(0).cell_quadrature());
+  if (thin)
+    separator.record.treatments.insert("thin cells are not assembled");
+  const bool joins = !list.empty() && joins_energy(split.terms, domain.places().rows(), list[0].datum.entry, true);
+  add_blocks(terms.stiffness, *scalars, split, joins, [&](int c, const ConstVectorRef &values) {
+    const auto cells = discretisation.space_of(c).cell_quadrature();
+    if (thin)
+      return thin_cell_diffusion(cells, values);
+    std::optional<SparseMatrix> matrix = if_uniform(*discretisation.fields[field_of(c)].gradients, values);
+    return matrix ? std::move(*matrix) : cells->assemble_gradients(values);
+  });
+  for (const Coefficient &scalar : *scalars) {
+    const int c = scalar.test.component;
+    diffusions[c] = scalar.datum;
+    if (c == discretisation.fields[field_of(c)].first_component)
+      warn_of_thin_layers(scalar.datum, domain.patches(c), setting, true);
+  }
+}
+
+void LinearForms::add_zeroth_order(const Domain &domain, const Coefficients &list) {
+  for (const Coefficient &coefficient : list)
+    warn_of_thin_layers(coefficient.datum, domain.patches(coefficient.test.component), setting, false);
+  if (!as_scalars(list, 1))
+    return add_general(domain, list, false);
+  const Split split = separate(domain, list);
+  add_blocks(terms.stiffness, list, split,
+             !list.empty() && joins_energy(split.terms, domain.places().rows(), list[0].datum.entry, false),
+             [&](int c, const ConstVectorRef &values) { return weighted_mass(domain, c, values); });
+}
+
+void LinearForms::add_first_order(const Domain &domain, const Coefficients &list) {
+  note_couplings(list);
+  std::map<std::pair<int, int>, Coefficients> pairs;
+  for (const Coefficient &coefficient : list)
+    pairs[std::minmax(coefficient.test.component, coefficient.unknown.component)].push_back(coefficient);
+  for (const auto &[components, some] : pairs) {
+    const Split split = separate(domain, some);
+    for (const auto &[weight, values] : split.terms) {
+      SparseMatrix matrix = assemble(domain, some, split, values);
+      // The symmetric part, among the free nodes, is zero for an enclosed flow without divergence, and is diagonally
+      // dominant on many outflow boundaries.
+      SparseMatrix symmetric = matrix.transposed();
+      symmetric.add(1, matrix);
+      const Vector free = terms.layout->with_ghosts(terms.free);
+      Vector margin = Vector::Zero(terms.size());
+      for_each_entry(symmetric.entries, [&](int row, int column, double value) {
+        margin[row] += free[row] * free[column] * (row == column ? value : -std::abs(value));
+      });
+      const double rounding = 1e-12 * comm.largest_magnitude(matrix.entries.coeffs().matrix());
+      if (comm.largest_magnitude(margin) > rounding ||
+          comm.largest(symmetric.diagonal().cwiseProduct(terms.free)) > rounding)
+        note_accretive(weight, comm.smallest(margin) >= -rounding, some[0].datum.entry);
+      add_term(terms.stiffness, {weight, std::move(matrix), false});
+    }
+    if (components.first != components.second)
+      continue;
+    std::vector<Datum> velocity(setting.dimension);
+    for (const auto &[test, unknown, datum] : some) {
+      Datum &along = velocity[std::max(test.direction, unknown.direction)];
+      along = {along.expression + (test.direction == undifferentiated || test.by_parts ? 1 : -1) * datum.expression,
+               datum.entry};
+    }
+    warn_of_convection(velocity, diffusions[components.first], discretisation.space_of(components.first), probes,
+                       setting);
+  }
+}
+
+void LinearForms::add_capacity(const Domain &domain, const Coefficients &list) {
+  const Split split = separate(domain, list);
+  const CoefficientRange range(split.terms, domain.places().rows(), probes, comm);
+  Coercivity &coercivity = terms.coercivity;
+  coercivity.field_capacities.assign(range.least_nominals.empty() ? 0 : discretisation.fields.size(), infinity);
+  for (int k = 0; k < count(list) && !range.least_nominals.empty(); ++k) {
+    double &least = coercivity.field_capacities[field_of(list[k].test.component)];
+    least = std::min(least, range.least_nominals[split.columns[k]]);
+  }
+  if (range.least_nominal > 0)
+    coercivity.least_capacity = range.least_nominal;
+  if (range.least_nominal > 0 && range.least_lower > 0)
+    coercivity.mass_ratios = {*range.lower, *range.upper};
+  else
+    coercivity.doubt("no positive lower bound on the Capacity is known");
+  add_blocks(terms.mass, list, split, true,
+             [&](int c, const ConstVectorRef &values) { return weighted_mass(domain, c, values); });
+  for (const Coefficient &coefficient : list)
+    warn_of_thin_layers(coefficient.datum, domain.patches(coefficient.test.component), setting, false);
+}
+
+void LinearForms::add_constraint(const Domain &domain, const Coefficients &list) {
+  note_couplings(list);
+  terms.coercivity.doubt("the problem is a saddle point");
+  const Split split = separate(domain, list);
+  if (split.terms.size() != 1 || !split.terms[0].weight.is_constant() ||
+      comm.any(!signs_of(list, split.columns, split.terms[0].values).first))
+    setting.input.fail("the terms of the multiplier must be symmetric, and free of the time and the parameters. Move "
+                       "those to the other terms.");
+  SparseMatrix matrix = assemble(domain, list, split, split.terms[0].weight.value() * split.terms[0].values);
+
+  // No free velocity feels the pressure at the tip of a tetrahedron whose edges all lie on walls. Such a multiplier
+  // gets no equation.
+  SparseMatrix magnitudes = matrix;
+  magnitudes.entries.coeffs() = magnitudes.entries.coeffs().abs();
+  const Index n = discretisation.fields.back().size;
+  const Vector felt = magnitudes * terms.free;
+  const Vector whole = magnitudes * Vector::Ones(terms.size());
+  terms.free.tail(n) = (felt.tail(n).array() > 1e-10 * whole.tail(n).array()).cast<double>();
+  terms.stiffness.push_back({1, std::move(matrix)});
+}
+
+} // namespace dealrom

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "forms/data/coefficient_range.h"
+#include "forms/domain.h"
+#include "forms/terms.h"
+
+namespace dealrom {
+
+/// The integrand `datum` · unknown, tested.
+struct Coefficient {
+  Test test;
+  Unknown unknown;
+  Datum datum;
+};
+using Coefficients = std::vector<Coefficient>;
+
+/// Separates the coefficients of linear integrands, assembles them into affine terms, and notes in `Terms::coercivity`
+/// what is known of their signs. It warns of coefficients that the mesh does not resolve. The prescribed entries must
+/// be known by then.
+class LinearForms {
+public:
+  LinearForms(const Setting &setting, Separator &separator, const Probes &probes, Terms &terms)
+      : setting(setting), separator(separator), probes(probes), terms(terms), discretisation(*terms.discretisation),
+        comm(setting.comm) {}
+
+  /// Each takes all integrands on a domain that have so many derivatives, in the test and the unknown together.
+  void add_second_order(const Domain &domain, const Coefficients &list);
+  void add_first_order(const Domain &domain, const Coefficients &list);
+  void add_zeroth_order(const Domain &domain, const Coefficients &list);
+  /// The factor of each component's rate.
+  void add_capacity(const Domain &domain, const Coefficients &list);
+  /// All that have a multiplier in them, after the others.
+  void add_constraint(const Domain &domain, const Coefficients &list);
+
+private:
+  /// Coefficients that are the same formula share a column of the separated values.
+  struct Split {
+    Separated terms;
+    std::vector<int> columns;
+  };
+  using BlockMaker = std::function<SparseMatrix(int component, const ConstVectorRef &values)>;
+
+  Split separate(const Domain &domain, const Coefficients &list);
+  SparseMatrix assemble(const Domain &domain, const Coefficients &list, const Split &split, const Matrix &values) const;
+  /// Terms with one block for each coefficient, on the diagonal.
+  void add_blocks(std::vector<FullTerm> &target, const Coefficients &list, const Split &split, bool in_reference,
+                  const BlockMaker &make) const;
+  void add_general(const Domain &domain, const Coefficients &list, bool may_join_energy);
+  SparseMatrix weighted_mass(const Domain &domain, int component, const ConstVectorRef &values) const;
+  bool joins_energy(const Separated &coefficient, Index n_places, const Entry &entry, bool essential);
+  void note_accretive(const Expression &weight, bool accretive, const Entry &entry);
+  /// Returns whether any of them acts from one field on another.
+  bool note_couplings(const Coefficients &list);
+  int field_of(int component) const { return discretisation.components[component].field; }
+
+  const Setting &setting;
+  Separator &separator;
+  const Probes &probes;
+  Terms &terms;
+  const Discretisation &discretisation;
+  const Communicator &comm;
+  std::map<int, Datum> diffusions; ///< Of the components that have a scalar one.
+};
+
+} // namespace dealrom

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "algebra/sparse_matrix.h"
+#include "online/terms/reduced_term.h"
+
+namespace dealrom {
+
+/// A nonlinear part N(u; t, μ) of a full model's residual: an integrand, a quadratic form or a callback. It gives its
+/// values and its derivative for whole states, and shows a hyper-reducer what it is made of. All of its functions are
+/// collective.
+class Term {
+public:
+  struct Traits {
+    bool symmetric = false; ///< Its Jacobian is.
+    bool bilinear = false;  ///< N(u) = B(u, u), with one bilinear B for all t and μ.
+    bool assembled = false; ///< Its functions are its own rows, each of which takes a few cells.
+    bool nodal = false;     ///< Its functions can be taken at the nodes, and replaced by their interpolants.
+    bool by_region = false; ///< They depend on the region, so that they have no one value at some nodes.
+  };
+
+  /// N = Σ W_k g_k(u), where each function g_k is a long vector whose entries can be had one by one.
+  class Functions {
+  public:
+    struct Function {
+      int field;         ///< Whose equations it enters.
+      Vector preference; ///< `tie_breakers` for this rank's entries.
+      Index n_useful;    ///< The entries on all ranks, less those that are always zero.
+    };
+
+    virtual ~Functions() = default;
+    /// Throws a ComputationError if one is not finite.
+    virtual std::vector<Vector> values(double time, const Vector &sample, const ConstVectorRef &state) = 0;
+    /// W_k values, and W_kᵀ state.
+    virtual Vector dual(int k, const ConstVectorRef &values) const = 0;
+    virtual Vector tested(int k, const ConstVectorRef &state) const = 0;
+    /// Σ weights[k] · g_k(rows[k]), for states in the span of `basis`.
+    virtual ReducedTerms reduce(const std::vector<Rows> &rows, const std::vector<Matrix> &weights,
+                                const ConstMatrixRef &basis) const = 0;
+
+    std::vector<Function> list;
+  };
+
+  /// weight(t, μ) times a term that is free of both, and is a polynomial of degree two in the state.
+  struct QuadraticPart {
+    Expression weight;
+    std::shared_ptr<Term> term;
+  };
+
+  virtual ~Term() = default;
+  virtual Traits traits() const = 0;
+  virtual void add_residual(double time, const Vector &sample, const ConstVectorRef &state, VectorRef result) = 0;
+  /// A term that has no Picard matrix gives its derivative. The pattern of the entries does not depend on the state.
+  virtual void add_jacobian(double time, const Vector &sample, const ConstVectorRef &state, Linearisation linearisation,
+                            SparseMatrix &matrix) = 0;
+  /// The term must outlive them. `at_nodes` is for a nodal term.
+  virtual std::unique_ptr<Functions> functions(bool at_nodes) = 0;
+  /// None unless the term is the sum of such parts.
+  virtual std::vector<QuadraticPart> quadratic_parts() const { return {}; }
+};
+
+} // namespace dealrom

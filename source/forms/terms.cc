@@ -1,0 +1,48 @@
+#include "forms/terms.h"
+
+namespace dealrom {
+
+Terms::Terms(std::shared_ptr<const Discretisation> given)
+    : discretisation(std::move(given)), layout(discretisation->layout), free(Vector::Ones(size())),
+      exact(discretisation->n_components()) {
+  load.vectors = boundary.vectors = initial.vectors = Matrix(size(), 0);
+  if (discretisation->has_multiplier())
+    constraint.emplace();
+}
+
+bool Terms::symmetric() const {
+  return std::all_of(stiffness.begin(), stiffness.end(), [](const FullTerm &term) { return term.symmetric; }) &&
+         all_terms(&Term::Traits::symmetric);
+}
+
+bool Terms::operators_depend_on(unsigned kinds) const {
+  return any_depends_on(weights_of(stiffness), kinds) || any_depends_on(weights_of(mass), kinds);
+}
+
+bool Terms::any_term(bool Term::Traits::*trait) const {
+  return std::any_of(nonlinear.begin(), nonlinear.end(), [&](const auto &term) { return term->traits().*trait; });
+}
+
+bool Terms::all_terms(bool Term::Traits::*trait) const {
+  return std::all_of(nonlinear.begin(), nonlinear.end(), [&](const auto &term) { return term->traits().*trait; });
+}
+
+SparseMatrix Terms::sum(const std::vector<FullTerm> &terms, const Vector &weights) const {
+  DEALROM_ASSERT(weights.size() == count(terms));
+  SparseMatrix result(layout);
+  for (int q = 0; q < count(terms); ++q)
+    result.add(weights[q], terms[q].matrix);
+  return result;
+}
+
+void add_term(std::vector<FullTerm> &terms, FullTerm term) {
+  for (FullTerm &old : terms)
+    if (old.weight.same_as(term.weight) && old.symmetric == term.symmetric &&
+        old.reference_weight == term.reference_weight) {
+      old.matrix.add(1, term.matrix);
+      return;
+    }
+  terms.push_back(std::move(term));
+}
+
+} // namespace dealrom

@@ -1,0 +1,88 @@
+#pragma once
+
+#include "expression/combination.h"
+#include "fe/discretisation.h"
+#include "forms/data/data_record.h"
+#include "forms/setting.h"
+#include "forms/term.h"
+
+namespace dealrom {
+
+/// weight(t, μ) times a fixed matrix.
+struct FullTerm {
+  Expression weight;
+  SparseMatrix matrix;
+  bool symmetric = true;
+  /// Its weight in the energy product, or in the nominal mass matrix. Zero for a term that is no part of it.
+  double reference_weight = 0;
+};
+
+/// What a problem knows about the signs of its terms. With E = Σ reference_weight · matrix over the stiffness terms,
+/// vᵀ A v ≥ min(energy_ratios) · vᵀ E v  wherever no expression in `nonnegative` is negative.
+struct Coercivity {
+  /// Why that, or anything else that an error bound needs, is not known. Empty if it is.
+  std::string caveat;
+  std::vector<Expression> energy_ratios, nonnegative;
+  /// The mass matrix lies between the least and the greatest of these multiples of the nominal one.
+  std::vector<Expression> mass_ratios;
+  /// The nominal mass matrix is at least this multiple of the L2 product.
+  double least_capacity = 1;
+  /// The same for each field alone, where that is known.
+  std::vector<double> field_capacities;
+  bool couples_fields = false; ///< Whether a linear term acts from one field on another.
+  /// Whether E's lowest mode in each field has one sign, as that of a scalar diffusion has.
+  bool has_positive_modes = true;
+  double capacity_of(int f) const {
+    return f < count(field_capacities) && field_capacities[f] > 0 ? field_capacities[f] : least_capacity;
+  }
+
+  void doubt(const std::string &reason) { caveat = caveat.empty() ? reason : caveat; }
+};
+
+/// What the equations of a multiplier field need, beside the term that couples it to the others.
+struct Constraint {
+  bool fixes_mean = false; ///< The equations leave a constant multiplier open, so it gets zero mean.
+  Linearisation linearisation = Linearisation::newton; ///< What a solve tries first.
+};
+
+/// The equations Σ m_q(μ) M_q u' + Σ a_q(t, μ) A_q u + Σ N_k(u; t, μ) = Σ f_q(t, μ) b_q, which hold in the free rows of
+/// a Discretisation's states. The other entries are prescribed.
+struct Terms {
+  /// With no terms yet, and nothing prescribed.
+  explicit Terms(std::shared_ptr<const Discretisation> discretisation);
+
+  const Communicator &comm() const { return layout->comm; }
+  Index size() const { return layout->n_owned(); }
+  bool linear() const { return nonlinear.empty(); }
+  bool symmetric() const;
+  bool operators_depend_on(unsigned kinds) const;
+  bool any_term(bool Term::Traits::*trait) const;
+  bool all_terms(bool Term::Traits::*trait) const;
+  /// The stiffness terms that leave a multiplier out come first. One more, of weight one, couples it to the others.
+  int n_primal_terms() const { return count(stiffness) - (constraint ? 1 : 0); }
+  const SparseMatrix &coupling() const { return stiffness.at(n_primal_terms()).matrix; }
+  /// Σ weights[q] · terms[q].matrix
+  SparseMatrix sum(const std::vector<FullTerm> &terms, const Vector &weights) const;
+
+  std::shared_ptr<const Discretisation> discretisation;
+  std::shared_ptr<const Layout> layout;
+
+  std::vector<FullTerm> mass, stiffness;
+  std::vector<std::shared_ptr<Term>> nonlinear;
+  Combination load;
+  std::optional<Constraint> constraint; ///< If the last field is a multiplier.
+
+  Vector free;                  ///< One for an unknown, zero for a prescribed entry.
+  Combination boundary;         ///< The prescribed entries, and zero elsewhere.
+  Combination initial;          ///< The free entries at t = 0, and zero elsewhere.
+  bool has_first_guess = false; ///< Whether the user chose that. If not, a steady solve looks for the stable state.
+
+  DataRecord data;
+  Coercivity coercivity;
+  std::vector<std::optional<Datum>> exact; ///< For each component.
+};
+
+/// Adds a term, merging it with one of the same weight and kind.
+void add_term(std::vector<FullTerm> &terms, FullTerm term);
+
+} // namespace dealrom

@@ -1,0 +1,58 @@
+#include "hyper/hyper_reducer.h"
+
+#include "hyper/hyper_reduction.h"
+
+namespace dealrom {
+
+void HyperReducer::project(HyperReduction &learnt, const std::vector<Index> &sizes, int n_points,
+                           const ConstMatrixRef &basis, const ConstMatrixRef &tests,
+                           ProjectedEquations &equations) const {
+  if (cost() == Cost::mesh)
+    learnt.take_everywhere(basis, tests, equations);
+  else
+    learnt.sample(
+        sizes, n_points, basis,
+        [&](const ConstMatrixRef &duals) { return inner_products(learnt.model.comm(), tests, duals); }, equations);
+}
+
+namespace {
+
+/// The Galerkin projection itself.
+class Quadrature final : public HyperReducer {
+  Cost cost() const override { return Cost::mesh; }
+  bool prefers_nodes() const override { return false; }
+};
+
+/// Finite elements with interpolated coefficients (FEIC).
+class Interpolated final : public HyperReducer {
+  Cost cost() const override { return Cost::mesh; }
+  std::string objection(const FullModel &model) const override {
+    if (model.any_term(&Term::Traits::assembled))
+      return "a cell residual, or convection, is no function of nodal values. Use deim or gappy.";
+    return model.all_terms(&Term::Traits::nodal)
+               ? ""
+               : "the nonlinear terms have derivatives in them, or fields of different Degree, so they have no values "
+                 "at the nodes. Use deim or gappy.";
+  }
+};
+
+class Deim final : public HyperReducer {};
+
+class Qdeim final : public HyperReducer {
+  Rows choose_rows(const Communicator &comm, const Matrix &modes, const Vector &preference,
+                   Index /*n_rows*/) const override {
+    return pivoted_rows(comm, modes, preference);
+  }
+};
+
+class Gappy final : public HyperReducer {
+  Index rows_per_mode() const override { return 2; }
+};
+
+const bool samplers_are_registered =
+    HyperReducers::add<Quadrature>("quadrature") && HyperReducers::add<Interpolated>("interpolated") &&
+    HyperReducers::add<Deim>("deim") && HyperReducers::add<Qdeim>("qdeim") && HyperReducers::add<Gappy>("gappy");
+
+} // namespace
+
+} // namespace dealrom

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "online/file/field_mesh.h"
+
+#include <cstdint>
+#include <functional>
+#include <mutex>
+
+namespace dealrom {
+
+/// An HDF5 file of plain two-dimensional arrays. It follows no links to other files and loads no filters.
+/// One is open at a time in a process, as HDF5 need not be thread-safe. Failures are `ArrayFile::Failure`s.
+class ArrayFile {
+public:
+  struct Failure : std::runtime_error {
+    using std::runtime_error::runtime_error;
+  };
+  enum class Mode { read, create };
+
+  ArrayFile(const std::filesystem::path &file, Mode mode);
+  ~ArrayFile();
+  ArrayFile(const ArrayFile &) = delete;
+  ArrayFile &operator=(const ArrayFile &) = delete;
+
+  /// Whether a file begins as ours do: as HDF5 of version 1.8 or later, whose structure carries checksums.
+  static bool has_signature(const std::filesystem::path &file);
+
+  template <typename Scalar>
+  using Array = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+
+  /// For double, int and char. Each column is a row of the dataset.
+  template <typename Scalar>
+  void write(const std::string &name, const Array<Scalar> &array);
+  template <typename Scalar>
+  Array<Scalar> read(const std::string &name) const;
+
+  /// Integer attributes of the root group.
+  void write_attribute(const std::string &name, std::int64_t value);
+  bool has_attribute(const std::string &name) const;
+  std::int64_t read_attribute(const std::string &name) const;
+
+  /// Finishes a written file.
+  void close();
+
+private:
+  std::unique_lock<std::mutex> lock;
+  std::int64_t id = -1;
+  std::uintmax_t n_bytes = 0;
+};
+
+/// Has `fill` write a new file, which then replaces `file` atomically. Failures are ComputationErrors.
+void write_array_file(const std::filesystem::path &file, const std::function<void(ArrayFile &)> &fill);
+
+std::int64_t crc32_of(const void *data, std::size_t n_bytes);
+/// The CRC-32 of a matrix's or a string's bytes.
+template <typename Array>
+std::int64_t checksum(const Array &array) {
+  return crc32_of(array.data(), array.size() * sizeof(*array.data()));
+}
+
+} // namespace dealrom

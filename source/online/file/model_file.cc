@@ -1,0 +1,209 @@
+#include "online/file/model_file.h"
+
+#include "core/files.h"
+#include "core/text.h"
+#include "expression/expression_parser.h"
+#include "online/file/archive.h"
+#include "online/file/earlier_formats.h"
+#include "online/file/model_check.h"
+#include "online/file/plugin_needs.h"
+
+#include <dealrom/core/version.h>
+
+#include <nlohmann/json.hpp>
+
+namespace dealrom {
+
+// The layout of the file. Each function serves both writing and reading.
+
+static void describe(Archive node, Parameter &p) {
+  node("name", p.name)("lower", p.lower)("upper", p.upper)("nominal", p.nominal)("logarithmic", p.logarithmic);
+}
+
+static void describe(Archive node, TimeGrid &time) {
+  std::string scheme = scheme_names()[static_cast<int>(time.scheme)];
+  node("end", time.end)("steps", time.n_steps)("damped_steps", time.n_damped_steps)("scheme", scheme);
+  const auto found = std::find(scheme_names().begin(), scheme_names().end(), scheme);
+  if (found == scheme_names().end())
+    throw ArrayFile::Failure("its time scheme is unknown");
+  if (node.reading())
+    time.scheme = static_cast<Scheme>(found - scheme_names().begin());
+}
+
+static void describe(Archive node, Combination &c) {
+  node("weights", c.weights)("vectors", c.vectors);
+}
+
+void describe(Archive node, AffineTerm &term) {
+  node("weight", term.weight)("matrix", term.matrix);
+}
+
+static void describe(Archive node, PluginNeeds::Need &need) {
+  node("kind", need.kind)("name", need.name)("file", need.file);
+}
+
+static void describe(Archive node, ProjectedEquations &e) {
+  node("mass", e.mass)("stiffness", e.stiffness)("load", e.load);
+  if (node.file.version >= 4)
+    node("nonlinear", e.nonlinear);
+  else
+    e.nonlinear = read_untagged_terms(node);
+}
+
+static void describe(Archive node, PluginNeeds &plugins) {
+  node("needs", plugins.needs)("fingerprint", plugins.fingerprint);
+}
+
+static void describe(Archive node, DualProblem &d) {
+  node("equations", d.equations)("residual", d.residual)("primal", d.primal);
+}
+
+static void describe(Archive node, QuantityBound &q) {
+  node("field", q.field)("norm", q.norm)("size", q.size)("dual", q.dual);
+}
+
+static void describe(Archive node, Calibration &c) {
+  node("positions", c.positions)("log_factors", c.log_factors);
+}
+
+static void describe(Archive node, FieldMeasure &f) {
+  node("name", f.name)("gram", f.gram)("means", f.means)("couplings", f.couplings);
+}
+
+static void describe(Archive node, Measures &m) {
+  node("fields", m.fields)("least_share", m.least_share);
+}
+
+static void describe(Archive node, KnownSolutions &k) {
+  node("positions", k.positions)("modes", k.modes);
+}
+
+static void describe(Archive node, Verdict &v) {
+  node("outcome", v.outcome)("text", v.text)("names", v.names)("errors", v.errors);
+}
+
+static void describe(Archive node, Estimator &e) {
+  node("caveat", e.caveat)("residual", e.residual)("initial_error", e.initial_error);
+  node("energy_ratios", e.energy_ratios)("mass_ratios", e.mass_ratios)("nonnegative", e.nonnegative);
+  node("coercivity", e.coercivity)("growth", e.growth)("l2_factor", e.l2_factor)("allowance", e.allowance);
+  if (node.file.version < 3)
+    return;
+  node("rounding", e.rounding)("quantity_allowance", e.quantity_allowance)("residual_fields", e.residual_fields);
+  node("initial_fields", e.initial_fields)("field_l2_factors", e.field_l2_factors)("uncoupled", e.uncoupled);
+  node("quantities", e.quantities)("calibration", e.calibration);
+  if (node.file.version == 3)
+    read_convection_of_estimator(node, e);
+}
+
+static void describe(Archive node, SaddlePoint &s) {
+  node("primal_modes", s.n_primal_modes)("eliminated", s.eliminated)("picard", s.picard)("bicgstab", s.bicgstab);
+  node("nonlinear_preconditioner", s.nonlinear_preconditioner)("nominal_preconditioner", s.nominal_preconditioner);
+}
+
+static void describe(Archive node, ReducedModel &m) {
+  node("method", m.method)("tolerance", m.tolerance)("accuracy", m.accuracy);
+  node("parameters", m.parameters.parameters)("time", m.time);
+  node("fields", m.field_names)("quantity_names", m.quantity_names)("prescribed", m.prescribed);
+  node("mode_fields", m.mode_fields)("equations", m.equations)("initial", m.initial)("gram", m.gram);
+  node("quantities", m.quantities)("estimator", m.estimator);
+  if (node.file.version >= 4)
+    node("saddle", m.saddle);
+  else if (node.has("flow"))
+    read_flow(node.at("flow"), m);
+  if (node.file.version >= 3)
+    node("measures", m.measures)("known", m.known)("verdict", m.verdict);
+  else
+    measure_fields_as_one(m);
+}
+
+static void describe(Archive node, FieldBasis &f) {
+  node("points", f.mesh.points)("cell_type", f.mesh.cell_type)("cells", f.mesh.cells)("regions", f.mesh.regions);
+  node("basis", f.vectors);
+}
+
+namespace {
+
+using Json = nlohmann::json;
+
+template <typename Action>
+void read_or_refuse(const std::filesystem::path &file, const Action &read) {
+  const auto refuse = [&](const std::string &cause) {
+    throw InputError("'" + file.string() + "' is damaged: " + cause + ". Copy it again, or train the model again.");
+  };
+  try {
+    ArrayFile arrays(file, ArrayFile::Mode::read);
+    read(arrays);
+  } catch (const ArrayFile::Failure &failure) {
+    refuse(failure.what());
+  } catch (const Json::exception &) {
+    refuse("its manifest is malformed");
+  }
+}
+
+} // namespace
+
+void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,
+                      const FieldBasis &fields) {
+  write_array_file(file, [&](ArrayFile &arrays) {
+    Json manifest{{"parameter_file", parameter_file}, {"written_by", "dealrom " DEALROM_VERSION}};
+    // A writing node changes nothing.
+    PluginNeeds plugins;
+    const Archive::File target{arrays, model_format_version, nullptr, &plugins};
+    Archive root(manifest, target);
+    root("model", const_cast<ReducedModel &>(model))("fields", const_cast<FieldBasis &>(fields));
+    if (!plugins.needs.empty()) {
+      plugins.take_fingerprint(model);
+      root("plugins", plugins);
+    }
+    const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
+    arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
+    arrays.write_attribute("dealrom_format", model_format_version);
+    arrays.write_attribute("manifest_crc32", checksum(text));
+  });
+}
+
+ModelFile::ModelFile(const std::filesystem::path &path) : file(std::filesystem::absolute(path)) {
+  const std::string foreign = "'" + path.string() + "' is not a dealrom model. Name the model.h5 that dealrom wrote.";
+  if (!ArrayFile::has_signature(path))
+    throw InputError(foreign);
+  PluginNeeds called;
+  read_or_refuse(path, [&](ArrayFile &arrays) {
+    if (!arrays.has_attribute("dealrom_format"))
+      throw InputError(foreign);
+    const std::int64_t version = arrays.read_attribute("dealrom_format");
+    if (version > model_format_version)
+      throw InputError(concat("'", path.string(), "' has format version ", version, ", and this dealrom reads up to ",
+                              model_format_version, ". Use a newer dealrom."));
+    const auto text = arrays.read<char>("manifest");
+    manifest.assign(text.data(), text.size());
+    if (version < 1 || checksum(manifest) != arrays.read_attribute("manifest_crc32"))
+      throw ArrayFile::Failure("the checksum of its manifest is wrong");
+    Json json = Json::parse(manifest);
+    if (json.contains("plugins"))
+      Archive(json, {arrays, version})("plugins", called);
+    called.check_loaded(path);
+    // Each component has a variable for its value, and three for its derivatives.
+    const Symbols symbols = stored_symbols(count(json.at("model").at("parameters")),
+                                           (version >= 4 ? 4 : 1) * count(json["model"].at("fields")));
+    Archive(json, {arrays, version, &symbols})("model", model)("parameter_file", parameter_file);
+    check_consistency(model);
+  });
+  called.check_unchanged(model, path);
+  for (const auto &[kind, name, library] : called.needs)
+    plugins.push_back(concat("the ", kind, " ", name, library.empty() ? "" : " of " + library));
+}
+
+FieldBasis ModelFile::read_fields() const {
+  FieldBasis fields;
+  read_or_refuse(file, [&](ArrayFile &arrays) {
+    const auto text = arrays.read<char>("manifest");
+    if (std::string(text.data(), text.size()) != manifest)
+      throw InputError("'" + file.string() + "' has changed since it was opened. Open it again.");
+    Json json = Json::parse(manifest);
+    Archive(json, {arrays, model_format_version})("fields", fields);
+    check_consistency(fields, model);
+  });
+  return fields;
+}
+
+} // namespace dealrom

@@ -1,0 +1,108 @@
+#include "online/terms/tensor_term.h"
+
+#include "online/file/archive.h"
+
+namespace dealrom {
+namespace {
+
+class TensorKernel final : public ReducedTerm::Kernel {
+public:
+  explicit TensorKernel(const TensorTerm &term)
+      : pairs(term.pairs), tensor(term.matrix), weight({term.weight}), products(pairs.cols()) {}
+
+  void set(double time, const double *parameters) override { weight.set(time, parameters); }
+
+  void add_residual(const double *state, double *result) override {
+    const int *pair = pairs.data();
+    const double factor = weight[0];
+    for (Index k = 0; k < products.size(); ++k, pair += 2)
+      products[k] = factor * state[pair[0]] * state[pair[1]];
+    tensor.multiply_add(products.data(), result, result);
+  }
+
+  void add_jacobian(const double *state, Linearisation /*linearisation*/, Index first_column,
+                    SmallMatrix &matrix) override {
+    for (Index k = 0; k < pairs.cols(); ++k)
+      for (const int side : {0, 1})
+        if (const Index column = pairs(side, k) - first_column; column >= 0)
+          Vector::Map(matrix.column(column), tensor.rows()) +=
+              weight[0] * state[pairs(1 - side, k)] * Vector::Map(tensor.column(k), tensor.rows());
+  }
+
+private:
+  const IndexMatrix pairs;
+  SmallMatrix tensor;
+  Evaluator weight;
+  Vector products;
+};
+
+const bool tensor_term_is_registered = ReducedTermKinds::add<TensorTerm>(TensorTerm().tag());
+
+} // namespace
+
+std::shared_ptr<TensorTerm> TensorTerm::with_all_pairs(const Matrix &bilinear) {
+  const Index n = bilinear.cols();
+  const Index n_rows = n > 0 ? bilinear.rows() / n : 0;
+  auto term = std::make_shared<TensorTerm>();
+  term->pairs.resize(2, n * (n + 1) / 2);
+  term->matrix.resize(n_rows, term->pairs.cols());
+  for (int j = 0, k = 0; j < n; ++j)
+    for (int i = 0; i <= j; ++i, ++k) {
+      term->pairs.col(k) << i, j;
+      term->matrix.col(k) = bilinear.col(j).segment(i * n_rows, n_rows);
+      if (i != j)
+        term->matrix.col(k) += bilinear.col(i).segment(j * n_rows, n_rows);
+    }
+  return term;
+}
+
+std::unique_ptr<ReducedTerm::Kernel> TensorTerm::kernel() const {
+  return std::make_unique<TensorKernel>(*this);
+}
+
+ReducedTerms TensorTerm::tangent(const Halves &halves) const {
+  ReducedTerms result;
+  // The product rule, for the pair's two entries and the weight.
+  for (const auto &factors : {std::array{0, 0, 0}, {0, 1, 0}, {1, 0, 0}, {0, 0, 1}}) {
+    auto part = std::make_shared<TensorTerm>(*this);
+    for (Index k = 0; k < pairs.size(); ++k)
+      part->pairs(k) = static_cast<int>(halves.entry(pairs(k), factors[k % 2]));
+    part->matrix = halves.rows(matrix, factors[0] + factors[1] + factors[2]);
+    part->weight = factors[2] == 1 ? weight.derivative(halves.parameter, halves.step) : weight;
+    if (!part->weight.is(0))
+      result.push_back(std::move(part));
+  }
+  return result;
+}
+
+std::shared_ptr<const ReducedTerm> TensorTerm::restricted(const Selection &selection) const {
+  IndexMatrix renumbered = pairs;
+  if (const auto &entries = selection.entries)
+    for (int &entry : renumbered.reshaped()) {
+      const auto found = std::lower_bound(entries->begin(), entries->end(), entry);
+      entry = found != entries->end() && *found == entry ? static_cast<int>(found - entries->begin()) : -1;
+    }
+  std::vector<Index> kept;
+  for (Index k = 0; k < pairs.cols(); ++k)
+    if (renumbered.col(k).minCoeff() >= 0)
+      kept.push_back(k);
+  auto result = std::make_shared<TensorTerm>();
+  result->weight = weight;
+  result->pairs = renumbered(Eigen::all, kept);
+  result->matrix = selection.of_rows(matrix(Eigen::all, kept));
+  return result;
+}
+
+void TensorTerm::transfer(Archive archive) {
+  archive("pairs", pairs)("matrix", matrix);
+  if (!archive.reading() || archive.has("weight"))
+    archive("weight", weight);
+}
+
+void TensorTerm::check(const Shape &shape) const {
+  require_fit(pairs.rows() == 2 && matrix.rows() <= shape.n_rows && matrix.cols() == pairs.cols());
+  require_indices(pairs, 0, shape.n_entries);
+  require_fit(!weight.depends_on(Variable::place | Variable::field));
+}
+
+} // namespace dealrom
