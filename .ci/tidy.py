@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -34,14 +35,23 @@ def own_files(file: Path, found: set[Path]) -> set[Path]:
     return found
 
 
-def check(file: Path, flags: list[str], version: bytes) -> bool:
+def check(sources: tuple[Path, ...], flags: list[str], version: bytes) -> bool:
     digest = hashlib.sha256(version + " ".join(flags).replace(str(PROJECT), "").encode())
-    for part in sorted(own_files(file, {PROJECT / ".clang-tidy"})):
+    parts = {PROJECT / ".clang-tidy"}
+    for source in sources:
+        own_files(source, parts)
+    for part in sorted(parts):
         digest.update(part.read_bytes())
     stamp = CACHE / digest.hexdigest()
     if stamp.exists():
         return True
-    result = subprocess.run(["clang-tidy", "--quiet", str(file), "--", *flags], capture_output=True, text=True)
+    with tempfile.TemporaryDirectory() as folder:
+        # The static analyser looks into the sources that a file includes only if it has this name.
+        unified = Path(folder) / "UnifiedSource.cc"
+        unified.write_text("".join(f'#include "{source}" // NOLINT\n' for source in sources))
+        result = subprocess.run(["clang-tidy", "--quiet", f"--config-file={PROJECT / '.clang-tidy'}",
+                                 unified if len(sources) > 1 else sources[0], "--", *flags],
+                                capture_output=True, text=True)
     if result.returncode == 0:
         stamp.touch()
     else:
@@ -49,19 +59,28 @@ def check(file: Path, flags: list[str], version: bytes) -> bool:
     return result.returncode == 0
 
 
-def main(build: Path) -> int:
-    CACHE.mkdir(parents=True, exist_ok=True)
-    jobs: dict[Path, list[str]] = {}
+def find_jobs(build: Path) -> dict[tuple[Path, ...], list[str]]:
+    """Most of the time goes into the libraries' headers, so sources that are built together are checked together."""
+    jobs: dict[tuple[Path, ...], list[str]] = {}
+    covered: set[Path] = set()
     for entry in json.loads((build / "compile_commands.json").read_text()):
         file = Path(entry["file"])
-        # A unity file stands for the sources that it includes.
         names = INCLUDE.findall(file.read_text()) if "Unity" in file.parts else [str(file)]
-        jobs.update({Path(name): flags_of(entry["command"]) for name in names
-                     if name.endswith(".cc") and not Path(name).is_relative_to(build.resolve())})
+        sources = tuple(path for path in (Path(name).resolve() for name in names)
+                        if path.suffix == ".cc" and not path.is_relative_to(build.resolve()) and path not in covered)
+        covered.update(sources)
+        if sources:
+            jobs[sources] = flags_of(entry["command"])
+    return jobs
+
+
+def main(build: Path) -> int:
+    CACHE.mkdir(parents=True, exist_ok=True)
+    jobs = find_jobs(build)
     version = subprocess.run(["clang-tidy", "--version"], capture_output=True, check=True).stdout.splitlines()[0]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         n_failed = list(pool.map(lambda job: check(job[0], job[1], version), jobs.items())).count(False)
-    print(f"clang-tidy: {n_failed} of {len(jobs)} files failed")
+    print(f"clang-tidy: {n_failed} of {len(jobs)} groups of files failed")
     return 1 if n_failed else 0
 
 

@@ -50,7 +50,8 @@ foreach(source ${offline_sources})
 endforeach()
 set_target_properties(dealrom_offline PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 # At -O2, GCC leaves the short loops of these kernels rolled, and a precompiled header would bring that level back.
-set_source_files_properties(problems/nonlocal_diffusion/balls.cc problems/nonlocal_diffusion/cell_pairs.cc
+set_source_files_properties(algebra/substitution.cc problems/nonlocal_diffusion/balls.cc
+                            problems/nonlocal_diffusion/cell_pairs.cc
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
 
 include(../cmake/Embed.cmake)

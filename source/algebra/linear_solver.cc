@@ -27,7 +27,7 @@ void LinearSolver::use(Method chosen) {
   else if (method == Method::multigrid)
     backend = make_multigrid(hints.symmetric);
   else if (method == Method::cholesky)
-    backend = make_cholmod();
+    backend = make_cholmod(hints.refactorises);
   else if (scaled.layout->comm.size() > 1)
     backend = make_distributed_lu();
   else

@@ -21,6 +21,9 @@ struct SolverHints {
   /// An outer iteration corrects the solutions, so they may be rough.
   bool preconditions = false;
 
+  /// Each factorisation serves only a few solves, and many follow with the same pattern.
+  bool refactorises = false;
+
   /// Whether a sparse matrix of this size is first tried with multigrid.
   bool suit_multigrid(int n_unknowns) const;
 };

@@ -14,7 +14,7 @@ public:
 };
 
 // For one rank.
-std::unique_ptr<SolverBackend> make_cholmod();
+std::unique_ptr<SolverBackend> make_cholmod(bool refactorises);
 std::unique_ptr<SolverBackend> make_umfpack(bool diagonal_pivots);
 /// For the real form [R −I; I R] of a complex matrix.
 std::unique_ptr<SolverBackend> make_complex_umfpack();

@@ -1,5 +1,7 @@
 #include "algebra/solver_backend.h"
 
+#include "algebra/substitution.h"
+
 #include <cholmod.h>
 #include <umfpack.h>
 
@@ -35,16 +37,21 @@ private:
 /// Rows are read as columns, which changes nothing for a symmetric matrix.
 class Cholmod final : public SolverBackend {
 public:
-  Cholmod() {
+  explicit Cholmod(bool refactorises) {
     cholmod_start(&common);
+    // Each small block costs a few OpenMP regions. With larger ones a 2D factorisation is a third quicker, and its
+    // factor a quarter larger.
+    if (refactorises) {
+      std::copy_n(std::array{16, 32, 64}.begin(), 3, common.nrelax);
+      common.zrelax[1] = 0.2;
+    }
     common.print = 0;
     common.final_ll = 1;
     common.quick_return_if_not_posdef = 1;
   }
   ~Cholmod() override {
-    for (cholmod_dense **work : {&solution, &y, &e})
-      cholmod_free_dense(work, &common);
-    cholmod_free_factor(&factor, &common);
+    release();
+    cholmod_free_factor(&analysis, &common);
     cholmod_finish(&common);
   }
   Cholmod(const Cholmod &) = delete;
@@ -60,15 +67,56 @@ public:
     view.x = a.valuePtr();
     view.stype = view.sorted = view.packed = 1;
     view.xtype = CHOLMOD_REAL;
-    if (!same_pattern || factor == nullptr) {
-      cholmod_free_factor(&factor, &common);
-      factor = cholmod_analyze(&view, &common);
+    if (!same_pattern || lower != nullptr)
+      release();
+    if (!same_pattern || analysis == nullptr) {
+      cholmod_free_factor(&analysis, &common);
+      analysis = cholmod_analyze(&view, &common);
     }
+    if (factor == nullptr && analysis != nullptr)
+      factor = cholmod_copy_factor(analysis, &common);
+    n_solved = 0;
     const OneThread one_thread;
     return factor != nullptr && cholmod_factorize(&view, factor, &common) != 0 && common.status != CHOLMOD_NOT_POSDEF;
   }
 
   bool solve(MatrixRef block, double /*tolerance*/) override {
+    // Taking the factor out costs about as much as two of CHOLMOD's own solves.
+    constexpr Index few_solves = 3;
+    if ((n_solved += block.cols()) <= few_solves)
+      return apply(CHOLMOD_A, block);
+    if (!substitution && !take_factor(block.rows()))
+      return false;
+    substitution->solve(block);
+    return true;
+  }
+
+private:
+  bool take_factor(Index size) {
+    Vector order = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
+    if (!apply(CHOLMOD_P, order) || (lower = cholmod_factor_to_sparse(factor, &common)) == nullptr)
+      return false;
+    order = order.array().round();
+    substitution.emplace(static_cast<const int *>(lower->p), static_cast<const int *>(lower->i),
+                         static_cast<const double *>(lower->x), std::vector<int>(order.begin(), order.end()));
+    lower->i = cholmod_free(lower->nzmax, sizeof(int), lower->i, &common);
+    release_factor();
+    return true;
+  }
+
+  void release_factor() {
+    for (cholmod_dense **work : {&solution, &y, &e})
+      cholmod_free_dense(work, &common);
+    cholmod_free_factor(&factor, &common);
+  }
+
+  void release() {
+    release_factor();
+    substitution.reset();
+    cholmod_free_sparse(&lower, &common);
+  }
+
+  bool apply(int system, MatrixRef block) {
     cholmod_dense view{};
     view.nrow = block.rows();
     view.ncol = block.cols();
@@ -76,15 +124,17 @@ public:
     view.nzmax = view.d * view.ncol;
     view.x = block.data();
     view.xtype = CHOLMOD_REAL;
-    if (cholmod_solve2(CHOLMOD_A, factor, &view, nullptr, &solution, nullptr, &y, &e, &common) == 0)
+    if (cholmod_solve2(system, factor, &view, nullptr, &solution, nullptr, &y, &e, &common) == 0)
       return false;
     block = Matrix::Map(static_cast<const double *>(solution->x), block.rows(), block.cols());
     return true;
   }
 
-private:
   cholmod_common common{};
-  cholmod_factor *factor = nullptr;
+  cholmod_factor *analysis = nullptr, *factor = nullptr;
+  Index n_solved = 0;
+  cholmod_sparse *lower = nullptr;
+  std::optional<Substitution> substitution;
   cholmod_dense *solution = nullptr, *y = nullptr, *e = nullptr;
 };
 
@@ -156,8 +206,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<SolverBackend> make_cholmod() {
-  return std::make_unique<Cholmod>();
+std::unique_ptr<SolverBackend> make_cholmod(bool refactorises) {
+  return std::make_unique<Cholmod>(refactorises);
 }
 std::unique_ptr<SolverBackend> make_umfpack(bool diagonal_pivots) {
   return std::make_unique<Umfpack>(false, diagonal_pivots);

@@ -151,10 +151,31 @@ Patches::Integrals Patches::integrate(const Integrand &integrand, bool with_load
     return axes;
   };
 
+  // A formula that is smooth in the box around some neighbouring patches is smooth in each.
+  constexpr Index run_length = 32;
+  const auto is_smooth_run = [&](Index first) {
+    const Index n_vertices = space.simplices ? space.dimension + 1 : 1 << space.dimension;
+    intervals.region = space.cell_regions[cell_of(first)];
+    Eigen::AlignedBox3d box;
+    for (Index patch = first; patch < std::min(first + run_length, size()); ++patch) {
+      if (space.cell_regions[cell_of(patch)] != intervals.region)
+        return false;
+      const Space::Vertices vertices = space.vertices(cell_of(patch));
+      for (Index v = 0; v < n_vertices; ++v)
+        box.extend(vertices.col(v));
+    }
+    std::copy_n(box.min().data(), 3, intervals.lower.begin());
+    std::copy_n(box.max().data(), 3, intervals.upper.begin());
+    return intervals.enclose(sample).rough() == 0;
+  };
   std::vector<Index> rough;
 
   for (Index patch = 0; patch < size() && dimension > 0 && integrand.formula.depends_on(Variable::coordinate);
        ++patch) {
+    if (patch % run_length == 0 && is_smooth_run(patch)) {
+      patch += run_length - 1;
+      continue;
+    }
     intervals.region = space.cell_regions[cell_of(patch)];
     if (axes_to_halve(shape_of(patch), {}) != 0)
       rough.push_back(patch);

@@ -13,9 +13,18 @@ BoundaryOwners::BoundaryOwners(const std::vector<Entry> &titles, const Setting &
       for (const int id : title.blame([&] { return setting.mesh.face_ids(title.text, space.face_ids); })) {
         if (owner(id) != nobody && titles[owner(id)].text != "all")
           setting.log.warn(title.label() + " overlaps " + titles[owner(id)].name + ", and overrides it there.");
+        if (space.face_ids.periodic.count(id) > 0)
+          setting.log.warn(title.label() +
+                           " lies on a Periodic side, and so acts on the seam, as on faces inside the mesh.");
         owners[id] = b;
       }
     }
+}
+
+void BoundaryOwners::note_in(DataRecord &record) const {
+  for (const int id : space.face_ids.inner)
+    if (owner(id) != nobody)
+      record.treatments.insert("conditions hold on faces inside the mesh");
 }
 
 std::vector<int> BoundaryOwners::points(int subsection) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fe/space.h"
+#include "forms/data/data_record.h"
 #include "forms/setting.h"
 
 namespace dealrom {
@@ -19,6 +20,9 @@ public:
   std::vector<int> points(int subsection) const;
   /// The owned nodes of each subsection, if only those take part that `prescribes` marks.
   std::vector<std::vector<int>> nodes(const std::vector<bool> &prescribes) const;
+
+  /// Notes it if some subsection has faces inside the mesh.
+  void note_in(DataRecord &record) const;
 
   /// The subsections, with the weakest first.
   std::vector<int> order;

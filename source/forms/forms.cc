@@ -81,16 +81,11 @@ void Forms::add(const Test &test, const Datum &integrand, Where where) {
 void Forms::add_linear(const Test &test, const Datum &integrand, Where where) {
   DEALROM_ASSERT(is_affine_in_fields(integrand.expression));
   const int n = terms.discretisation->n_components();
-  Coefficients &list = statements[where].linear;
-  for (const Unknown &one : unknowns_in({integrand.expression}, n)) {
-    const Expression factor = without_fields(integrand.expression.derivative(one.variable(n)));
-    const auto old = std::find_if(list.begin(), list.end(),
-                                  [&](const Coefficient &other) { return other.test == test && other.unknown == one; });
-    if (old != list.end())
-      old->datum.expression = old->datum.expression + factor;
-    else if (!factor.is(0))
-      list.push_back({test, one, {factor, integrand.entry}});
-  }
+  for_each_summand(integrand.expression, false, [&](const Expression &summand) {
+    for (const Unknown &one : unknowns_in({summand}, n))
+      if (const Expression factor = without_fields(summand.derivative(one.variable(n))); !factor.is(0))
+        statements[where].linear.push_back({test, one, {factor, integrand.entry}});
+  });
   if (const Expression constant = without_fields(integrand.expression); !constant.is(0))
     statements[where].constants.emplace_back(test, Datum{-constant, integrand.entry});
 }

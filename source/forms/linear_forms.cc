@@ -19,6 +19,21 @@ std::optional<SparseMatrix> if_uniform(const SparseMatrix &matrix, const ConstVe
   return result;
 }
 
+/// With one coefficient for each test and unknown.
+Coefficients merged(const Coefficients &list) {
+  Coefficients result;
+  for (const Coefficient &one : list) {
+    const auto old = std::find_if(result.begin(), result.end(), [&](const Coefficient &other) {
+      return other.test == one.test && other.unknown == one.unknown;
+    });
+    if (old != result.end())
+      old->datum.expression = old->datum.expression + one.datum.expression;
+    else
+      result.push_back(one);
+  }
+  return result;
+}
+
 /// One coefficient for each component, if the integrands are k u v or k grad u · grad v.
 std::optional<Coefficients> as_scalars(const Coefficients &list, int n_directions) {
   std::map<int, Coefficients> groups;
@@ -165,7 +180,8 @@ void LinearForms::add_general(const Domain &domain, const Coefficients &list, bo
 }
 
 void LinearForms::add_second_order(const Domain &domain, const Coefficients &list) {
-  const std::optional<Coefficients> scalars = as_scalars(list, setting.dimension);
+  // Summands such as 2 μ ε(u) and λ div u are each semidefinite, which their sum's coefficients would hide.
+  const std::optional<Coefficients> scalars = as_scalars(merged(list), setting.dimension);
   if (!scalars)
     return add_general(domain, list, true);
   const Split split = separate(domain, *scalars);
@@ -190,7 +206,8 @@ void LinearForms::add_second_order(const Domain &domain, const Coefficients &lis
   }
 }
 
-void LinearForms::add_zeroth_order(const Domain &domain, const Coefficients &list) {
+void LinearForms::add_zeroth_order(const Domain &domain, const Coefficients &summands) {
+  const Coefficients list = merged(summands);
   for (const Coefficient &coefficient : list)
     warn_of_thin_layers(coefficient.datum, domain.patches(coefficient.test.component), setting, false);
   if (!as_scalars(list, 1))
@@ -204,7 +221,7 @@ void LinearForms::add_zeroth_order(const Domain &domain, const Coefficients &lis
 void LinearForms::add_first_order(const Domain &domain, const Coefficients &list) {
   note_couplings(list);
   std::map<std::pair<int, int>, Coefficients> pairs;
-  for (const Coefficient &coefficient : list)
+  for (const Coefficient &coefficient : merged(list))
     pairs[std::minmax(coefficient.test.component, coefficient.unknown.component)].push_back(coefficient);
   for (const auto &[components, some] : pairs) {
     const Split split = separate(domain, some);

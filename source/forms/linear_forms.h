@@ -26,7 +26,7 @@ public:
   /// Each takes all integrands on a domain that have so many derivatives, in the test and the unknown together.
   void add_second_order(const Domain &domain, const Coefficients &list);
   void add_first_order(const Domain &domain, const Coefficients &list);
-  void add_zeroth_order(const Domain &domain, const Coefficients &list);
+  void add_zeroth_order(const Domain &domain, const Coefficients &summands);
   /// The factor of each component's rate.
   void add_capacity(const Domain &domain, const Coefficients &list);
   /// All that have a multiplier in them, after the others.

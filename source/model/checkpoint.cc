@@ -46,7 +46,8 @@ Checkpoint::Checkpoint(const FullModel &model, Settings given, bool resume, Log 
   std::error_code ignored;
   const bool found = comm.any(comm.rank() == 0 && std::filesystem::exists(part_path(0), ignored));
   if (resume && found && !read_index()) {
-    log.warn("the checkpoint is from a dealrom that took other steps, or did not integrate the data. Solving again.");
+    log.warn("the checkpoint is from a dealrom that took other steps, or treated the data or the mesh otherwise. "
+             "Solving again.");
     resume = false;
     n_parts = 0;
     n_bytes = 0;

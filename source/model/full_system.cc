@@ -167,6 +167,7 @@ SolverHints FullSystem::hints() const {
   // Newton's method corrects what an iterative solver leaves.
   result.tolerance = constant ? model.accuracy : 1e-4;
   result.increments = constant;
+  result.refactorises = model.time.steady() && (!constant || model.operators_depend_on(Variable::parameter));
   return result;
 }
 

@@ -79,6 +79,8 @@ std::shared_ptr<const Discretisation> Plan::discretise(int degree_drop) const {
 
 FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisation) {
   FullModel model(setting, problem->terms(discretisation));
+  if (discretisation->shown->curved_cell(0))
+    model.data.treatments.insert("cells are curved");
   problem->add_quantities(model);
   for (const Quantity &quantity : quantities)
     quantity.add_to(model);

@@ -3,6 +3,7 @@
 #include "core/files.h"
 #include "online/file/model_file.h"
 #include "online/reduced_solver.h"
+#include "online/terms/point_term.h"
 #include "support/allocations.h"
 #include "support/helpers.h"
 
@@ -149,6 +150,28 @@ TEST(ModelFiles, ATruncatedOrForeignFileIsRefused) {
   H5Fclose(H5Fcreate(file.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));
   EXPECT_TRUE(fails_with("not a dealrom model", [&] { online::Model{file}; }));
   EXPECT_TRUE(fails_with("cannot read", [&] { online::Model{folder.path / "none.h5"}; }));
+}
+
+TEST(ModelFormat4, TaggedTermsGiveTheExactAnswer) {
+  for (const char *name : {"format_4_points.h5", "format_4_quadratic.h5"}) {
+    const online::Answer answer = online::Model(project / "tests/online/data" / name).solve({1.7}, {true, false, true});
+    EXPECT_NEAR(answer.quantities.at(0), 1 / 2.7, 1e-7) << name;
+    EXPECT_NEAR(answer.gradient.at(0).at(0), -1 / (2.7 * 2.7), 1e-7) << name;
+  }
+}
+
+TEST(ModelFormat4, ATermOfAnUnknownKindIsRefusedByName) {
+  struct Later final : PointTerm {
+    explicit Later(const PointTerm &term) : PointTerm(term) {}
+    std::string tag() const override { return "memory integral"; }
+  };
+  const TemporaryFolder folder;
+  const ModelFile stored(project / "tests/online/data/format_4_points.h5");
+  ReducedModel model = stored.model;
+  model.equations.nonlinear = {
+      std::make_shared<Later>(dynamic_cast<const PointTerm &>(*model.equations.nonlinear.at(0)))};
+  write_model_file(folder.path / "model.h5", model, "", stored.read_fields());
+  EXPECT_TRUE(fails_with("'memory integral'", [&] { online::Model{folder.path / "model.h5"}; }));
 }
 
 TEST(ModelFiles, ANewerFileIsRefused) {

@@ -120,8 +120,10 @@ class Pages(unittest.TestCase):
             text = file.read_text()
             for used in re.findall(r'#include (?:"|<dealrom/)(\w+)/', text):
                 self.assertLessEqual(layers.index(used), layers.index(layer), file)
-            if layer in ("core", "online", "basis", "hyper", "reductors", "python"):
-                self.assertNotRegex(text, r"#include <(deal\.II|Epetra)", file)
+            if layer in ("core", "expression", "input", "online", "forms", "model", "basis", "hyper", "reductors",
+                         "python"):
+                self.assertNotRegex(text, r"#include <deal\.II", file)
+            self.assertNotRegex(text, r"#include <(Epetra|ml_|Aztec|Amesos|Teuchos)|\bGOMP_", file)
             if "include" in file.relative_to(PROJECT).parts:
                 self.assertNotRegex(text, r'#include ("|<Eigen)', file)
 

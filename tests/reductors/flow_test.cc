@@ -120,7 +120,8 @@ TEST(FlowQueries, GradientsMatchDifferences) {
 TEST(FlowQueries, StoredModelsAnswerAsTheFullModel) {
   Case full("../tests/online/data/flow",
             {"Parameter nu/Value = 0.07", "Parameter w/Value = 0.8", "Reduction/Method = none"});
-  for (const char *name : {"format_1_tensor.h5", "format_1_gappy.h5", "format_3_tensor.h5"}) {
+  for (const char *name :
+       {"format_1_tensor.h5", "format_1_gappy.h5", "format_3_tensor.h5", "format_4_tensor.h5", "format_4_gappy.h5"}) {
     const online::Model model(project / "tests/online/data" / name);
     const std::vector<double> answers = model.solve({0.07, 0.8}).quantities;
     EXPECT_WITHIN(answers.at(0), full["full.quantities.speed"], 1e-4) << name;

@@ -50,6 +50,37 @@ std::filesystem::path Case::model_path() {
   return folder.path / "model.h5";
 }
 
+void expect_same_on_two_ranks(const std::string &example, const Settings &settings, double agreement) {
+  SCOPED_TRACE(example + ": " + join(settings));
+  const Communicator world(MPI_COMM_WORLD);
+  ASSERT_EQ(world.size(), 2) << "run this suite under mpirun -np 2";
+  Case together(example, settings, MPI_COMM_WORLD);
+  Case alone(example, settings);
+  EXPECT_EQ(together["ranks"], 2);
+  for (const char *key : {"status", "full.unknowns", "reduced.size"})
+    EXPECT_EQ(together.at(key), alone.at(key)) << key;
+  for (const char *side : {"full.quantities", "reduced.quantities"})
+    for (const auto &item : alone.at(side).items())
+      EXPECT_WITHIN(together[concat(side, ".", item.key())], item.value().get<double>(), agreement) << side;
+  EXPECT_NEAR(together.error(), alone.error(), agreement);
+  if (world.rank() != 0)
+    return;
+
+  const online::Model a = together.saved_model();
+  const online::Model b = alone.saved_model();
+  const auto distance = [](const std::vector<double> &x, const std::vector<double> &y) {
+    return (Vector::Map(x.data(), count(x)) - Vector::Map(y.data(), count(y))).norm() /
+           Vector::Map(y.data(), count(y)).norm();
+  };
+  std::mt19937_64 generator(14);
+  const Vector values = alone.full_model().parameters.random_sample(generator);
+  const std::vector<double> sample(values.begin(), values.end());
+  EXPECT_LT(distance(a.nodes(), b.nodes()), 1e-14);
+  EXPECT_LT(distance(a.fields(sample)[0], b.fields(sample)[0]), agreement);
+  EXPECT_LT(distance(a.solve(sample).quantities, b.solve(sample).quantities), agreement);
+  EXPECT_NEAR(a.solve(sample).error_bound.value_or(0), b.solve(sample).error_bound.value_or(0), agreement);
+}
+
 struct TrueError::Saved {
   Saved(const std::filesystem::path &path, const Space &space) : file(path), solver(file.model) {
     // The file's nodes are sorted. Gathering their numbers shows how.

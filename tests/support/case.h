@@ -47,6 +47,9 @@ private:
   nlohmann::ordered_json summary;
 };
 
+/// Runs a case on all ranks together and on each alone, and compares the summaries and the saved models.
+void expect_same_on_two_ranks(const std::string &example, const Settings &settings, double agreement = 1e-8);
+
 /// The true error of a saved model at a sample, in L2 over the largest norm. For cases on one rank.
 class TrueError {
 public:

@@ -94,7 +94,12 @@ void require_nonnegative(const Datum &datum, const Places &places, const Probes 
                          bool strictly) {
   const Expression &e = datum.expression;
   const bool varies = e.depends_on(Variable::place);
-  const Places some = varies ? places : Places::Zero(1, places.cols());
+  std::vector<Index> rows;
+  for (Index i = 0; i < places.rows(); ++i)
+    if (i == 0 || e.depends_on(Variable::coordinate) ||
+        (varies && places(i, places.cols() - 1) != places(i - 1, places.cols() - 1)))
+      rows.push_back(i);
+  const Places some = varies ? places(rows, Eigen::all) : Places(Places::Zero(1, places.cols()));
   const int n_checks = !e.depends_on(Variable::instant) ? 1 : varies ? 17 : count(probes.samples) + count(probes.times);
   Evaluator evaluator({e});
   for (int check = 0; check < n_checks; ++check) {

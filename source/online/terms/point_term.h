@@ -6,7 +6,7 @@ namespace dealrom {
 
 /// The term `weights` · g, where g holds the values of `function` at a set of places. Quadrature, interpolated
 /// coefficients and the DEIM family differ only in their places and weights.
-struct PointTerm final : ReducedTerm {
+struct PointTerm : ReducedTerm {
   PointTerm() = default;
   PointTerm(Expression function, Places places, std::vector<Matrix> values, Matrix weights)
       : function(std::move(function)), places(std::move(places)), values(std::move(values)),

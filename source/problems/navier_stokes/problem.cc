@@ -61,6 +61,7 @@ private:
       prescribes.push_back(!boundary.velocity.empty());
     }
     const BoundaryOwners owners(titles, setting, space);
+    owners.note_in(forms.separator.record);
     const auto is_open = [&](int id) { return owners.owner(id) != owners.nobody && !prescribes[owners.owner(id)]; };
     model.constraint->fixes_mean = std::none_of(outer.begin(), outer.end(), is_open);
     bool is_held = !std::all_of(outer.begin(), outer.end(), is_open);

@@ -16,6 +16,7 @@ void state_boundaries(Forms &forms, int f, const Field &field, const Setting &se
     prescribes.push_back(boundary.value.has_value());
   }
   const BoundaryOwners owners(titles, setting, space);
+  owners.note_in(forms.separator.record);
   const std::vector<std::vector<int>> nodes = owners.nodes(prescribes);
   for (const int b : owners.order) {
     const Boundary &boundary = field.boundaries[b];
