@@ -115,10 +115,13 @@ foreach(name time_assembly time_pod)
   add_executable(${name} EXCLUDE_FROM_ALL benchmarks/${name}.cc)
   target_link_libraries(${name} PRIVATE dealrom::dealrom dealrom_internal)
 endforeach()
-add_executable(truth EXCLUDE_FROM_ALL benchmarks/truth.cc support/case.cc support/truth.cc)
-target_link_libraries(truth PRIVATE dealrom::dealrom dealrom_internal GTest::gtest)
-set_target_properties(truth PROPERTIES UNITY_BUILD ON)
-add_custom_target(benchmark USES_TERMINAL DEPENDS dealrom dealrom-query time_queries time_assembly time_pod truth
+foreach(name truth time_deal_ii)
+  add_executable(${name} EXCLUDE_FROM_ALL benchmarks/${name}.cc support/case.cc support/truth.cc)
+  target_link_libraries(${name} PRIVATE dealrom::dealrom dealrom_internal GTest::gtest)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON)
+endforeach()
+add_custom_target(benchmark USES_TERMINAL
+                  DEPENDS dealrom dealrom-query time_queries time_assembly time_pod time_deal_ii truth
                   COMMAND ${PROJECT_SOURCE_DIR}/cmake/install_packages time
                   COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python3_EXECUTABLE}
                           ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/run.py)

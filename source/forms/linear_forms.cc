@@ -164,6 +164,8 @@ bool LinearForms::note_couplings(const Coefficients &list) {
 void LinearForms::add_general(const Domain &domain, const Coefficients &list, bool may_join_energy) {
   // The energy product keeps the fields apart.
   may_join_energy = !note_couplings(list) && may_join_energy;
+  const auto coupling = std::find_if(
+      list.begin(), list.end(), [](const Coefficient &one) { return one.test.component != one.unknown.component; });
   const Split split = separate(domain, list);
   for (const auto &[weight, values] : split.terms) {
     const auto [symmetric, semidefinite] = signs_of(list, split.columns, values);
@@ -174,7 +176,7 @@ void LinearForms::add_general(const Domain &domain, const Coefficients &list, bo
       terms.coercivity.energy_ratios.push_back(weight / term.reference_weight);
       terms.coercivity.has_positive_modes = false;
     } else
-      note_accretive(weight, accretive, list[0].datum.entry);
+      note_accretive(weight, accretive, (coupling != list.end() ? *coupling : list[0]).datum.entry);
     add_term(terms.stiffness, std::move(term));
   }
 }

@@ -24,7 +24,7 @@ TEST(Cholesky, SolvesForAnyNumberOfRightSides) {
   std::mt19937_64 generator(3);
   for (const int width : {9, 150}) {
     const SparseMatrix matrix = grid_laplacian(width);
-    const auto solver = make_cholmod();
+    const auto solver = make_cholmod(false);
     ASSERT_TRUE(solver->prepare(matrix, false));
     for (int n_sides = 1; n_sides <= 10; ++n_sides) {
       const Matrix exact = random_matrix(Index{width} * width, n_sides, generator);

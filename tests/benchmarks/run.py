@@ -74,6 +74,11 @@ def weighted_pod():
     row("weighted_pod: what they miss, over the largest singular value", ours["error"])
 
 
+def own_parts():
+    for part, (ours, theirs) in json.loads(subprocess.check_output([BUILD / "time_deal_ii"])).items():
+        row(f"own_parts: {part}, against deal.II's classes", ours, "s", theirs, 1.3)
+
+
 def first_run(label, file, settings, target=None):
     full, reduced = (Run(file, settings + variant) for variant in (FULL_ONLY, UNCHECKED))
     row(f"{label}: whole run, {full.full['unknowns']} unknowns", reduced.seconds, "s", full.seconds, target)
@@ -123,7 +128,7 @@ def truth():
 MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett,
         *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
-CASES = {case.__name__: case for case in MAIN + PAPERS + [truth]}
+CASES = {case.__name__: case for case in MAIN + PAPERS + [own_parts, truth]}
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
