@@ -195,12 +195,13 @@ KrylovSolver::~KrylovSolver() = default;
 
 bool KrylovSolver::solve(const Operator &matrix, const Operator &preconditioner, bool symmetric, double tolerance,
                          VectorRef b) {
+  using Cg = dealii::SolverCG<Distributed>;
   using Gmres = dealii::SolverGMRES<Distributed>;
   const double norm = std::sqrt(comm.dot(b, b));
   if (norm == 0 || !std::isfinite(norm))
     return true;
   view(work->right_side) = b / norm;
-  if (!(symmetric && work->iterate<dealii::SolverCG<Distributed>>(matrix, preconditioner, tolerance, {})) &&
+  if (!(symmetric && work->iterate<Cg>(matrix, preconditioner, tolerance, Cg::AdditionalData())) &&
       !work->iterate<Gmres>(matrix, preconditioner, std::max(tolerance, 1e-12), Gmres::AdditionalData(50, true)))
     return false;
   b = norm * view(work->solution);

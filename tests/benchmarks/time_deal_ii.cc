@@ -208,8 +208,8 @@ std::array<double, 2> time_matrices() {
     for (int q = 0; q < count(terms); ++q)
       total.add(weights[q], terms[q]);
     SparseMatrix rows = shape;
-    for (const auto &entry : std::as_const(total))
-      rows.entries.coeffRef(entry.row(), entry.column()) = entry.value();
+    // This is several times as quick as its iterators.
+    for_each_entry(rows.entries, [&](int row, int column, double &value) { value = total.el(row, column); });
     return rows;
   });
   std::vector<Trilinos::MPI::Vector> modes(

@@ -2,6 +2,7 @@
 
 #include "fe/element_spaces.h"
 
+#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_values.h>
 
 namespace dealrom::given {
@@ -54,7 +55,13 @@ template <int dim>
 GivenSpace read_space(const dealii::DoFHandler<dim> &dofs, const dealii::AffineConstraints<double> &constraints) {
   if (!dofs.has_active_dofs() || dofs.get_fe_collection().size() != 1)
     throw InputError("the DoFHandler needs one finite element for all cells. Call distribute_dofs with that first.");
+
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+  GivenSpace space{Communicator(dofs.get_mpi_communicator())};
+#else
   GivenSpace space{Communicator(dofs.get_communicator())};
+#endif
+
   take_numbering(dofs.locally_owned_dofs(), space);
   take_constraints(constraints, space);
 
@@ -67,8 +74,10 @@ GivenSpace read_space(const dealii::DoFHandler<dim> &dofs, const dealii::AffineC
     unit_nodes[k / dim][k % dim] = shown.unit_nodes(k / dim, k % dim);
   const auto &mapping = element.reference_cell().template get_default_linear_mapping<dim>();
   dealii::FEValues<dim> at_nodes(mapping, element, dealii::Quadrature<dim>(unit_nodes), dealii::update_values);
-  dealii::FEValues<dim> values(mapping, element,
-                               element.reference_cell().template get_gauss_type_quadrature<dim>(degree + 1),
+  dealii::Quadrature<dim> rule = dealii::QGauss<dim>(degree + 1);
+  if (shown.simplices)
+    rule = dealii::QGaussSimplex<dim>(degree + 1);
+  dealii::FEValues<dim> values(mapping, element, rule,
                                dealii::update_values | dealii::update_gradients | dealii::update_JxW_values);
 
   const int n_nodes = shown.layout().n_owned();
