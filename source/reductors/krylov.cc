@@ -55,7 +55,7 @@ public:
   explicit Krylov(const ReductionContext &context)
       : context(context), model(context.model), options(context.options), own(options.of<KrylovOptions>()),
         projection(model, options, context.goals, own.shift.value_or(4 / std::sqrt(model.time.step() * model.time.end)),
-                   25),
+                   25, Projection::Levels::lifts),
         training(model.comm()), target(options.tolerance) {
     const bool all_energy = std::all_of(model.stiffness.begin(), model.stiffness.end(),
                                         [](const FullTerm &term) { return term.reference_weight != 0; });
@@ -198,8 +198,16 @@ private:
           scale > 0 && std::isfinite(scale) ? std::sqrt(estimator.field_l2_factors[f]) / scale : 1;
     }
     const Svd svd(collector.factor);
+    Matrix directions = svd.left.leftCols(svd.rank(0.1 * svd.largest()));
+    // A field may have fewer directions than the block. What else its rows hold is rounding, and would become modes.
+    for (int f = 0; f < model.n_fields() && model.n_fields() > 1; ++f) {
+      const std::vector<Index> rows = modes_of(estimator.residual_fields, f);
+      const Svd part(directions(rows, Eigen::all));
+      const Matrix kept = part.left.leftCols(part.rank(1e-4));
+      directions(rows, Eigen::all) = product(kept, transposed_product(kept, directions(rows, Eigen::all)));
+    }
     // These are X⁻¹ r. Where X is A + s M, the bound has thus already paid for the solves.
-    Matrix block = product(projection.residual_basis().vectors(), svd.left.leftCols(svd.rank(0.1 * svd.largest())));
+    Matrix block = product(projection.residual_basis().vectors(), directions);
     if (own_solver) {
       block = projection.energy.apply(block);
       own_solver->solve(block);
@@ -226,6 +234,7 @@ private:
   void iterate() {
     const double goal = options.modes.empty() ? target : 0;
     Index n_needed = 0;
+    double change = 0;
     for (bool grew = true; grew;) {
       const ReducedModel before = std::exchange(reduction.model, projection.reduce());
       projection.add_estimator(reduction.model);
@@ -235,11 +244,15 @@ private:
       const Estimator &estimator = *reduction.model.estimator;
       const double enough = std::max(estimator.rigorous() ? goal : goal / 4, 1.5 * estimator.allowance);
       n_needed = worst.estimate > enough || n_needed == 0 ? projection.n_modes() : n_needed;
-      // A block gains a digit or so, and the change shows the error before it.
-      const auto unsettled = [&] {
-        return projection.n_modes() < 3 * n_needed && last_change(before, training.samples[worst.index]) > 3 * goal;
-      };
-      grew = own.length == 0 && (worst.estimate > enough || unsettled()) &&
+      // A block gains a digit or so, and the change shows the error before it. One change may be small by chance, so
+      // the one before it counts too, and so does the nominal sample.
+      const bool may_settle = own.length == 0 && worst.estimate <= 100 * enough && projection.n_modes() < 3 * n_needed;
+      const double earlier =
+          std::exchange(change, may_settle ? std::max(last_change(before, training.samples[worst.index]),
+                                                      last_change(before, training.samples[0]))
+                                           : 0);
+      const bool unsettled = may_settle && std::max(change, earlier / 5) > 3 * goal;
+      grew = own.length == 0 && (worst.estimate > enough || unsettled) &&
              add_directions(next_block(training.samples[worst.index]));
     }
     reduction.basis = projection.basis();

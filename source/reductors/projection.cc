@@ -5,22 +5,49 @@
 namespace dealrom {
 
 Projection::Projection(const FullModel &model, const ReductionOptions &options, const Goals &goals, double shift,
-                       int n_solves)
+                       int n_solves, Levels levels)
     : model(model), energy(model, shift, n_solves), options(options), goals(goals),
       span(
           model.comm(), [&](const ConstMatrixRef &block) { return model.weigh(options.inner_product, block); },
-          make_lifts()),
+          make_lifts(levels)),
       mass(model.mass.size()), stiffness(model.stiffness.size()) {}
 
-Matrix Projection::make_lifts() {
+Combination Projection::take_levels() {
+  const Communicator &comm = model.comm();
+  Combination levels{{}, Matrix(model.size(), 0)};
+  Combination rest = levels;
+  for (int q = 0; q < start.size(); ++q) {
+    Vector vector = start.vectors.col(q);
+    for (int f = 0; f < model.n_fields(); ++f)
+      if (const double level = comm.largest(model.field(vector, f));
+          level != 0 && level == comm.smallest(model.field(vector, f))) {
+        Vector lift = Vector::Zero(model.size());
+        model.field(lift, f).swap(model.field(vector, f));
+        append_columns(levels.vectors, lift);
+        levels.weights.push_back(start.weights[q]);
+      }
+    if (comm.largest_magnitude(vector) > 0)
+      rest.add(start.weights[q], vector);
+  }
+  start = std::move(rest);
+  return levels;
+}
+
+Matrix Projection::make_lifts(Levels levels) {
   Matrix lifts = options.harmonic_lifts ? energy.extend_boundary_values() : model.boundary.vectors;
   start = model.initial;
+  std::vector<Expression> weights = model.boundary.weights;
+  if (levels == Levels::lifts) {
+    const Combination more = take_levels();
+    append_columns(lifts, more.vectors);
+    weights.insert(weights.end(), more.weights.begin(), more.weights.end());
+  }
   const InnerProduct norm =
       options.inner_product == InnerProduct::h1_seminorm ? InnerProduct::h1 : options.inner_product;
   lift_lengths.resize(model.n_fields(), lifts.cols());
   for (Index j = 0; j < lifts.cols(); ++j) {
-    const Expression &weight = model.boundary.weights[j];
-    if (!model.time.steady())
+    const Expression &weight = weights[j];
+    if (!model.time.steady() && j < model.boundary.size())
       start.add(weight.substitute({Variable::time}, 0), model.boundary.vectors.col(j) - lifts.col(j));
     const Vector weighted = model.weigh(norm, lifts.col(j));
     for (int f = 0; f < model.n_fields(); ++f)

@@ -18,8 +18,13 @@ struct Subspace {
 /// modes vanish where values are prescribed, so boundary values hold at every size. Each mode lies in one field.
 class Projection {
 public:
+  /// What a uniform initial value becomes, in a field with nothing prescribed. As a mode it would start a Krylov
+  /// sequence of its own, and a temperature in kelvins would need twice the modes of one that starts at zero.
+  enum class Levels { modes, lifts };
+
   /// `shift` is that of the energy product, with which about `n_solves` systems will be solved.
-  Projection(const FullModel &model, const ReductionOptions &options, const Goals &goals, double shift, int n_solves);
+  Projection(const FullModel &model, const ReductionOptions &options, const Goals &goals, double shift, int n_solves,
+             Levels levels = Levels::modes);
 
   const Matrix &basis() const { return span.with_leading(); }
   Matrix basis(const Subspace &part) const;
@@ -56,7 +61,9 @@ public:
   ResidualBasis &residual_basis();
 
 private:
-  Matrix make_lifts();
+  Matrix make_lifts(Levels levels);
+  /// Takes them out of `start`.
+  Combination take_levels();
   void update();
   Measures measures() const;
   /// Takes a reduced state on `part` to one on all modes.
