@@ -7,6 +7,7 @@ option(DEALROM_NATIVE "Tune for this machine's processor" ON)
 option(DEALROM_ONLINE_ONLY "Build only what needs no deal.II" OFF)
 option(DEALROM_PYTHON "Build the Python module" ON)
 option(DEALROM_SANITIZE "With Clang: use AddressSanitizer and UBSan, and build the fuzzers" OFF)
+option(DEALROM_SHORT_TESTS "Of the tests that need deal.II, build only a few" OFF)
 option(DEALROM_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 
 include(GNUInstallDirs)

@@ -2,6 +2,8 @@
 
 #include "mesh/translation.h"
 
+#include <utility>
+
 namespace dealrom {
 namespace {
 

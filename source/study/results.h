@@ -1,8 +1,8 @@
 #pragma once
 
-#include "study/nominal_check.h"
+#include "study/check/nominal_check.h"
+#include "study/check/sample_check.h"
 #include "study/resolution.h"
-#include "study/sample_check.h"
 
 namespace dealrom {
 

@@ -5,9 +5,9 @@
 #include "core/text.h"
 #include "model/checkpoint.h"
 #include "reductors/dual_problems.h"
+#include "study/check/validation.h"
 #include "study/report/page.h"
 #include "study/time_choice.h"
-#include "study/validation.h"
 
 #include <nlohmann/json.hpp>
 

@@ -1,7 +1,7 @@
-#include "study/size_study.h"
+#include "study/check/size_study.h"
 
 #include "online/reduced_solver.h"
-#include "study/truncated_model.h"
+#include "study/check/truncated_model.h"
 
 namespace dealrom {
 

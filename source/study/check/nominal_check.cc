@@ -1,4 +1,4 @@
-#include "study/nominal_check.h"
+#include "study/check/nominal_check.h"
 
 #include "online/reduced_solver.h"
 

@@ -1,4 +1,4 @@
-#include "study/truncated_model.h"
+#include "study/check/truncated_model.h"
 
 #include "algebra/dense.h"
 

@@ -1,7 +1,7 @@
-#include "study/sample_check.h"
+#include "study/check/sample_check.h"
 
 #include "online/reduced_solver.h"
-#include "study/error_measures.h"
+#include "study/check/error_measures.h"
 
 #include <numeric>
 

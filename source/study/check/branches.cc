@@ -1,4 +1,4 @@
-#include "study/branches.h"
+#include "study/check/branches.h"
 
 #include "algebra/dense.h"
 #include "core/text.h"

@@ -1,4 +1,4 @@
-#include "study/error_measures.h"
+#include "study/check/error_measures.h"
 
 #include "forms/data/separation.h"
 

@@ -1,8 +1,8 @@
-#include "study/validation.h"
+#include "study/check/validation.h"
 
 #include "core/text.h"
-#include "study/branches.h"
-#include "study/hard_samples.h"
+#include "study/check/branches.h"
+#include "study/check/hard_samples.h"
 
 namespace dealrom {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "study/error_measures.h"
-#include "study/size_study.h"
+#include "study/check/error_measures.h"
+#include "study/check/size_study.h"
 
 #include <nlohmann/json.hpp>
 

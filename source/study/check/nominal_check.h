@@ -1,8 +1,8 @@
 #pragma once
 
-#include "study/error_measures.h"
+#include "study/check/error_measures.h"
+#include "study/check/size_study.h"
 #include "study/field_output.h"
-#include "study/size_study.h"
 
 namespace dealrom {
 

@@ -1,4 +1,4 @@
-#include "study/hard_samples.h"
+#include "study/check/hard_samples.h"
 
 #include "online/reduced_solver.h"
 #include "reductors/training_set.h"
