@@ -19,7 +19,8 @@ MethodTable &method_table() {
 std::vector<Method> all_methods() {
   std::vector<Method> all = method_table().own;
   for (const std::string &name : plugin_item_names(PluginKind::reductor))
-    all.push_back(method_table().adapter(*find_plugin_item(PluginKind::reductor, name)));
+    if (method_table().adapter != nullptr)
+      all.push_back(method_table().adapter(*find_plugin_item(PluginKind::reductor, name)));
   return all;
 }
 
