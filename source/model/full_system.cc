@@ -23,11 +23,19 @@ std::vector<FullTerm> pseudo_mass_of(const FullModel &model) {
 } // namespace
 
 FullSystem::Sum::Sum(const FullModel &model, const std::vector<FullTerm> &terms)
-    : terms(terms), evaluator(weights_of(terms)), total(model.layout) {}
+    : terms(terms), is_summed(terms.size() > 1 && !model.constraint), evaluator(weights_of(terms)),
+      total(model.layout) {
+  for (int q = 0; q < count(terms) && model.constraint; ++q)
+    append_columns(diagonals, terms[q].matrix.diagonal());
+}
+
+Vector FullSystem::Sum::diagonal() const {
+  return product(diagonals, weights);
+}
 
 void FullSystem::Sum::set(double time, const Vector &sample) {
   const Vector values = evaluator.values(time, sample);
-  if (terms.size() > 1 && !equal(values, weights)) {
+  if (is_summed && !equal(values, weights)) {
     total.set_zero();
     for (int q = 0; q < count(terms); ++q)
       total.add(values[q], terms[q].matrix);
@@ -36,11 +44,17 @@ void FullSystem::Sum::set(double time, const Vector &sample) {
 }
 
 void FullSystem::Sum::add_product(const ConstVectorRef &vector, VectorRef &result) const {
-  terms.size() == 1 ? terms[0].matrix.add_product(vector, result, weights[0]) : total.add_product(vector, result);
+  if (is_summed)
+    return total.add_product(vector, result);
+  for (int q = 0; q < count(terms); ++q)
+    terms[q].matrix.add_product(vector, result, weights[q]);
 }
 
 void FullSystem::Sum::add_to(SparseMatrix &matrix, double factor) const {
-  terms.size() == 1 ? matrix.add(factor * weights[0], terms[0].matrix) : matrix.add(factor, total);
+  if (is_summed)
+    return matrix.add(factor, total);
+  for (int q = 0; q < count(terms); ++q)
+    matrix.add(factor * weights[q], terms[q].matrix);
 }
 
 FullSystem::FullSystem(const FullModel &model)

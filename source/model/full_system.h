@@ -49,20 +49,24 @@ public:
   double load_length = 0;
 
 private:
-  /// Σ weights[q] · terms[q]. One term is used where it lies.
+  /// Σ weights[q] · terms[q]. One term is used where it lies. So are those of a saddle point, whose training takes only
+  /// a few products at each of many samples.
   class Sum {
   public:
     Sum(const FullModel &model, const std::vector<FullTerm> &terms);
     void set(double time, const Vector &sample);
     void add_product(const ConstVectorRef &vector, VectorRef &result) const;
     void add_to(SparseMatrix &matrix, double factor) const;
-    Vector diagonal() const { return terms.size() == 1 ? weights[0] * terms[0].matrix.diagonal() : total.diagonal(); }
+    /// Of a saddle point.
+    Vector diagonal() const;
     Vector weights;
 
   private:
     const std::vector<FullTerm> &terms;
+    const bool is_summed;
     Evaluator evaluator;
     SparseMatrix total;
+    Matrix diagonals;
   };
 
   struct Solver {
