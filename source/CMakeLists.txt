@@ -21,7 +21,8 @@ target_include_directories(dealrom_internal INTERFACE .)
 target_link_libraries(dealrom_internal INTERFACE dealrom::online Eigen3::Eigen nlohmann_json::nlohmann_json
                                                  Threads::Threads)
 
-add_executable(dealrom-query programs/query.cc programs/answer_rows.cc programs/sample_table.cc)
+add_executable(dealrom-query programs/query.cc programs/answer_rows.cc programs/sample_table.cc
+                             programs/table_header.cc)
 target_link_libraries(dealrom-query PRIVATE dealrom_internal Boost::program_options)
 
 if(DEALROM_PYTHON)
@@ -32,13 +33,14 @@ if(DEALROM_ONLINE_ONLY)
 endif()
 
 # A shared library keeps the problems and the reductors, which nothing refers to by name.
-file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc fe/*.cc forms/*.cc forms/*/*.cc model/*.cc basis/*.cc hyper/*.cc
-                                            reductors/*.cc reductors/*/*.cc problems/*/*.cc study/*.cc study/*/*.cc)
+file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc mesh/*/*.cc fe/*.cc forms/*.cc forms/*/*.cc
+                                            model/*.cc basis/*.cc hyper/*.cc reductors/*.cc reductors/*/*.cc
+                                            problems/*/*.cc study/*.cc study/*/*.cc)
 add_library(dealrom_offline SHARED ${offline_sources})
 add_library(dealrom::dealrom ALIAS dealrom_offline)
 set_target_properties(dealrom_offline PROPERTIES ${library_properties} OUTPUT_NAME dealrom EXPORT_NAME dealrom)
 target_link_libraries(dealrom_offline PUBLIC dealrom::online dealrom_deal_ii
-                      PRIVATE dealrom_internal PNG::PNG ${DEALROM_CHOLMOD_LIBRARY} ${DEALROM_UMFPACK_LIBRARY}
+                      PRIVATE dealrom_internal PNG::PNG ZLIB::ZLIB ${DEALROM_CHOLMOD_LIBRARY} ${DEALROM_UMFPACK_LIBRARY}
                               ${DEALROM_GMSH_LIBRARY} ${DEALROM_FFTW_LIBRARY} ${CMAKE_DL_LIBS})
 target_include_directories(dealrom_offline SYSTEM PRIVATE ${DEALROM_SUITESPARSE_INCLUDE_DIR})
 target_precompile_headers(dealrom_offline PRIVATE ${common_headers} <Eigen/SparseCore> <mpi.h>)

@@ -22,7 +22,8 @@ if(NOT DEALROM_ONLINE_ONLY)
   if(DEALROM_SHORT_TESTS)
     list(FILTER offline_sources INCLUDE REGEX "/(forms|mesh_entries|mesh_sampler|ranks)_test.cc$")
   endif()
-  add_executable(offline_tests ${offline_sources} support/case.cc support/truth.cc support/main.cc)
+  add_executable(offline_tests ${offline_sources} support/case.cc support/measured_mesh.cc support/truth.cc
+                               support/main.cc)
   target_link_libraries(offline_tests PRIVATE dealrom::dealrom dealrom_internal GTest::gtest ${DEALROM_GMSH_LIBRARY})
   list(APPEND kinds offline)
 endif()
@@ -62,18 +63,33 @@ foreach(target ${kinds})
 endforeach()
 
 # Without libFuzzer the fuzzers are still targets, so that the linter finds them.
-foreach(reader parameter_file sample_table model_file)
+foreach(reader parameter_file sample_table model_file mesh_file)
   if(DEALROM_SANITIZE)
     add_executable(fuzz_${reader} fuzz/${reader}.cc support/sanitizers.cc)
     target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
-    add_test(NAME fuzz_${reader} COMMAND fuzz_${reader} -runs=300 -seed=1)
+    # New inputs go to the first folder.
+    set(corpus)
+    if(reader STREQUAL mesh_file)
+      set(corpus ${PROJECT_BINARY_DIR}/mesh_corpus ${CMAKE_CURRENT_SOURCE_DIR}/mesh/samples)
+      file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/mesh_corpus)
+    endif()
+    add_test(NAME fuzz_${reader} COMMAND fuzz_${reader} -runs=300 -seed=1 ${corpus})
   else()
     add_library(fuzz_${reader} OBJECT EXCLUDE_FROM_ALL fuzz/${reader}.cc)
   endif()
   target_link_libraries(fuzz_${reader} PRIVATE dealrom_internal)
 endforeach()
 if(DEALROM_SANITIZE)
-  target_sources(fuzz_sample_table PRIVATE ../source/programs/sample_table.cc)
+  target_sources(fuzz_sample_table PRIVATE ../source/programs/sample_table.cc ../source/programs/table_header.cc)
+  # Our own readers of meshes need no deal.II.
+  file(GLOB mesh_readers CONFIGURE_DEPENDS ../source/mesh/files/*.cc ../source/mesh/file_*.cc)
+  list(FILTER mesh_readers EXCLUDE REGEX "/gmsh.cc$")
+  foreach(name box_tree coarse_mesh contacts curved_cell mesh_file regions translation)
+    list(APPEND mesh_readers ../source/mesh/${name}.cc)
+  endforeach()
+  target_sources(fuzz_mesh_file PRIVATE ${mesh_readers})
+  target_link_libraries(fuzz_mesh_file PRIVATE ZLIB::ZLIB)
+  set_target_properties(fuzz_mesh_file PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endif()
 if(DEALROM_ONLINE_ONLY)
   return()
@@ -81,8 +97,9 @@ endif()
 
 # The test of bad values once more, with the readers of entries under AddressSanitizer. They take the place of the
 # library's own, and the same compiler builds them, because its code for exceptions is part of what is tested.
-set(readers input/input.cc forms/setting.cc mesh/mesh_description.cc model/quantity.cc reductors/options.cc study/plan.cc
-            problems/reaction_diffusion/fields.cc problems/navier_stokes/entries.cc)
+set(readers input/input.cc forms/setting.cc mesh/generator_call.cc mesh/mesh_description.cc model/quantity.cc
+            reductors/options.cc study/plan.cc problems/reaction_diffusion/fields.cc
+            problems/navier_stokes/entries.cc)
 list(TRANSFORM readers PREPEND ../source/)
 add_executable(bad_values study/bad_values_test.cc support/main.cc ${readers})
 target_link_libraries(bad_values PRIVATE dealrom::dealrom dealrom_internal GTest::gtest)
@@ -100,7 +117,7 @@ set_tests_properties(BadValuesUnderAddressSanitizer PROPERTIES ENVIRONMENT "${en
 
 file(GLOB scripts CONFIGURE_DEPENDS programs/test_*.py)
 if(NOT DEALROM_PYTHON)
-  list(FILTER scripts EXCLUDE REGEX "test_(python|manual).py")
+  list(FILTER scripts EXCLUDE REGEX "test_(python|manual|neighbours).py")
 endif()
 foreach(script ${scripts})
   cmake_path(GET script STEM name)

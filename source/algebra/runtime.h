@@ -1,8 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 namespace dealrom {
+
+/// Calls `start`, which starts MPI. A process that no launcher has started then needs no daemon and no temporary
+/// folder. The environment is left as it was.
+void start_mpi(const std::function<void()> &start);
 
 /// Starts MPI, deal.II and p4est for a program's lifetime, with one thread for each rank.
 class Runtime {

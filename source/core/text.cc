@@ -8,7 +8,6 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <numeric>
 
 namespace dealrom {
 namespace {
@@ -17,21 +16,40 @@ bool is_blank(char c) {
   return std::isspace(static_cast<unsigned char>(c)) != 0;
 }
 
+} // namespace
+
 std::size_t edit_distance(const std::string &a, const std::string &b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 0; j < b.size(); ++j) {
-      const std::size_t replaced = diagonal + (letter == b[j] ? 0 : 1);
-      diagonal = row[j + 1];
-      row[j + 1] = std::min({replaced, row[j] + 1, row[j + 1] + 1});
+  std::vector<std::vector<std::size_t>> table(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
+  for (std::size_t i = 0; i <= a.size(); ++i)
+    for (std::size_t j = 0; j <= b.size(); ++j) {
+      table[i][j] = i == 0 || j == 0 ? i + j
+                                     : std::min({table[i - 1][j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1),
+                                                 table[i - 1][j] + 1, table[i][j - 1] + 1});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+        table[i][j] = std::min(table[i][j], table[i - 2][j - 2] + 1);
     }
-  }
-  return row.back();
+  return table.back().back();
 }
 
-} // namespace
+std::string unescaped(const std::string &text, char mark) {
+  std::string result;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    unsigned code = 0;
+    const bool escape = text[i] == mark && i + 2 < text.size() &&
+                        std::from_chars(&text[i + 1], &text[i + 3], code, 16).ptr == &text[i + 3] && code >= ' ';
+    result += escape ? static_cast<char>(code) : text[i];
+    i += escape ? 2 : 0;
+  }
+  return result;
+}
+
+std::string letters_of(const std::string &text) {
+  std::string letters;
+  for (const unsigned char c : text)
+    if (std::isalnum(c) != 0)
+      letters += static_cast<char>(std::tolower(c));
+  return letters;
+}
 
 std::string trim(const std::string &text) {
   const auto first = std::find_if_not(text.begin(), text.end(), is_blank);
@@ -88,7 +106,11 @@ std::string suggest(const std::string &unknown, const std::vector<std::string> &
       least = distance;
       nearest = name;
     }
-  return (nearest.empty() ? "" : "Did you mean '" + nearest + "'? ") + "Known here: " + join(known) + ".";
+  constexpr std::size_t most_listed = 60;
+  const std::vector<std::string> listed(known.begin(),
+                                        known.begin() + static_cast<long>(std::min(known.size(), most_listed)));
+  return concat(nearest.empty() ? "" : "Did you mean '" + nearest + "'? ", "Known here: ", join(listed),
+                known.size() > most_listed ? ", …" : ".");
 }
 
 void append_exact_text(std::string &text, double value) {
@@ -122,6 +144,23 @@ std::string to_base64(const std::string &bytes) {
   std::string text(base64::encoded_size(bytes.size()), '\0');
   base64::encode(text.data(), bytes.data(), bytes.size());
   return text;
+}
+
+std::optional<std::string> from_base64(std::string_view text) {
+  namespace base64 = boost::beast::detail::base64;
+  std::string packed;
+  std::copy_if(text.begin(), text.end(), std::back_inserter(packed), [](char c) { return !is_blank(c); });
+  std::string bytes(base64::decoded_size(packed.size()) + 3, '\0');
+  std::size_t n_bytes = 0;
+  for (std::size_t from = 0; from < packed.size(); from = packed.find_first_not_of('=', from)) {
+    const auto [n_written, n_read] = base64::decode(&bytes[n_bytes], &packed[from], packed.size() - from);
+    if (n_read == 0)
+      return std::nullopt;
+    n_bytes += n_written;
+    from += n_read;
+  }
+  bytes.resize(n_bytes);
+  return bytes;
 }
 
 std::string duration_text(double seconds) {

@@ -137,6 +137,17 @@ Enclosure chosen(const Enclosure &condition, const Enclosure &a, const Enclosure
   return result;
 }
 
+Enclosure extreme(Operation operation, const Enclosure &a, const Enclosure &b, unsigned axes) {
+  const bool least = operation == Operation::minimum;
+  const Enclosure takes_second = compared(Operation::less, least ? b : a, least ? a : b, axes);
+  Enclosure result = chosen(takes_second, b, a);
+  if (!is_point(takes_second)) {
+    result.lower = apply(operation, a.lower, b.lower);
+    result.upper = apply(operation, a.upper, b.upper);
+  }
+  return result;
+}
+
 Enclosure angle(const Enclosure &y, const Enclosure &x, unsigned axes) {
   if (x.lower <= 0 && y.lower < 0 && y.upper >= 0)
     return {-M_PI, M_PI, axes};
@@ -214,6 +225,8 @@ Enclosure IntervalEvaluator::evaluate(const Node &node, const double *parameters
   case Operation::divide: return quotient(a, b, nodes[node.arguments.back()].axes);
   case Operation::power: return raised(a, b, node.axes);
   case Operation::atan2: return angle(a, b, node.axes);
+  case Operation::minimum:
+  case Operation::maximum: return extreme(node.operation, a, b, node.axes);
   case Operation::select: return chosen(a, values[node.arguments[1]], b);
   case Operation::function: return called(node.expression.function(), a, node.axes);
   case Operation::mean: return a;

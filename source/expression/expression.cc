@@ -63,6 +63,8 @@ double apply(Operation operation, double a, double b) {
   case Operation::less_equal: return a <= b ? 1 : 0;
   case Operation::equal: return a == b ? 1 : 0;
   case Operation::atan2: return std::atan2(a, b);
+  case Operation::minimum: return b < a ? b : a;
+  case Operation::maximum: return a < b ? b : a;
   default: throw std::logic_error("not an operation on two numbers");
   }
 }
@@ -93,6 +95,8 @@ Expression Expression::binary(Operation operation, const Expression &a, const Ex
     return a;
   if (operation == Operation::power && b.is(0))
     return 1;
+  if ((operation == Operation::minimum || operation == Operation::maximum) && a.same_as(b))
+    return a;
   return Expression(Node{operation, {a, b}});
 }
 
@@ -100,6 +104,13 @@ Expression Expression::select(const Expression &condition, const Expression &a, 
   if (condition.is_constant())
     return condition.is(0) ? b : a;
   return a.same_as(b) ? a : Expression(Node{Operation::select, {condition, a, b}});
+}
+
+Expression Expression::extreme(Operation operation, std::vector<Expression> values) {
+  for (std::size_t step = 1; step < values.size(); step *= 2)
+    for (std::size_t i = 0; i + step < values.size(); i += 2 * step)
+      values[i] = binary(operation, values[i], values[i + step]);
+  return values.at(0);
 }
 
 Expression Expression::call(const std::string &name, const Expression &argument) {
@@ -202,6 +213,8 @@ Expression Expression::derivative(Variable variable, const Expression &step) con
   case Operation::multiply: return da * b + a * db;
   case Operation::divide: return (da - *this * db) / b;
   case Operation::atan2: return (da * b - a * db) / (a * a + b * b);
+  case Operation::minimum: return select(binary(Operation::less, b, a), db, da);
+  case Operation::maximum: return select(binary(Operation::less, a, b), db, da);
   case Operation::power: {
     // At a zero base the slope of a root is infinite. Newton's method does better with zero there.
     const Expression slope = b * power(a, b - 1);
@@ -264,6 +277,8 @@ std::string Expression::text() const {
   case Operation::less_equal: return infix("<=");
   case Operation::equal: return infix("==");
   case Operation::atan2: return "atan2" + infix(",");
+  case Operation::minimum: return "min" + infix(",");
+  case Operation::maximum: return "max" + infix(",");
   case Operation::select: return "(" + argument(0).text() + "?" + argument(1).text() + ":" + argument(2).text() + ")";
   case Operation::mean:
   case Operation::plugin: {

@@ -37,6 +37,8 @@ enum class Operation : std::uint8_t {
   less_equal,
   equal,
   atan2,
+  minimum,
+  maximum,
   select,
   function,
   plugin,
@@ -67,6 +69,8 @@ public:
   static Expression binary(Operation operation, const Expression &a, const Expression &b);
   /// `a` where `condition` is not zero, otherwise `b`. A NaN in the branch that is not taken does no harm.
   static Expression select(const Expression &condition, const Expression &a, const Expression &b);
+  /// The `minimum` or `maximum` of some values, as a balanced tree. Among equal ones it is the first.
+  static Expression extreme(Operation operation, std::vector<Expression> values);
   /// Calls one of `math_functions()`.
   static Expression call(const std::string &name, const Expression &argument);
   static Expression call(PluginCall function, std::vector<Expression> arguments);

@@ -34,10 +34,26 @@ E sum(const Arguments &a) {
   return std::accumulate(a.begin() + 1, a.end(), a[0]);
 }
 
-E extreme(const Arguments &a, bool smallest) {
-  return std::accumulate(a.begin() + 1, a.end(), a[0], [&](const E &best, const E &next) {
-    return E::select(smallest ? less(next, best) : less(best, next), next, best);
-  });
+/// Whether its form shows that a formula has only whole values.
+bool is_whole(const E &a) {
+  switch (a.operation()) {
+  case Operation::constant: return a.value() == std::round(a.value());
+  case Operation::variable: return a.variable().kind == Variable::region;
+  case Operation::less:
+  case Operation::less_equal:
+  case Operation::equal: return true;
+  case Operation::add:
+  case Operation::subtract:
+  case Operation::multiply:
+  case Operation::minimum:
+  case Operation::maximum: return is_whole(a.argument(0)) && is_whole(a.argument(1));
+  case Operation::select: return is_whole(a.argument(1)) && is_whole(a.argument(2));
+  case Operation::function: {
+    const std::string name = a.function().name;
+    return name == "sign" || name == "rint" || name == "int" || name == "ceil" || name == "floor";
+  }
+  default: return false;
+  }
 }
 
 /// A function that is written in terms of the basic operations. No fixed number of arguments is `n_arguments == 0`.
@@ -55,8 +71,8 @@ const std::map<std::string, Macro> &macros() {
       {"cot", {1, [](const Arguments &a) { return 1 / E::call("tan", a[0]); }}},
       {"csc", {1, [](const Arguments &a) { return 1 / E::call("sin", a[0]); }}},
       {"sec", {1, [](const Arguments &a) { return 1 / E::call("cos", a[0]); }}},
-      {"min", {0, [](const Arguments &a) { return extreme(a, true); }}},
-      {"max", {0, [](const Arguments &a) { return extreme(a, false); }}},
+      {"min", {0, [](const Arguments &a) { return E::extreme(Operation::minimum, a); }}},
+      {"max", {0, [](const Arguments &a) { return E::extreme(Operation::maximum, a); }}},
       {"sum", {0, sum}},
       {"avg", {0, [](const Arguments &a) { return sum(a) / static_cast<double>(a.size()); }}}};
   return table;
@@ -87,6 +103,8 @@ bool is_word_character(char c) {
 class ExpressionParser {
 public:
   ExpressionParser(const std::string &text, const Symbols &symbols) : text(text), symbols(symbols) {}
+
+  Findings findings;
 
   E whole() {
     E result = conditional();
@@ -122,6 +140,22 @@ private:
       fail(concat("'", token, "' is missing"));
   }
 
+  /// deal.II rounds the conditions of its own `if`, `|` and `&`, where muParser's operators and ours do not.
+  const E &unrounded(const E &condition, const char *owner) {
+    if (!is_whole(condition) && !(condition.is_constant() && std::abs(condition.value()) >= 0.5))
+      findings.warnings.push_back(concat("a condition of '", owner,
+                                         "' is a number, and holds wherever that is not 0. deal.II would round it "
+                                         "first. Write a comparison, such as 'c != 0' or 'c > 0.5'."));
+    return condition;
+  }
+
+  E equality(const E &a, const E &b) {
+    for (const auto &[one, other] : {std::pair{&a, &b}, {&b, &a}})
+      if (other->is_constant() && one->same_as(symbols.values.at("region")))
+        findings.regions.insert(other->value());
+    return equal(a, b);
+  }
+
   E conditional() {
     E condition = disjunction();
     if (!accept("?"))
@@ -135,17 +169,23 @@ private:
   }
 
   E disjunction() {
-    E a = conjunction();
-    while (accept("||") || accept("|"))
-      a = E::select(a, 1, truth(conjunction()));
-    return a;
+    for (E a = conjunction();;)
+      if (accept("||"))
+        a = E::select(a, 1, truth(conjunction()));
+      else if (accept("|"))
+        a = E::select(unrounded(a, "|"), 1, truth(unrounded(conjunction(), "|")));
+      else
+        return a;
   }
 
   E conjunction() {
-    E a = comparison();
-    while (accept("&&") || accept("&"))
-      a = E::select(a, truth(comparison()), 0);
-    return a;
+    for (E a = comparison();;)
+      if (accept("&&"))
+        a = E::select(a, truth(comparison()), 0);
+      else if (accept("&"))
+        a = E::select(unrounded(a, "&"), truth(unrounded(comparison(), "&")), 0);
+      else
+        return a;
   }
 
   E comparison() {
@@ -159,9 +199,9 @@ private:
       else if (accept(">"))
         a = less(additive(), a);
       else if (accept("=="))
-        a = equal(a, additive());
+        a = equality(a, additive());
       else if (accept("!="))
-        a = 1 - equal(a, additive());
+        a = 1 - equality(a, additive());
       else
         return a;
   }
@@ -233,6 +273,8 @@ private:
     const bool callable = symbols.families.count(name) > 0 || is_function(name);
     if (called && callable)
       return call(name, start);
+    if (const auto found = symbols.offered.find(name); found != symbols.offered.end() && !called && !callable)
+      return found->second;
     position = start;
     if (callable)
       fail(concat("'", name, "' needs an argument, as in ", name, "(1)"));
@@ -240,9 +282,10 @@ private:
     for (const auto &family : symbols.families)
       known.push_back(family.first);
     if (!called)
-      for (const auto &value : symbols.values)
-        if (value.first[0] != '_' && value.first != "Pi")
-          known.push_back(value.first);
+      for (const auto *names : {&symbols.values, &symbols.offered})
+        for (const auto &value : *names)
+          if (value.first[0] != '_' && value.first != "Pi")
+            known.push_back(value.first);
     fail(concat("unknown ", called ? "function" : "name", " '", name, "'. ", suggest(name, known)));
   }
 
@@ -287,6 +330,8 @@ private:
            position - start);
     if (added != nullptr)
       return E::call(PluginCall{added}, arguments);
+    if (name == "if")
+      unrounded(arguments[0], "if");
     if (macro != macros().end())
       return macro->second.expand(arguments);
     const auto family = symbols.families.find(name);
@@ -294,7 +339,7 @@ private:
       return E::call(name, arguments[0]);
     E member = std::numeric_limits<double>::quiet_NaN();
     for (std::size_t i = family->second.size(); i > 0; --i)
-      member = E::select(equal(arguments[0], static_cast<double>(i)), family->second[i - 1], member);
+      member = E::select(equality(arguments[0], static_cast<double>(i)), family->second[i - 1], member);
     if (member.is_constant())
       fail(concat("the index of '", name, "' must be a whole number from 1 to ", family->second.size()),
            position - start);
@@ -348,8 +393,12 @@ void Symbols::define_family(const std::string &name, const std::vector<Expressio
   families.emplace(name, members);
 }
 
-Expression Symbols::parse(const std::string &text) const {
-  return ExpressionParser(text, *this).whole();
+Expression Symbols::parse(const std::string &text, Findings *findings) const {
+  ExpressionParser parser(text, *this);
+  Expression result = parser.whole();
+  if (findings != nullptr)
+    *findings = std::move(parser.findings);
+  return result;
 }
 
 Symbols stored_symbols(int n_parameters, int n_fields) {

@@ -20,7 +20,8 @@ bool shares_condition(const Expression &a, const Expression &b) {
     return false;
   const Operation operation = a.operation();
   bool found =
-      (operation == Operation::less || operation == Operation::less_equal || operation == Operation::function) &&
+      (operation == Operation::less || operation == Operation::less_equal || operation == Operation::function ||
+       operation == Operation::minimum || operation == Operation::maximum) &&
       contains(b, a);
   for (int i = 0; i < a.n_arguments() && !found; ++i)
     found = shares_condition(a.argument(i), b);

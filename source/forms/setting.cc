@@ -6,7 +6,15 @@
 namespace dealrom {
 
 Setting::Setting(Section &input, const Communicator &comm, Log &log) : input(input), comm(comm), log(log) {
-  const Entry dimension_entry = input.get("Dimension", "2", "1, 2 or 3.");
+  for (const std::string &warning : input.warnings)
+    log.warn(warning);
+  symbols.listener = [this](const std::string &label, const Findings &findings) {
+    for (const std::string &warning : findings.warnings)
+      this->log.warn(concat(label, ": ", warning));
+    for (const double number : findings.regions)
+      compared_regions.emplace(label, number);
+  };
+  const Entry dimension_entry = input.get("Dimension", "2", "1, 2 or 3. A mesh file brings its own.");
   degree_entry = input.get("Degree", "1", "Of the finite elements: 1 or 2 on simplices, up to 10 on cubes.");
   const Entry constants = input.get("Constants", "", "Names for numbers, as in 'a = 1/3, b = 2*a'.");
   solver = static_cast<SolverChoice>(input.get("Linear solver", "automatic", "automatic, direct or multigrid.")
@@ -24,7 +32,15 @@ Setting::Setting(Section &input, const Communicator &comm, Log &log) : input(inp
   degree = degree_entry.integer(symbols, 1, 10);
   parameters = ParameterSpace::read(input, symbols);
   time = read_time_grid(input.section("Time"), symbols, log);
-  mesh = MeshDescription::read(input.section("Mesh"), dimension, symbols, log);
+  mesh = MeshDescription::read(input, dimension_entry.is_set ? std::optional(dimension) : std::nullopt, symbols, log);
+  if (std::exchange(dimension, mesh.dimension) != mesh.dimension)
+    input.set("Dimension", concat(dimension), dimension_entry.origin);
+}
+
+void Setting::check_regions(const std::set<int> &present) const {
+  for (const auto &[label, number] : compared_regions)
+    if (const std::string doubt = mesh.region_names.doubt_about(number, present); !doubt.empty())
+      log.warn(concat(label, ": ", doubt));
 }
 
 Datum Setting::datum(const Entry &entry, unsigned allowed) const {

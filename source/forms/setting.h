@@ -17,6 +17,8 @@ struct Datum {
 struct Setting {
   /// Reads the dimension, degree, constants, parameters, time and mesh.
   Setting(Section &input, const Communicator &comm, Log &log);
+  Setting(const Setting &) = delete;
+  Setting &operator=(const Setting &) = delete;
 
   /// Reads an entry's expression, in which `allowed` kinds of variables may appear. An empty entry is zero, and in a
   /// steady problem so is t.
@@ -24,6 +26,9 @@ struct Setting {
 
   /// The same for a vector, with ';' between its components.
   std::vector<Datum> components(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
+
+  /// Warns of the numbers that formulas compare the region with, and that are in doubt on a mesh with these ids.
+  void check_regions(const std::set<int> &present) const;
 
   Section &input;
   const Communicator comm;
@@ -44,6 +49,9 @@ struct Setting {
   std::optional<Vector> fixed_sample;
   /// All data that have been read and that depend on time.
   mutable std::vector<Expression> timed_data;
+
+private:
+  std::set<std::pair<std::string, double>> compared_regions; ///< Each with its entry's label.
 };
 
 } // namespace dealrom

@@ -46,7 +46,10 @@ Expression Entry::expression(const Symbols &symbols, unsigned allowed) const {
     fail("a value is needed.");
   if (text.size() > max_length)
     fail(concat("the expression is longer than ", max_length, " characters. Name its constant parts in Constants."));
-  Expression result = blame([&] { return symbols.parse(with_plain_minus(text)); });
+  Findings findings;
+  Expression result = blame([&] { return symbols.parse(with_plain_minus(text), &findings); });
+  if (symbols.listener)
+    symbols.listener(label(), findings);
   for (const auto &[kind, what] : {std::pair<unsigned, const char *>{Variable::field, "a field"},
                                    {Variable::place, "the position or the region"},
                                    {Variable::time, "the time"},
@@ -123,6 +126,25 @@ std::vector<Section *> Section::named_sections(const std::string &kind) {
       result.push_back(&candidate);
     }
   return result;
+}
+
+bool Section::mentions(const std::string &word) const {
+  const std::string wanted = fold(word);
+  const auto holds = [&](const std::string &given) {
+    const std::string text = " " + fold(given) + " ";
+    const auto ends_word = [&](std::size_t i) { return !is_identifier({'_', text[i]}); };
+    for (std::size_t at = 0; !wanted.empty() && (at = text.find(wanted, at + 1)) != std::string::npos;)
+      if (ends_word(at - 1) && ends_word(at + wanted.size()))
+        return true;
+    return false;
+  };
+  const auto is_path = [](const std::string &entry) {
+    return entry == "file" || entry == "plugins" || entry == "output directory";
+  };
+  return std::any_of(written.begin(), written.end(),
+                     [&](const Entry &e) { return !is_path(fold(e.name)) && holds(e.text); }) ||
+         std::any_of(sections.begin(), sections.end(),
+                     [&](const Section &s) { return holds(kind_and_name(s.title).second) || s.mentions(word); });
 }
 
 void Section::fail(const std::string &cause) const {

@@ -66,6 +66,9 @@ public:
   std::string title; ///< "Field v"
   std::string name;  ///< "v", for a section found by `named_sections`.
   Origin origin;
+  /// Of the top level: the files that were read, and what their reader has to warn of.
+  std::vector<std::filesystem::path> files;
+  std::vector<std::string> warnings;
 
   Entry get(const std::string &entry, const std::string &default_text, const std::string &help);
   /// For messages: an entry at this subsection's place, with its title for a name and its name for a text.
@@ -73,6 +76,9 @@ public:
   Section &section(const std::string &subsection);
   /// The subsections called "`kind` NAME", in the order of the file.
   std::vector<Section *> named_sections(const std::string &kind);
+
+  /// Whether a name stands as a whole word, in any letter case, in a value or in a title within. Paths do not count.
+  bool mentions(const std::string &word) const;
 
   [[noreturn]] void fail(const std::string &cause) const;
   void check_all_known() const;

@@ -5,6 +5,7 @@
 namespace dealrom {
 
 /// Reads a file in the syntax of deal.II's ParameterHandler, keeping the line of each entry for later messages.
+/// One that begins with '{' is read as its JSON.
 Section read_parameter_file(const std::filesystem::path &file);
 
 /// Reads such a file's text. `file` names it in messages and anchors its paths.

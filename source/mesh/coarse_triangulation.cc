@@ -1,6 +1,7 @@
 #include "mesh/coarse_triangulation.h"
 
 #include "core/text.h"
+#include "mesh/file_geometry.h"
 
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
@@ -48,25 +49,63 @@ int make_box(Triangulation<dim> &tria, const MeshDescription &mesh) {
   return refinements;
 }
 
+/// deal.II tells the spheres of a 3D shell apart by the centres of coarse faces, and its planes as if it lay at the
+/// origin. This gives the ids that it documents: 0 inside, 1 outside, and from 2 on in the planes across x, y and z.
 template <int dim>
-void generate(Triangulation<dim> &tria, const MeshDescription &mesh) {
+void colour_shell(Triangulation<dim> &tria, const GeneratorCall &call) {
+  const Eigen::Vector3d centre(call.values[0].data());
+
+  for (const auto &face : tria.active_face_iterators()) {
+    Eigen::Array<double, 5, 1> distances = Eigen::Array<double, 5, 1>::Zero();
+    for (unsigned v = 0; v < face->n_vertices(); ++v) {
+      const Eigen::Vector3d offset = as_vector(face->vertex(v)) - centre;
+      distances += Eigen::Array<double, 5, 1>(offset.norm() - call.values[1][0], offset.norm() - call.values[2][0],
+                                              offset[0], offset[1], offset[2])
+                       .abs();
+    }
+    Index id = 0;
+    distances.minCoeff(&id);
+    if (face->at_boundary())
+      face->set_boundary_id(id);
+  }
+}
+
+template <int dim>
+void generate(Triangulation<dim> &tria, const GeneratorCall &call) {
   try {
-    GridGenerator::generate_from_name_and_arguments(tria, mesh.generator.text, mesh.arguments.text);
+    GridGenerator::generate_from_name_and_arguments(tria, call.name.text,
+                                                    call.arguments + (call.colours_shell ? ":false" : ""));
+  } catch (const std::bad_alloc &) {
+    throw;
   } catch (const std::exception &) {
-    mesh.generator.fail(concat("deal.II cannot make '", mesh.generator.text, "' in ", dim, "D from the arguments '",
-                               mesh.arguments.text, "'. Check the name, and give every argument, separated by ':', as ",
-                               "in '0, 0 : 1 : false' for hyper_ball."));
+    call.name.fail(
+        concat("deal.II cannot make '", call.name.text, "' in ", dim, "D from these arguments. ", call.advice));
+  }
+  if constexpr (dim == 3)
+    if (call.colours_shell)
+      colour_shell(tria, call);
+  const bool is_flat = tria.get_manifold_ids() == std::vector{dealii::numbers::flat_manifold_id};
+  for (const auto &cell : tria.active_cell_iterators()) {
+    std::vector<CoarseMesh::Position> points(cell->n_vertices());
+    std::vector<unsigned> corners;
+    for (const unsigned v : cell->vertex_indices())
+      Eigen::Vector3d::Map(points[corners.emplace_back(v)].data()) = as_vector(cell->vertex(v));
+    // The straight hull of a curved cell may be folded.
+    if (is_flat ? orientation_of(corners, points, dim) <= 0 : !(cell->measure() > 0))
+      call.name.fail("these arguments give a flat, folded or reversed cell. Check their order, and that of any "
+                     "vertices: x runs fastest. " +
+                     call.advice);
   }
 }
 
 /// Returns whether the mesh is curved.
 template <int dim>
 bool generate_scaled(Triangulation<dim> &tria, const MeshDescription &mesh) {
-  generate(tria, mesh);
+  generate(tria, mesh.generator);
   // A manifold may refer to its triangulation, so the scaled ones need one that stays as it is.
   const auto original = std::make_shared<Triangulation<dim>>();
   if (mesh.scale != 1) {
-    generate(*original, mesh);
+    generate(*original, mesh.generator);
     dealii::GridTools::scale(mesh.scale, tria);
   }
   bool curved = false;

@@ -1,6 +1,8 @@
 #include "mesh/mesh_description.h"
 
+#include "core/files.h"
 #include "core/text.h"
+#include "mesh/files/formats.h"
 #include "mesh/mesh_file.h"
 
 #include <algorithm>
@@ -18,9 +20,43 @@ std::vector<unsigned> counts(const Entry &entry, const Symbols &symbols, int dim
   return values;
 }
 
+struct FileEntries {
+  Entry file, region_array, scale;
+};
+
+void read_file_mesh(const FileEntries &entries, const MeshFileOptions &options, double scale, MeshDescription &mesh,
+                    Log &log) {
+  const Entry &file = entries.file;
+  FileMesh content;
+  file.blame([&] {
+    MeshSource source(file.path(), read_file(file.path()), [](const std::filesystem::path &included) {
+      std::error_code ignored;
+      return std::filesystem::is_regular_file(included, ignored) ? std::optional(read_file(included)) : std::nullopt;
+    });
+    source.region_array = entries.region_array.text;
+    content = gmsh_part(source.main().text).empty() ? read_by_content(source) : read_gmsh(source);
+    for (const MeshSource::File &read : source.files())
+      mesh.files.emplace_back(read.name);
+    take_file_mesh(content, options, mesh);
+  });
+  if (content.unit && std::abs(*content.unit - 1) > 1e-6 && !entries.scale.is_set)
+    content.warn(
+        concat("its unit of length is ", *content.unit, " m. For metres set Scale to that, and otherwise to 1."));
+  if (entries.region_array.is_set && content.region_hint.empty())
+    log.warn(entries.region_array.label() + " has no effect on this kind of mesh.");
+  for (const std::string &warning : content.warnings)
+    log.warn(file.label() + ": " + warning);
+  for (CoarseMesh::Position &vertex : mesh.coarse.vertices)
+    Eigen::Vector3d::Map(vertex.data()) *= scale;
+  for (auto &middle : mesh.coarse.middles)
+    Eigen::Vector3d::Map(middle.second.data()) *= scale;
+}
+
 } // namespace
 
-MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &symbols, Log &log) {
+MeshDescription MeshDescription::read(Section &input, std::optional<int> given_dimension, Symbols &symbols, Log &log) {
+  Section &section = input.section("Mesh");
+  const int dimension = given_dimension.value_or(2);
   const auto repeated = [&](const char *value) { return join(std::vector<std::string>(dimension, value)); };
   const Entry lower = section.get("Lower corner", repeated("0"), "A box's lowest corner.");
   const Entry upper = section.get("Upper corner", repeated("1"), "A box's highest corner.");
@@ -31,10 +67,16 @@ MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &
                                   "A box's cells in each direction, or one number for all.");
   const Entry regions = section.get("Regions", "1", "A box's blocks in each direction, numbered from 1, x fastest.");
   const Entry type = section.get("Cell type", "cube", "cube or simplex, for a box or a generator.");
-  const Entry file = section.get("File", "", "A gmsh .msh, Abaqus .inp or VTK file, in place of a box.");
+  const Entry file =
+      section.get("File", "", "A mesh of gmsh, Abaqus, CalculiX, VTK, UCD, UNV, NASTRAN or COMSOL, in place of a box.");
+  const Entry region_array = section.get(
+      "Region array", "", "The cell array of a VTK file that numbers its regions. Default: one with a usual name.");
+  const Entry merge =
+      section.get("Merge nodes", "",
+                  "Whether a file's nodes at one place are made one. Default: no, with a warning where cells touch.");
+  const Entry generator = section.get("Generator", "", "A function of deal.II's GridGenerator, in place of a box.");
+  const Entry arguments = section.get("Generator arguments", "", "All of its arguments, separated by ':'.");
   MeshDescription mesh;
-  mesh.generator = section.get("Generator", "", "A function of deal.II's GridGenerator, in place of a box.");
-  mesh.arguments = section.get("Generator arguments", "", "All of its arguments, separated by ':'.");
   const Entry refinements = section.get("Refinements", "0", "How often every cell is halved in each direction.");
   mesh.refine_where =
       section.get("Refine where", "", "A condition on x, y, z and region, for cells to be halved further.");
@@ -53,30 +95,32 @@ MeshDescription MeshDescription::read(Section &section, int dimension, Symbols &
   for (const Entry &pair : mesh.periodic.pieces(';'))
     if (pair.pieces(',').size() != 2)
       pair.fail("'" + pair.text + "' is no pair. Write two boundaries with ',' between them, and ';' between pairs.");
+  const std::optional<bool> merge_nodes = merge.empty() ? std::nullopt : std::optional(merge.boolean());
   std::vector<Entry> unused{lower, upper, cells, regions};
   if (!file.empty()) {
-    if (!mesh.generator.empty())
-      mesh.generator.fail("a File is set too. Keep one of the two.");
+    if (!generator.empty())
+      generator.fail("a File is set too. Keep one of the two.");
     mesh.source = Source::file;
-    unused.insert(unused.end(), {type, mesh.arguments});
-    file.blame([&] { read_mesh_file(file.path(), mesh, log); });
-    for (const auto &[name, number] : mesh.region_names)
-      if (is_identifier(name) && !symbols.knows(name))
-        symbols.define(name, number);
-      else
-        log.warn(concat(file.label(), ": the region name '", name, "' is taken, or cannot stand in an expression. ",
-                        "Write its number, ", number, "."));
-    for (CoarseMesh::Position &vertex : mesh.coarse.vertices)
-      Eigen::Vector3d::Map(vertex.data()) *= scale;
-    for (auto &middle : mesh.coarse.middles)
-      Eigen::Vector3d::Map(middle.second.data()) *= scale;
+    unused.insert(unused.end(), {type, arguments});
+    const NameTest is_used = [&](const std::string &name) {
+      return input.mentions(name) || input.mentions(as_identifier(name));
+    };
+    const FileEntries entries{file, region_array, scale_entry};
+    const MeshFileOptions options{given_dimension, merge_nodes, is_used};
+    read_file_mesh(entries, options, scale, mesh, log);
+    for (const std::string &warning : mesh.region_names.define_in(symbols, is_used))
+      log.warn(file.label() + ": " + warning);
     // A resolved parameter file lies in another folder.
     section.set("File", std::filesystem::absolute(file.path()).string(), file.origin);
-  } else if (!mesh.generator.empty()) {
+  } else if (!generator.empty()) {
     mesh.source = Source::generator;
     mesh.scale = scale;
+    mesh.generator = GeneratorCall::read(generator, arguments, dimension, symbols);
+    if (mesh.generator.colours_shell)
+      mesh.treatment = "a shell has the boundary ids that deal.II documents";
+    unused.insert(unused.end(), {region_array, merge});
   } else {
-    unused = {mesh.arguments};
+    unused = {arguments, region_array, merge};
     mesh.lower = lower.reals(symbols, dimension);
     mesh.upper = upper.reals(symbols, dimension);
     mesh.cells = counts(cells, symbols, dimension);
@@ -155,9 +199,7 @@ std::set<int> MeshDescription::face_ids(const std::string &list, const FaceIds &
   const bool has_own_all = !known.emplace("all", present.outer).second;
   std::set<int> result;
   for (const std::string &name : split(list, ',')) {
-    // A file's names are the user's, and keep their letter case.
-    const auto found =
-        known.find(known.count(name) == 0 && (source != Source::file || fold(name) == "all") ? fold(name) : name);
+    const auto found = find_loosely(known, name);
     if (found == known.end()) {
       std::vector<std::string> names;
       names.reserve(known.size());

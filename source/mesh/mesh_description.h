@@ -5,6 +5,8 @@
 #include "input/input.h"
 
 #include "mesh/coarse_mesh.h"
+#include "mesh/generator_call.h"
+#include "mesh/regions.h"
 
 namespace dealrom {
 
@@ -20,8 +22,9 @@ struct FaceIds {
 struct MeshDescription {
   enum class Source { box, file, generator };
 
-  /// Reads the subsection and the file that it names, and defines the file's region names in `symbols`.
-  static MeshDescription read(Section &section, int dimension, Symbols &symbols, Log &log);
+  /// Reads the subsection `Mesh` and the file that it names, and defines the file's region names in `symbols`. Without
+  /// a dimension it takes the file's, or else 2.
+  static MeshDescription read(Section &input, std::optional<int> dimension, Symbols &symbols, Log &log);
 
   /// The region of a box that holds a point.
   int box_region(const double *point) const;
@@ -43,7 +46,10 @@ struct MeshDescription {
   std::vector<double> lower, upper;
   std::vector<unsigned> cells, regions;
   CoarseMesh coarse;
-  Entry generator, arguments;
+  std::vector<std::filesystem::path> files; ///< The mesh file, and those that it includes.
+  GeneratorCall generator;
+  /// Set where the first release took these entries for another mesh, whose checkpoints are then of no use.
+  std::string treatment;
   double scale = 1;      ///< What a generator's mesh is still to be multiplied by.
   bool may_curve = true; ///< Otherwise cells are straight, whatever the file or the generator says.
   Entry periodic, refine_where;
@@ -51,7 +57,7 @@ struct MeshDescription {
 
   /// Names and numbers of boundaries. Groups may overlap, so each stands for a set of ids.
   std::map<std::string, std::set<int>> boundaries;
-  std::map<std::string, int> region_names;
+  Regions region_names;
   /// The region around the domain of a nonlocal problem.
   std::optional<int> collar_region;
 

@@ -1,29 +1,19 @@
 #pragma once
 
+#include "mesh/file_groups.h"
 #include "mesh/mesh_description.h"
 
 namespace dealrom {
 
-/// Cells and tagged faces as a file has them, with their corners in the order of gmsh and VTK: around each face.
-struct RawMesh {
-  struct Face {
-    std::vector<unsigned> vertices;
-    std::set<int> groups;
-  };
-  std::vector<std::array<double, 3>> vertices;
-  std::vector<CoarseMesh::Cell> cells;
-  std::vector<Face> faces;
-  std::map<CoarseMesh::Key, CoarseMesh::Position>
-      middles; ///< Of curved cells: of their faces, and between any two corners.
-  std::map<int, std::string> boundary_names, region_names;
+/// What the parameter file says of how a mesh file is to be taken.
+struct MeshFileOptions {
+  std::optional<int> dimension;
+  std::optional<bool> merge_nodes; ///< Unless it is said, cells that touch without sharing nodes get a warning.
+  NameTest is_used;
 };
 
-RawMesh read_gmsh(const std::filesystem::path &file, int dimension, Log &log);
-/// An Abaqus .inp or a legacy VTK file, by deal.II's readers.
-RawMesh read_with_deal_ii(const std::filesystem::path &file, int dimension);
-
-/// Reads any of those into `mesh`. Cells of mixed shapes are cut into simplices, and reversed ones are turned.
-/// Faults are InputErrors.
-void read_mesh_file(const std::filesystem::path &file, MeshDescription &mesh, Log &log);
+/// Makes a file's elements and groups the coarse mesh, the dimension and the names of `mesh`. Warnings go to `file`,
+/// and faults are InputErrors.
+void take_file_mesh(FileMesh &file, const MeshFileOptions &options, MeshDescription &mesh);
 
 } // namespace dealrom

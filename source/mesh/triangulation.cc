@@ -37,6 +37,7 @@ public:
       for (const unsigned n : description.cells)
         n_cells *= n;
     } else if (description.source == MeshDescription::Source::generator) {
+      check_size(description.generator.least_cells, description.generator.name);
       Tria trial;
       Coarse::fill(trial, description, marks);
       n_cells = trial.n_active_cells();

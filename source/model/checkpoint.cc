@@ -20,7 +20,7 @@ ArrayFile::Array<Scalar> read_checked(const std::filesystem::path &path, const s
   try {
     if (!ArrayFile::has_signature(path))
       throw ArrayFile::Failure("it is no checkpoint");
-    const ArrayFile file(path, ArrayFile::Mode::read);
+    const ArrayFile file(path);
     if (file.read_attribute("dealrom_checkpoint") > Checkpoint::format_version)
       throw InputError("'" + path.string() + "' is from a newer dealrom. Resume with that.");
     ArrayFile::Array<Scalar> array = file.read<Scalar>(name);

@@ -8,8 +8,9 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
     : setting(setting), name(section.heading()) {
   const Entry of = section.get("Of", field_names[0], "The field.");
   at = section.get("At", "", "The point at which the field is taken.");
-  mean_over = section.get("Mean over", "",
-                          "Or where it is averaged: domain, a region (its name, or 'region 2') or boundaries.");
+  mean_over = section.get(
+      "Mean over", "",
+      "Or where it is averaged: domain, a region or boundaries. 'region 2' and 'boundary 2' tell them apart.");
   const Entry tolerance =
       section.get("Tolerance", "", "The largest error, in its units. Default: Reduction's Tolerance times its spread.");
   section.check_all_known();
@@ -29,38 +30,61 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
 
 Vector Quantity::mean_weights(const Space &space) const {
   const MeshDescription &mesh = setting.mesh;
-  const auto over_regions = [&](int region, bool others) {
+  const auto over_regions = [&](const std::set<int> &ids) {
     const auto cells = space.cell_quadrature();
     Vector weights = Vector::Zero(space.cells->n_local());
-    const auto inside = (cells->places.col(space.dimension).array() == region) != others;
-    cells->integrate(inside.cast<double>().matrix(), undifferentiated, weights);
+    const Vector inside = cells->places.col(space.dimension).unaryExpr([&](double id) {
+      return static_cast<double>(ids.count(static_cast<int>(id)));
+    });
+    cells->integrate(inside, undifferentiated, weights);
     return Vector(space.cells->collect(weights));
   };
-  if (fold(mean_over.text) == "domain" && (mesh.collar_region || mesh.region_names.count(mean_over.text) == 0))
-    return over_regions(mesh.collar_region.value_or(-1), true);
-
-  // A bare number means a region if there is one, and otherwise a boundary.
-  std::map<std::string, int> regions = mesh.region_names;
-  for (const int number : space.regions) {
-    regions.emplace(concat("region ", number), number);
-    if (space.regions.size() > 1 || mesh.source != MeshDescription::Source::generator)
-      regions.emplace(concat(number), number);
-  }
-  if (const auto found = regions.find(mean_over.text); found != regions.end()) {
-    if (mesh.boundaries.count(mean_over.text) > 0)
-      setting.log.warn(mean_over.label() + ": a region and a boundary have this name. Taking the region.");
-    return over_regions(found->second, false);
+  const Regions &regions = mesh.region_names;
+  const std::string &text = mean_over.text;
+  if (fold(text) == "domain" && (mesh.collar_region || regions.numbers.count(text) + regions.sets.count(text) == 0)) {
+    std::set<int> ids = space.regions;
+    ids.erase(mesh.collar_region.value_or(-1));
+    return over_regions(ids);
   }
 
+  // A file's own name may begin with one of these words too.
+  const std::size_t gap = regions.numbers.count(text) + regions.sets.count(text) + mesh.boundaries.count(text) > 0
+                              ? std::string::npos
+                              : text.find_first_of(" \t");
+  const std::string kind = gap == std::string::npos ? "" : fold(text.substr(0, gap));
+  const bool says_kind = kind == "region" || kind == "boundary";
+  const std::string part = says_kind ? trim(text.substr(gap)) : text;
+  // A bare number means a region if there is one, unless that is all of a generator's mesh.
+  const bool generated = mesh.source == MeshDescription::Source::generator;
+  const bool may_be_region = says_kind ? kind == "region" : !generated || space.regions.size() > 1;
+  if (const std::optional<std::set<int>> ids = may_be_region ? regions.find(part, space.regions) : std::nullopt) {
+    const bool is_boundary = mesh.source == MeshDescription::Source::file
+                                 ? find_loosely(mesh.boundaries, part) != mesh.boundaries.end()
+                                 : std::any_of(space.face_ids.outer.begin(), space.face_ids.outer.end(),
+                                               [&](int id) { return concat(id) == part; });
+    const std::string cure = concat("Write 'region ", part, "' or 'boundary ", part, "'.");
+    if (is_boundary && !says_kind && find_loosely(regions.sets, part) != regions.sets.end())
+      mean_over.fail("a set of cells and a boundary have this name. " + cure);
+    if (is_boundary && !says_kind && mesh.source != MeshDescription::Source::box)
+      setting.log.warn(
+          concat(mean_over.label(), ": a region and a boundary have this name. Taking the region. ", cure));
+    if (const std::optional<double> number = parse_number(part); number && !regions.numbered_by_us.empty())
+      setting.log.warn(concat(mean_over.label(), ": ", regions.doubt_about(*number, space.regions)));
+    return over_regions(*ids);
+  }
+
+  std::vector<std::string> others = regions.names();
+  for (const int id : space.regions)
+    if (id == regions.number_of(id))
+      others.push_back(concat("region ", id));
+  if (says_kind && kind == "region")
+    mean_over.fail(concat("the mesh has no region '", part, "'. ", suggest(part, others)));
   std::set<int> ids;
   try {
-    ids = mesh.face_ids(mean_over.text, space.face_ids);
+    ids = mesh.face_ids(part, space.face_ids);
   } catch (const InputError &error) {
-    std::vector<std::string> others{"domain"};
-    for (const auto &region : regions)
-      if (!parse_number(region.first))
-        others.push_back(region.first);
-    mean_over.fail(concat(error.what(), " Besides boundaries there are: ", join(others), "."));
+    others.resize(std::min<std::size_t>(others.size(), 60));
+    mean_over.fail(concat(error.what(), " Besides boundaries there are: domain, ", join(others), "."));
   }
   Vector inside(space.faces.weights.size());
   for (Index p = 0; p < inside.size(); ++p)

@@ -112,10 +112,24 @@ struct Model::Pool {
   std::list<Workspace> idle;
 };
 
-Model::Model(const std::filesystem::path &file)
-    : shared(std::make_shared<Shared>(file)), pool(std::make_unique<Pool>()) {}
-Model::Model(const Model &other) : shared(other.shared), pool(std::make_unique<Pool>()) {}
+Model::Model(std::shared_ptr<Shared> shared) : shared(std::move(shared)), pool(std::make_unique<Pool>()) {}
+Model::Model(const std::filesystem::path &file) : Model(std::make_shared<Shared>(file)) {}
+Model::Model(const Model &other) : Model(other.shared) {}
 Model::~Model() = default;
+
+std::string Model::pack() const {
+  constexpr std::uintmax_t max_bytes_with_fields = 16 << 20;
+  const FieldBasis *fields = nullptr;
+  try {
+    fields = shared->n_bytes <= max_bytes_with_fields ? &shared->field_basis() : nullptr;
+  } catch (const InputError &) { // The copy then says the same as this one, if it is asked for fields.
+  }
+  return shared->pack(fields);
+}
+
+Model Model::unpack(const std::string &bytes) {
+  return Model(std::make_shared<Shared>(ArrayFile::Image{bytes}));
+}
 
 Model &Model::operator=(const Model &other) {
   if (this != &other) {
@@ -320,6 +334,14 @@ std::vector<double> Model::coordinates(const std::vector<double> &sample, std::o
 std::vector<double> Model::nodes() const {
   const Matrix &points = shared->field_basis().mesh.points;
   return {points.data(), points.data() + points.size()};
+}
+
+Cells Model::cells() const {
+  const FieldMesh &mesh = shared->field_basis().mesh;
+  const auto listed = [](const IndexMatrix &numbers) {
+    return std::vector<int>(numbers.data(), numbers.data() + numbers.size());
+  };
+  return {mesh.cell_type, listed(mesh.cells), listed(mesh.regions)};
 }
 
 std::vector<std::vector<double>> Model::fields(const std::vector<double> &sample, std::optional<int> level) const {

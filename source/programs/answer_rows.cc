@@ -223,13 +223,14 @@ std::string Remark::message() const {
   return n > 1 ? concat(first, " The same goes for ", n - 1, " more, marked in their rows.") : first;
 }
 
-std::string AnswerRows::header() const {
-  std::string text;
+std::vector<std::string> AnswerRows::columns() const {
+  std::vector<std::string> names;
   for (const Parameter &p : model.parameters())
-    text += p.name + ",";
+    names.push_back(p.name);
   for (const std::string &name : result_columns(model, request))
-    text += name + ",";
-  return text + "status\n";
+    names.push_back(name);
+  names.emplace_back("status");
+  return names;
 }
 
 void AnswerRows::write(const std::vector<double> &sample, std::ostream &out) {

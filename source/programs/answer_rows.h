@@ -23,8 +23,8 @@ struct Remark {
 
 /// Turns samples into rows of CSV.
 struct AnswerRows {
-  /// The header's cells from the parameters on.
-  std::string header() const;
+  /// The names of the columns from the parameters on.
+  std::vector<std::string> columns() const;
   void write(const std::vector<double> &sample, std::ostream &out);
   /// Answers a table in chunks, so that memory stays bounded and the rows keep their order. A bad row ends it, with an
   /// InputError, after the rows before it.

@@ -3,6 +3,7 @@
 #include "core/text.h"
 #include "programs/answer_rows.h"
 #include "programs/command_line.h"
+#include "programs/table_header.h"
 
 #include <dealrom/core/extension.h>
 
@@ -29,6 +30,32 @@ int assign(const std::string &assignment, const std::vector<Parameter> &paramete
   throw InputError("--set '" + assignment + "': the model has no such parameter. " + suggest(sides[0], names));
 }
 
+/// Refuses the columns that would be passed through, and so ignored, against the look of it. Warns of those that lack.
+void check_columns(const SampleTable &table, const std::string &file, const online::Model &model,
+                   const std::vector<double> &sample, const std::vector<bool> &is_set) {
+  const std::vector<Parameter> &parameters = model.parameters();
+  for (const std::string &heading : table.other_columns()) {
+    const std::string name = bare_heading(heading);
+    if (const std::vector<double> times = model.times(); times.size() > 1 && (name == "t" || fold(name) == "time")) {
+      const std::string cause = concat(table.header_place, ": the column '", heading,
+                                       "' cannot choose the time, and every row is answered at t = ", times.back(),
+                                       ". Remove or rename it, and use --history for the other times.");
+      if (name == "t")
+        throw InputError(cause);
+      std::cerr << "Warning: " << cause << "\n";
+    }
+    for (int i = 0; i < count(parameters); ++i)
+      if (!table.has_column(i) && !is_set[i] && is_near_miss(heading, parameters[i].name))
+        throw InputError(concat(table.header_place, ": the column '", heading, "' is no parameter. Did you mean '",
+                                parameters[i].name, "'? Rename it, or give that with --set ", parameters[i].name,
+                                "=VALUE."));
+  }
+  for (int i = 0; i < count(parameters); ++i)
+    if (table.has_column(i) == is_set[i])
+      std::cerr << "Warning: " << file << (is_set[i] ? " has a column " : " has no column ") << parameters[i].name
+                << (is_set[i] ? ", which overrides --set.\n" : concat(". Taking ", sample[i], ".\n"));
+}
+
 ExitStatus run(int argc, char **argv) {
   namespace po = boost::program_options;
   std::vector<std::string> assignments;
@@ -42,7 +69,7 @@ ExitStatus run(int argc, char **argv) {
   add("set", po::value(&assignments)->value_name("NAME=VALUE"),
       "set a parameter; the others keep their nominal values");
   add("samples", po::value(&samples_file)->value_name("FILE.csv"),
-      "answer each row of a table whose header names parameters");
+      "answer each row of a table whose header names parameters; - is standard input");
   add("history", "give a row for each time level");
   add("gradient", "add the derivatives of the final quantities");
   add("bounds", "add a bound on the error of each quantity");
@@ -82,18 +109,17 @@ ExitStatus run(int argc, char **argv) {
   std::optional<SampleTable> table;
   std::string header;
   if (has("samples")) {
-    table.emplace(std::make_unique<std::ifstream>(open_input(samples_file)), samples_file, model.parameters());
-    for (const std::string &name : table->other_columns())
+    std::unique_ptr<std::istream> in = samples_file == "-" ? std::make_unique<std::istream>(std::cin.rdbuf())
+                                                           : std::make_unique<std::ifstream>(open_input(samples_file));
+    samples_file = samples_file == "-" ? "standard input" : samples_file;
+    table.emplace(std::move(in), samples_file, model.parameters());
+    check_columns(*table, samples_file, model, sample, is_set);
+    for (const std::string &name : distinct_names(table->other_columns(), rows.columns()))
       header += csv_cell(name) + ",";
-    for (int i = 0; i < count(sample); ++i)
-      if (table->has_column(i) == is_set[i])
-        std::cerr << "Warning: " << samples_file << (is_set[i] ? " has a column " : " has no column ")
-                  << model.parameters()[i].name
-                  << (is_set[i] ? ", which overrides --set.\n" : concat(". Taking ", sample[i], ".\n"));
   }
   if (has("fields"))
     model.nodes(); // A damaged basis is refused before any output.
-  std::cout << header << rows.header();
+  std::cout << header << join(rows.columns(), ",") << "\n";
   table ? rows.write(*table, sample, n_threads, std::cout) : rows.write(sample, std::cout);
   if (!std::cout.flush())
     throw ComputationError("cannot write the answers. Free some space or send them elsewhere.");

@@ -2,6 +2,7 @@
 
 #include "core/encoding.h"
 #include "core/text.h"
+#include "programs/table_header.h"
 
 #include <dealrom/core/errors.h>
 
@@ -37,42 +38,140 @@ std::string_view trimmed(std::string_view cell) {
   return cell;
 }
 
+/// Whether a mark in a number might set off its thousands, as in 1,500.
+bool may_group(std::string_view cell, char mark) {
+  cell.remove_prefix(std::min(cell.find_first_not_of("+-"), cell.size()));
+  const std::size_t at = cell.find(mark);
+  return at >= 1 && at <= 3 && cell.size() == at + 4 && cell[0] != '0' &&
+         std::count_if(cell.begin(), cell.end(), [](char c) { return c < '0' || c > '9'; }) == 1;
+}
+
+std::optional<double> parse_decimal(std::string_view cell) {
+  std::string digits(cell);
+  std::replace(digits.begin(), digits.end(), ',', '.');
+  return parse_number(digits);
+}
+
+/// For a table of one column. No row holds it.
+constexpr char no_separator = '\r';
+
 } // namespace
 
 SampleTable::SampleTable(std::unique_ptr<std::istream> text, const std::filesystem::path &file,
                          const std::vector<Parameter> &parameters)
-    : name(file.string()), in(std::move(text)) {
+    : name(file.string()), parameters(parameters), in(std::move(text)) {
+  find_header();
+  assign_columns();
+  if (separator != ',')
+    find_decimal_marks();
+}
+
+int SampleTable::try_header(const Row &row) {
+  header_place = concat(name, ":", row.line);
+  has_comments = row.text.rfind("# ", 0) == 0;
+  const auto is_named = [&](const std::string &cell) { return parameter_named(cell, parameters) >= 0; };
+  const auto is_exact = [&](const std::string &cell) {
+    return is_named(cell) && parameters[parameter_named(cell, parameters)].name == cell;
+  };
+  for (const char candidate : {';', '\t', ',', ' '}) {
+    separator = candidate;
+    std::vector<std::string_view> cells;
+    std::string unquoted;
+    split(std::string_view(row.text).substr(candidate == ' ' && has_comments ? 2 : 0), cells, unquoted);
+    header.clear();
+    for (const std::string_view cell : cells)
+      if (candidate == ' ' && !header.empty() && cell.find_first_of("[(") == 0)
+        header.back().append(" ").append(cell);
+      else
+        header.emplace_back(cell);
+    const auto n_named = std::count_if(header.begin(), header.end(), is_named);
+    // Any title might have a parameter among its words.
+    if (candidate == ' ' ? n_named > (has_comments ? 0 : 1) : n_named > 0 && (header.size() > 1 || candidate == ',')) {
+      // "power [W] h [K]" is no single heading.
+      if (header.size() == 1 && candidate == ',' &&
+          std::count_if(row.text.begin(), row.text.end(), [](char c) { return c == '['; }) > 1)
+        continue;
+      separator = header.size() == 1 ? no_separator : separator;
+      return candidate != ' ' && std::any_of(header.begin(), header.end(), is_exact) ? 2 : 1;
+    }
+  }
+  return 0;
+}
+
+/// A title may name a parameter loosely, so such a row is the header only if no better one comes before the numbers.
+void SampleTable::find_header() {
   constexpr int max_title_rows = 10;
+  std::optional<Row> loose;
+  for (Row row; line <= max_title_rows && read_from_file(row);) {
+    std::string words = row.text;
+    std::replace_if(
+        words.begin(), words.end(), [](char c) { return c == ';' || c == '\t' || c == ' ' || c == '"'; }, ',');
+    const std::vector<std::string> pieces = dealrom::split(words, ',');
+    ahead.push_back(row);
+    if (const int fit = try_header(row); fit > 0) {
+      ahead.clear();
+      if (fit == 2)
+        return;
+      loose = row;
+    } else if (loose && row.text[0] != '#' && std::any_of(pieces.begin(), pieces.end(), parse_number))
+      break;
+  }
+  if (loose) {
+    try_header(*loose);
+    return;
+  }
   std::vector<std::string> names(parameters.size());
   std::transform(parameters.begin(), parameters.end(), names.begin(), [](const Parameter &p) { return p.name; });
-  const auto index_of = [&](const std::string &cell) {
-    const auto found = std::find(names.begin(), names.end(), cell);
-    return found == names.end() ? -1 : static_cast<int>(found - names.begin());
-  };
-  const auto is_header = [&](const Row &row) {
-    for (const char candidate : {';', '\t', ','}) {
-      separator = candidate;
-      std::vector<std::string_view> cells;
-      std::string unquoted;
-      split(row.text, cells, unquoted);
-      header.assign(cells.begin(), cells.end());
-      if ((header.size() > 1 || candidate == ',') &&
-          std::any_of(header.begin(), header.end(), [&](const std::string &cell) { return index_of(cell) >= 0; }))
-        return true;
-    }
-    return false;
-  };
-  for (Row row; !read(row) || !is_header(row);)
-    if (!*in || line > max_title_rows)
-      throw InputError(name + ": no header row names a parameter. " +
-                       (names.empty() ? "This model has none." : "Begin the table with: " + join(names, ",")));
+  throw InputError(name + ": no header row names a parameter. " +
+                   (names.empty() ? "This model has none." : "Begin the table with: " + join(names, ",")));
+}
+
+void SampleTable::assign_columns() {
   parameter_columns.assign(parameters.size(), -1);
-  for (int column = 0; column < static_cast<int>(header.size()); ++column)
-    if (const int parameter = index_of(header[column]); parameter < 0) {
-      others.push_back(header[column]);
+  for (int column = 0; column < static_cast<int>(header.size()); ++column) {
+    const std::string &heading = header[column];
+    const int parameter = parameter_named(heading, parameters);
+    if (parameter < 0 || (heading != parameters[parameter].name &&
+                          std::count(header.begin(), header.end(), parameters[parameter].name) > 0)) {
+      others.push_back(heading);
       passed_columns.push_back(column);
-    } else if (std::exchange(parameter_columns[parameter], column) >= 0)
-      throw InputError(concat(name, ":", line, ": two columns are called '", header[column], "'. Remove one."));
+    } else if (const int before = std::exchange(parameter_columns[parameter], column); before >= 0)
+      throw InputError(concat(header_place, ": two columns are called '", header[before],
+                              heading == header[before] ? "" : "' and '" + heading, "'. Remove one."));
+  }
+}
+
+void SampleTable::find_decimal_marks() {
+  constexpr std::size_t n_rows = 1000;
+  try {
+    for (Row row; ahead.size() < n_rows && read_from_file(row);)
+      ahead.push_back(row);
+  } catch (const InputError &) {
+    fault_ahead = std::current_exception();
+  }
+  std::vector<std::string_view> cells;
+  std::string unquoted;
+  for (const Row &row : ahead) {
+    split(row.text, cells, unquoted);
+    cells.resize(header.size());
+    for (const int column : parameter_columns)
+      for (const auto &[mark, seen] : {std::pair{'.', &has_points}, {',', &has_commas}})
+        *seen = *seen || (column >= 0 && cells[column].find(mark) != std::string::npos &&
+                          !may_group(cells[column], mark) && parse_decimal(cells[column]));
+  }
+}
+
+bool SampleTable::read(Row &row) {
+  do {
+    if (!ahead.empty()) {
+      row = std::move(ahead.front());
+      ahead.pop_front();
+    } else if (fault_ahead)
+      std::rethrow_exception(fault_ahead);
+    else if (!read_from_file(row))
+      return false;
+  } while (has_comments && row.text.rfind("# ", 0) == 0);
+  return true;
 }
 
 /// UTF-16, or lines that end in \r alone, are decoded all at once. Anything else is streamed.
@@ -97,7 +196,7 @@ bool SampleTable::read_line(std::string &text) {
   return true;
 }
 
-bool SampleTable::read(Row &row) {
+bool SampleTable::read_from_file(Row &row) {
   while (read_line(row.text)) {
     row.line = ++line;
     // A quoted cell may hold line breaks.
@@ -130,22 +229,30 @@ void SampleTable::split(std::string_view text, std::vector<std::string_view> &ce
   cells.clear();
   for (std::size_t from = 0; from <= text.size();) {
     const std::size_t to = std::min(text.find(end, from), text.size());
-    cells.push_back(trimmed(text.substr(from, to - from)));
+    std::string_view cell = trimmed(text.substr(from, to - from));
+    while (separator == no_separator && !cell.empty() && (cell.back() == ',' || cell.back() == ';'))
+      cell.remove_suffix(1);
+    if (separator != ' ' || !cell.empty())
+      cells.push_back(cell);
     from = to + 1;
   }
 }
 
-double SampleTable::read_number(const Row &row, int column, std::string_view cell) const {
-  // Between commas, a quoted 1,234 might be either number.
-  std::string digits(cell);
-  if (const std::size_t comma = cell.find(',');
-      comma != std::string::npos && (separator != ',' || cell.size() != comma + 4 || cell.rfind("0,", 0) == 0))
-    digits[comma] = '.';
-  const std::optional<double> number = parse_number(digits);
-  if (!number)
+double SampleTable::read_number(const Row &row, int parameter, std::string_view cell) const {
+  const auto fail = [&](const std::string &cause) {
     throw InputError(
-        concat(name, ":", row.line, ": '", cell, "' in column ", header[column],
-               " is not a number. Write one such as 0.25 or 1e-3, with no unit and no thousands separator."));
+        concat(name, ":", row.line, ": '", cell, "' in column ", header[parameter_columns[parameter]], cause));
+  };
+  const std::optional<double> number = parse_decimal(cell);
+  if (!number)
+    fail(" is not a number. Write one such as 0.25 or 1e-3, with no unit and no thousands separator.");
+  // With no other decimals to go by, the range of the parameter says whether thousands could be meant.
+  const double thousands = std::round(1000 * *number);
+  const bool could_be_meant = parameters[parameter].lower <= thousands && thousands <= parameters[parameter].upper;
+  if (may_group(cell, ',') ? separator == ',' || has_points || (!has_commas && could_be_meant)
+                           : has_commas && may_group(cell, '.'))
+    fail(concat(" could be ", *number, " or ", thousands,
+                ". Write it with no thousands separator, or with one more decimal."));
   return *number;
 }
 
@@ -161,21 +268,22 @@ void SampleTable::parse(const Row &row, double *sample, std::string &out) const 
   cells.resize(header.size());
   for (const int column : passed_columns)
     out.append(csv_cell(std::string(cells[column]))).push_back(',');
-  for (const int column : parameter_columns) {
-    double &value = *sample++;
+  for (int parameter = 0; parameter < static_cast<int>(parameters.size()); ++parameter) {
+    const int column = parameter_columns[parameter];
+    double &value = sample[parameter];
     const std::string_view cell = column < 0 ? std::string_view("") : cells[column];
     // A plain number is repeated as it is written, which is quicker than printing it.
     if (const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
-        error == std::errc() && end == cell.data() + cell.size() && std::isfinite(value))
+        error == std::errc() && end == cell.data() + cell.size() && std::isfinite(value) && !has_commas)
       out += cell;
     else
-      append_exact_text(out, column < 0 ? value : value = read_number(row, column, cell));
+      append_exact_text(out, column < 0 ? value : value = read_number(row, parameter, cell));
     out += ',';
   }
 }
 
 std::string csv_cell(const std::string &text) {
-  const bool formula = text.find_first_of("=+-@") == 0 && !parse_number(text);
+  const bool formula = text.find_first_of("=+-@") == 0 && !parse_decimal(text);
   std::string cell = formula ? "'" + text : text;
   if (cell.find_first_of(",\"\n\r") == std::string::npos)
     return cell;

@@ -1,6 +1,6 @@
 """Answers from the reduced models that dealrom saves."""
 from os import PathLike
-from typing import Any, Mapping, Optional, Union
+from typing import Any, Iterator, Mapping, Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -53,10 +53,21 @@ class Answer:
     """The flat indices of the samples whose estimated error is more than ten times the tolerance."""
     failures: dict[int, str]
     """Why a sample failed, by its flat index. Its results are NaN."""
+    quantity_names: list[str]
+
+    def __getitem__(self, name: str) -> Union[float, _Array, Any]:
+        """A quantity at the final time. So `dict(answer)` has them all by name."""
+
+    def keys(self) -> list[str]: ...
+    def __iter__(self) -> Iterator[str]: ...
 
 
 class Model:
-    """A saved reduced model. Any number of threads may use one at once."""
+    """A saved reduced model. Any number of threads may use one at once.
+
+    It can be copied and pickled, and so can its answers. A pickle holds all that `solve` needs. If the file is above
+    16 MB, the mesh and the basis stay there, and are read from its path.
+    """
 
     def __init__(self, file: _Path) -> None: ...
     @property
@@ -91,16 +102,34 @@ class Model:
     def nodes(self) -> _Array:
         """[node, 3]"""
 
+    @property
+    def cells(self) -> NDArray[np.intc]:
+        """[cell, corner]: nodes, in VTK's order. Cells of a higher degree are cut into pieces of the first."""
+
+    @property
+    def cell_type(self) -> int:
+        """VTK's number for them."""
+
+    @property
+    def cell_regions(self) -> NDArray[np.int64]: ...
+
+    @property
+    def info(self) -> str:
+        """A description for people."""
+
+    def covers(self, samples: _Samples) -> Union[bool, NDArray[np.bool_]]:
+        """Whether each sample lies in the ranges that the model was trained and checked on."""
+
     def solve(self, samples: _Samples = ..., *, error: bool = ..., history: bool = ...,
               gradient: bool = ..., bounds: bool = ...) -> Answer:
-        """Answers one sample or many, without holding the GIL.
+        """Answers one sample or many, without holding the GIL. Ctrl-C ends a batch.
 
         A RuntimeWarning tells of a model that missed its tolerance, and of a sample that is doubtful, lies outside the
         trained ranges, or fails in a batch. A single one that fails raises a ComputationError.
         """
 
     def fields(self, sample: _Samples = ..., level: Optional[int] = ...) -> dict[str, _Array]:
-        """Each field's values at the nodes, at a time level or by default at the last."""
+        """Each field's values at the nodes, at a time level or by default at the last. -1 is the last too."""
 
     def write_fields(self, sample: _Samples, folder: _Path, name: str = ..., frames: int = ...) -> None:
         """Writes `name`.pvd, and up to so many frames beside it, for ParaView."""

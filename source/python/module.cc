@@ -6,6 +6,8 @@
 #include <pybind11/stl.h>
 #include <pybind11/stl/filesystem.h>
 
+#include <chrono>
+
 namespace dealrom {
 namespace {
 
@@ -26,6 +28,7 @@ struct Answer {
   py::object quantities, error_bound, error_indicator, history, gradient, bounds;
   std::vector<std::size_t> doubtful;
   std::map<std::size_t, std::string> failures;
+  std::vector<std::string> quantity_names;
 };
 
 template <typename Container>
@@ -51,8 +54,12 @@ std::vector<std::string> parameter_names(const Model &model) {
   return names;
 }
 
+std::string listed(const std::vector<std::string> &names) {
+  return py::str(", ").attr("join")(names).cast<std::string>();
+}
+
 std::string listed_names(const Model &model) {
-  return py::str(", ").attr("join")(parameter_names(model)).cast<std::string>();
+  return listed(parameter_names(model));
 }
 
 /// Broadcasts the values of a mapping, or the columns of a table, with the nominal values of the other parameters.
@@ -112,11 +119,38 @@ auto without_lock(const Work &work) {
   return work();
 }
 
+/// Answers a batch in parts of some hundredths of a second, between which Python may handle a signal.
+online::Answers solve_in_parts(const Model &model, const Samples &samples, const online::Request &request) {
+  using Clock = std::chrono::steady_clock;
+  // A value that is not finite is refused at once, by its place in the whole.
+  const bool finite =
+      std::all_of(samples.values.begin(), samples.values.end(), [](double x) { return std::isfinite(x); });
+  online::Answers all;
+  for (std::size_t first = 0, most = finite ? 1 : samples.size;;) {
+    const std::size_t n = std::min(most, samples.size - first);
+    const auto start = Clock::now();
+    const online::Answers part = without_lock(
+        [&] { return model.solve_batch(samples.values.data() + first * model.parameters().size(), n, request); });
+    most *= Clock::now() - start < std::chrono::milliseconds(10) ? 8 : 1;
+    for (const auto array : {&online::Answers::quantities, &online::Answers::history, &online::Answers::gradient,
+                             &online::Answers::errors, &online::Answers::bounds}) {
+      (all.*array).reserve((part.*array).size() / std::max<std::size_t>(n, 1) * samples.size);
+      (all.*array).insert((all.*array).end(), (part.*array).begin(), (part.*array).end());
+    }
+    for (const auto &[i, cause] : part.failures)
+      all.failures[first + i] = cause;
+    for (const std::size_t i : part.doubtful)
+      all.doubtful.push_back(first + i);
+    if ((first += n) == samples.size)
+      return all;
+    if (PyErr_CheckSignals() != 0)
+      throw py::error_already_set();
+  }
+}
+
 Answer solve(const Model &model, const py::object &given, bool error, bool history, bool gradient, bool bounds) {
   const Samples samples = read_samples(model, given);
-  online::Answers all = without_lock([&] {
-    return model.solve_batch(samples.values.data(), samples.size, {error, history, gradient, bounds});
-  });
+  online::Answers all = solve_in_parts(model, samples, {error, history, gradient, bounds});
   if (!all.failures.empty() && samples.shape.empty())
     throw ComputationError(all.failures[0]);
   warn_if_unchecked(model, samples.values);
@@ -138,11 +172,31 @@ Answer solve(const Model &model, const py::object &given, bool error, bool histo
           part(gradient, all.gradient, {n_quantities, length(model.parameters())}),
           part(bounds, all.bounds, {n_quantities}),
           all.doubtful,
-          all.failures};
+          all.failures,
+          model.quantity_names()};
+}
+
+py::object quantity_by_name(const Answer &answer, const std::string &name) {
+  const std::vector<std::string> &names = answer.quantity_names;
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found == names.end())
+    throw py::key_error("the model has no quantity '" + name + "'. It has: " + listed(names) + ".");
+  return answer.quantities.attr("take")(found - names.begin(), -1);
+}
+
+py::object covers(const Model &model, const py::object &given) {
+  const Samples samples = read_samples(model, given);
+  py::array_t<bool> result(samples.shape);
+  const std::size_t n = model.parameters().size();
+  for (std::size_t i = 0; i < samples.size; ++i)
+    result.mutable_data()[i] = model.covers({samples.values.data() + i * n, samples.values.data() + (i + 1) * n});
+  return samples.shape.empty() ? py::object(py::bool_(*result.data())) : result;
 }
 
 py::dict fields(const Model &model, const py::object &given, std::optional<int> level) {
   const std::vector<double> sample = read_sample(model, given);
+  if (level && *level < 0 && *level >= -length(model.times()))
+    *level += static_cast<int>(model.times().size());
   std::vector<std::vector<double>> values = without_lock([&] { return model.fields(sample, level); });
   warn_if_unchecked(model, sample);
   py::dict result;
@@ -162,6 +216,56 @@ py::object to_rows(const std::vector<double> &values, py::ssize_t width = 0) {
   return to_array(values, width == 0 ? Shape{length(values)} : Shape{length(values) / width, width});
 }
 
+py::array_t<int> cell_nodes(const Model &model) {
+  const online::Cells cells = model.cells();
+  return py::array_t<int>(
+      Shape{length(cells.regions), length(cells.nodes) / std::max<py::ssize_t>(length(cells.regions), 1)},
+      cells.nodes.data());
+}
+
+/// The plugins that `load_plugin` has loaded. A worker that is started afresh needs them too.
+std::vector<std::string> loaded_plugins;
+
+void load_plugin(const std::filesystem::path &library) {
+  plugin::load(library);
+  if (const std::string path = std::filesystem::absolute(library);
+      std::count(loaded_plugins.begin(), loaded_plugins.end(), path) == 0)
+    loaded_plugins.push_back(path);
+}
+
+std::unique_ptr<Model> unpickle_model(const py::tuple &state) {
+  const auto bytes = state[0].cast<std::string>();
+  try {
+    return std::make_unique<Model>(Model::unpack(bytes));
+  } catch (const InputError &) {
+    for (const std::string &library : state[1].cast<std::vector<std::string>>())
+      load_plugin(library);
+    return std::make_unique<Model>(Model::unpack(bytes));
+  }
+}
+
+/// pybind11's own pickling crashes under the protocols 0 and 1.
+template <typename Class, typename Save, typename Restore>
+py::class_<Class> picklable(py::class_<Class> type, Save save, Restore restore) {
+  return type.def(py::pickle(std::move(save), std::move(restore))).def("__reduce__", [](const py::object &self) {
+    return py::make_tuple(py::module_::import("copyreg").attr("__newobj__"), py::make_tuple(py::type::of(self)),
+                          self.attr("__getstate__")());
+  });
+}
+
+/// For a plain struct, whose state is these members.
+template <typename Class, typename... Members>
+py::class_<Class> picklable_struct(py::class_<Class> type, Members Class::*...members) {
+  return picklable(
+      std::move(type), [=](const Class &self) { return py::make_tuple(self.*members...); },
+      [=](const py::tuple &state) {
+        Class self{};
+        std::size_t i = 0;
+        ((self.*members = state[i++].cast<Members>()), ...);
+        return self;
+      });
+}
+
 } // namespace
 } // namespace dealrom
 
@@ -172,9 +276,10 @@ PYBIND11_MODULE(dealrom, module) {
   module.attr("__version__") = DEALROM_VERSION;
   py::register_exception<InputError>(module, "InputError", PyExc_ValueError);
   py::register_exception<ComputationError>(module, "ComputationError", PyExc_RuntimeError);
-  module.def("load_plugin", &plugin::load, "library"_a, "Loads a plugin that a model calls.");
+  module.def("load_plugin", &load_plugin, "library"_a, "Loads a plugin that a model calls.");
 
-  py::class_<Parameter>(module, "Parameter")
+  picklable_struct(py::class_<Parameter>(module, "Parameter"), &Parameter::name, &Parameter::lower, &Parameter::upper,
+                   &Parameter::nominal, &Parameter::logarithmic)
       .def_readonly("name", &Parameter::name)
       .def_readonly("lower", &Parameter::lower)
       .def_readonly("upper", &Parameter::upper)
@@ -183,7 +288,9 @@ PYBIND11_MODULE(dealrom, module) {
       .def("__repr__",
            [](const Parameter &p) { return "<Parameter {} from {} to {}>"_s.format(p.name, p.lower, p.upper); });
 
-  py::class_<Answer>(module, "Answer")
+  picklable_struct(py::class_<Answer>(module, "Answer"), &Answer::quantities, &Answer::error_bound,
+                   &Answer::error_indicator, &Answer::history, &Answer::gradient, &Answer::bounds, &Answer::doubtful,
+                   &Answer::failures, &Answer::quantity_names)
       .def_readonly("quantities", &Answer::quantities)
       .def_readonly("error_bound", &Answer::error_bound)
       .def_readonly("error_indicator", &Answer::error_indicator)
@@ -192,9 +299,16 @@ PYBIND11_MODULE(dealrom, module) {
       .def_readonly("bounds", &Answer::bounds)
       .def_readonly("doubtful", &Answer::doubtful)
       .def_readonly("failures", &Answer::failures)
+      .def_readonly("quantity_names", &Answer::quantity_names)
+      .def("__getitem__", &quantity_by_name, "name"_a)
+      .def("keys", [](const Answer &a) { return a.quantity_names; })
+      .def("__iter__", [](const Answer &a) { return py::iter(py::cast(a.quantity_names)); })
       .def("__repr__", [](const Answer &a) { return "<Answer {}>"_s.format(a.quantities); });
 
-  py::class_<Model>(module, "Model", "A saved reduced model. Any number of threads may use one at once.")
+  picklable(
+      py::class_<Model>(module, "Model", "A saved reduced model. Any number of threads may use one at once."),
+      [](const Model &m) { return py::make_tuple(py::bytes(m.pack()), loaded_plugins); },
+      [](const py::tuple &state) { return unpickle_model(state); })
       .def(py::init<const std::filesystem::path &>(), "file"_a)
       .def_property_readonly("parameters", [](const Model &m) { return m.parameters(); })
       .def_property_readonly("parameter_names", &parameter_names)
@@ -208,6 +322,13 @@ PYBIND11_MODULE(dealrom, module) {
       .def_property_readonly("times", [](const Model &m) { return to_rows(m.times()); })
       .def_property_readonly("nominal_sample", [](const Model &m) { return to_rows(m.nominal_sample()); })
       .def_property_readonly("nodes", [](const Model &m) { return to_rows(m.nodes(), 3); })
+      .def_property_readonly("cells", &cell_nodes)
+      .def_property_readonly("cell_type", [](const Model &m) { return m.cells().vtk_type; })
+      .def_property_readonly("cell_regions", [](const Model &m) { return py::array(py::cast(m.cells().regions)); })
+      .def_property_readonly("info", &Model::info)
+      .def("covers", &covers, "samples"_a, "Whether each sample lies in the trained ranges.")
+      .def("__copy__", [](const Model &m) { return Model(m); })
+      .def("__deepcopy__", [](const Model &m, const py::dict &) { return Model(m); })
       .def("solve", &solve, "samples"_a = py::none(), py::kw_only(), "error"_a = true, "history"_a = false,
            "gradient"_a = false, "bounds"_a = false,
            "Answers an array of samples, or a mapping from some parameters' names to values.")

@@ -72,12 +72,6 @@ FieldMesh as_field_mesh(const SampleMesh &sample, const Space &space) {
 
 void FieldOutput::start_frames() {
   frames.emplace(folder, "solution");
-  model.comm().on_first_rank([&] {
-    for (const char *name : {"solution.pvd", "modes.vtu", "sample_points.vtu", "sample_mesh.vtu"})
-      std::filesystem::remove(folder / name);
-    for (int frame = 0; std::filesystem::remove(folder / frames->file_name(frame));)
-      ++frame;
-  });
 }
 
 void FieldOutput::add_frame(int level, const ConstMatrixRef &full, const ConstMatrixRef &reduced) {

@@ -11,7 +11,7 @@ public:
   FieldOutput(const FullModel &model, std::filesystem::path folder, int n_frames)
       : model(model), folder(std::move(folder)), n_frames(n_frames) {}
 
-  /// Begins the series again, and removes the files of an earlier one.
+  /// Begins the series again.
   void start_frames();
   bool wants_frame(int level) const { return is_frame(level, model.time.n_steps, std::max(n_frames, 1)); }
   /// Either state may have no columns.

@@ -1,6 +1,7 @@
 #include <dealrom/study/linear_problem.h>
 
 #include "algebra/dense.h"
+#include "algebra/runtime.h"
 #include "core/text.h"
 #include "input/input_reader.h"
 #include "problems/given_matrices/from_deal_ii.h"
@@ -21,8 +22,7 @@ void start_mpi_if_needed() {
   MPI_Initialized(&running);
   if (running != 0)
     return;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  MPI_Init(nullptr, nullptr);
+  start_mpi([] { MPI_Init(nullptr, nullptr); });
   std::atexit([] { MPI_Finalize(); });
 }
 

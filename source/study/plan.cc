@@ -81,6 +81,9 @@ FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisa
   FullModel model(setting, problem->terms(discretisation));
   if (discretisation->shown->curved_cell(0))
     model.data.treatments.insert("cells are curved");
+  if (!setting.mesh.treatment.empty())
+    model.data.treatments.insert(setting.mesh.treatment);
+  setting.check_regions(discretisation->shown->regions);
   problem->add_quantities(model);
   for (const Quantity &quantity : quantities)
     quantity.add_to(model);
@@ -89,16 +92,23 @@ FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisa
   return model;
 }
 
+std::vector<std::filesystem::path> Plan::inputs() const {
+  std::vector<std::filesystem::path> files = plugins;
+  for (const auto *more : {&std::as_const(setting.input.files), &setting.mesh.files})
+    files.insert(files.end(), more->begin(), more->end());
+  return files;
+}
+
 std::string Plan::problem_text() const {
   std::vector<std::string> lines;
   for (const std::string &line : setting.input.settings()) {
     const auto is = [&](const char *start) { return line.rfind(start, 0) == 0; };
-    if (is("Mesh/File = "))
-      lines.push_back(concat("a mesh file with the checksum ", checksum(read_file(line.substr(line.find('=') + 2)))));
-    else if (!is("Output directory") && !is("Frames") && !is("Checkpoint") && !is("Plugins") &&
-             !is("Reduction/Check resolution"))
+    if (!is("Mesh/File = ") && !is("Output directory") && !is("Frames") && !is("Checkpoint") && !is("Plugins") &&
+        !is("Reduction/Check resolution"))
       lines.push_back(line);
   }
+  for (const std::filesystem::path &file : setting.mesh.files)
+    lines.push_back(concat("a mesh file with the checksum ", checksum(read_file(file))));
   for (const std::filesystem::path &library : plugins)
     lines.push_back(concat("a plugin with the checksum ", checksum(read_file(library))));
   return join(lines, "\n");

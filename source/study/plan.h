@@ -19,6 +19,8 @@ struct Plan {
   std::shared_ptr<const Discretisation> discretise(int degree_drop = 0) const;
   FullModel assemble(const std::shared_ptr<const Discretisation> &discretisation);
 
+  /// The files that it has read.
+  std::vector<std::filesystem::path> inputs() const;
   /// A line for everything that is set and bears on the model. Files count by their content, so that they may move.
   std::string problem_text() const;
 

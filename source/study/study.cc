@@ -31,7 +31,7 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
       title(make_problem ? std::filesystem::weakly_canonical(folder).filename()
                          : std::filesystem::path(input.origin.place).filename()) {
   if (will_write)
-    comm.on_first_rank([&] { prepare_folder(folder); });
+    comm.on_first_rank([&] { result_folder.emplace(folder, plan.inputs(), input.resolved_text(), log); });
   check_memory();
   assemble(will_write);
   std::tie(method, reason) =
@@ -122,7 +122,8 @@ nlohmann::ordered_json Study::run(bool resume, Matrix *basis) {
     resolution.emplace(variants, options.entries.at("Check resolution").is_set);
     show_full = [&](int first, const ConstMatrixRef &states) { resolution->see(first, states); };
   }
-  FieldOutput output(*model, folder, plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11)));
+  const std::filesystem::path staging = ResultFolder::staging(folder);
+  FieldOutput output(*model, staging, plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11)));
   const std::string parameter_file = setting.input.resolved_text();
   Results results(context, method, setup_seconds);
   std::unique_ptr<Reductor> reductor;
@@ -146,13 +147,15 @@ nlohmann::ordered_json Study::run(bool resume, Matrix *basis) {
 
   nlohmann::ordered_json summary = results.summary();
   setting.comm.on_first_rank([&] {
-    write_file(folder / "parameters.prm", parameter_file);
-    write_file(folder / "quantities.csv", results.quantities_table());
-    write_file(folder / "report.html", report::page(results, output, title, describe(), parameter_file));
-    write_file(folder / "summary.json", summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
+    write_file(staging / result_folder.value().resolved_name(), parameter_file);
+    write_file(staging / "quantities.csv", results.quantities_table());
+    write_file(staging / "report.html", report::page(results, output, title, describe(), parameter_file));
+    write_file(staging / "summary.json", summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
+    result_folder->commit();
   });
   if (checkpoint)
     checkpoint->remove();
+  result_folder.reset();
   log.info(results.verdict() + "Results are in " + folder.string());
   return summary;
 }

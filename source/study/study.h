@@ -2,6 +2,7 @@
 
 #include "reductors/reductor.h"
 #include "study/plan.h"
+#include "study/result_folder.h"
 
 #include <nlohmann/json_fwd.hpp>
 
@@ -19,7 +20,7 @@ struct OutputFolder {
 class Study {
 public:
   /// Reads and checks all entries, and assembles the full model. With `will_write` the folder for the results is
-  /// checked before the mesh is built, and trial steps choose what the `Time` subsection leaves open.
+  /// taken before the mesh is built, and trial steps choose what the `Time` subsection leaves open.
   Study(Section &input, const OutputFolder &output, const Communicator &comm, Log &log, bool will_write,
         const Plan::ProblemMaker &make_problem = {});
 
@@ -46,6 +47,7 @@ private:
   const ReductionOptions &options;
   const std::filesystem::path folder;
   const std::string title;
+  std::optional<ResultFolder> result_folder; ///< On the first rank, until the results are written.
   std::optional<FullModel> model;
   std::string method, reason;
   double setup_seconds = 0;

@@ -82,6 +82,17 @@ TEST(Expressions, TextReadsBackExactly) {
   }
 }
 
+TEST(Expressions, TheTextOfAnExtremeGrowsWithItsArguments) {
+  std::vector<std::string> arguments(500);
+  for (int i = 0; i < count(arguments); ++i)
+    arguments[i] = concat("abs(x-", i, ")");
+  const std::string text = "min(" + join(arguments) + ")";
+  const Expression e = Symbols().parse(text);
+  EXPECT_LT(e.text().size(), 2 * text.size());
+  EXPECT_EQ(values_of(e, Matrix{{321.25, 0}}, 0)[0], 0.25);
+  EXPECT_EQ(values_of(e.derivative({Variable::coordinate}), Matrix{{320.75, 0}}, 0)[0], -1);
+}
+
 TEST(Expressions, TheBranchNotTakenDoesNoHarm) {
   const Vector values = values_of(Symbols().parse("if(x > 0, sqrt(x), 7)"), Matrix{{-1, 0}, {4, 0}}, 0);
   EXPECT_EQ(values, (Vector{{7, 2}}));

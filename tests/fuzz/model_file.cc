@@ -29,20 +29,21 @@ public:
       byte() % 2 == 0   ? edit_manifest(model.manifest)
       : byte() % 4 == 0 ? edit_array(model.indices)
                         : edit_array(model.numbers);
-    ArrayFile file(target, ArrayFile::Mode::create);
-    store(model.numbers, model.manifest, file);
-    store(model.indices, model.manifest, file);
-    const std::string text = model.manifest.dump(-1, ' ', false, Json::error_handler_t::replace);
-    file.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
-    file.write_attribute("dealrom_format", model.version);
-    file.write_attribute("manifest_crc32", checksum(text));
+    const auto fill = [&](ArrayFile &file) {
+      store(model.numbers, model.manifest, file);
+      store(model.indices, model.manifest, file);
+      const std::string text = model.manifest.dump(-1, ' ', false, Json::error_handler_t::replace);
+      file.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
+      file.write_attribute("dealrom_format", model.version);
+      file.write_attribute("manifest_crc32", checksum(text));
+    };
+    ArrayFile::create(fill, [&](ArrayFile::Image image) { std::ofstream(target, std::ios::binary) << image.bytes; });
   }
 
 private:
   struct Stored {
     Stored(int version, const std::string &name) : version(version) {
-      const ArrayFile file(PROJECT_FOLDER "/tests/online/data/format_" + std::to_string(version) + "_" + name + ".h5",
-                           ArrayFile::Mode::read);
+      const ArrayFile file(PROJECT_FOLDER "/tests/online/data/format_" + std::to_string(version) + "_" + name + ".h5");
       const auto text = file.read<char>("manifest");
       manifest = Json::parse(text.data(), text.data() + text.size());
       const Json leaves = manifest.flatten();

@@ -1,5 +1,5 @@
 #include "core/files.h"
-#include "support/case.h"
+#include "support/measured_mesh.h"
 
 #include <gmsh.h>
 
@@ -53,6 +53,8 @@ void save_bar(int dim, const Recipe &recipe, const std::filesystem::path &file) 
   else if (recipe.reversed)
     gmsh::model::mesh::setReverse(dim, halves[0]);
   gmsh::model::mesh::generate(dim);
+  if (recipe.name == std::string("ghost cells"))
+    gmsh::model::mesh::partition(2);
   gmsh::write(file);
   gmsh::finalize();
 }
@@ -89,6 +91,8 @@ TEST(MeshFiles, EveryKindInEveryDimension) {
                                                     {"reversed", {}, Recipe::simplices, true},
                                                     {"reversed cubes", {{"ElementOrder", 2}}, Recipe::cubes, true},
                                                     {"prisms", {}, Recipe::prisms},
+                                                    {"prisms of third order", {{"ElementOrder", 3}}, Recipe::prisms},
+                                                    {"ghost cells", {{"PartitionCreateGhostCells", 1}}},
                                                     {"mixed", {}, Recipe::mixed}}) {
       SCOPED_TRACE(concat(dim, "D, ", recipe.name));
       save_bar(dim, recipe, file);
@@ -98,6 +102,59 @@ TEST(MeshFiles, EveryKindInEveryDimension) {
       EXPECT_NEAR(run["full.quantities.half"], 12.5, 1e-9);
       EXPECT_NEAR(run["full.quantities.ends"], 50, 1e-9);
     }
+}
+
+/// Has gmsh save a quarter of a ring, with the radii 1 and 2 and in 3D the height 1, in some formats.
+void save_arch(int dim, int cells, int order, bool complete, const std::vector<std::filesystem::path> &files) {
+  namespace geo = gmsh::model::geo;
+  gmsh::initialize(0, nullptr, false);
+  for (const auto &[option, value] :
+       std::map<std::string, double>{{"General.Terminal", 0},
+                                     {"Mesh.ElementOrder", order},
+                                     {"Mesh.SecondOrderIncomplete", complete ? 0 : 1},
+                                     {"Mesh.BdfFieldFormat", cells == Recipe::cubes ? 2 : 0},
+                                     {"Mesh.SaveElementTagType", 2},
+                                     {"Mesh.Binary", complete ? 1 : 0}})
+    gmsh::option::setNumber(option, value);
+  const auto layers = [&](int n) { return cells == Recipe::simplices ? std::vector<int>() : std::vector{n}; };
+  gmsh::vectorpair made{{}, {1, geo::addLine(geo::addPoint(1, 0, 0, 0.5), geo::addPoint(2, 0, 0, 0.5))}};
+  if (dim == 3)
+    geo::extrude({made[1]}, 0, 0, 1, made, layers(2), {}, cells == Recipe::cubes);
+  const int foot = made[1].second;
+  geo::revolve({made[1]}, 0, 0, 0, 0, 0, 1, M_PI / 2, made, layers(6), {}, cells != Recipe::simplices);
+  geo::synchronize();
+  gmsh::model::setPhysicalName(dim - 1, gmsh::model::addPhysicalGroup(dim - 1, {foot}, 11), "foot");
+  gmsh::model::setPhysicalName(dim, gmsh::model::addPhysicalGroup(dim, {made[1].second}, 5), "arch");
+  gmsh::model::mesh::generate(dim);
+  for (const std::filesystem::path &file : files)
+    gmsh::write(file);
+  gmsh::finalize();
+}
+
+TEST(MeshFiles, EveryFormatThatGmshWritesKeepsItsCurvesAndGroups) {
+  const TemporaryFolder folder;
+  for (const int dim : {2, 3})
+    for (const int cells : {Recipe::simplices, Recipe::cubes, Recipe::prisms})
+      for (const auto &[order, complete] :
+           {std::pair{1, false}, {2, false}, {2, true}, {3, true}, {3, false}, {4, true}}) {
+        std::vector<std::filesystem::path> files{folder.path / "a.msh"};
+        if (order == 1 || (order == 2 && !complete))
+          files.insert(files.end(), {folder.path / "a.inp", folder.path / "a.unv", folder.path / "a.bdf"});
+        if (order < 3)
+          files.push_back(folder.path / "a.vtk");
+        save_arch(dim, cells, order, complete, files);
+        const double volume = MeasuredMesh({"Mesh/File = " + files[0].string()}).volume();
+        for (const std::filesystem::path &file : files) {
+          SCOPED_TRACE(concat(file.filename(), " in ", dim, "D, cells ", cells, ", order ", order,
+                              complete ? "" : " incomplete"));
+          const MeasuredMesh mesh({"Mesh/File = " + file.string()});
+          const bool has_names = file.extension() != ".bdf" && file.extension() != ".vtk";
+          EXPECT_NEAR(mesh.volume(), 0.75 * M_PI, order == 1 ? 0.04 : 2e-4);
+          EXPECT_NEAR(mesh.volume(has_names ? "region == arch" : "region == 5"), volume, 1e-5);
+          EXPECT_NEAR(mesh.area(has_names ? "foot" : "11"), 1, 1e-5);
+          EXPECT_TRUE(order > 2 || mesh.warnings().empty()) << mesh.warnings();
+        }
+      }
 }
 
 TEST(MeshFiles, FaultsAreNamedInEveryDimension) {

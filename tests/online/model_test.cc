@@ -224,6 +224,47 @@ TEST(ModelFiles, TheBasisIsReadOnlyForFields) {
   EXPECT_TRUE(fails_with("checksum of 'fields.basis'", [&] { model.fields({1, 1}); }));
 }
 
+TEST(ModelFiles, OpeningOneLeavesTheHostsHdf5AsItWas) {
+  const H5E_auto2_t printer = [](hid_t, void *n_calls) { return ++*static_cast<int *>(n_calls) * 0; };
+  H5E_auto2_t before = nullptr;
+  void *data = nullptr;
+  H5Eget_auto2(H5E_DEFAULT, &before, &data);
+  int n_calls = 0;
+  H5Eset_auto2(H5E_DEFAULT, printer, &n_calls);
+  const hid_t own = H5Fopen(linear_file.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT);
+  EXPECT_EQ(online::Model(linear_file).nodes().size(), 51U);
+  EXPECT_THROW(online::Model::unpack("no model"), InputError);
+  EXPECT_EQ(H5Fget_obj_count(H5F_OBJ_ALL, H5F_OBJ_ALL), 1);
+  EXPECT_EQ(n_calls, 0);
+  H5Fclose(own);
+  H5Fclose(own);
+  EXPECT_EQ(n_calls, 1);
+  H5Eset_auto2(H5E_DEFAULT, before, data);
+}
+
+TEST(ModelFiles, EveryStoredOneIsTheSameWhenPacked) {
+  plugin::load(BUILD_FOLDER "/libconduction.so");
+  plugin::load(BUILD_FOLDER "/libextensions.so");
+  const auto everything = [](const online::Model &model) {
+    const std::vector<double> sample = model.nominal_sample();
+    const online::Answer answer = model.solve(sample, {true, true, true, model.has_quantity_bounds()});
+    return std::tuple{answer.history,      answer.gradient,        answer.bounds,
+                      answer.error_bound,  answer.error_indicator, model.fields(sample),
+                      model.cells().nodes, model.info(),           model.parameter_file()};
+  };
+  int n_models = 0;
+  for (const auto &file : std::filesystem::directory_iterator(linear_file.parent_path()))
+    if (file.path().extension() == ".h5") {
+      const online::Model model(file);
+      EXPECT_EQ(everything(online::Model::unpack(online::Model::unpack(model.pack()).pack())), everything(model))
+          << file;
+      // As a large one is packed, with its fields left in the file.
+      EXPECT_EQ(everything(online::Model::unpack(ModelFile(file).pack(nullptr))), everything(model)) << file;
+      ++n_models;
+    }
+  EXPECT_GT(n_models, 10);
+}
+
 TEST(ModelFiles, AFailedWriteLeavesTheOldFile) {
   const TemporaryFolder folder;
   const std::filesystem::path file = folder.path / "model.h5";

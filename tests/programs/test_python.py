@@ -1,17 +1,28 @@
 """The Python module, on the stored models whose exact answers are known."""
 import ast
+import copy
+import multiprocessing
+import pickle
+import shutil
+import signal
 import sys
 import threading
 import unittest
 import warnings
+from pathlib import Path
 
 import numpy as np
-from programs import BUILD, PROJECT, ProgramTest, read_vtu
+import scipy.optimize
+from programs import BUILD, PROJECT, ProgramTest, read_vtu, run
 
 sys.path.insert(0, str(BUILD / "python"))
 import dealrom  # noqa: E402
 
 DATA = PROJECT / "tests/online/data"
+
+
+def misfit(sample, model):
+    return (model.solve(sample)["middle"] - 0.4)**2
 
 
 class Module(ProgramTest):
@@ -34,6 +45,57 @@ class Module(ProgramTest):
         answer = self.linear.solve({"k_2": [0.75, 1.25]})
         np.testing.assert_allclose(answer.quantities[:, 0], [0.625, 0.5], 1e-12)
         self.assertIsInstance(self.linear.solve().error_bound, float)
+
+    def test_quantities_by_name(self):
+        self.assertAlmostEqual(self.linear.solve([0.5, 1.5])["middle"], 0.25, 12)
+        np.testing.assert_allclose(dict(self.linear.solve({"k_2": [0.75, 1.25]}))["middle"], [0.625, 0.5], 1e-12)
+        self.assertRaisesRegex(KeyError, "It has: middle", self.linear.solve().__getitem__, "mean")
+
+    def test_what_a_model_says_of_itself(self):
+        self.assertIs(self.linear.covers({"k_1": 2}), True)
+        self.assertEqual(self.linear.covers([[[1, 1], [1, 2.1]]]).tolist(), [[True, False]])
+        self.assertIn("k_1 from 0.5 to 2", self.linear.info)
+        np.testing.assert_allclose(np.diff(self.linear.nodes[self.linear.cells, 0]), np.full((16, 1), 1 / 16))
+        self.assertEqual((self.linear.cell_type, sorted(self.linear.cell_regions)), (3, [1] * 8 + [2] * 8))
+
+    def test_levels_count_from_the_end_too(self):
+        for level, value in ((-1, 1 / 3), (-51, 1)):
+            self.assertAlmostEqual(self.decay.fields([2], level)["u"][0], value, 6)
+        self.assertRaisesRegex(dealrom.InputError, "no time level -52", self.decay.fields, [2], -52)
+
+    def test_copies_and_pickles_outlive_the_file(self):
+        file = Path(shutil.copy(DATA / "format_1_linear.h5", self.folder))
+        model = dealrom.Model(file)
+        pickles = [pickle.dumps((model, model.solve([0.5, 1.5]), model.parameters), protocol) for protocol in (0, 5)]
+        late = dealrom.Model(file)
+        file.unlink()
+        for again, answer, parameters in [*map(pickle.loads, pickles), copy.deepcopy(pickle.loads(pickles[0]))]:
+            self.assertEqual((again.solve([0.5, 1.5])["middle"], parameters[1].upper), (answer["middle"], 2))
+            self.assertAlmostEqual(again.fields([1, 1])["u"][8], 0.5, 12)
+        for again in (copy.copy(late), pickle.loads(pickle.dumps(late))):
+            self.assertAlmostEqual(again.solve([0.5, 1.5])["middle"], 0.25, 12)
+            self.assertRaisesRegex(dealrom.InputError, "is gone", again.fields)
+
+    def test_scipy_spreads_a_search_over_processes(self):
+        found = scipy.optimize.differential_evolution(misfit, [(0.5, 2)] * 2, (self.linear,), maxiter=5, seed=1,
+                                                      workers=2, updating="deferred")
+        self.assertAlmostEqual(found.x[0] / found.x.sum(), 0.4, 4)
+
+    def test_a_signal_ends_a_batch(self):
+        # The handler can tell that it runs within the batch, as the warning about the range comes after that.
+        self.addCleanup(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, signal.default_int_handler))
+        samples = np.full((3_000_000, 1), 100.0)
+        with warnings.catch_warnings(record=True) as given, self.assertRaises(KeyboardInterrupt):
+            warnings.simplefilter("always")
+            signal.setitimer(signal.ITIMER_REAL, 0.3)
+            self.decay.solve(samples, gradient=True)
+        self.assertEqual(given, [])
+
+    def test_another_python_is_told_the_cause(self):
+        shutil.copytree(BUILD / "python/dealrom", self.folder / "dealrom")
+        next(self.folder.glob("dealrom/*.so")).rename(self.folder / "dealrom/__init__.cpython-27-x86_64-linux-gnu.so")
+        process = run([sys.executable, "-c", "import dealrom"], cwd=self.folder)
+        self.assertRegex(process.stderr, "ImportError: dealrom is built for another Python.*cpython-27.*EXECUTABLE=")
 
     def test_history(self):
         answer = self.decay.solve([2], history=True)
@@ -93,6 +155,9 @@ class Module(ProgramTest):
             dealrom.load_plugin(BUILD / f"lib{name}.so")
         answer = dealrom.Model(DATA / "format_2_plugins.h5").solve([3])
         self.assertAlmostEqual(answer.quantities[0], 1, 5)
+        with multiprocessing.get_context("spawn").Pool(1) as fresh:
+            again = fresh.apply_async(dealrom.Model(DATA / "format_2_plugins.h5").solve, ([3],)).get(120)
+        self.assertEqual(again.quantities[0], answer.quantities[0])
 
     def test_the_stubs_list_every_name(self):
         def declared(node):

@@ -36,6 +36,42 @@ class Query(ProgramTest):
             self.assertEqual([round(float(row["middle"]), 12) for row in rows], [0.25, 0.25])
         self.assert_one_error(query(LINEAR, "--samples", self.table('k_1,k_2\n1,"1,234"')), ":2:", "thousands")
 
+    def middles(self, text, *arguments):
+        process = query(LINEAR, "--samples", self.table(text), *arguments)
+        self.assertEqual(process.returncode, 0, process.stderr)
+        return [round(float(row["middle"]), 12) for row in process.rows]
+
+    def test_headings_as_people_write_them(self):
+        for text in ("# k_1,k_2\n.5,1.5\n# a footer\n", "K_1;K_2\n0,5;1,5\n", "k_1 [W/m/K],k_2 (W/m/K)\n.5,1.5\n",
+                     "# a sweep of k_1\n# k_2 k_1\n1.5e+00  5.0e-01\n", "# k_1 [W] k_2 [W]\n.5 1.5\n",
+                     "K_1\nMonday\nk_2,k_1\n1.5,.5\n", "k_1,K_1,k_2\n.5,7,1.5\n"):
+            self.assertEqual(self.middles(text), [0.25], text)
+
+    def test_columns_that_would_be_ignored_are_refused(self):
+        for model, text, part in ((LINEAR, "k1,k_2\n1,1\n", "Did you mean 'k_1'"),
+                                  (LINEAR, "k_1 in W,k_2\n1,1\n", "'k_1'"),
+                                  (LINEAR, "K_1,k_1 [W]\n1,1\n", "two columns"),
+                                  (NONLINEAR, "a,t [s]\n1,0.5\n", "--history")):
+            process = query(model, "--samples", self.table(text))
+            self.assertEqual((process.returncode, process.stdout), (2, ""))
+            self.assert_one_error(process, "samples.csv:1", part)
+        self.assertEqual(self.middles("k1,k_2,t\n7,1.5,3\n", "--set", "k_1=0.5"), [0.25])
+
+    def test_decimal_commas_and_thousands(self):
+        self.assertEqual(self.middles("k_1\n0,75\n1,250\n"), [0.375, 0.5])
+        self.assertEqual(self.middles("k_1;k_2\n1,500;1,500\n"), [0.5])
+        for text in ("k_1\tk_2\n1,000\t1\n0.5\t1\n", "k_1\n1,000\n0.75\n", "k_1;k_2\n1.000;0,5\n"):
+            self.assert_one_error(query(LINEAR, "--samples", self.table(text)), ":2:", "could be 1 or 1000")
+        self.assertEqual(query(LINEAR, "--samples", self.table("k_1;k_2;shift\n1;1;-1,5\n")).rows[0]["shift"], "-1,5")
+
+    def test_answers_can_be_piped_in_again(self):
+        first = query(LINEAR, "--samples", self.table("k_1,note,note,k_2\n.5,a,b,1.5\n")).stdout
+        second = run([BUILD / "dealrom-query", LINEAR, "--samples", "-"], input=first)
+        header, row = (line.split(",") for line in second.stdout.splitlines())
+        self.assertEqual(header, ["note", "note_2", "middle_given", "error_bound_given", "status_given", "k_1", "k_2",
+                                  "middle", "error_bound", "status"])
+        self.assertEqual(row[2:5], row[7:])
+
     def test_history(self):
         rows = query(NONLINEAR, "--set", "a=2", "--history").rows
         self.assertEqual(len(rows), 51)

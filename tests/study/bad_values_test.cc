@@ -46,7 +46,7 @@ int try_every_entry(const std::vector<std::string> &settings, const std::set<std
 }
 
 const std::vector<std::string> common_entries{"Mesh/Cells = 2", "Parameter a/Range = 1, 2", "Quantity q/At = 0.5, 0.5"};
-const std::set<std::string> unread_on_a_box{"Mesh/Generator arguments"};
+const std::set<std::string> unread_on_a_box{"Mesh/Generator arguments", "Mesh/Region array"};
 
 std::vector<std::string> with_common_entries(std::vector<std::string> settings) {
   settings.insert(settings.begin(), common_entries.begin(), common_entries.end());

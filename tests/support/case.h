@@ -17,8 +17,8 @@ inline Settings operator+(Settings a, const Settings &b) {
   return a;
 }
 
-/// A study of a file in prm/, or of none, with settings as for --set. It writes no frames, does not check its
-/// resolution unless a setting says so, and its folder is temporary.
+/// A study of a file in prm/, of one by its whole path, or of none, with settings as for --set. It writes no frames,
+/// does not check its resolution unless a setting says so, and its folder is temporary.
 class Case {
 public:
   Case(const std::string &example, const Settings &settings, MPI_Comm comm = MPI_COMM_SELF);

@@ -50,6 +50,13 @@ struct Answers {
   std::vector<std::size_t> doubtful = {};
 };
 
+/// The mesh as a viewer needs it: cells of a higher degree are cut into pieces of the first.
+struct Cells {
+  int vtk_type = 0;
+  std::vector<int> nodes;   ///< The numbers of each cell's nodes in turn, in VTK's order.
+  std::vector<int> regions; ///< One for each cell.
+};
+
 /// A saved reduced model. Any number of threads may use one at once. Copies share the model but not their work space,
 /// so a copy for each thread scales best.
 ///
@@ -61,6 +68,11 @@ public:
   Model(const Model &other);
   Model &operator=(const Model &other);
   ~Model();
+
+  /// Bytes from which `unpack` makes the same model in another process. They hold all that a solve needs. If the file
+  /// is above 16 MB, the mesh and the basis stay there, and are read from its path.
+  std::string pack() const;
+  static Model unpack(const std::string &bytes);
 
   const std::vector<Parameter> &parameters() const;
   const std::vector<std::string> &quantity_names() const;
@@ -91,10 +103,11 @@ public:
   /// The weights of the basis vectors, at a time level or by default at the last.
   std::vector<double> coordinates(const std::vector<double> &sample, std::optional<int> level = {}) const;
 
-  // The first call of any of these three reads the mesh and the basis from the file.
+  // The first call of any of these four reads the mesh and the basis from the file.
 
   /// x, y and z of each node in turn.
   std::vector<double> nodes() const;
+  Cells cells() const;
   /// `fields(sample)[f][i]` is field f at node i, at a time level or by default at the last.
   std::vector<std::vector<double>> fields(const std::vector<double> &sample, std::optional<int> level = {}) const;
   /// Writes `name`.pvd, and up to `n_frames` frames beside it, for ParaView.
@@ -104,6 +117,8 @@ public:
 private:
   struct Shared;
   struct Pool;
+  explicit Model(std::shared_ptr<Shared> shared);
+
   std::shared_ptr<Shared> shared;
   std::unique_ptr<Pool> pool;
 };

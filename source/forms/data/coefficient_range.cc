@@ -10,16 +10,6 @@ Expression less(const Expression &a, const Expression &b) {
   return Expression::binary(Operation::less, a, b);
 }
 
-/// The smallest, written so that each expression appears twice and not once for every later one.
-Expression smallest(const std::vector<Expression> &values, std::size_t first, std::size_t last) {
-  if (last - first == 1)
-    return values[first];
-  const std::size_t middle = (first + last) / 2;
-  const Expression a = smallest(values, first, middle);
-  const Expression b = smallest(values, middle, last);
-  return Expression::select(less(a, b), a, b);
-}
-
 } // namespace
 
 Probes::Probes(const Setting &setting) : samples(setting.parameters.training_samples(128, setting.seed)) {
@@ -62,14 +52,14 @@ CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places,
   // Two bounds. If every nominal term is nonnegative, k/k̄ lies between the extreme ratios of the weights. And k/k̄ − 1
   // is the sum of each weight's change times its function over k̄.
   std::vector<Expression> ratios;
-  std::vector<Expression> negated;
+
   std::array<Expression, 2> sums{1, 1};
   bool all_positive = !coefficient.empty();
   for (const auto &[weight, values] : coefficient) {
     const double nominal = probes.nominal(weight);
     all_positive = all_positive && nominal != 0 && comm.smallest(nominal * values) >= 0;
     ratios.push_back(weight / nominal);
-    negated.push_back(-ratios.back());
+
     if (weight.is_constant())
       continue;
     const Matrix shares = (values.array() == 0).select(0, values.array() / total.array());
@@ -83,9 +73,9 @@ CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places,
   least_lower = probes.least(*lower);
   if (!std::isfinite(least_lower))
     least_lower = -1;
-  if (const std::size_t n = ratios.size(); all_positive && probes.least(smallest(ratios, 0, n)) >= least_lower) {
-    lower = smallest(ratios, 0, n);
-    upper = -smallest(negated, 0, n);
+  if (all_positive && probes.least(Expression::extreme(Operation::minimum, ratios)) >= least_lower) {
+    lower = Expression::extreme(Operation::minimum, ratios);
+    upper = Expression::extreme(Operation::maximum, ratios);
     least_lower = probes.least(*lower);
   }
 }

@@ -175,7 +175,8 @@ bool has_moving_edge(const Expression &e, unsigned kinds) {
   if (!e.depends_on(kinds) || !e.depends_on(Variable::place))
     return false;
   const Operation operation = e.operation();
-  if (operation == Operation::less || operation == Operation::less_equal || operation == Operation::equal)
+  if (operation == Operation::less || operation == Operation::less_equal || operation == Operation::equal ||
+      operation == Operation::minimum || operation == Operation::maximum)
     return true;
   for (const std::string name : {"abs", "sign", "rint", "int", "ceil", "floor"})
     if (operation == Operation::function && name == e.function().name)

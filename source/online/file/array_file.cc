@@ -2,10 +2,13 @@
 
 #include "core/files.h"
 
+#include <dealrom/core/errors.h>
+
 #include <hdf5.h>
 #include <zlib.h>
 
 #include <array>
+#include <mutex>
 #include <utility>
 
 namespace dealrom {
@@ -41,26 +44,109 @@ hid_t type_of(char /*unused*/) {
   return H5T_NATIVE_CHAR;
 }
 
+/// Whether a dataset lies within its file, behind no filter that HDF5 would load as a shared library.
+bool is_self_contained(hid_t creation) {
+  for (int i = 0; i < H5Pget_nfilters(creation); ++i) {
+    const H5Z_filter_t filter = H5Pget_filter2(creation, i, nullptr, nullptr, nullptr, 0, nullptr, nullptr);
+    if (filter != H5Z_FILTER_DEFLATE && filter != H5Z_FILTER_SHUFFLE && filter != H5Z_FILTER_FLETCHER32)
+      return false;
+  }
+  return H5Pget_layout(creation) != H5D_VIRTUAL && H5Pget_external_count(creation) == 0;
+}
+
+/// The memory of a file that is being made. HDF5 hands it over when it closes the file.
+struct Memory {
+  Memory() = default;
+  Memory(const Memory &) = delete;
+  Memory &operator=(const Memory &) = delete;
+  ~Memory() { std::free(bytes); }
+
+  H5FD_file_image_callbacks_t callbacks() {
+    H5FD_file_image_callbacks_t calls{};
+    calls.image_realloc = [](void *old, std::size_t size, H5FD_file_image_op_t, void *self) {
+      void *larger = std::realloc(old, size);
+      if (larger != nullptr) {
+        static_cast<Memory *>(self)->bytes = larger;
+        static_cast<Memory *>(self)->size = size;
+      }
+      return larger;
+    };
+    calls.image_free = [](void *, H5FD_file_image_op_t, void *) { return 0; };
+    calls.udata_copy = [](void *self) { return self; };
+    calls.udata_free = [](void *) { return 0; };
+    calls.udata = this;
+    return calls;
+  }
+
+  void *bytes = nullptr;
+  std::size_t size = 0;
+};
+
+/// HDF5 wants a name for a file in memory, which no file on a disk may have.
+constexpr const char *no_file = "/dev/null/dealrom";
+
 } // namespace
 
-ArrayFile::ArrayFile(const std::filesystem::path &file, Mode mode) : lock(library_mutex) {
-  // HDF5's clean-up at exit crashes on a file that a full disk kept it from closing.
-  H5dont_atexit();
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  const Handle access(H5Pcreate(H5P_FILE_ACCESS), "HDF5 does not start");
-  H5Pset_file_locking(access, false, true);
-  if (mode == Mode::create) {
+struct ArrayFile::Turn {
+  Turn() : restores(H5Eget_auto2(H5E_DEFAULT, &printer, &printer_data) >= 0) {
+    if (restores)
+      H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  }
+  Turn(const Turn &) = delete;
+  Turn &operator=(const Turn &) = delete;
+  ~Turn() {
+    if (restores)
+      H5Eset_auto2(H5E_DEFAULT, printer, printer_data);
+  }
+
+  const std::lock_guard<std::mutex> lock{library_mutex};
+  H5E_auto2_t printer = nullptr;
+  void *printer_data = nullptr;
+  const bool restores;
+  const Handle access{H5Pcreate(H5P_FILE_ACCESS), "HDF5 does not start"};
+};
+
+ArrayFile::ArrayFile() : turn(std::make_unique<Turn>()) {}
+
+ArrayFile::ArrayFile(const std::filesystem::path &file) : ArrayFile() {
+  // With the usual driver, HDF5 would join it to the host's handle of the same file, and want their flags to agree.
+  H5Pset_fapl_stdio(turn->access);
+  H5Pset_file_locking(turn->access, false, true);
+  std::error_code ignored;
+  n_bytes = std::filesystem::file_size(file, ignored);
+  id = H5Fopen(file.c_str(), H5F_ACC_RDONLY, turn->access);
+  require(id >= 0, "it is cut short, is still being written, or its header is broken");
+}
+
+ArrayFile::ArrayFile(Image image) : ArrayFile() {
+  n_bytes = image.bytes.size();
+  H5Pset_fapl_core(turn->access, 1, false);
+  H5Pset_file_image(turn->access, const_cast<char *>(image.bytes.data()), n_bytes);
+  id = H5Fopen(no_file, H5F_ACC_RDONLY, turn->access);
+  require(id >= 0, "it is cut short or its header is broken");
+}
+
+void ArrayFile::create(const std::function<void(ArrayFile &)> &fill, const std::function<void(Image)> &take) {
+  Memory memory;
+  try {
+    ArrayFile file;
+    H5FD_file_image_callbacks_t callbacks = memory.callbacks();
+    // It grows by single bytes, so that it ends with its content.
+    H5Pset_fapl_core(file.turn->access, 1, false);
+    H5Pset_file_image_callbacks(file.turn->access, &callbacks);
     // From version 1.8 on, the file's own structure carries checksums.
-    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+    H5Pset_libver_bounds(file.turn->access, H5F_LIBVER_V18, H5F_LIBVER_V18);
     const Handle creation(H5Pcreate(H5P_FILE_CREATE), "HDF5 does not start");
     H5Pset_obj_track_times(creation, false);
-    id = H5Fcreate(file.c_str(), H5F_ACC_TRUNC, creation, access);
-  } else {
-    std::error_code ignored;
-    n_bytes = std::filesystem::file_size(file, ignored);
-    id = H5Fopen(file.c_str(), H5F_ACC_RDONLY, access);
+    require((file.id = H5Fcreate(no_file, H5F_ACC_TRUNC, creation, file.turn->access)) >= 0, "its header");
+    fill(file);
+    // HDF5 trims a file in memory to its content when it is flushed, and not when it is closed.
+    require(H5Fflush(file.id, H5F_SCOPE_LOCAL) >= 0 && H5Fclose(std::exchange(file.id, -1)) >= 0, "its end");
+  } catch (const Failure &failure) {
+    throw ComputationError(std::string("HDF5 cannot make a file in memory, and fails at ") + failure.what() +
+                           ". Free some memory.");
   }
-  require(id >= 0, "it is cut short or its header is broken");
+  take({{static_cast<const char *>(memory.bytes), memory.size}});
 }
 
 ArrayFile::~ArrayFile() {
@@ -68,27 +154,15 @@ ArrayFile::~ArrayFile() {
     H5Fclose(id);
 }
 
-void ArrayFile::close() {
-  require(H5Fclose(std::exchange(id, -1)) >= 0, "it cannot be closed");
-}
-
 bool ArrayFile::has_signature(const std::filesystem::path &file) {
-  std::string start(9, '\0');
-  open_input(file).read(start.data(), 9);
-  return start.rfind("\x89HDF\r\n\x1A\n", 0) == 0 && start[8] >= 2;
+  std::string start(8, '\0');
+  open_input(file).read(start.data(), 8);
+  return start == "\x89HDF\r\n\x1A\n";
 }
 
 void write_array_file(const std::filesystem::path &file, const std::function<void(ArrayFile &)> &fill) {
-  replace_file(file, [&](const std::filesystem::path &partial) {
-    try {
-      ArrayFile arrays(partial, ArrayFile::Mode::create);
-      fill(arrays);
-      arrays.close();
-      return true;
-    } catch (const ArrayFile::Failure &) {
-      return false;
-    }
-  });
+  ArrayFile::create(fill,
+                    [&](ArrayFile::Image image) { write_file(file, [&](std::ostream &out) { out << image.bytes; }); });
 }
 
 std::int64_t crc32_of(const void *data, std::size_t n_bytes) {
@@ -112,14 +186,17 @@ ArrayFile::Array<Scalar> ArrayFile::read(const std::string &name) const {
   H5L_info_t link;
   require(H5Lget_info(id, name.c_str(), &link, H5P_DEFAULT) >= 0 && link.type == H5L_TYPE_HARD, fault);
   const Handle set(H5Dopen2(id, name.c_str(), H5P_DEFAULT), fault);
-  // Only chunked data can name a filter, which HDF5 would load as a shared library.
+
   const Handle creation(H5Dget_create_plist(set), fault);
-  require(H5Pget_layout(creation) == H5D_CONTIGUOUS && H5Pget_external_count(creation) == 0, fault);
+  require(is_self_contained(creation),
+          "'" + name + "' lies in another file, or is compressed by another filter than gzip");
   const Handle space(H5Dget_space(set), fault);
   std::array<hsize_t, 2> shape{};
   require(H5Sget_simple_extent_ndims(space) == 2 && H5Sget_simple_extent_dims(space, shape.data(), nullptr) == 2,
           fault);
-  require(shape[0] <= n_bytes && shape[1] <= n_bytes / std::max<hsize_t>(shape[0] * sizeof(Scalar), 1), fault);
+  constexpr hsize_t best_compression = 1032;
+  const hsize_t most = n_bytes * (H5Pget_nfilters(creation) > 0 ? best_compression : 1);
+  require(shape[0] <= most && shape[1] <= most / std::max<hsize_t>(shape[0] * sizeof(Scalar), 1), fault);
   Array<Scalar> array(shape[1], shape[0]);
   require(array.size() == 0 || H5Dread(set, type_of(Scalar()), H5S_ALL, H5S_ALL, H5P_DEFAULT, array.data()) >= 0,
           fault);

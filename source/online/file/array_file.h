@@ -4,25 +4,34 @@
 
 #include <cstdint>
 #include <functional>
-#include <mutex>
+#include <memory>
+#include <string_view>
 
 namespace dealrom {
 
-/// An HDF5 file of plain two-dimensional arrays. It follows no links to other files and loads no filters.
+/// An HDF5 file of plain two-dimensional arrays. It follows no links to other files and loads no filters. It shares
+/// nothing with the files that the host has open, and leaves HDF5's settings as they were.
 /// One is open at a time in a process, as HDF5 need not be thread-safe. Failures are `ArrayFile::Failure`s.
 class ArrayFile {
 public:
   struct Failure : std::runtime_error {
     using std::runtime_error::runtime_error;
   };
-  enum class Mode { read, create };
+  /// The bytes of a file.
+  struct Image {
+    std::string_view bytes;
+  };
 
-  ArrayFile(const std::filesystem::path &file, Mode mode);
+  explicit ArrayFile(const std::filesystem::path &file);
+  explicit ArrayFile(Image image);
+  /// Has `fill` write a new one in memory, and shows `take` its bytes. HDF5 could not close a file on a full disk, and
+  /// would crash on it when the process ends.
+  static void create(const std::function<void(ArrayFile &)> &fill, const std::function<void(Image)> &take);
   ~ArrayFile();
   ArrayFile(const ArrayFile &) = delete;
   ArrayFile &operator=(const ArrayFile &) = delete;
 
-  /// Whether a file begins as ours do: as HDF5 of version 1.8 or later, whose structure carries checksums.
+  /// Whether a file begins as HDF5.
   static bool has_signature(const std::filesystem::path &file);
 
   template <typename Scalar>
@@ -39,11 +48,12 @@ public:
   bool has_attribute(const std::string &name) const;
   std::int64_t read_attribute(const std::string &name) const;
 
-  /// Finishes a written file.
-  void close();
-
 private:
-  std::unique_lock<std::mutex> lock;
+  /// A turn at the library, during which it prints no errors.
+  struct Turn;
+  ArrayFile();
+
+  std::unique_ptr<Turn> turn;
   std::int64_t id = -1;
   std::uintmax_t n_bytes = 0;
 };

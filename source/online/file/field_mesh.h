@@ -31,9 +31,10 @@ public:
   FrameSeries(std::filesystem::path folder, std::string stem) : folder(std::move(folder)), stem(std::move(stem)) {}
   void add(double time, const FieldMesh &mesh, const PointData &data);
   void finish() const;
-  std::string file_name(int frame) const;
 
 private:
+  std::string file_name(int frame) const;
+
   std::filesystem::path folder;
   std::string stem, entries;
   int n_frames = 0;

@@ -126,12 +126,12 @@ namespace {
 using Json = nlohmann::json;
 
 template <typename Action>
-void read_or_refuse(const std::filesystem::path &file, const Action &read) {
+void read_or_refuse(const std::filesystem::path &file, const std::string &image, const Action &read) {
   const auto refuse = [&](const std::string &cause) {
     throw InputError("'" + file.string() + "' is damaged: " + cause + ". Copy it again, or train the model again.");
   };
   try {
-    ArrayFile arrays(file, ArrayFile::Mode::read);
+    ArrayFile arrays = image.empty() ? ArrayFile(file) : ArrayFile(ArrayFile::Image{image});
     read(arrays);
   } catch (const ArrayFile::Failure &failure) {
     refuse(failure.what());
@@ -140,70 +140,116 @@ void read_or_refuse(const std::filesystem::path &file, const Action &read) {
   }
 }
 
+[[noreturn]] void refuse_as_foreign(const std::filesystem::path &file) {
+  throw InputError("'" + file.string() + "' is not a dealrom model. Name the model.h5 that dealrom wrote.");
+}
+
+void write_model(ArrayFile &arrays, Json manifest, const ReducedModel &model, const FieldBasis *fields) {
+  manifest["written_by"] = "dealrom " DEALROM_VERSION;
+  // A writing node changes nothing.
+  PluginNeeds plugins;
+  const Archive::File target{arrays, model_format_version, nullptr, &plugins};
+  Archive root(manifest, target);
+  root("model", const_cast<ReducedModel &>(model));
+  if (fields != nullptr)
+    root("fields", const_cast<FieldBasis &>(*fields));
+  if (!plugins.needs.empty()) {
+    plugins.take_fingerprint(model);
+    root("plugins", plugins);
+  }
+  const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
+  arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
+  arrays.write_attribute("dealrom_format", model_format_version);
+  arrays.write_attribute("manifest_crc32", checksum(text));
+}
+
 } // namespace
 
 void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,
                       const FieldBasis &fields) {
   write_array_file(file, [&](ArrayFile &arrays) {
-    Json manifest{{"parameter_file", parameter_file}, {"written_by", "dealrom " DEALROM_VERSION}};
-    // A writing node changes nothing.
-    PluginNeeds plugins;
-    const Archive::File target{arrays, model_format_version, nullptr, &plugins};
-    Archive root(manifest, target);
-    root("model", const_cast<ReducedModel &>(model))("fields", const_cast<FieldBasis &>(fields));
-    if (!plugins.needs.empty()) {
-      plugins.take_fingerprint(model);
-      root("plugins", plugins);
-    }
-    const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
-    arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
-    arrays.write_attribute("dealrom_format", model_format_version);
-    arrays.write_attribute("manifest_crc32", checksum(text));
+    write_model(arrays, {{"parameter_file", parameter_file}}, model, &fields);
   });
 }
 
 ModelFile::ModelFile(const std::filesystem::path &path) : file(std::filesystem::absolute(path)) {
-  const std::string foreign = "'" + path.string() + "' is not a dealrom model. Name the model.h5 that dealrom wrote.";
   if (!ArrayFile::has_signature(path))
-    throw InputError(foreign);
+    refuse_as_foreign(path);
+  std::error_code ignored;
+  n_bytes = std::filesystem::file_size(path, ignored);
+  read_model(path);
+}
+
+ModelFile::ModelFile(ArrayFile::Image packed)
+    : n_bytes(packed.bytes.size()), file("the packed model"), image(packed.bytes) {
+  if (image.empty())
+    refuse_as_foreign(file);
+  read_model("the packed model");
+}
+
+void ModelFile::read_model(const std::filesystem::path &name) {
   PluginNeeds called;
-  read_or_refuse(path, [&](ArrayFile &arrays) {
+  bool holds_fields = true;
+  read_or_refuse(name, image, [&](ArrayFile &arrays) {
     if (!arrays.has_attribute("dealrom_format"))
-      throw InputError(foreign);
+      refuse_as_foreign(name);
     const std::int64_t version = arrays.read_attribute("dealrom_format");
     if (version > model_format_version)
-      throw InputError(concat("'", path.string(), "' has format version ", version, ", and this dealrom reads up to ",
+      throw InputError(concat("'", name.string(), "' has format version ", version, ", and this dealrom reads up to ",
                               model_format_version, ". Use a newer dealrom."));
     const auto text = arrays.read<char>("manifest");
-    manifest.assign(text.data(), text.size());
-    if (version < 1 || checksum(manifest) != arrays.read_attribute("manifest_crc32"))
+    manifest_checksum = checksum(text);
+    if (version < 1 || manifest_checksum != arrays.read_attribute("manifest_crc32"))
       throw ArrayFile::Failure("the checksum of its manifest is wrong");
-    Json json = Json::parse(manifest);
+    Json json = Json::parse(text.data(), text.data() + text.size());
     if (json.contains("plugins"))
       Archive(json, {arrays, version})("plugins", called);
-    called.check_loaded(path);
+    called.check_loaded(name);
     // Each component has a variable for its value, and three for its derivatives.
     const Symbols symbols = stored_symbols(count(json.at("model").at("parameters")),
                                            (version >= 4 ? 4 : 1) * count(json["model"].at("fields")));
     Archive(json, {arrays, version, &symbols})("model", model)("parameter_file", parameter_file);
     check_consistency(model);
+    holds_fields = image.empty() || json.contains("fields");
+    if (!holds_fields) {
+      const Json &source = json.at("fields_in");
+      file = source.at("file").get<std::string>();
+      source.at("manifest_crc32").get_to(manifest_checksum);
+      source.at("bytes").get_to(n_bytes);
+    }
   });
-  called.check_unchanged(model, path);
-  for (const auto &[kind, name, library] : called.needs)
-    plugins.push_back(concat("the ", kind, " ", name, library.empty() ? "" : " of " + library));
+  if (!holds_fields)
+    image = {};
+  called.check_unchanged(model, name);
+  for (const auto &[kind, item, library] : called.needs)
+    plugins.push_back(concat("the ", kind, " ", item, library.empty() ? "" : " of " + library));
 }
 
 FieldBasis ModelFile::read_fields() const {
+  if (std::error_code ignored; image.empty() && !std::filesystem::exists(file, ignored))
+    throw InputError("'" + file.string() + "' is gone, and the mesh and the basis are read from it. Put it back.");
   FieldBasis fields;
-  read_or_refuse(file, [&](ArrayFile &arrays) {
+  read_or_refuse(file, image, [&](ArrayFile &arrays) {
     const auto text = arrays.read<char>("manifest");
-    if (std::string(text.data(), text.size()) != manifest)
+    if (checksum(text) != manifest_checksum)
       throw InputError("'" + file.string() + "' has changed since it was opened. Open it again.");
-    Json json = Json::parse(manifest);
+    Json json = Json::parse(text.data(), text.data() + text.size());
     Archive(json, {arrays, model_format_version})("fields", fields);
     check_consistency(fields, model);
   });
   return fields;
+}
+
+std::string ModelFile::pack(const FieldBasis *fields) const {
+  if (!image.empty())
+    return image;
+  Json manifest{{"parameter_file", parameter_file}};
+  if (fields == nullptr)
+    manifest["fields_in"] = {{"file", file.string()}, {"manifest_crc32", manifest_checksum}, {"bytes", n_bytes}};
+  std::string packed;
+  ArrayFile::create([&](ArrayFile &arrays) { write_model(arrays, manifest, model, fields); },
+                    [&](ArrayFile::Image made) { packed = made.bytes; });
+  return packed;
 }
 
 } // namespace dealrom

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "online/file/field_mesh.h"
+#include "online/file/array_file.h"
 #include "online/reduced_model.h"
 
 namespace dealrom {
@@ -23,15 +23,25 @@ class ModelFile {
 public:
   explicit ModelFile(const std::filesystem::path &file);
 
+  /// From what `pack` returned.
+  explicit ModelFile(ArrayFile::Image packed);
+
   FieldBasis read_fields() const;
+  /// The bytes of a model file. Without `fields`, it refers for them to the file that this one would read.
+  std::string pack(const FieldBasis *fields) const;
 
   ReducedModel model;
   std::string parameter_file;
+  std::uintmax_t n_bytes = 0;       ///< Of the file that holds the fields.
   std::vector<std::string> plugins; ///< What it calls, for people.
 
 private:
+  void read_model(const std::filesystem::path &name);
+
+  /// The fields lie in `image`, or if that is empty in `file`, which then has a manifest with this checksum.
   std::filesystem::path file;
-  std::string manifest;
+  std::string image;
+  std::int64_t manifest_checksum = 0;
 };
 
 } // namespace dealrom

@@ -16,6 +16,9 @@ public:
     const auto &problem = added.as<plugin::detail::Problem>();
     if (problem.fields.empty())
       setting.input.fail("the problem '" + added.name + "' lists no fields. Give its class at least one.");
+    if (const Regions &regions = setting.mesh.region_names; regions.stride > 0)
+      setting.input.fail(concat("the plugin's problem '", added.name, "' sees one region for each cell, and the set '",
+                                regions.cutting_set, "' cuts through one. Give each cell one set."));
     // The plugin's fields come first, and need no subsection in the file.
     for (auto name = problem.fields.rbegin(); name != problem.fields.rend(); ++name)
       setting.input.open_first("Field " + *name);

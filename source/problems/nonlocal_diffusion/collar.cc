@@ -2,7 +2,7 @@
 
 #include "algebra/memory.h"
 #include "core/text.h"
-#include "problems/nonlocal_diffusion/box_tree.h"
+#include "mesh/box_tree.h"
 
 namespace dealrom::nonlocal {
 
@@ -36,15 +36,23 @@ std::vector<double> add_collar(MeshDescription &mesh, double horizon, const Comm
   mesh.source = MeshDescription::Source::file;
   mesh.refinements = 0;
   mesh.boundaries.clear();
-  mesh.collar_region = mesh.region_names["collar"] = 0;
+  mesh.collar_region = mesh.region_names.numbers["collar"] = 0;
   return steps;
 }
 
 int named_region(const Entry &entry, const Setting &setting) {
-  std::vector<std::string> names;
-  for (const auto &[name, number] : setting.mesh.region_names)
-    if (names.emplace_back(name) == entry.text)
-      return number;
+  const Regions &regions = setting.mesh.region_names;
+  const std::vector<std::string> names = regions.names();
+  const auto set = find_loosely(regions.sets, entry.text);
+  if (regions.stride > 0)
+    entry.fail("nonlocal diffusion needs sets that do not overlap, and '" + regions.cutting_set +
+               "' cuts through a region. Give each cell one set.");
+  if (set != regions.sets.end() && set->second.size() > 1)
+    entry.fail("the set '" + entry.text + "' holds several regions. Make the collar one.");
+  if (set != regions.sets.end())
+    return *set->second.begin();
+  if (regions.numbers.count(entry.text) > 0)
+    return regions.numbers.at(entry.text);
   if (!parse_number(entry.text))
     entry.fail((entry.empty() ? "this mesh must name its collar. " : "the mesh has no region '" + entry.text + "'. ") +
                (names.empty() ? "Give the region's number." : suggest(entry.text, names)));

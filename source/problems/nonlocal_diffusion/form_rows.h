@@ -1,6 +1,6 @@
 #pragma once
 
-#include "problems/nonlocal_diffusion/box_tree.h"
+#include "mesh/box_tree.h"
 #include "problems/nonlocal_diffusion/cell_pairs.h"
 #include "problems/nonlocal_diffusion/simplex_mesh.h"
 

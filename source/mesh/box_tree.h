@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-namespace dealrom::nonlocal {
+namespace dealrom {
 
 /// An R-tree of boxes.
 class BoxTree {
@@ -21,4 +21,4 @@ private:
   std::shared_ptr<const Tree> tree;
 };
 
-} // namespace dealrom::nonlocal
+} // namespace dealrom

@@ -1,4 +1,4 @@
-#include "problems/nonlocal_diffusion/box_tree.h"
+#include "mesh/box_tree.h"
 
 #define BOOST_ALLOW_DEPRECATED_HEADERS // Boost.Geometry 1.74 includes one itself.
 #include <boost/geometry/algorithms/disjoint.hpp>
@@ -8,7 +8,7 @@
 #include <boost/geometry/strategies/strategies.hpp>
 #include <boost/iterator/function_output_iterator.hpp>
 
-namespace dealrom::nonlocal {
+namespace dealrom {
 namespace {
 
 namespace geometry = boost::geometry;
@@ -39,4 +39,4 @@ void BoxTree::find(const Eigen::Vector3d &centre, double half_width, std::vector
                     boost::make_function_output_iterator([&](const Item &item) { found.push_back(item.second); }));
 }
 
-} // namespace dealrom::nonlocal
+} // namespace dealrom
