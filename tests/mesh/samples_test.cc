@@ -232,14 +232,14 @@ TEST(MeshFormats, AFileThatIsCutShortIsRefused) {
 }
 
 TEST(MeshFormats, OthersAreRecognised) {
-  for (const auto &file : std::vector<std::array<std::string, 3>>{
-           {"a.e", std::string("CDF\2\0\0", 6), "Exodus II file. Convert it with 'meshio convert a.e mesh.vtu'"},
-           {"a.mesh", "MFEM mesh v1.0\n", "PrintVTK"},
-           {"a.mesh", "MeshVersionFormatted 2\n", "Medit"},
-           {"a.msh", "(0 \"Grid\")\n(2 3)\n", "Fluent"},
-           {"a.med", "\x89HDF\r\n", "UNV"},
-           {"a.step", "ISO-10303-21;\n", "gmsh -3 a.step"},
-           {"a.msh", "", "is empty"}})
+  for (const auto &file :
+       std::vector<std::array<std::string, 3>>{{"a.e", std::string("CDF\2\0\0", 6), "vtkExodusIIReader"},
+                                               {"a.mesh", "MFEM mesh v1.0\n", "PrintVTK"},
+                                               {"a.mesh", "MeshVersionFormatted 2\n", "Medit"},
+                                               {"a.msh", "(0 \"Grid\")\n(2 3)\n", "Fluent"},
+                                               {"a.med", "\x89HDF\r\n", "UNV"},
+                                               {"a.step", "ISO-10303-21;\n", "gmsh -3 "},
+                                               {"a.msh", "", "is empty"}})
     EXPECT_TRUE(fails_with(file[2], [&] { MeasuredMesh(file[0], file[1]); }));
 }
 

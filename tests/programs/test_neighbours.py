@@ -149,7 +149,7 @@ class Meshio(ProgramTest):
             meshio.Mesh(points, cells, cell_data={array: [[1], [2, 2]]}).write(file, **options)
             if file.suffix == ".mesh":
                 process = self.dealrom(SAMPLES / "vtk_region_absent.prm", f"Mesh/File = {file}", status=2)
-                self.assert_one_error(process, "meshio convert g.mesh mesh.vtu")
+                self.assert_one_error(process, f"meshio convert {file} mesh.vtu")
                 meshio.read(file).write(file := self.folder / "mesh.vtu")
             self.dealrom(SAMPLES / "vtk_region_absent.prm", f"Mesh/File = {file}", "Reduction/Method = none")
             self.assertAlmostEqual(summary(self.output)["full"]["quantities"]["mean"], 2 / 3, 10, name)

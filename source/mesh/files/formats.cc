@@ -19,19 +19,26 @@ struct ForeignFormat {
 const std::vector<ForeignFormat> &foreign_formats() {
   const std::string meshio = "Convert it with 'meshio convert FILE mesh.vtu'";
   const std::string save_again = "Have the program that made it write Abaqus, NASTRAN or VTK";
+  const auto meshio_module = [](const std::string &data) {
+    return "\n    python3 -c \"import meshio; m = meshio.read('FILE'); meshio.Mesh(m.points, m.cells" + data +
+           ").write('mesh.vtu')\"";
+  };
   static const std::vector<ForeignFormat> formats{
       {"an MFEM mesh", {"mfem "}, "Have MFEM write it with Mesh::PrintVTK, whose files are read"},
       {"an Exodus II file",
        {"cdf\1", "cdf\2", "cdf\5", ".e", ".exo", ".ex2", ".g", ".gen"},
-       meshio + ", which keeps the cells and loses the blocks and the side sets. For those, export it from Cubit for "
-                "Abaqus"},
+       conversion_by_vtk("FILE", "vtkExodusIIReader",
+                         "r.UpdateInformation(); [r.SetObjectStatus(r.SIDE_SET, i, 1) for i in "
+                         "range(r.GetNumberOfSideSetArrays())]; ")},
       {"a MED file",
        {".med", ".rmed"},
-       "Export it from Salome as UNV, whose groups are read, or convert its cells with 'meshio convert FILE mesh.vtu'"},
+       "Export it from Salome as UNV, whose groups are read. Or convert its cells alone:" + meshio_module("")},
       {"a Medit mesh", {"meshversionformatted", ".mesh", ".meshb"}, meshio},
-      {"a Fluent mesh", {"(0 ", "(1 ", "(2 "}, save_again},
+      {"a Fluent mesh",
+       {"(0 ", "(1 ", "(2 "},
+       "Convert its cells with 'meshio convert -i ansys FILE mesh.vtu', or have its mesher write Abaqus"},
       {"an SU2 mesh", {"ndime", ".su2"}, meshio},
-      {"a Netgen mesh", {"mesh3d", ".vol"}, meshio},
+      {"a Netgen mesh", {"mesh3d", ".vol"}, "Convert it:" + meshio_module(", cell_data=m.cell_data")},
       {"a TetGen mesh", {".node", ".ele"}, meshio},
       {"an XDMF file", {".xdmf", ".xmf"}, meshio},
       {"a DOLFIN mesh", {"<dolfin", ".xml"}, meshio},
@@ -81,6 +88,17 @@ int n_leading_integers(Scanner text) {
 
 } // namespace
 
+std::string conversion_by_vtk(const std::string &file, const std::string &reader, const std::string &set_up) {
+  return concat("Convert it with VTK's Python module:\n    python3 -c \"import vtk; from vtk.numpy_interface import "
+                "dataset_adapter as d; r = vtk.",
+                reader, "(); r.SetFileName('", file, "'); ", set_up,
+                "r.Update(); o = r.GetOutputDataObject(0); a = vtk.vtkAppendFilter(); ",
+                "b = [p.VTKObject for p in d.WrapDataObject(o)] if o.IsA('vtkCompositeDataSet') else [o]; "
+                "a.SetMergePoints(len(b) > 1); [a.AddInputData(p) for p in b]; ",
+                "w = vtk.vtkXMLUnstructuredGridWriter(); w.SetInputConnection(a.GetOutputPort()); "
+                "w.SetFileName('mesh.vtu'); w.Write()\"");
+}
+
 std::string_view gmsh_part(std::string_view text) {
   constexpr std::size_t longest_preamble = 1 << 20;
   for (const std::string_view header : {"$MeshFormat", "$NOD"})
@@ -111,8 +129,8 @@ FileMesh read_by_content(MeshSource &source) {
                        : extension == mark || head.rfind(mark, 0) == 0) {
           std::string advice = cure;
           if (const std::size_t at = advice.find("FILE"); at != std::string::npos)
-            advice.replace(at, 4, std::filesystem::path(name).filename());
-          throw InputError(concat("'", name, "' is ", kind, ". ", advice, "."));
+            advice.replace(at, 4, name);
+          throw InputError(concat("'", name, "' is ", kind, ". ", advice, advice.back() == '"' ? "" : "."));
         }
   if (scanner.peek() == "-1")
     return read_unv(source);

@@ -15,6 +15,9 @@ FileMesh read_unv(MeshSource &source);
 FileMesh read_vtk(MeshSource &source);
 FileMesh read_vtu(MeshSource &source);
 
+/// A command with which VTK's Python module converts a file to mesh.vtu. `set_up` is Python for the reader `r`.
+std::string conversion_by_vtk(const std::string &file, const std::string &reader, const std::string &set_up = "");
+
 /// A gmsh mesh from its header on, without the comments before that. Empty if the text is none.
 std::string_view gmsh_part(std::string_view text);
 /// By gmsh's own library.

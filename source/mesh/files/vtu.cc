@@ -23,14 +23,8 @@ public:
     const Tree &root = child(document, "VTKFile");
     const std::string compressor = attribute(root, "compressor");
     if (attribute(root, "type") != "UnstructuredGrid" || (!compressor.empty() && compressor != "vtkZLibDataCompressor"))
-      throw InputError(
-          concat("'", file.name,
-                 "' is no single unstructured grid, plain or compressed by zlib. Convert it with VTK's Python "
-                 "module:\n    python3 -c \"import vtk; r = vtk.vtkXMLGenericDataObjectReader(); r.SetFileName('",
-                 file.name,
-                 "'); a = vtk.vtkAppendFilter(); a.SetInputConnection(r.GetOutputPort()); w = "
-                 "vtk.vtkXMLUnstructuredGridWriter(); w.SetInputConnection(a.GetOutputPort()); "
-                 "w.SetFileName('mesh.vtu'); w.Write()\""));
+      throw InputError(concat("'", file.name, "' is no single unstructured grid, plain or compressed by zlib. ",
+                              conversion_by_vtk(file.name, "vtkXMLGenericDataObjectReader")));
     compressed = !compressor.empty();
     big_endian = attribute(root, "byte_order") == "BigEndian";
     size_type.size = attribute(root, "header_type") == "UInt64" ? 8 : 4;
