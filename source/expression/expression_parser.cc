@@ -273,8 +273,8 @@ private:
     const bool callable = symbols.families.count(name) > 0 || is_function(name);
     if (called && callable)
       return call(name, start);
-    if (const auto found = symbols.offered.find(name); found != symbols.offered.end() && !called && !callable)
-      return found->second;
+    if (const E *offered = called || callable ? nullptr : accept_offered(start))
+      return *offered;
     position = start;
     if (callable)
       fail(concat("'", name, "' needs an argument, as in ", name, "(1)"));
@@ -287,6 +287,19 @@ private:
           if (value.first[0] != '_' && value.first != "Pi")
             known.push_back(value.first);
     fail(concat("unknown ", called ? "function" : "name", " '", name, "'. ", suggest(name, known)));
+  }
+
+  /// The longest such name that begins at `start`. It may hold signs, as Set-1 does, which is then no difference.
+  const E *accept_offered(std::size_t start) {
+    const E *found = nullptr;
+    for (const auto &[name, value] : symbols.offered)
+      if (const std::size_t end = start + name.size(); !name.empty() && text.compare(start, name.size(), name) == 0 &&
+                                                       !is_word_character(text[end]) &&
+                                                       (found == nullptr || end > position)) {
+        found = &value;
+        position = end;
+      }
+    return found;
   }
 
   E number() {

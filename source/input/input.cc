@@ -128,23 +128,24 @@ std::vector<Section *> Section::named_sections(const std::string &kind) {
   return result;
 }
 
-bool Section::mentions(const std::string &word) const {
+bool Section::mentions(const std::string &word, const std::function<bool(const Entry &)> &counts) const {
   const std::string wanted = fold(word);
-  const auto holds = [&](const std::string &given) {
-    const std::string text = " " + fold(given) + " ";
-    const auto ends_word = [&](std::size_t i) { return !is_identifier({'_', text[i]}); };
-    for (std::size_t at = 0; !wanted.empty() && (at = text.find(wanted, at + 1)) != std::string::npos;)
-      if (ends_word(at - 1) && ends_word(at + wanted.size()))
+  const auto is_sign = [](unsigned char c) { return std::isalnum(c) == 0; };
+  const auto holds = [&](const Entry &entry) {
+    const std::string text = counts(entry) && !wanted.empty() ? " " + fold(entry.text) + " " : "";
+    const auto ends_word = [&](std::size_t i) { return is_sign(text[i]) && text[i] != '_'; };
+    for (std::size_t at = 1; at + wanted.size() < text.size(); ++at)
+      if (ends_word(at - 1) && ends_word(at + wanted.size()) &&
+          std::equal(wanted.begin(), wanted.end(), &text[at],
+                     [&](char a, char b) { return a == b || (is_sign(a) && is_sign(b)); }))
         return true;
     return false;
   };
-  const auto is_path = [](const std::string &entry) {
-    return entry == "file" || entry == "plugins" || entry == "output directory";
-  };
-  return std::any_of(written.begin(), written.end(),
-                     [&](const Entry &e) { return !is_path(fold(e.name)) && holds(e.text); }) ||
-         std::any_of(sections.begin(), sections.end(),
-                     [&](const Section &s) { return holds(kind_and_name(s.title).second) || s.mentions(word); });
+  return std::any_of(written.begin(), written.end(), holds) ||
+         std::any_of(sections.begin(), sections.end(), [&](const Section &child) {
+           const auto [kind, its_name] = kind_and_name(child.title);
+           return holds({kind, its_name, child.origin}) || child.mentions(word, counts);
+         });
 }
 
 void Section::fail(const std::string &cause) const {

@@ -77,8 +77,9 @@ public:
   /// The subsections called "`kind` NAME", in the order of the file.
   std::vector<Section *> named_sections(const std::string &kind);
 
-  /// Whether a name stands as a whole word, in any letter case, in a value or in a title within. Paths do not count.
-  bool mentions(const std::string &word) const;
+  /// Whether a name stands as a whole word in some entry within that `counts`. A subsection's heading is an entry too.
+  /// Letter case does not matter, and neither does which sign stands between the name's letters.
+  bool mentions(const std::string &word, const std::function<bool(const Entry &)> &counts) const;
 
   [[noreturn]] void fail(const std::string &cause) const;
   void check_all_known() const;

@@ -61,12 +61,13 @@ private:
       file.warn("some cells of the mesh lie in several physical groups. Their region is the lowest number.");
   }
 
-  /// Numbers the sets that do not overlap an earlier one. A set of all cells comes last.
+  /// Numbers the sets that do not overlap an earlier one. A set of all cells needs no number.
   void number_sets() {
-    const auto order = [&](const Members &set) { return std::pair(set.second.size() == ids.size(), set.first->rank); };
-    std::stable_sort(sets.begin(), sets.end(), [&](const Members &a, const Members &b) { return order(a) < order(b); });
+    std::stable_sort(sets.begin(), sets.end(),
+                     [](const Members &a, const Members &b) { return a.first->rank < b.first->rank; });
     for (const auto &[group, members] : sets)
-      if (std::all_of(members.begin(), members.end(), [&](unsigned c) { return ids[c] == 0; })) {
+      if (members.size() < ids.size() &&
+          std::all_of(members.begin(), members.end(), [&](unsigned c) { return ids[c] == 0; })) {
         regions.numbered_by_us.push_back(group->name);
         for (const unsigned c : members)
           ids[c] = count(regions.numbered_by_us);

@@ -20,6 +20,16 @@ std::vector<unsigned> counts(const Entry &entry, const Symbols &symbols, int dim
   return values;
 }
 
+bool may_name_faces(const Entry &entry) {
+  return std::set<std::string>{"file", "plugins", "output directory", "quantity", "field"}.count(fold(entry.name)) == 0;
+}
+
+/// Preprocessors give the cells along a boundary its name, and naming that boundary must not set them apart.
+bool may_name_cells(const Entry &entry) {
+  return may_name_faces(entry) && fold(entry.name) != "boundary" && fold(entry.name) != "periodic" &&
+         fold(entry.text).rfind("boundary ", 0) != 0;
+}
+
 struct FileEntries {
   Entry file, region_array, scale;
 };
@@ -102,11 +112,10 @@ MeshDescription MeshDescription::read(Section &input, std::optional<int> given_d
       generator.fail("a File is set too. Keep one of the two.");
     mesh.source = Source::file;
     unused.insert(unused.end(), {type, arguments});
-    const NameTest is_used = [&](const std::string &name) {
-      return input.mentions(name) || input.mentions(as_identifier(name));
-    };
+    const NameTest is_used = [&](const std::string &name) { return input.mentions(name, may_name_cells); };
+    const NameTest is_boundary = [&](const std::string &name) { return input.mentions(name, may_name_faces); };
     const FileEntries entries{file, region_array, scale_entry};
-    const MeshFileOptions options{given_dimension, merge_nodes, is_used};
+    const MeshFileOptions options{given_dimension, merge_nodes, is_used, is_boundary};
     read_file_mesh(entries, options, scale, mesh, log);
     for (const std::string &warning : mesh.region_names.define_in(symbols, is_used))
       log.warn(file.label() + ": " + warning);

@@ -44,9 +44,9 @@ void take_file_mesh(FileMesh &file, const MeshFileOptions &options, MeshDescript
   if (options.merge_nodes.value_or(false))
     merge_nodes(file);
   const FileCells cells(file, mesh.dimension);
-  mesh.coarse = take_geometry(cells, take_regions(cells, file, options.is_used, mesh.region_names), file);
+  mesh.coarse = take_geometry(cells, take_regions(cells, file, options.names_cells, mesh.region_names), file);
   mesh.simplices = mesh.dimension > 1 && count(mesh.coarse.cells[0].vertices) == mesh.dimension + 1;
-  mesh.boundaries = take_boundaries(cells, file, options.is_used, mesh.coarse);
+  mesh.boundaries = take_boundaries(cells, file, options.names_faces, mesh.coarse);
   mesh.treatment = file.treatment;
   if (const std::optional<Contact> contact = options.merge_nodes.value_or(true) ? find_contact(cells) : std::nullopt)
     file.warn(concat(contact->between_parts ? "the mesh is in parts that touch without sharing nodes"

@@ -9,7 +9,7 @@ namespace dealrom {
 struct MeshFileOptions {
   std::optional<int> dimension;
   std::optional<bool> merge_nodes; ///< Unless it is said, cells that touch without sharing nodes get a warning.
-  NameTest is_used;
+  NameTest names_cells, names_faces;
 };
 
 /// Makes a file's elements and groups the coarse mesh, the dimension and the names of `mesh`. Warnings go to `file`,

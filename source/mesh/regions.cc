@@ -58,8 +58,8 @@ std::vector<std::string> Regions::define_in(Symbols &symbols,
       if (symbols.knows(as_identifier(name)) && is_used(name))
         warnings.push_back(
             concat("the name of the set '", name, "' stands for something else in formulas. Rename one of the two."));
-      symbols.offer(as_identifier(name),
-                    Expression::select(Expression::extreme(Operation::maximum, tests), region, -1));
+      for (const std::string &spelling : {name, as_identifier(name)})
+        symbols.offer(spelling, Expression::select(Expression::extreme(Operation::maximum, tests), region, -1));
     }
   return warnings;
 }

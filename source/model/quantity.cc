@@ -41,7 +41,7 @@ Vector Quantity::mean_weights(const Space &space) const {
   };
   const Regions &regions = mesh.region_names;
   const std::string &text = mean_over.text;
-  if (fold(text) == "domain" && (mesh.collar_region || regions.numbers.count(text) + regions.sets.count(text) == 0)) {
+  if (fold(text) == "domain" && (mesh.collar_region || regions.numbers.count(text) == 0)) {
     std::set<int> ids = space.regions;
     ids.erase(mesh.collar_region.value_or(-1));
     return over_regions(ids);
@@ -54,14 +54,17 @@ Vector Quantity::mean_weights(const Space &space) const {
   const std::string kind = gap == std::string::npos ? "" : fold(text.substr(0, gap));
   const bool says_kind = kind == "region" || kind == "boundary";
   const std::string part = says_kind ? trim(text.substr(gap)) : text;
-  // A bare number means a region if there is one, unless that is all of a generator's mesh.
-  const bool generated = mesh.source == MeshDescription::Source::generator;
-  const bool may_be_region = says_kind ? kind == "region" : !generated || space.regions.size() > 1;
+  const bool is_boundary = mesh.source == MeshDescription::Source::file
+                               ? find_loosely(mesh.boundaries, part) != mesh.boundaries.end()
+                               : std::any_of(space.face_ids.outer.begin(), space.face_ids.outer.end(),
+                                             [&](int id) { return concat(id) == part; });
+  // A bare number means a region if there is one, unless that is all of a generator's mesh, or we have made it up.
+  const bool is_number = parse_number(part).has_value();
+  const bool leaves_to_boundary = (mesh.source == MeshDescription::Source::generator && space.regions.size() == 1) ||
+                                  (is_number && is_boundary && !regions.numbered_by_us.empty()) ||
+                                  (fold(part) == "all" && regions.numbers.count(part) == 0);
+  const bool may_be_region = says_kind ? kind == "region" : !leaves_to_boundary;
   if (const std::optional<std::set<int>> ids = may_be_region ? regions.find(part, space.regions) : std::nullopt) {
-    const bool is_boundary = mesh.source == MeshDescription::Source::file
-                                 ? find_loosely(mesh.boundaries, part) != mesh.boundaries.end()
-                                 : std::any_of(space.face_ids.outer.begin(), space.face_ids.outer.end(),
-                                               [&](int id) { return concat(id) == part; });
     const std::string cure = concat("Write 'region ", part, "' or 'boundary ", part, "'.");
     if (is_boundary && !says_kind && find_loosely(regions.sets, part) != regions.sets.end())
       mean_over.fail("a set of cells and a boundary have this name. " + cure);

@@ -4,7 +4,7 @@
 #include "core/text.h"
 
 #include <algorithm>
-#include <csignal>
+
 #include <cstring>
 #include <dealrom/core/errors.h>
 #include <fcntl.h>
@@ -26,24 +26,11 @@ bool is_frame_name(const std::string &name) {
   return name.rfind("solution-", 0) == 0 && end >= 13 && end != std::string::npos && name.substr(end) == ".vtu";
 }
 
-/// Keeps Ctrl-C and the like waiting for as long as it lives.
-struct HeldSignals {
-  HeldSignals() {
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before);
-  }
-  HeldSignals(const HeldSignals &) = delete;
-  HeldSignals &operator=(const HeldSignals &) = delete;
-  ~HeldSignals() { pthread_sigmask(SIG_SETMASK, &before, nullptr); }
-  sigset_t before{};
-};
-
 } // namespace
 
 ResultFolder::Lock::Lock(const fs::path &folder) : file(folder / ".dealrom-lock") {
   prepare_folder(folder);
-  for (;; ::close(descriptor)) {
+  for (int attempt = 0;; ++attempt, ::close(descriptor)) {
     descriptor = ::open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (descriptor < 0)
       throw InputError(
@@ -58,7 +45,8 @@ ResultFolder::Lock::Lock(const fs::path &folder) : file(folder / ".dealrom-lock"
     // The run before may have removed the file meanwhile.
     struct stat held {};
     struct stat named {};
-    if (::fstat(descriptor, &held) == 0 && ::stat(file.c_str(), &named) == 0 && held.st_ino == named.st_ino)
+    if (attempt == 100 ||
+        (::fstat(descriptor, &held) == 0 && ::stat(file.c_str(), &named) == 0 && held.st_ino == named.st_ino))
       return;
   }
 }
@@ -114,7 +102,7 @@ std::vector<fs::path> ResultFolder::results_in(const fs::path &place) const {
 // The earlier results leave before the first new one comes. The summary is the first to leave and the last to come, so
 // where there is one, all is there.
 void ResultFolder::commit() const {
-  const HeldSignals held;
+
   try {
     fs::remove_all(replaced);
     fs::create_directory(earlier);

@@ -15,7 +15,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
     if (file.elements.size() > 10'000)
       return 0;
     const NameTest is_used = [](const std::string &) { return true; };
-    const MeshFileOptions options{std::nullopt, size % 2 == 0 ? std::optional(true) : std::nullopt, is_used};
+    const MeshFileOptions options{std::nullopt, size % 2 == 0 ? std::optional(true) : std::nullopt, is_used, is_used};
     MeshDescription mesh;
     take_file_mesh(file, options, mesh);
     Symbols symbols;

@@ -90,7 +90,8 @@ TEST(AbaqusDecks, PlaceTheirInstances) {
   for (const auto &[formula, value] : std::map<std::string, double>{{"region == Steel", 18},
                                                                     {"x * (region == Heated)", 63},
                                                                     {"x * (region == Outer)", 117},
-                                                                    {"x * (region == Block_3)", 114}})
+                                                                    {"x * (region == Block_3)", 114},
+                                                                    {"x * (region == Block-3)", 114}})
     EXPECT_NEAR(mesh.volume(formula), value, 1e-11) << formula;
   for (const auto &[name, area] : std::map<std::string, double>{
            {"Lid", 6}, {"Block-2.Lid", 2}, {"FOOT", 6}, {"Clamp", 6}, {"Sides", 9}, {"Skin", 22}, {"Both", 11}})
@@ -128,6 +129,22 @@ TEST(AbaqusDecks, HaveSetsThatOverlap) {
   EXPECT_TRUE(fails_with("'heated' cuts through", [] {
     Case{bar_of_sets() + Settings{"Plugins = " BUILD_FOLDER "/libconduction.so", "Problem = conduction"}};
   }));
+}
+
+TEST(AbaqusDecks, TheirSetsLeaveOtherNamesAsTheyAre) {
+  const TemporaryFolder folder;
+  write_file(folder.path / "a.inp", read_file(samples / "overlapping_sets.inp") +
+                                        "*Elset, elset=ALL\n1\n*Elset, elset=Set-1\n4\n*Surface, name=Surf-1\n4, S2\n");
+  const Settings deck{"Mesh/File = " + (folder.path / "a.inp").string(), "Field u/Boundary all/Value = x"};
+  for (const auto &[part, mean] :
+       std::map<std::string, double>{{"1", 4}, {"all", 2}, {"region all", 0.5}, {"set 1", 3.5}})
+    EXPECT_NEAR(Case(deck + Settings{"Quantity q/Mean over = " + part, "Field u/Diffusion = 1"})["full.quantities.q"],
+                mean, 1e-12)
+        << part;
+  // A boundary's name sets no cells apart, which a plugin's problem would refuse.
+  EXPECT_NO_THROW(Case(sample_mesh("overlapping_sets.inp") +
+                       Settings{"Plugins = " BUILD_FOLDER "/libconduction.so", "Problem = conduction",
+                                "Field T/Boundary heated/Value = 1", "Quantity q/Mean over = boundary heated"}));
 }
 
 TEST(TwoRanksDecks, HaveSetsThatOverlap) {

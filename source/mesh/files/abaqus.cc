@@ -123,14 +123,14 @@ private:
                      .first->second);
   }
 
-  /// Numbers follow deal.II: an element set EBn or a material NAME-n is region n, and a surface is the boundary of the
-  /// digits in its name.
+  /// Numbers follow deal.II: an element set EBn or n, or a material NAME-n is region n, and a surface is the boundary
+  /// of the digits in its name.
   void add_groups(const AbaqusScope &scope, const std::string &prefix) {
     for (const auto &[key, group] : scope.sets) {
       const auto &[kind, name] = key;
       std::string digits;
       std::copy_if(name.begin(), name.end(), std::back_inserter(digits), [](char c) { return c >= '0' && c <= '9'; });
-      if (kind == AbaqusScope::element_set && name == "eb" + digits && group_number(digits))
+      if (kind == AbaqusScope::element_set && (name == "eb" + digits || name == digits) && group_number(digits))
         mesh.groups.push_back({"", group_number(digits), 0, true, group.elements});
       FileMesh::Group &added = mesh.groups.emplace_back(group);
       added.name = prefix + group.name;

@@ -102,7 +102,7 @@ void FileMesh::group_by(const std::vector<long> &numbers) {
   for (unsigned e = 0; e < numbers.size(); ++e)
     if (numbers[e] >= 0 && numbers[e] <= std::numeric_limits<int>::max())
       members[numbers[e]].push_back(e);
-    else if (elements[e].shape->dimension == top)
+    else if (elements[e].shape->dimension == top && numbers[e] != -1)
       throw InputError(concat("a cell has the region ", numbers[e], ". Number the regions from 0 to 2e9."));
   for (auto &[number, some] : members)
     groups.push_back({"", static_cast<int>(number), 0, true, std::move(some)});

@@ -55,7 +55,7 @@ struct FileMesh {
   /// It gets the second-order nodes in the middles of its edges.
   unsigned add_element(const Shape &shape, const std::vector<unsigned> &element_nodes, int order,
                        const std::vector<Shape::Corners> &edges);
-  /// Puts each element in a group of its number. A negative one is in none.
+  /// Puts each element in a group of its number. One with −1 is in none.
   void group_by(const std::vector<long> &numbers);
   /// Each distinct one is kept once.
   void warn(const std::string &message);

@@ -42,7 +42,7 @@ const std::vector<ForeignFormat> &foreign_formats() {
       {"a TetGen mesh", {".node", ".ele"}, meshio},
       {"an XDMF file", {".xdmf", ".xmf"}, meshio},
       {"a DOLFIN mesh", {"<dolfin", ".xml"}, meshio},
-      {"a Tecplot file", {"title =", "title=\"", "variables", ".tec"}, meshio},
+      {"a Tecplot file", {"variables", ".tec"}, meshio},
       {"a CGNS file", {".cgns"}, save_again},
       {"an ANSYS database", {"/com,ansys", "/prep7", ".cdb"}, save_again},
       {"an LS-DYNA deck", {"*keyword", ".k", ".key", ".dyn"}, save_again},

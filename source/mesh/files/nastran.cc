@@ -101,7 +101,8 @@ private:
         const std::string name = letters_of(std::string(fields[0]));
         if (fields[0][0] == '=' || name == "begin" || name.rfind("begins", 0) == 0)
           text.fail("replicated entries and superelements are not read. Have the preprocessor write them out.");
-        if (fields[0].find(' ') != std::string::npos && fields[0].find('*') == std::string::npos)
+        if ((name.rfind("grid", 0) == 0 || name[0] == 'c') && fields[0].find(' ') != std::string::npos &&
+            fields[0].find('*') == std::string::npos)
           text.fail(
               "this line's fields neither fill columns of 8 characters, nor have commas between them. Put in commas.");
         has_ended = name.rfind("enddata", 0) == 0;
