@@ -97,8 +97,8 @@ endif()
 
 # The test of bad values once more, with the readers of entries under AddressSanitizer. They take the place of the
 # library's own, and the same compiler builds them, because its code for exceptions is part of what is tested.
-set(readers input/input.cc forms/setting.cc mesh/generator_call.cc mesh/mesh_description.cc model/quantity.cc
-            reductors/options.cc study/plan.cc problems/reaction_diffusion/fields.cc
+set(readers input/input.cc forms/setting.cc mesh/generator_call.cc mesh/mesh_description.cc model/mesh_part.cc
+            model/quantity.cc reductors/options.cc study/plan.cc problems/reaction_diffusion/fields.cc
             problems/navier_stokes/entries.cc)
 list(TRANSFORM readers PREPEND ../source/)
 add_executable(bad_values study/bad_values_test.cc support/main.cc ${readers})

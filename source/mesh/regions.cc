@@ -74,7 +74,7 @@ std::string Regions::doubt_about(double number, const std::set<int> &present) co
     listed.push_back(count(listed) == most_listed            ? "…"
                      : *n > 0 && *n <= count(numbered_by_us) ? concat(*n, " (", numbered_by_us[*n - 1], ")")
                                                              : concat(*n));
-  if (std::find(all.begin(), all.end(), number) == all.end())
+  if (std::none_of(all.begin(), all.end(), [&](int known) { return known == number; }))
     return concat("no cell has the region ", number, ". The mesh has: ", join(listed), ".",
                   hint.empty() ? "" : " " + hint);
   if (!numbered_by_us.empty())

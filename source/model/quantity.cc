@@ -1,6 +1,7 @@
 #include "model/quantity.h"
 
 #include "core/text.h"
+#include "model/mesh_part.h"
 
 namespace dealrom {
 
@@ -29,70 +30,15 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
 }
 
 Vector Quantity::mean_weights(const Space &space) const {
-  const MeshDescription &mesh = setting.mesh;
-  const auto over_regions = [&](const std::set<int> &ids) {
-    const auto cells = space.cell_quadrature();
-    Vector weights = Vector::Zero(space.cells->n_local());
-    const Vector inside = cells->places.col(space.dimension).unaryExpr([&](double id) {
-      return static_cast<double>(ids.count(static_cast<int>(id)));
-    });
-    cells->integrate(inside, undifferentiated, weights);
-    return Vector(space.cells->collect(weights));
-  };
-  const Regions &regions = mesh.region_names;
-  const std::string &text = mean_over.text;
-  if (fold(text) == "domain" && (mesh.collar_region || regions.numbers.count(text) == 0)) {
-    std::set<int> ids = space.regions;
-    ids.erase(mesh.collar_region.value_or(-1));
-    return over_regions(ids);
-  }
-
-  // A file's own name may begin with one of these words too.
-  const std::size_t gap = regions.numbers.count(text) + regions.sets.count(text) + mesh.boundaries.count(text) > 0
-                              ? std::string::npos
-                              : text.find_first_of(" \t");
-  const std::string kind = gap == std::string::npos ? "" : fold(text.substr(0, gap));
-  const bool says_kind = kind == "region" || kind == "boundary";
-  const std::string part = says_kind ? trim(text.substr(gap)) : text;
-  const bool is_boundary = mesh.source == MeshDescription::Source::file
-                               ? find_loosely(mesh.boundaries, part) != mesh.boundaries.end()
-                               : std::any_of(space.face_ids.outer.begin(), space.face_ids.outer.end(),
-                                             [&](int id) { return concat(id) == part; });
-  // A bare number means a region if there is one, unless that is all of a generator's mesh, or we have made it up.
-  const bool is_number = parse_number(part).has_value();
-  const bool leaves_to_boundary = (mesh.source == MeshDescription::Source::generator && space.regions.size() == 1) ||
-                                  (is_number && is_boundary && !regions.numbered_by_us.empty()) ||
-                                  (fold(part) == "all" && regions.numbers.count(part) == 0);
-  const bool may_be_region = says_kind ? kind == "region" : !leaves_to_boundary;
-  if (const std::optional<std::set<int>> ids = may_be_region ? regions.find(part, space.regions) : std::nullopt) {
-    const std::string cure = concat("Write 'region ", part, "' or 'boundary ", part, "'.");
-    if (is_boundary && !says_kind && find_loosely(regions.sets, part) != regions.sets.end())
-      mean_over.fail("a set of cells and a boundary have this name. " + cure);
-    if (is_boundary && !says_kind && mesh.source != MeshDescription::Source::box)
-      setting.log.warn(
-          concat(mean_over.label(), ": a region and a boundary have this name. Taking the region. ", cure));
-    if (const std::optional<double> number = parse_number(part); number && !regions.numbered_by_us.empty())
-      setting.log.warn(concat(mean_over.label(), ": ", regions.doubt_about(*number, space.regions)));
-    return over_regions(*ids);
-  }
-
-  std::vector<std::string> others = regions.names();
-  for (const int id : space.regions)
-    if (id == regions.number_of(id))
-      others.push_back(concat("region ", id));
-  if (says_kind && kind == "region")
-    mean_over.fail(concat("the mesh has no region '", part, "'. ", suggest(part, others)));
-  std::set<int> ids;
-  try {
-    ids = mesh.face_ids(part, space.face_ids);
-  } catch (const InputError &error) {
-    others.resize(std::min<std::size_t>(others.size(), 60));
-    mean_over.fail(concat(error.what(), " Besides boundaries there are: domain, ", join(others), "."));
-  }
-  Vector inside(space.faces.weights.size());
-  for (Index p = 0; p < inside.size(); ++p)
-    inside[p] = static_cast<double>(ids.count(space.faces.ids[p]));
-  return space.faces.integrate(inside);
+  const MeshPart part = find_part(mean_over, setting, space);
+  const auto indicator = [&](auto id) { return static_cast<double>(part.ids.count(static_cast<int>(id))); };
+  if (part.of_faces)
+    return space.faces.integrate(
+        Eigen::VectorXi::Map(space.faces.ids.data(), count(space.faces.ids)).unaryExpr(indicator));
+  const auto cells = space.cell_quadrature();
+  Vector weights = Vector::Zero(space.cells->n_local());
+  cells->integrate(cells->places.col(space.dimension).unaryExpr(indicator), undifferentiated, weights);
+  return space.cells->collect(weights);
 }
 
 void Quantity::add_to(FullModel &model) const {

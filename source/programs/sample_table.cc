@@ -108,13 +108,14 @@ void SampleTable::find_header() {
         words.begin(), words.end(), [](char c) { return c == ';' || c == '\t' || c == ' ' || c == '"'; }, ',');
     const std::vector<std::string> pieces = dealrom::split(words, ',');
     ahead.push_back(row);
+    if (loose && row.text[0] != '#' && std::any_of(pieces.begin(), pieces.end(), parse_number))
+      break;
     if (const int fit = try_header(row); fit > 0) {
       ahead.clear();
       if (fit == 2)
         return;
       loose = row;
-    } else if (loose && row.text[0] != '#' && std::any_of(pieces.begin(), pieces.end(), parse_number))
-      break;
+    }
   }
   if (loose) {
     try_header(*loose);

@@ -44,7 +44,8 @@ class Query(ProgramTest):
     def test_headings_as_people_write_them(self):
         for text in ("# k_1,k_2\n.5,1.5\n# a footer\n", "K_1;K_2\n0,5;1,5\n", "k_1 [W/m/K],k_2 (W/m/K)\n.5,1.5\n",
                      "# a sweep of k_1\n# k_2 k_1\n1.5e+00  5.0e-01\n", "# k_1 [W] k_2 [W]\n.5 1.5\n",
-                     "K_1\nMonday\nk_2,k_1\n1.5,.5\n", "k_1,K_1,k_2\n.5,7,1.5\n"):
+                     "K_1\nMonday\nk_2,k_1\n1.5,.5\n", "k_1,K_1,k_2\n.5,7,1.5\n",
+                     "varied,K_1,K_2\nk_1,.5,1.5\n"):
             self.assertEqual(self.middles(text), [0.25], text)
 
     def test_columns_that_would_be_ignored_are_refused(self):

@@ -103,7 +103,7 @@ TEST(LikeDealII, AFileHasParameterHandlersValuesOrAWarning) {
       ++(same ? n_same : n_warned);
     } catch (const InputError &error) {
       // Only a statement that a comment hides from deal.II can be at fault.
-      ASSERT_NE(text.find("\\"), std::string::npos) << text << error.what();
+      ASSERT_NE(text.find('\\'), std::string::npos) << text << error.what();
       ASSERT_NE(text.find('#'), std::string::npos) << text << error.what();
     }
   }
