@@ -5,6 +5,7 @@
 
 #include <iomanip>
 #include <numeric>
+#include <utility>
 
 namespace dealrom {
 
@@ -70,7 +71,7 @@ const std::map<std::string, Signature> &signatures() {
       {"hyper_rectangle", {1, {{"corner", T::point}, {"opposite corner", T::corner}, colorize}}},
       {"subdivided_hyper_rectangle",
        {1, {{"repetitions", T::steps}, {"corner", T::point}, {"opposite corner", T::corner}, colorize}}},
-      {"cheese", {1, {{"holes", T::counts}}}},
+      {"cheese", {2, {{"holes", T::counts}}}},
       {"general_cell",
        {1,
         {{"vertices", T::points}, colorize},
@@ -256,7 +257,8 @@ private:
 
 } // namespace
 
-GeneratorCall GeneratorCall::read(const Entry &name, const Entry &arguments, int dimension, const Symbols &symbols) {
+GeneratorCall GeneratorCall::read(const Entry &name, const Entry &arguments, int dimension, const Symbols &symbols,
+                                  Log &log) {
   GeneratorCall call;
   call.name = name;
   call.arguments = arguments.text;
@@ -297,6 +299,8 @@ GeneratorCall GeneratorCall::read(const Entry &name, const Entry &arguments, int
   call.least_cells *= std::max(1.0, implied_cells(name.text, call.values, dimension));
   if (name.text == "subdivided_hyper_cube")
     call.least_cells = std::pow(call.least_cells, dimension);
+  if (name.text == "hyper_L" && dimension == 3 && std::exchange(texts[2], "false") == "true")
+    log.warn(arguments.label() + ": deal.II does not colour hyper_L in 3D, so its whole boundary is 0.");
   call.colours_shell = dimension == 3 && name.text.find("hyper_shell") != std::string::npos && texts.back() == "true";
   if (call.colours_shell)
     texts.pop_back();

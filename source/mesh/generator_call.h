@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/log.h"
 #include "input/input.h"
 
 namespace dealrom {
@@ -8,7 +9,7 @@ namespace dealrom {
 /// checked here for all the functions of its version 9.4.
 struct GeneratorCall {
   /// Throws an InputError that names the argument at fault.
-  static GeneratorCall read(const Entry &name, const Entry &arguments, int dimension, const Symbols &symbols);
+  static GeneratorCall read(const Entry &name, const Entry &arguments, int dimension, const Symbols &symbols, Log &log);
 
   Entry name;
   std::string arguments; ///< With numbers in place of expressions.

@@ -124,7 +124,7 @@ MeshDescription MeshDescription::read(Section &input, std::optional<int> given_d
   } else if (!generator.empty()) {
     mesh.source = Source::generator;
     mesh.scale = scale;
-    mesh.generator = GeneratorCall::read(generator, arguments, dimension, symbols);
+    mesh.generator = GeneratorCall::read(generator, arguments, dimension, symbols, log);
     if (mesh.generator.colours_shell)
       mesh.treatment = "a shell has the boundary ids that deal.II documents";
     unused.insert(unused.end(), {region_array, merge});

@@ -86,6 +86,7 @@ TEST(Generators, NameTheArgumentAtFault) {
   EXPECT_TRUE(fails_with("Set Dimension = 3", [] { generated(2, "cylinder_shell", "2 : 1 : 2 : 6 : 1"); }));
   EXPECT_TRUE(fails_with("folded", [] { generated(2, "general_cell", "0,0; 2,0; 1,1; 0,1 : false"); }));
   EXPECT_TRUE(fails_with("fewer cells", [] { generated(3, "subdivided_hyper_cube", "100000 : 0 : 1 : false"); }));
+  EXPECT_NE(generated(3, "hyper_L", "0 : 1 : true").warnings().find("does not colour"), std::string::npos);
   EXPECT_TRUE(fails_with("three openings", [] { generated(3, "pipe_junction", "1,0,0:0.2 = 0,0,0:0.2 = 1"); }));
   EXPECT_GT(generated(3, "pipe_junction", "-1,0,0:0.2; 1,0,0:0.2; 0,1,0:0.2 = 0,0,0:0.2 = 1").volume(), 0.3);
 }
