@@ -4,7 +4,6 @@
 #include "forms/data/hidden_features.h"
 
 namespace dealrom {
-
 namespace {
 
 bool contains(const Expression &whole, const Expression &part) {

@@ -6,7 +6,6 @@
 #include <boost/property_tree/json_parser.hpp>
 
 namespace dealrom {
-
 namespace {
 
 using boost::property_tree::ptree;

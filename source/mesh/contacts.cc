@@ -6,7 +6,6 @@
 #include <numeric>
 
 namespace dealrom {
-
 namespace {
 
 /// Sets of numbers, which grow by being joined.

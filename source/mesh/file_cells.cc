@@ -7,7 +7,6 @@
 #include <utility>
 
 namespace dealrom {
-
 namespace {
 
 std::array<unsigned, 4> face_key(FileCells::Corners corners) {

@@ -8,7 +8,6 @@
 #include <utility>
 
 namespace dealrom {
-
 namespace {
 
 using Corners = FileCells::Corners;

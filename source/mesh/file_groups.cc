@@ -7,7 +7,6 @@
 #include <utility>
 
 namespace dealrom {
-
 namespace {
 
 using Group = FileMesh::Group;

@@ -8,7 +8,6 @@
 #include <utility>
 
 namespace dealrom {
-
 namespace {
 
 using Values = std::vector<std::vector<double>>;

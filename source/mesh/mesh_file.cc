@@ -6,7 +6,6 @@
 #include <Eigen/Geometry>
 
 namespace dealrom {
-
 namespace {
 
 int checked_dimension(const FileMesh &file, std::optional<int> wanted) {

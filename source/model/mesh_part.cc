@@ -3,7 +3,6 @@
 #include "core/text.h"
 
 namespace dealrom {
-
 namespace {
 
 /// The ids of the region that a name without "region" or "boundary" before it means, if it means one.

@@ -13,7 +13,6 @@
 #include <utility>
 
 namespace dealrom {
-
 namespace {
 
 bool is_printable_ascii(std::string_view text) {

@@ -14,7 +14,6 @@
 #include <unistd.h>
 
 namespace dealrom {
-
 namespace {
 
 namespace fs = std::filesystem;
@@ -102,7 +101,6 @@ std::vector<fs::path> ResultFolder::results_in(const fs::path &place) const {
 // The earlier results leave before the first new one comes. The summary is the first to leave and the last to come, so
 // where there is one, all is there.
 void ResultFolder::commit() const {
-
   try {
     fs::remove_all(replaced);
     fs::create_directory(earlier);

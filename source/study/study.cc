@@ -12,7 +12,6 @@
 #include <nlohmann/json.hpp>
 
 namespace dealrom {
-
 namespace {
 
 std::string steps_text(const TimeGrid &time) {

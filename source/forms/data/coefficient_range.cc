@@ -52,14 +52,12 @@ CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places,
   // Two bounds. If every nominal term is nonnegative, k/k̄ lies between the extreme ratios of the weights. And k/k̄ − 1
   // is the sum of each weight's change times its function over k̄.
   std::vector<Expression> ratios;
-
   std::array<Expression, 2> sums{1, 1};
   bool all_positive = !coefficient.empty();
   for (const auto &[weight, values] : coefficient) {
     const double nominal = probes.nominal(weight);
     all_positive = all_positive && nominal != 0 && comm.smallest(nominal * values) >= 0;
     ratios.push_back(weight / nominal);
-
     if (weight.is_constant())
       continue;
     const Matrix shares = (values.array() == 0).select(0, values.array() / total.array());

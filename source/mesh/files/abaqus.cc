@@ -6,7 +6,6 @@
 #include <set>
 
 namespace dealrom {
-
 namespace {
 
 /// The cards of a part, or of an instance of one.

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 namespace dealrom {
-
 namespace {
 
 struct AbaqusType {

@@ -6,7 +6,6 @@
 #include <utility>
 
 namespace dealrom {
-
 namespace {
 
 /// COMSOL's text format is a series of objects. A text in it follows its length.

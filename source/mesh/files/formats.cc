@@ -6,7 +6,6 @@
 #include <dealrom/core/errors.h>
 
 namespace dealrom {
-
 namespace {
 
 /// A format that is not read.

@@ -7,7 +7,6 @@
 #include <map>
 
 namespace dealrom {
-
 namespace {
 
 /// An entry of bulk data, with its continuations.

@@ -7,7 +7,6 @@
 #include <dealrom/core/errors.h>
 
 namespace dealrom {
-
 namespace {
 
 bool is_space(char c) {

@@ -6,7 +6,6 @@
 #include <set>
 
 namespace dealrom {
-
 namespace {
 
 /// A universal file is a series of datasets, each with its number, between two lines of "-1".

@@ -6,7 +6,6 @@
 #include <map>
 
 namespace dealrom {
-
 namespace {
 
 /// VTK's legacy format, of any version: a series of sections, each a line of words and then numbers in text or binary.

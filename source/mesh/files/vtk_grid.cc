@@ -8,7 +8,6 @@
 #include <map>
 
 namespace dealrom {
-
 namespace {
 
 using CellArray = std::pair<std::string, std::vector<double>>;

@@ -9,7 +9,6 @@
 #include <set>
 
 namespace dealrom {
-
 namespace {
 
 /// VTK's XML format of an unstructured grid. An array is text, or bytes after a header of sizes. Those may be

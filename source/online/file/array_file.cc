@@ -186,7 +186,6 @@ ArrayFile::Array<Scalar> ArrayFile::read(const std::string &name) const {
   H5L_info_t link;
   require(H5Lget_info(id, name.c_str(), &link, H5P_DEFAULT) >= 0 && link.type == H5L_TYPE_HARD, fault);
   const Handle set(H5Dopen2(id, name.c_str(), H5P_DEFAULT), fault);
-
   const Handle creation(H5Dget_create_plist(set), fault);
   require(is_self_contained(creation),
           "'" + name + "' lies in another file, or is compressed by another filter than gzip");
