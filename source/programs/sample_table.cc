@@ -1,5 +1,6 @@
 #include "programs/sample_table.h"
 
+#include "core/blanks.h"
 #include "core/encoding.h"
 #include "core/text.h"
 #include "programs/table_header.h"
@@ -26,15 +27,6 @@ bool is_printable_ascii(std::string_view text) {
   }
   return (marks & (ones * 0x80)) == 0 &&
          std::all_of(text.begin() + i, text.end(), [](char c) { return c >= ' ' && c <= '~'; });
-}
-
-std::string_view trimmed(std::string_view cell) {
-  const auto is_blank = [](char c) { return c == ' ' || (c >= '\t' && c <= '\r'); };
-  while (!cell.empty() && is_blank(cell.front()))
-    cell.remove_prefix(1);
-  while (!cell.empty() && is_blank(cell.back()))
-    cell.remove_suffix(1);
-  return cell;
 }
 
 /// Whether a mark in a number might set off its thousands, as in 1,500.
@@ -229,7 +221,7 @@ void SampleTable::split(std::string_view text, std::vector<std::string_view> &ce
   cells.clear();
   for (std::size_t from = 0; from <= text.size();) {
     const std::size_t to = std::min(text.find(end, from), text.size());
-    std::string_view cell = trimmed(text.substr(from, to - from));
+    std::string_view cell = trimmed_view(text.substr(from, to - from));
     while (separator == no_separator && !cell.empty() && (cell.back() == ',' || cell.back() == ';'))
       cell.remove_suffix(1);
     if (separator != ' ' || !cell.empty())

@@ -56,9 +56,10 @@ private:
     for (std::size_t n = text.n_items(); n > 0; --n)
       read_elements();
     // COMSOL shows domains by the numbers in the file, and all else by one more.
+    std::vector<long> numbers(entities.size());
     for (unsigned e = 0; e < entities.size(); ++e)
-      if (entities[e] >= 0 && mesh.elements[e].shape->dimension < space_dimension)
-        numbers[e] = entities[e] + 1;
+      if (entities[e] >= 0)
+        numbers[e] = entities[e] + (mesh.elements[e].shape->dimension < space_dimension ? 1 : 0);
     mesh.group_by(numbers);
   }
 
@@ -94,10 +95,8 @@ private:
     const std::size_t n_entities = text.n_items();
     if (n_entities != 0 && n_entities != n_elements)
       text.fail("there is not one geometric entity for each element. Export the mesh again.");
-    for (std::size_t e = 0; e < n_elements; ++e) {
+    for (std::size_t e = 0; e < n_elements; ++e)
       entities.push_back(n_entities == 0 ? -1 : std::min(text.integer(), 1L << 40));
-      numbers.push_back(std::max(entities.back(), 0L));
-    }
   }
 
   void read_selection() {
@@ -118,7 +117,7 @@ private:
   FileMesh mesh;
   long space_dimension = 0;
   Labels nodes{"vertex"};
-  std::vector<long> entities, numbers; ///< Of each element: as in the file, and as COMSOL shows it.
+  std::vector<long> entities; ///< Of each element, or −1.
 };
 
 } // namespace

@@ -9,10 +9,6 @@
 namespace dealrom {
 namespace {
 
-bool is_space(char c) {
-  return c == ' ' || (c >= '\t' && c <= '\r');
-}
-
 std::string quoted_piece(std::string_view piece) {
   std::string shown(piece.substr(0, 40));
   std::replace_if(
@@ -21,14 +17,6 @@ std::string quoted_piece(std::string_view piece) {
 }
 
 } // namespace
-
-std::string_view trimmed_view(std::string_view text) {
-  while (!text.empty() && is_space(text.front()))
-    text.remove_prefix(1);
-  while (!text.empty() && is_space(text.back()))
-    text.remove_suffix(1);
-  return text;
-}
 
 std::optional<long> parse_integer(std::string_view text) {
   text.remove_prefix(text.size() > 1 && text[0] == '+' ? 1 : 0);
@@ -50,7 +38,7 @@ std::string_view Scanner::peek() const {
 std::string_view Scanner::word() {
   const std::string_view result = peek();
   position = result.data() + result.size() - text.data();
-  require_bytes(result.empty() ? 1 : 0);
+  require_whole(!result.empty());
   return result;
 }
 
@@ -109,8 +97,8 @@ void Scanner::fail(const std::string &cause) const {
   throw InputError(concat(*file, ":", std::count(before.begin(), before.end(), '\n') + 1, ": ", cause));
 }
 
-void Scanner::require_bytes(double n) const {
-  if (n > static_cast<double>(text.size() - position))
+void Scanner::require_whole(bool condition) const {
+  if (!condition)
     fail("the file is cut short. Save or copy it again.");
 }
 

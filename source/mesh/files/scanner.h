@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/blanks.h"
+
 #include <optional>
 #include <string>
 #include <string_view>
@@ -40,7 +42,9 @@ public:
 
   /// At the line that was last read.
   [[noreturn]] void fail(const std::string &cause) const;
-  void require_bytes(double n) const;
+  /// These fail as a file does that is cut short.
+  void require_whole(bool condition) const;
+  void require_bytes(double n) const { require_whole(n <= static_cast<double>(text.size() - position)); }
 
 private:
   const std::string *file;
@@ -48,7 +52,6 @@ private:
   std::size_t position = 0;
 };
 
-std::string_view trimmed_view(std::string_view text);
 std::optional<long> parse_integer(std::string_view text);
 
 /// The indices of a file's nodes or elements, by the numbers that the file gives them.

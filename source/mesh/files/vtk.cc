@@ -26,7 +26,7 @@ public:
       join_polygon_lists();
     else if (dataset != "unstructured_grid")
       fill_lattice();
-    text.require_bytes(grid.types.size() < grid.ends.size() ? infinity : 0);
+    text.require_whole(grid.types.size() >= grid.ends.size());
     return std::move(grid);
   }
 
@@ -79,7 +79,7 @@ private:
     std::size_t k = 0;
     // Some writers of text miscount the numbers.
     const auto next = [&] {
-      text.require_bytes(binary && k == all.size() ? infinity : 0);
+      text.require_whole(!binary || k < all.size());
       return binary ? all[k++] : text.real();
     };
     while (static_cast<double>(list.ends.size()) < n_cells) {
@@ -202,13 +202,13 @@ private:
       text.fail(
           "the file has no unstructured grid, and no DIMENSIONS of at most 1e7 points. Use a box for a larger one.");
     const bool listed = dataset == "structured_grid";
-    text.require_bytes(listed && static_cast<double>(grid.points.size()) != 3 * n_points ? infinity : 0);
+    text.require_whole(!listed || static_cast<double>(grid.points.size()) == 3 * n_points);
     grid.points.resize(listed ? grid.points.size() : 0);
     for (long point = 0; point < static_cast<long>(n_points); ++point) {
       std::vector<long> corners{point};
       for (long d = 0, stride = 1; d < 3; stride *= lattice[d++]) {
         const long i = point / stride % lattice[d];
-        text.require_bytes(dataset == "rectilinear_grid" && i >= count(coordinates[d]) ? infinity : 0);
+        text.require_whole(dataset != "rectilinear_grid" || i < count(coordinates[d]));
         if (!listed)
           grid.points.push_back(dataset == "rectilinear_grid" ? coordinates[d][i]
                                                               : origin[d] + static_cast<double>(i) * spacing[d]);
