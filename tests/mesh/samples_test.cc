@@ -98,6 +98,11 @@ TEST(AbaqusDecks, PlaceTheirInstances) {
     EXPECT_NEAR(mesh.area(name), area, 1e-12) << name;
 }
 
+TEST(AbaqusDecks, AUnionKeepsASurfaceThatNamesNoFaces) {
+  EXPECT_NEAR(MeasuredMesh("a.inp", edited_sample("assembly.inp", "Sides, Block-1", "Skin, Block-1")).area("Both"), 24,
+              1e-12);
+}
+
 Settings bar_of_sets() {
   return sample_mesh("overlapping_sets.inp") + Settings{"Field T/Diffusion = region == steel ? 1 : k",
                                                         "Field T/Source = q * (region == heated)",

@@ -210,7 +210,8 @@ void AbaqusScope::read_surface(const Card &card) {
     const std::vector<std::string_view> fields = line.fields();
     if (card.has("combine"))
       for (const std::string_view field : fields)
-        append_distinct(group.elements, members(surface, field, line.place));
+        for (const List list : {&FileMesh::Group::elements, &FileMesh::Group::nodes, &FileMesh::Group::skins})
+          append_distinct(group.*list, members(surface, field, line.place, list));
     else if (type == "node" && !fields.empty())
       for (const unsigned node : members(node_set, fields[0], line.place))
         added_nodes.push_back(node);
@@ -244,7 +245,7 @@ FileMesh::Group &AbaqusScope::set(Kind kind, const std::string &name) {
       .first->second;
 }
 
-std::optional<std::vector<unsigned>> AbaqusScope::find(Kind kind, std::string name) const {
+std::optional<std::vector<unsigned>> AbaqusScope::find(Kind kind, std::string name, List list) const {
   name.erase(std::remove(name.begin(), name.end(), '"'), name.end());
   name = fold(name);
   const std::optional<long> label = kind == surface ? std::nullopt : parse_integer(name);
@@ -252,20 +253,20 @@ std::optional<std::vector<unsigned>> AbaqusScope::find(Kind kind, std::string na
   if (const auto found = label ? labels.find(*label) : labels.end(); found != labels.end())
     return std::vector{found->second};
   if (const auto found = sets.find({kind, name}); found != sets.end())
-    return kind == node_set ? found->second.nodes : found->second.elements;
+    return kind == node_set ? found->second.nodes : found->second.*list;
   for (std::size_t point = 0; (point = name.find('.', point + 1)) != std::string::npos;)
     if (const auto instance = instances.find(name.substr(0, point)); instance != instances.end())
-      return instance->second->find(kind, name.substr(point + 1));
+      return instance->second->find(kind, name.substr(point + 1), list);
   if (instances.size() == 1 && nodes.indices.empty())
-    return instances.begin()->second->find(kind, name);
+    return instances.begin()->second->find(kind, name, list);
   // A set may list labels that nothing has, and elements of a type that is left out.
   return (label && instances.empty()) || (label && !nodes.indices.empty()) || name.empty()
              ? std::optional(std::vector<unsigned>())
              : std::nullopt;
 }
 
-std::vector<unsigned> AbaqusScope::members(Kind kind, std::string_view name, const Scanner &place) const {
-  std::optional<std::vector<unsigned>> found = find(kind, std::string(name));
+std::vector<unsigned> AbaqusScope::members(Kind kind, std::string_view name, const Scanner &place, List list) const {
+  std::optional<std::vector<unsigned>> found = find(kind, std::string(name), list);
   if (!found)
     place.fail(concat("there is no set '", name.substr(0, 80), "'. Define it before this line, or name its instance."));
   return std::move(*found);

@@ -33,11 +33,14 @@ private:
   void read_section(const Card &card);
   void add_face(unsigned element, const std::string &side, const Scanner &place, FileMesh::Group &group);
 
+  using List = std::vector<unsigned> FileMesh::Group::*;
+
   FileMesh::Group &set(Kind kind, const std::string &name);
   /// What a label or a set's name stands for, perhaps after an instance's name and a point. Nothing for an unknown
-  /// name.
-  std::optional<std::vector<unsigned>> find(Kind kind, std::string name) const;
-  std::vector<unsigned> members(Kind kind, std::string_view name, const Scanner &place) const;
+  /// name. A set of nodes gives those, and any other its `list`.
+  std::optional<std::vector<unsigned>> find(Kind kind, std::string name, List list = &FileMesh::Group::elements) const;
+  std::vector<unsigned> members(Kind kind, std::string_view name, const Scanner &place,
+                                List list = &FileMesh::Group::elements) const;
 
   FileMesh &mesh;
   const Instances instances;
