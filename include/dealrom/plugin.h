@@ -40,11 +40,11 @@ public:
   int dimension() const { return data.dimension; }
   int n_points() const { return data.n_points; }
   int n_shapes() const { return data.n_shapes; }
-  int region() const { return data.region; }
-  double time() const { return data.time; }
+  int region() const { return ask(data.of_region).region; }
+  double time() const { return ask(data.of_time).time; }
 
   double JxW(int q) const { return data.weights[q]; }
-  std::array<double, 3> point(int q) const { return three(data.points + 3 * q); }
+  std::array<double, 3> point(int q) const { return three(ask(data.of_point).points + 3 * q); }
   double shape_value(int i, int q) const { return data.shapes[4 * (q * n_shapes() + i)]; }
   std::array<double, 3> shape_grad(int i, int q) const { return three(data.shapes + 4 * (q * n_shapes() + i) + 1); }
 
@@ -63,9 +63,14 @@ public:
       result[field * n_shapes() + i] += term[1];
   }
 
-private:
+protected:
   static std::array<double, 3> three(const double *first) { return {first[0], first[1], first[2]}; }
+  const detail::CellData &ask(unsigned question) const {
+    data.asked |= question;
+    return data;
+  }
 
+private:
   Number input(int k, int q) const {
     const int place = q * data.n_inputs + k;
     if constexpr (std::is_same_v<Number, double>)
@@ -77,6 +82,17 @@ private:
   const detail::CellData &data;
   const double *changes;
   double *result;
+};
+
+/// One point of a face, with the fields' values and gradients there. Its test functions have values and no gradients.
+template <typename Number>
+class Face : public Cell<Number> {
+public:
+  using Cell<Number>::Cell;
+  /// Outward, and zero on a face inside the mesh.
+  std::array<double, 3> normal(int q) const {
+    return this->three(this->ask(detail::CellData::of_normal).normals + 3 * q);
+  }
 };
 
 template <typename A, typename B>
@@ -95,6 +111,12 @@ constexpr int count_arguments() {
   else
     return count_arguments<User, double, Doubles...>();
 }
+
+template <typename User, typename = void>
+constexpr bool has_face_residual = false;
+template <typename User>
+constexpr bool has_face_residual<
+    User, std::void_t<decltype(std::declval<User &>().face_residual(std::declval<Face<double> &>()))>> = true;
 
 template <typename User, int... k>
 auto make_function(std::integer_sequence<int, k...> /*unused*/) {
@@ -126,9 +148,24 @@ bool add_function(const std::string &name) {
 ///     std::vector<std::string> fields;
 ///     std::vector<Coefficient> coefficients;
 ///     template <typename Number> void residual(Cell<Number> &cell) const;
+///
+/// It may have terms on faces too, which act on the entry `Boundaries` of its subsection:
+///
+///     template <typename Number> void face_residual(Face<Number> &face) const;
 template <typename User>
 bool add_problem(const std::string &name) {
-  struct Adapter final : detail::Problem {
+  struct Adapter final : detail::ProblemWithFaces {
+    void evaluate_face([[maybe_unused]] const detail::CellData &data, [[maybe_unused]] const double *changes,
+                       [[maybe_unused]] double *result) const override {
+      if constexpr (detail::has_face_residual<User>) {
+        if (Face<double> face(data, changes, result); changes == nullptr)
+          user.face_residual(face);
+        else {
+          Face<detail::Dual> differentiated(data, changes, result);
+          user.face_residual(differentiated);
+        }
+      }
+    }
     void evaluate(const detail::CellData &data, const double *changes, double *result) const override {
       if (Cell<double> cell(data, changes, result); changes == nullptr)
         user.residual(cell);
@@ -141,6 +178,7 @@ bool add_problem(const std::string &name) {
   };
   const auto problem = std::make_shared<Adapter>();
   problem->fields = problem->user.fields;
+  problem->has_faces = detail::has_face_residual<User>;
   problem->coefficients = problem->user.coefficients;
   return detail::add(detail::Kind::problem, name, problem);
 }

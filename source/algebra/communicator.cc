@@ -112,7 +112,7 @@ Matrix on_lattice(const ConstMatrixRef &points) {
 Vector tie_breakers(const Communicator &comm, const ConstMatrixRef &places) {
   constexpr std::array<double, 3> slopes{0.7548776662, 0.5698402910, 0.4301597090};
   Vector factors = Vector::Ones(places.rows());
-  for (Index d = 0; d + 1 < places.cols(); ++d) {
+  for (Index d = 0; d + 1 < places.cols() && d < 3; ++d) {
     const double lowest = comm.smallest(places.col(d));
     if (const double extent = comm.largest(places.col(d)) - lowest; extent > 0)
       factors.array() += 1e-4 * slopes[d] / extent * (places.col(d).array() - lowest);

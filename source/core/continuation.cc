@@ -33,7 +33,7 @@ void Continuation::solve_from(Vector &x) {
   constexpr int max_attempts = 40;
   system.set_homotopy({0});
   newton.forget_jacobian();
-  if (newton.solve(*this, x) != Newton::Outcome::converged)
+  if (newton.solve(*this, x, max_trials) != Newton::Outcome::converged)
     throw ComputationError("the linear part of the problem has no solution. Check that the Viscosity, or what stands "
                            "for it, is positive and that all data are finite.");
   Vector last = x;
@@ -52,7 +52,7 @@ void Continuation::solve_from(Vector &x) {
   for (int attempt = 0; attempt < max_attempts && step > 1e-4 * reached; ++attempt) {
     const double strength = std::min(1.0, reached + step);
     system.set_homotopy({strength});
-    if (newton.solve(*this, x) == Newton::Outcome::converged) {
+    if (newton.solve(*this, x, max_trials) == Newton::Outcome::converged) {
       if ((reached = strength) == 1)
         return;
       last = x;

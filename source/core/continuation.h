@@ -11,7 +11,7 @@ class Continuation : private Equations {
 public:
   Continuation(System &system, Linearisation first_choice)
       : system(system), first_choice(first_choice), accuracy(system.traits().accuracy),
-        newton(accuracy, system.traits().reuse_limit, 25) {}
+        newton(accuracy, system.traits().reuse_limit) {}
 
   /// `x` comes with its prescribed entries. Throws a ComputationError if no solution is found. Otherwise the system is
   /// left at its full strength.
@@ -25,6 +25,9 @@ private:
   void solve(Vector &vector) override { system.solve(vector); }
   double relative_size(const Vector &change, const Vector &x) override { return system.relative_size(change, x); }
 
+  double dot(const Vector &a, const Vector &b) const override { return system.dot(a, b); }
+
+  static constexpr int max_trials = 25;
   System &system;
   Linearisation first_choice;
   double accuracy;

@@ -18,6 +18,11 @@ void Log::warn(const std::string &message) {
   info("Warning: " + message);
 }
 
+void Log::warn_once(const std::string &subject, const std::string &message) {
+  if (std::none_of(given.begin(), given.end(), [&](const std::string &old) { return old.rfind(subject, 0) == 0; }))
+    warn(message);
+}
+
 Progress::Progress(const Log &log, std::string task, long total, double quiet_seconds)
     : log(log), task(std::move(task)), total(total), next_report(quiet_seconds) {}
 

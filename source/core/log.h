@@ -24,6 +24,8 @@ public:
   void info(const std::string &message) const;
   /// Prints each distinct warning once, and keeps it for the results.
   void warn(const std::string &message);
+  /// The same, unless some warning begins with `subject` already.
+  void warn_once(const std::string &subject, const std::string &message);
   const std::vector<std::string> &warnings() const { return given; }
 
 private:

@@ -4,7 +4,52 @@
 
 namespace dealrom {
 
-Newton::Outcome Newton::solve(Equations &equations, Vector &x) {
+void Newton::search(Equations &equations, const Vector &x) {
+  constexpr int max_halvings = 40;
+  const double first_slope = equations.dot(correction, residual);
+  double shortest = 0;
+  double longest = 1;
+  for (int n = 0; n < max_halvings; ++n) {
+    const double share = n == 0 ? 1 : (shortest + longest) / 2;
+    trial = x - share * correction;
+    equations.residual(trial, trial_residual);
+    const double slope = equations.dot(correction, trial_residual) / first_slope;
+    if (first_slope <= 0 || (slope > -0.1 && (n == 0 || slope < 0.3)))
+      return;
+    (slope > 0 ? shortest : longest) = share;
+  }
+}
+
+Newton::Outcome Newton::descend(Equations &equations, Vector &x) {
+  constexpr int max_iterations = 100;
+  residual.resize(x.size());
+  trial_residual.resize(x.size());
+  equations.residual(x, residual);
+  for (int iteration = 0; iteration < max_iterations; ++iteration) {
+    if (!std::isfinite(equations.relative_size(residual, residual)))
+      return Outcome::not_finite;
+    for (const bool fresh : {false, true}) {
+      if (fresh) {
+        has_jacobian = false;
+        equations.linearise(x);
+        has_jacobian = true;
+      } else if (iteration == 0)
+        continue;
+      correction = residual;
+      equations.solve(correction);
+      if (equations.relative_size(correction, x) <= accuracy) {
+        x -= correction;
+        return Outcome::converged;
+      }
+    }
+    search(equations, x);
+    x.swap(trial);
+    residual.swap(trial_residual);
+  }
+  return Outcome::stalled;
+}
+
+Newton::Outcome Newton::solve(Equations &equations, Vector &x, int max_trials) {
 
   constexpr double least_damping = 1e-6;
   // Corrections this small that a fresh Jacobian cannot shrink are rounding errors.

@@ -13,6 +13,7 @@ public:
   /// Applies the inverse of the last linearisation, in place.
   virtual void solve(Vector &vector) = 0;
   virtual double relative_size(const Vector &change, const Vector &x) = 0;
+  virtual double dot(const Vector &a, const Vector &b) const = 0;
 };
 
 /// Newton's method, safeguarded and thrifty.
@@ -24,16 +25,21 @@ class Newton {
 public:
   enum class Outcome { converged, not_finite, stalled };
 
-  Newton(double accuracy, double reuse_limit, int max_trials = 200)
-      : accuracy(accuracy), reuse_limit(reuse_limit), max_trials(max_trials) {}
+  Newton(double accuracy, double reuse_limit) : accuracy(accuracy), reuse_limit(reuse_limit) {}
 
-  Outcome solve(Equations &equations, Vector &x);
+  Outcome solve(Equations &equations, Vector &x, int max_trials = 200);
+  /// Takes each step about as far as the residual turns orthogonal to it. If the equations are the gradient of a convex
+  /// function, as those of a melting body are, that converges from anywhere and across any kinks.
+  Outcome descend(Equations &equations, Vector &x);
   void forget_jacobian() { has_jacobian = false; }
 
 private:
+  /// Leaves the point that `descend` goes to in `trial`, with its residual.
+  void search(Equations &equations, const Vector &x);
+
   double accuracy;
   double reuse_limit;
-  int max_trials;
+
   bool has_jacobian = false;
   Vector residual, correction, trial, trial_residual, trial_correction;
 };

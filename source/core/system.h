@@ -2,16 +2,42 @@
 
 #include "core/algebra.h"
 
+#include <array>
 #include <complex>
 #include <optional>
 #include <vector>
 
 namespace dealrom {
 
+/// A difference formula for the rate of any function S of the state: Σ factors[j] · S(states[j]).
+///
+/// A storing term is a(u) · S(u)'. Taking the difference of S itself, and not S'(u) times that of u, keeps what is
+/// stored: the heat of a body is conserved even if a step jumps over its melting range.
+struct Rate {
+  /// With which a storing term's Jacobian is `shift` times its mass matrix at a state.
+  static Rate of_shift(double time, const double *state, double shift) { return {time, state, 0, 1, {state}, {shift}}; }
+  void add(const double *other, double factor) {
+    states[n] = other;
+    factors[n++] = factor;
+  }
+
+  double time = 0;
+  const double *state = nullptr; ///< Where a is taken.
+  double share = 1;              ///< The derivative of that in the last of the states, which Jacobians are taken in.
+  int n = 0;
+  std::array<const double *, 5> states = {};
+  std::array<double, 5> factors = {};
+};
+
 /// The multiples s of the mass matrix for which a time scheme solves with s M + J.
 struct Shifts {
   std::optional<double> real;
   std::optional<std::complex<double>> complex;
+  const Rate *rate = nullptr; ///< If set, it gives the storing terms' exact part of the real matrix.
+
+  Rate real_rate(double time, const double *state) const {
+    return rate != nullptr ? *rate : Rate::of_shift(time, state, *real);
+  }
 
   bool operator==(const Shifts &other) const { return real == other.real && complex == other.complex; }
 };
@@ -26,8 +52,8 @@ struct Homotopy {
   Linearisation linearisation = Linearisation::newton;
 };
 
-/// The equations M u' + G(u, t) = 0 at one parameter sample: all that Newton's method and the time schemes know of a
-/// full or a reduced model.
+/// The equations M u' + storing terms + G(u, t) = 0 at one parameter sample: all that Newton's method and the time
+/// schemes know of a full or a reduced model.
 ///
 /// Some entries of u are prescribed (Dirichlet values, or the weights of their extensions), and their rows are no
 /// equations. M may be singular, as it is in the rows of a multiplier. A distributed system passes each rank's own
@@ -37,6 +63,7 @@ public:
   struct Traits {
     bool linear = true;            ///< G is affine in u.
     bool constant_jacobian = true; ///< G is affine in u, and its matrix does not depend on t.
+    bool stores = false;           ///< It has storing terms, and is then not linear.
     bool moving_boundary = false;  ///< The prescribed values depend on t.
     double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.
     double reuse_limit = 0.1;      ///< An old Jacobian serves while each iteration shrinks the error by this factor.
@@ -59,6 +86,8 @@ public:
   /// result += M vector
   virtual void add_mass(const ConstVectorRef &vector, VectorRef result) = 0;
 
+  /// result += the storing terms
+  virtual void add_storage(const Rate & /*rate*/, VectorRef /*result*/) {}
   /// Prepares `solve` with the Jacobian J of G. Throws a ComputationError if a matrix is singular.
   virtual void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) = 0;
   /// Replaces r by the x with (s M + J) x = r in the equations' rows and zero in the prescribed entries.
@@ -68,6 +97,7 @@ public:
 
   /// The size of `change` relative to `state`. It is not finite if either of them is not.
   virtual double relative_size(const ConstVectorRef &change, const ConstVectorRef &state) = 0;
+  virtual double dot(const ConstVectorRef &a, const ConstVectorRef &b) const { return a.dot(b); }
 };
 
 /// `System::relative_size` from the squared norms of each field: the worst field's ratio, so that units don't matter.

@@ -58,7 +58,7 @@ Tableau continuous_galerkin(const Vector &lobatto, const Vector &gauss, const Ve
   t.nodes = lobatto.tail(k);
   t.test_weights = gauss_weights;
   std::tie(t.test_values, t.test_slopes) = lagrange(lobatto, gauss);
-  const Matrix separate = Matrix(t.test_values.rightCols(k)).inverse();
+  const Matrix &separate = t.from_tests = Matrix(t.test_values.rightCols(k)).inverse();
   t.slopes = separate.lazyProduct(t.test_slopes.rightCols(k));
   t.carry = separate.lazyProduct(t.test_values.col(0));
   diagonalise(t);
@@ -71,6 +71,7 @@ Tableau backward_difference(double slope, double memory) {
   t.slopes = Matrix::Constant(1, 1, slope);
   t.carry = Vector::Zero(1);
   t.memory = memory;
+  t.from_tests = Matrix::Ones(1, 1);
   t.test_values = Matrix{{0, 1}};
   t.test_slopes = Matrix{{-slope, slope}};
   diagonalise(t);

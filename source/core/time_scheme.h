@@ -31,6 +31,7 @@ struct Tableau {
   /// r_g = Σ_j test_values(g, j) G(u_j) + M (Σ_j test_slopes(g, j) u_j − memory (u_0 − u_−1)) / Δt.
   Vector test_weights;
   Matrix test_values, test_slopes;
+  Matrix from_tests; ///< Takes those residuals to the stages' equations.
 
   int n_stages() const { return static_cast<int>(nodes.size()); }
 };

@@ -6,6 +6,35 @@
 
 namespace dealrom {
 
+Rate rate_in_test(const SolvedStep &step, int test, double factor, Vector &between) {
+  const Tableau &scheme = step.tableau;
+  const int k = scheme.n_stages();
+  factor /= step.length;
+  between.setZero(step.start.size());
+  Rate rate{0, between.data(), scheme.test_values(test, k)};
+  if (scheme.memory != 0)
+    rate.add(step.previous.data(), factor * scheme.memory);
+  for (int j = 0; j <= k; ++j) {
+    rate.time += scheme.test_values(test, j) * step.times[j];
+    between += scheme.test_values(test, j) * step.state(j);
+    rate.add(step.state(j).data(), factor * (scheme.test_slopes(test, j) - (j == 0 ? scheme.memory : 0)));
+  }
+  return rate;
+}
+
+Rate LevelRates::rate() const {
+  const auto state = [&](int level) { return states.col(level % states.cols()).data(); };
+  Rate rate{grid.time(last), state(last)};
+  if (last == 0)
+    return rate;
+  const double memory = last == 1 || grid.scheme == Scheme::backward_euler ? 0 : 0.5;
+  if (memory != 0)
+    rate.add(state(last - 2), memory / grid.step());
+  rate.add(state(last - 1), -(1 + 2 * memory) / grid.step());
+  rate.add(state(last), (1 + memory) / grid.step());
+  return rate;
+}
+
 TimeStepper::TimeStepper(System &system, const TimeGrid &grid)
     : system(system), grid(grid), traits(system.traits()), n(system.size()),
       newton(traits.accuracy, traits.reuse_limit), current(n), previous(n), level_start(n), carried(n), rate(n) {}
@@ -14,6 +43,7 @@ void TimeStepper::forget_past() {
   current_level = 0;
   active = nullptr;
   has_jacobian = false;
+  n_searches_due = 0;
   newton.forget_jacobian();
 }
 
@@ -93,6 +123,24 @@ void TimeStepper::guess(bool extrapolate) {
   }
 }
 
+Newton::Outcome TimeStepper::iterate() {
+  constexpr int steps_of_searching = 20;
+  if (!traits.stores)
+    return newton.solve(*this, stages);
+  defect = stages;
+  if (n_searches_due-- <= 0) {
+    if (newton.solve(*this, stages, 20) == Newton::Outcome::converged)
+      return Newton::Outcome::converged;
+    n_searches_due = steps_of_searching;
+    stages = defect;
+  }
+  if (newton.descend(*this, stages) == Newton::Outcome::converged)
+    return Newton::Outcome::converged;
+  stages = defect;
+  newton.forget_jacobian();
+  return newton.solve(*this, stages);
+}
+
 void TimeStepper::solve_stages(bool extrapolated) {
   if (traits.constant_jacobian) {
     defect.resize(stages.size());
@@ -109,11 +157,11 @@ void TimeStepper::solve_stages(bool extrapolated) {
       fail(Newton::Outcome::not_finite);
     return;
   }
-  Newton::Outcome outcome = newton.solve(*this, stages);
+  Newton::Outcome outcome = iterate();
   if (outcome != Newton::Outcome::converged && extrapolated) {
     guess(false);
     newton.forget_jacobian();
-    outcome = newton.solve(*this, stages);
+    outcome = iterate();
   }
   if (outcome != Newton::Outcome::converged)
     fail(outcome);
@@ -147,6 +195,16 @@ void TimeStepper::residual(const Vector &x, Vector &result) {
       rate -= (active->memory / length) * (current - previous);
     system.add_mass(rate, row);
   }
+  if (traits.stores)
+    add_storage(x, result);
+}
+
+void TimeStepper::add_storage(const Vector &x, Vector &result) {
+  for (int test = 0; test < n_stages; ++test) {
+    system.add_storage(rate_in_test({*active, length, times, previous, current, x}, test, 1, between), rate.setZero());
+    for (int i = 0; i < n_stages; ++i)
+      result.segment(i * n, n) += active->from_tests(i, test) * rate;
+  }
 }
 
 void TimeStepper::linearise(const Vector &x) {
@@ -155,6 +213,11 @@ void TimeStepper::linearise(const Vector &x) {
     *shifts.real /= length;
   if (shifts.complex)
     *shifts.complex /= length;
+  Rate stored;
+  if (traits.stores && active != nullptr && n_stages == 1) {
+    stored = rate_in_test({*active, length, times, previous, current, x}, 0, active->from_tests(0, 0), between);
+    shifts.rate = &stored;
+  }
   // All stages share the Jacobian of the middle one, which lets the stage system be diagonalised.
   const int middle = (n_stages - 1) / 2;
   system.linearise(times[middle + 1], x.segment(middle * n, n), shifts);

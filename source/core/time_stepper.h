@@ -21,13 +21,31 @@ struct SolvedStep {
   }
 };
 
+/// The rate in one of a step's tested residuals, times `factor`. `between` becomes the state at its time.
+Rate rate_in_test(const SolvedStep &step, int test, double factor, Vector &between);
+
+/// Follows a solution from level to level, and gives its rate there from the levels before: as backward Euler has it
+/// with that scheme and at the first level, and otherwise as BDF2 has it. At the start there is none.
+class LevelRates {
+public:
+  LevelRates(const TimeGrid &grid, Index size) : grid(grid), states(size, grid.steady() ? 1 : 3) {}
+
+  void see(int level, const ConstVectorRef &state) { states.col((last = level) % states.cols()) = state; }
+  Rate rate() const;
+
+private:
+  TimeGrid grid;
+  Matrix states;
+  int last = 0;
+};
+
 /// Forms the residuals that a step's energy estimate weighs (see `Tableau::test_weights`), for any equations that offer
-/// `evaluate` and `add_mass` as a System does.
+/// `evaluate`, `add_mass` and `add_storage` as a System does.
 class StepResiduals {
 public:
   /// One column for each test weight.
   template <typename Operators>
-  const Matrix &compute(const SolvedStep &step, Operators &operators, Index n_rows) {
+  const Matrix &compute(const SolvedStep &step, Operators &operators, Index n_rows, bool stores) {
     const Tableau &scheme = step.tableau;
     residuals.setZero(n_rows, scheme.n_stages());
     value.resize(n_rows);
@@ -42,6 +60,8 @@ public:
       for (int j = 1; j <= scheme.n_stages(); ++j)
         rate += (scheme.test_slopes(g, j) / step.length) * (step.state(j) - step.start);
       operators.add_mass(rate, residuals.col(g));
+      if (stores)
+        operators.add_storage(rate_in_test(step, g, 1, rate), residuals.col(g));
     }
     return residuals;
   }
@@ -106,9 +126,12 @@ private:
   [[noreturn]] void fail(Newton::Outcome outcome) const;
 
   void residual(const Vector &x, Vector &result) override;
+  void add_storage(const Vector &x, Vector &result);
   void linearise(const Vector &x) override;
   void solve(Vector &vector) override;
   double relative_size(const Vector &change, const Vector &x) override;
+  double dot(const Vector &a, const Vector &b) const override { return system.dot(a, b); }
+  Newton::Outcome iterate();
 
   System &system;
   const TimeGrid grid;
@@ -125,8 +148,9 @@ private:
   int n_stages = 1;
   std::array<double, 4> times{};
   bool has_jacobian = false;
-  bool at_rest = false; ///< The stages equal `current`, so that the mass term is zero.
-  Vector stages, carried, defect, rate, modes;
+  bool at_rest = false;   ///< The stages equal `current`, so that the mass term is zero.
+  int n_searches_due = 0; ///< The steps for which Newton's method is to search along its corrections at once.
+  Vector stages, carried, defect, rate, modes, between;
 };
 
 } // namespace dealrom

@@ -1,5 +1,7 @@
 #include "expression/enclosure.h"
 
+#include "expression/piecewise.h"
+
 #include <algorithm>
 #include <cmath>
 #include <string_view>
@@ -116,6 +118,22 @@ Enclosure called(const MathFunction &function, const Enclosure &a, unsigned axes
   return sharp_if(root_or_logarithm ? nears_zero(x) : width > gentle_width, axes, result);
 }
 
+/// Exact up to the first degree, which is that of a table and its slope.
+Enclosure looked_up(const Piecewise &function, const Enclosure &a, unsigned axes) {
+  if (is_point(a))
+    return {function(a.lower), function(a.lower)};
+  Enclosure result = hull({function(a.lower)}, a);
+  const Index first = function.piece_of(a.lower);
+  Index piece = first;
+  for (; piece < count(function.breaks) && function.breaks[piece] < a.upper; ++piece)
+    result = hull({result.lower, result.upper, function.on_piece(piece + 1, function.breaks[piece])}, a);
+  result = hull({result.lower, result.upper, function.on_piece(piece, a.upper)}, a);
+  if (is_point(result))
+    return {result.lower, result.upper};
+  (function.degree() == 0 ? result.jumps : result.sharp) |= piece > first ? axes : 0;
+  return result;
+}
+
 Enclosure compared(Operation operation, const Enclosure &a, const Enclosure &b, unsigned axes) {
   const double always = apply(operation, a.upper, b.lower);
   if (operation != Operation::equal)
@@ -175,7 +193,8 @@ int IntervalEvaluator::compile(const Expression &expression, std::map<const void
     node.arguments.push_back(compile(expression.argument(i), known));
     node.axes |= nodes[node.arguments.back()].axes;
   }
-  if (node.operation == Operation::variable && expression.depends_on(Variable::coordinate | Variable::time))
+  if (node.operation == Operation::variable && expression.depends_on(Variable::coordinate | Variable::time) &&
+      !expression.depends_on(Variable::attribute))
     node.axes = 1U << (expression.depends_on(Variable::time) ? time_axis : expression.variable().index);
   nodes.push_back(std::move(node));
   return known[expression.identity()] = count(nodes) - 1;
@@ -209,6 +228,8 @@ Enclosure IntervalEvaluator::evaluate(const Node &node, const double *parameters
     return point(node.expression.value());
   if (node.operation == Operation::variable) {
     const Variable variable = node.expression.variable();
+    if (node.expression.depends_on(Variable::attribute))
+      return {-infinity, infinity};
     if (node.axes == 0)
       return point(variable.kind == Variable::parameter ? parameters[variable.index] : region);
     const int axis = variable.kind == Variable::time ? time_axis : variable.index;
@@ -229,6 +250,7 @@ Enclosure IntervalEvaluator::evaluate(const Node &node, const double *parameters
   case Operation::maximum: return extreme(node.operation, a, b, node.axes);
   case Operation::select: return chosen(a, values[node.arguments[1]], b);
   case Operation::function: return called(node.expression.function(), a, node.axes);
+  case Operation::piecewise: return looked_up(*node.expression.piecewise(), a, node.axes);
   case Operation::mean: return a;
   default: return compared(node.operation, a, b, node.axes);
   }

@@ -1,5 +1,7 @@
 #include "expression/evaluator.h"
 
+#include "expression/piecewise.h"
+
 #include <cmath>
 #include <cstring>
 #include <map>
@@ -28,6 +30,7 @@ struct Evaluator::Compiler {
   std::map<std::tuple<Operation, std::array<int, 3>, std::uint64_t>, int> by_content = {};
   int n_lanes = 0;
   std::vector<std::pair<Expression, int>> known_means = {};
+  std::vector<bool> call_varies = {};
 
   int compile(const Expression &e) {
     if (const auto found = by_identity.find(e.identity()); found != by_identity.end())
@@ -44,6 +47,8 @@ struct Evaluator::Compiler {
       return plugin_call(e);
     if (e.operation() == Operation::mean)
       return mean(e);
+    if (e.operation() == Operation::piecewise)
+      return piecewise(e);
     std::array<int, 3> arguments{};
     for (int i = 0; i < 3; ++i)
       arguments[i] = compile(e.argument(std::min(i, e.n_arguments() - 1)));
@@ -64,11 +69,37 @@ struct Evaluator::Compiler {
       const int argument = compile(e.argument(i));
       call.arguments[i] = varies ? lane_of(argument) : values[argument].scalar;
     }
-    const int number = count(target.calls);
-    target.calls.push_back(std::move(call));
-    const int value = find(Operation::plugin, {number}, 0, varies).first;
-    (varies ? target.lane_code : target.scalar_code)
-        .push_back({Operation::plugin, varies ? values[value].lane : values[value].scalar, {number}, nullptr});
+    // The outputs of one call share its instruction.
+    int number = 0;
+    while (number < count(target.calls) &&
+           !(call_varies[number] == varies && target.calls[number].arguments == call.arguments &&
+             target.calls[number].function.shares_call_with(call.function)))
+      ++number;
+    if (number == count(target.calls)) {
+      target.calls.push_back(std::move(call));
+      call_varies.push_back(varies);
+      (varies ? target.lane_code : target.scalar_code).push_back({Operation::plugin, 0, {number}, nullptr});
+    }
+    const int output = e.plugin_call().output;
+    const auto [value, is_new] = find(Operation::plugin, {number, output}, 0, varies);
+    if (is_new)
+      target.calls[number].results.emplace_back(output, varies ? values[value].lane : values[value].scalar);
+    return value;
+  }
+
+  int piecewise(const Expression &e) {
+    const int argument = compile(e.argument(0));
+    const bool varies = values[argument].scalar < 0;
+    int number = 0;
+    while (number < count(target.tables) && !(*target.tables[number] == *e.piecewise()))
+      ++number;
+    if (number == count(target.tables))
+      target.tables.push_back(e.piecewise());
+    const auto [value, is_new] = find(Operation::piecewise, {argument, number}, 0, varies);
+    const auto slot = [&](int of) { return varies ? values[of].lane : values[of].scalar; };
+    if (is_new)
+      (varies ? target.lane_code : target.scalar_code)
+          .push_back({Operation::piecewise, slot(value), {slot(argument)}, nullptr, target.tables[number].get()});
     return value;
   }
 
@@ -155,11 +186,14 @@ Evaluator::Evaluator(const std::vector<Expression> &expressions) {
 }
 
 template <typename Value>
-double Evaluator::call(const Instruction &instruction, const Value &value) const {
+void Evaluator::call(const Instruction &instruction, const Value &value) {
   const Call &called = calls[instruction.arguments[0]];
-  std::array<double, PluginCall::max_arguments> arguments{};
+  std::array<double, PluginCall::max_arguments> arguments;
+  std::array<double, PluginCall::max_arguments> results;
   std::transform(called.arguments.begin(), called.arguments.end(), arguments.begin(), value);
-  return called.function(arguments.data());
+  called.function.evaluate(arguments.data(), results.data());
+  for (const auto &[output, slot] : called.results)
+    value(slot) = results[output];
 }
 
 void Evaluator::set(double time, const double *parameters) {
@@ -177,7 +211,9 @@ void Evaluator::set(double time, const double *parameters) {
     if (i.operation == Operation::select)
       scalars[i.result] = a != 0 ? b : scalars[i.arguments[2]];
     else if (i.operation == Operation::plugin)
-      scalars[i.result] = call(i, [&](int slot) { return scalars[slot]; });
+      call(i, [&](int slot) -> double & { return scalars[slot]; });
+    else if (i.operation == Operation::piecewise)
+      scalars[i.result] = (*i.pieces)(a);
     else
       scalars[i.result] = i.operation == Operation::function ? i.function(a) : apply(i.operation, a, b);
   }
@@ -203,7 +239,12 @@ void Evaluator::run(int n) {
     }
     case Operation::plugin:
       for (int k = 0; k < n; ++k)
-        result[k] = call(i, [&](int slot) { return lanes(k, slot); });
+        call(i, [&](int slot) -> double & { return lanes(k, slot); });
+      break;
+    case Operation::piecewise: std::transform(a, a + n, result, std::cref(*i.pieces)); break;
+    case Operation::less:
+      for (int k = 0; k < n; ++k)
+        result[k] = a[k] < b[k] ? 1 : 0;
       break;
     case Operation::function: std::transform(a, a + n, result, i.function); break;
     default:

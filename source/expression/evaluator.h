@@ -6,8 +6,12 @@
 
 namespace dealrom {
 
-/// Places in a mesh, one row each. The columns are the coordinates, and last the region.
+/// Places in a mesh, one row each. The columns are the coordinates, and last the region. If there are attributes, they
+/// follow three coordinates.
 using Places = Matrix;
+inline Index n_axes(const ConstMatrixRef &places) {
+  return std::min<Index>(places.cols() - 1, 3);
+}
 
 /// Expressions compiled into straight-line code, with their common parts shared.
 ///
@@ -42,6 +46,7 @@ private:
     int result;
     std::array<int, 3> arguments;
     double (*function)(double);
+    const Piecewise *pieces = nullptr;
   };
   /// Where a value lives: in `scalars`, in a row of `lanes`, or in both.
   struct Location {
@@ -52,6 +57,7 @@ private:
   struct Call {
     PluginCall function;
     std::vector<int> arguments;
+    std::vector<std::pair<int, int>> results = {}; ///< Each output that is needed, and its slot.
   };
   /// And that of a mean's instruction is its number among these.
   struct Mean {
@@ -61,14 +67,15 @@ private:
   struct Compiler;
 
   void run(int n_places);
-  /// `value` gives an argument's value from its slot.
+  /// `value` gives a reference to a slot.
   template <typename Value>
-  double call(const Instruction &instruction, const Value &value) const;
+  void call(const Instruction &instruction, const Value &value);
   double *lane(int index) { return lanes.col(index).data(); }
 
   std::vector<Instruction> scalar_code, lane_code;
   std::vector<Call> calls;
   std::vector<Mean> means;
+  std::vector<std::shared_ptr<const Piecewise>> tables;
   std::vector<std::pair<Variable, int>> scalar_inputs, lane_inputs;
   std::vector<Location> outputs, broadcasts;
   std::vector<double> scalars;

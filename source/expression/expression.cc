@@ -2,10 +2,12 @@
 
 #include "core/plugins.h"
 #include "core/text.h"
+#include "expression/piecewise.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <set>
 #include <stdexcept>
 
 namespace dealrom {
@@ -18,6 +20,7 @@ struct Expression::Node {
   const MathFunction *function = nullptr;
   unsigned kinds = 0;
   PluginCall plugin = {};
+  std::shared_ptr<const Piecewise> pieces = {};
 };
 
 const std::vector<MathFunction> &math_functions() {
@@ -78,7 +81,13 @@ Expression::Expression(Node &&content) {
 Expression::Expression(double value) : Expression(Node{Operation::constant, {}, value}) {}
 
 Expression::Expression(Variable variable)
-    : Expression(Node{Operation::variable, {}, 0, variable, nullptr, variable.kind}) {}
+    : Expression(Node{Operation::variable,
+                      {},
+                      0,
+                      variable,
+                      nullptr,
+                      variable.kind |
+                          (variable.kind == Variable::coordinate && variable.index > 2 ? Variable::attribute : 0)}) {}
 
 Expression Expression::binary(Operation operation, const Expression &a, const Expression &b) {
   if (a.is_constant() && b.is_constant())
@@ -130,11 +139,20 @@ Expression Expression::call(PluginCall function, std::vector<Expression> argumen
   return Expression(Node{Operation::plugin, std::move(arguments), 0, {}, nullptr, 0, std::move(function)});
 }
 
+Expression Expression::call(std::shared_ptr<const Piecewise> function, const Expression &argument) {
+  if (argument.is_constant() || function->coefficients.isZero(0))
+    return (*function)(argument.value());
+  return Expression(Node{Operation::piecewise, {argument}, 0, {}, nullptr, 0, {}, std::move(function)});
+}
+
 Expression Expression::mean(std::vector<Expression> arguments) {
   return arguments[0].depends_on(Variable::time) ? Expression(Node{Operation::mean, std::move(arguments)})
                                                  : arguments[0];
 }
 
+const std::shared_ptr<const Piecewise> &Expression::piecewise() const {
+  return node->pieces;
+}
 const PluginCall &Expression::plugin_call() const {
   return node->plugin;
 }
@@ -173,10 +191,11 @@ bool Expression::depends_on(Variable variable) const {
 bool Expression::same_as(const Expression &other) const {
   const Node &a = *node;
   const Node &b = *other.node;
-  return &a == &b || (a.operation == b.operation && a.kinds == b.kinds && a.value == b.value &&
-                      a.variable == b.variable && a.function == b.function && a.plugin == b.plugin &&
-                      std::equal(a.arguments.begin(), a.arguments.end(), b.arguments.begin(),
-                                 [](const Expression &x, const Expression &y) { return x.same_as(y); }));
+  return &a == &b ||
+         (a.operation == b.operation && a.kinds == b.kinds && a.value == b.value && a.variable == b.variable &&
+          a.function == b.function && a.plugin == b.plugin && (!a.pieces || *a.pieces == *b.pieces) &&
+          std::equal(a.arguments.begin(), a.arguments.end(), b.arguments.begin(),
+                     [](const Expression &x, const Expression &y) { return x.same_as(y); }));
 }
 
 Expression Expression::derivative(Variable variable, const Expression &step) const {
@@ -205,6 +224,8 @@ Expression Expression::derivative(Variable variable, const Expression &step) con
   const Expression da = a.derivative(variable, step);
   if (operation() == Operation::function)
     return function().derivative(a) * da;
+  if (operation() == Operation::piecewise)
+    return da.is(0) ? da : call(std::make_shared<Piecewise>(piecewise()->derivative()), a) * da;
   const Expression &b = argument(1);
   const Expression db = b.derivative(variable, step);
   switch (operation()) {
@@ -226,28 +247,31 @@ Expression Expression::derivative(Variable variable, const Expression &step) con
   }
 }
 
-Expression Expression::substitute(const std::function<std::optional<Expression>(Variable)> &replacement) const {
-  const auto part = [&](int i) { return argument(i).substitute(replacement); };
+Expression Expression::with_arguments(std::vector<Expression> parts) const {
   switch (operation()) {
-  case Operation::constant: return *this;
-  case Operation::variable: return replacement(variable()).value_or(*this);
-  case Operation::select: return select(part(0), part(1), part(2));
-  case Operation::function: return call(function().name, part(0));
-  case Operation::mean: {
-    // The time under a mean is that of integration, and stays.
-    std::vector<Expression> parts = node->arguments;
+  case Operation::constant:
+  case Operation::variable: return *this;
+  case Operation::select: return select(parts[0], parts[1], parts[2]);
+  case Operation::function: return call(function().name, parts[0]);
+  case Operation::piecewise: return call(piecewise(), parts[0]);
+  case Operation::mean: return mean(std::move(parts));
+  case Operation::plugin: return call(plugin_call(), std::move(parts));
+  default: return binary(operation(), parts[0], parts[1]);
+  }
+}
+
+Expression Expression::substitute(const std::function<std::optional<Expression>(Variable)> &replacement) const {
+  if (operation() == Operation::variable)
+    return replacement(variable()).value_or(*this);
+  std::vector<Expression> parts = node->arguments;
+  // The time under a mean is that of integration, and stays.
+  if (operation() == Operation::mean)
     parts[0] =
         parts[0].substitute([&](Variable v) { return v.kind == Variable::time ? std::nullopt : replacement(v); });
-    return mean(parts);
-  }
-  case Operation::plugin: {
-    std::vector<Expression> parts(n_arguments());
-    for (int i = 0; i < n_arguments(); ++i)
-      parts[i] = part(i);
-    return call(plugin_call(), parts);
-  }
-  default: return binary(operation(), part(0), part(1));
-  }
+  else
+    for (Expression &part : parts)
+      part = part.substitute(replacement);
+  return with_arguments(std::move(parts));
 }
 
 Expression Expression::substitute(Variable variable, const Expression &replacement) const {
@@ -263,7 +287,9 @@ std::string Expression::text() const {
     return std::signbit(value()) ? "(" + exact_text(value()) + ")" : exact_text(value());
   case Operation::variable:
     switch (variable().kind) {
-    case Variable::coordinate: return {"xyz"[variable().index]};
+    case Variable::coordinate:
+      return depends_on(Variable::attribute) ? concat("_a", variable().index - 2)
+                                             : std::string{"xyz"[variable().index]};
     case Variable::region: return "region";
     case Variable::time: return "t";
     default: return (variable().kind == Variable::field ? "u" : "p") + std::to_string(variable().index + 1);
@@ -280,14 +306,20 @@ std::string Expression::text() const {
   case Operation::minimum: return "min" + infix(",");
   case Operation::maximum: return "max" + infix(",");
   case Operation::select: return "(" + argument(0).text() + "?" + argument(1).text() + ":" + argument(2).text() + ")";
+  case Operation::piecewise: {
+    std::string result = concat("_pieces(", argument(0).text(), ",", piecewise()->degree());
+    for (const double place : piecewise()->breaks)
+      result += "," + Expression(place).text();
+    for (const double factor : piecewise()->coefficients.reshaped())
+      result += "," + Expression(factor).text();
+    return result + ")";
+  }
   case Operation::mean:
   case Operation::plugin: {
-    if (!plugin_call().by.empty())
-      throw std::logic_error("a plugin's derivative has no text");
-    std::string result = operation() == Operation::mean ? "_mean" : plugin_call().function->name;
-    for (int i = 0; i < n_arguments(); ++i)
-      result += (i == 0 ? "(" : ",") + argument(i).text();
-    return result + ")";
+    std::vector<std::string> parts;
+    for (const Expression &part : node->arguments)
+      parts.push_back(part.text());
+    return operation() == Operation::mean ? "_mean(" + join(parts, ",") + ")" : plugin_call().text(join(parts, ","));
   }
   default: return function().name + ("(" + argument(0).text() + ")");
   }
@@ -315,6 +347,29 @@ Expression power(const Expression &base, const Expression &exponent) {
 
 bool any_depends_on(const std::vector<Expression> &expressions, unsigned kinds) {
   return std::any_of(expressions.begin(), expressions.end(), [&](const Expression &e) { return e.depends_on(kinds); });
+}
+
+void for_each_part(const Expression &whole, const std::function<void(const Expression &)> &visit) {
+  std::set<const void *> seen;
+  for (std::vector<Expression> open{whole}; !open.empty();) {
+    const Expression part = std::move(open.back());
+    open.pop_back();
+    if (!seen.insert(part.identity()).second)
+      continue;
+    visit(part);
+    for (int i = part.n_arguments() - 1; i >= 0; --i)
+      open.push_back(part.argument(i));
+  }
+}
+
+void for_each_summand(const Expression &sum, const std::function<void(const Expression &)> &visit) {
+  const std::function<void(const Expression &, bool)> walk = [&](const Expression &e, bool negative) {
+    if (e.operation() != Operation::add && e.operation() != Operation::subtract)
+      return visit(negative ? -e : e);
+    walk(e.argument(0), negative);
+    walk(e.argument(1), negative != (e.operation() == Operation::subtract));
+  };
+  walk(sum, false);
 }
 
 Degrees degrees_in_fields(const Expression &e) {

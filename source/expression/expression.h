@@ -15,6 +15,11 @@ namespace dealrom {
 /// What an expression may depend on. `index` counts coordinates, parameters or fields from zero.
 struct Variable {
   enum Kind : unsigned { coordinate = 1, region = 2, time = 4, parameter = 8, field = 16 };
+  /// The coordinates after z are attributes, which some places have: a normal, say. This counts as a kind of theirs.
+  static constexpr unsigned attribute = 32;
+  static constexpr int max_attributes = 6;
+  static Variable attribute_number(int k) { return {coordinate, 3 + k}; }
+
   /// The kinds that say where in the mesh a value is taken, and the kinds that a weight may depend on.
   static constexpr unsigned place = coordinate | region;
   static constexpr unsigned instant = time | parameter;
@@ -42,10 +47,12 @@ enum class Operation : std::uint8_t {
   select,
   function,
   plugin,
-  mean
+  mean,
+  piecewise
 };
 
 class Expression;
+struct Piecewise;
 
 /// A function of one argument, with its derivative.
 struct MathFunction {
@@ -74,6 +81,7 @@ public:
   /// Calls one of `math_functions()`.
   static Expression call(const std::string &name, const Expression &argument);
   static Expression call(PluginCall function, std::vector<Expression> arguments);
+  static Expression call(std::shared_ptr<const Piecewise> function, const Expression &argument);
   /// The arguments are a weight and the four numbers of a time grid. Build one with `mean_over_windows`.
   static Expression mean(std::vector<Expression> arguments);
 
@@ -84,6 +92,9 @@ public:
   Variable variable() const;            ///< Of a variable.
   const MathFunction &function() const; ///< Of a function call.
   const PluginCall &plugin_call() const;
+  const std::shared_ptr<const Piecewise> &piecewise() const;
+  /// The same operation on other arguments.
+  Expression with_arguments(std::vector<Expression> arguments) const;
 
   bool is_constant() const { return operation() == Operation::constant; }
   bool is(double number) const { return is_constant() && value() == number; }
@@ -118,6 +129,11 @@ Expression operator-(const Expression &a);
 Expression power(const Expression &base, const Expression &exponent);
 
 bool any_depends_on(const std::vector<Expression> &expressions, unsigned kinds);
+/// Shows `visit` each distinct part of a formula, the whole before its arguments.
+void for_each_part(const Expression &whole, const std::function<void(const Expression &)> &visit);
+/// Shows `visit` each summand of a formula, with its sign.
+void for_each_summand(const Expression &sum, const std::function<void(const Expression &)> &visit);
+
 /// The least and the greatest degree of a polynomial in the fields, as it is written. Any other function of them has
 /// the degrees 0 and `none`.
 struct Degrees {

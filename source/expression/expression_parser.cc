@@ -2,7 +2,8 @@
 
 #include "core/plugins.h"
 #include "core/text.h"
-#include "core/time_scheme.h"
+#include "expression/gradient.h"
+#include "expression/stored_calls.h"
 
 #include <dealrom/core/errors.h>
 
@@ -268,9 +269,11 @@ private:
     if (const auto found = symbols.values.find(name); found != symbols.values.end())
       return found->second;
     const bool called = accept("(");
-    if (called && symbols.has_means && name == "_mean")
-      return mean();
-    const bool callable = symbols.families.count(name) > 0 || is_function(name);
+    if (called && symbols.is_stored && name[0] == '_' && !is_function(name))
+      return stored_call(name);
+    const bool callable = symbols.families.count(name) + symbols.tables.count(name) > 0 || is_function(name);
+    if (called && !callable && symbols.directions.first > 0 && (name == "grad" || name == "normal"))
+      return name == "grad" ? gradient() : E(Variable::attribute_number(axis("normal(x)")));
     if (called && callable)
       return call(name, start);
     if (const E *offered = called || callable ? nullptr : accept_offered(start))
@@ -281,6 +284,10 @@ private:
     std::vector<std::string> known = called ? function_names() : std::vector<std::string>();
     for (const auto &family : symbols.families)
       known.push_back(family.first);
+    for (const auto &table : symbols.tables)
+      known.push_back(table.first);
+    if (called && symbols.directions.first > 0)
+      known.insert(known.end(), {"grad", "normal"});
     if (!called)
       for (const auto *names : {&symbols.values, &symbols.offered})
         for (const auto &value : *names)
@@ -320,15 +327,36 @@ private:
     return arguments;
   }
 
-  E mean() {
-    Arguments a = argument_list();
-    const auto within = [&](int i, double least, double most) {
-      return a[i].is_constant() && a[i].value() >= least && a[i].value() <= most;
-    };
-    if (a.size() != 5 || a[0].depends_on(Variable::place | Variable::field) || !within(1, 0, 1e308) ||
-        !within(2, 1, TimeGrid::max_steps) || !within(3, 0, count(scheme_names()) - 1) || !within(4, 0, a[2].value()))
-      fail("this is no mean over time");
-    return E::mean(std::move(a));
+  E stored_call(const std::string &name) {
+    const std::optional<E> result = read_stored_call(name, argument_list());
+    if (!result)
+      fail("these are no arguments of '" + name + "'");
+    return *result;
+  }
+
+  /// Reads the last argument of a call.
+  int axis(const char *example) {
+    accept("");
+    const std::size_t d = std::string("xyz").find(text[position]);
+    if (d == std::string::npos || is_word_character(text[position + 1]))
+      fail(concat("the direction must be x, y or z, as in ", example));
+    if (static_cast<int>(d) >= symbols.directions.first)
+      fail(concat("there is no direction ", "xyz"[d], " in ", symbols.directions.first,
+                  "D. Leave it out, or raise Dimension"));
+    ++position;
+    expect(")");
+    return static_cast<int>(d);
+  }
+
+  E gradient() {
+    const int n = symbols.directions.second;
+    const E inner = conditional();
+    for (const Unknown &one : unknowns_in({inner}, n))
+      if (one.direction != undifferentiated)
+        fail("grad gives first derivatives alone. Put what a divergence is taken of into Diffusive flux");
+    if (!accept(","))
+      fail("grad needs a direction, as in grad(u, x)");
+    return along_axis(inner, axis("grad(u, x)"), n);
   }
 
   E call(const std::string &name, std::size_t start) {
@@ -347,6 +375,12 @@ private:
       unrounded(arguments[0], "if");
     if (macro != macros().end())
       return macro->second.expand(arguments);
+    if (const auto table = symbols.tables.find(name); table != symbols.tables.end()) {
+      const std::vector<double> &ends = table->second->breaks;
+      if (const double at = arguments[0].value(); arguments[0].is_constant() && (at < ends[0] || at > ends.back()))
+        findings.warnings.push_back(beyond_table(*table->second, at));
+      return E::call(table->second, arguments[0]);
+    }
     const auto family = symbols.families.find(name);
     if (family == symbols.families.end())
       return E::call(name, arguments[0]);
@@ -364,6 +398,11 @@ private:
   std::size_t position = 0;
   int depth = 0;
 };
+
+std::string beyond_table(const Piecewise &table, double place) {
+  return concat(table.label, " is read at ", place, ", and reaches only from ", table.breaks[0], " to ",
+                table.breaks.back(), ". It is taken to be constant beyond its ends. Add points.");
+}
 
 Symbols::Symbols()
     : values{{"pi", M_PI},
@@ -386,7 +425,7 @@ std::vector<std::string> Symbols::built_in_names() {
 const bool symbols_are_reserved = reserve_names(PluginKind::function, &Symbols::built_in_names);
 
 bool Symbols::knows(const std::string &name) const {
-  return values.count(name) > 0 || families.count(name) > 0 || is_function(name);
+  return values.count(name) > 0 || families.count(name) > 0 || tables.count(name) > 0 || is_function(name);
 }
 
 void Symbols::check_new(const std::string &name) const {
@@ -406,6 +445,11 @@ void Symbols::define_family(const std::string &name, const std::vector<Expressio
   families.emplace(name, members);
 }
 
+void Symbols::define_table(const std::string &name, Piecewise table) {
+  check_new(name);
+  tables.emplace(name, std::make_shared<Piecewise>(std::move(table)));
+}
+
 Expression Symbols::parse(const std::string &text, Findings *findings) const {
   ExpressionParser parser(text, *this);
   Expression result = parser.whole();
@@ -416,7 +460,9 @@ Expression Symbols::parse(const std::string &text, Findings *findings) const {
 
 Symbols stored_symbols(int n_parameters, int n_fields) {
   Symbols symbols;
-  symbols.has_means = true;
+  symbols.is_stored = true;
+  for (int i = 0; i < Variable::max_attributes; ++i)
+    symbols.define(concat("_a", i + 1), E(Variable::attribute_number(i)));
   for (int i = 0; i < n_parameters; ++i)
     symbols.define(concat("p", i + 1), E(Variable{Variable::parameter, i}));
   for (int i = 0; i < n_fields; ++i)

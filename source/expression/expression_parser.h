@@ -1,6 +1,7 @@
 #pragma once
 
 #include "expression/expression.h"
+#include "expression/piecewise.h"
 
 #include <map>
 #include <set>
@@ -13,6 +14,9 @@ struct Findings {
   std::set<double> regions; ///< The numbers that it compares the region with.
 };
 
+/// The warning that a table of the user's is read at a place beyond its ends.
+std::string beyond_table(const Piecewise &table, double place);
+
 /// The names that an expression may use. It starts with `pi`, `x`, `y`, `z`, `t` and `region`.
 class Symbols {
 public:
@@ -22,6 +26,10 @@ public:
   void define(const std::string &name, const Expression &value);
   /// Defines `name(i)` as `members[i - 1]`.
   void define_family(const std::string &name, const std::vector<Expression> &members);
+  /// Defines `name(s)`.
+  void define_table(const std::string &name, Piecewise table);
+  /// Has `grad(u, x)` and `normal(x)` work, in so many dimensions and with so many components.
+  void define_directions(int dimension, int n_components) { directions = {dimension, n_components}; }
   /// A name that counts for as long as nothing else has it.
   void offer(const std::string &name, const Expression &value) { offered.emplace(name, value); }
   /// Has `region` stand for a formula in the variable of that name.
@@ -43,7 +51,9 @@ private:
 
   std::map<std::string, Expression> values, offered;
   std::map<std::string, std::vector<Expression>> families;
-  bool has_means = false;
+  std::map<std::string, std::shared_ptr<const Piecewise>> tables;
+  std::pair<int, int> directions = {0, 0};
+  bool is_stored = false; ///< Whether it knows the words that only `Expression::text` writes.
 };
 
 /// The names in which `Expression::text` writes.

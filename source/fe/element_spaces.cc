@@ -27,7 +27,8 @@ std::set<int> union_over_ranks(const Communicator &comm, const std::set<int> &mi
 template <int dim>
 class ElementSpace final : public Space {
 public:
-  ElementSpace(std::shared_ptr<const Numbering<dim>> its_numbering, int base, bool with_constraints)
+  ElementSpace(std::shared_ptr<const Numbering<dim>> its_numbering, int base, bool with_constraints,
+               const std::optional<Entry> &revolved)
       : numbering(std::move(its_numbering)), base(base), element(numbering->base_element(base)),
         mapping(*numbering->mapping), iterators(numbering->cells),
         affine(!numbering->mesh.curved && (numbering->simplices || dim == 1 || numbering->mesh.parallelepipeds)) {
@@ -41,6 +42,13 @@ public:
     regions = union_over_ranks(comm(), {cell_regions.begin(), cell_regions.end()});
     choose_unit_nodes();
     place_nodes();
+    if ((axisymmetric = revolved.has_value())) {
+      const double least = comm().smallest(nodes.col(0));
+      axis_width = 1e-9 * comm().largest_magnitude(nodes.col(0));
+      if (least < -axis_width)
+        revolved->fail(
+            concat("the mesh reaches x = ", least, ", and x is the radius. Mesh only the half with x >= 0."));
+    }
     tabulate_faces();
     if (element.has_support_points())
       describe_pieces();
@@ -136,6 +144,9 @@ private:
     return dealii::QGauss<d>(rule_degree + (fine ? 3 : dim == 1 ? 2 : 1));
   }
 
+  /// The length of the ring that a point stands for.
+  double girth(double x) const { return !axisymmetric ? 1 : x > axis_width ? 2 * M_PI * x : 0; }
+
   static void set_place(Places &places, Index row, const Point<dim> &point, int region) {
     for (int d = 0; d < dim; ++d)
       places(row, d) = point[d];
@@ -174,7 +185,7 @@ private:
           map.inverse = map.volume > 0 ? invert(map.jacobian) : map.jacobian;
         }
         set_place(table->places, p, affine ? map(rule.point(q)) : values.quadrature_point(q), cell_regions[c]);
-        table->weights[p] = map.volume * rule.weight(q);
+        table->weights[p] = map.volume * rule.weight(q) * girth(table->places(p, 0));
         for (int k = 0; k < dim * dim && (q == 0 || !affine); ++k)
           table->inverse_jacobians(k, affine ? c : p) = map.inverse[k % dim][k / dim];
       }
@@ -233,7 +244,7 @@ private:
   }
 
   void place_nodes() {
-    const bool continuous = element.has_support_points();
+    continuous = element.has_support_points();
     const bool at_vertices = continuous && degree == 1;
     const Index n = cells->nodes.rows();
     const dealii::Quadrature<dim> rule(continuous ? element.get_unit_support_points()
@@ -270,13 +281,49 @@ private:
     return FaceIds::inside(found->second);
   }
 
-  void tabulate_faces() {
+  /// The cell, the face and the id of each.
+  std::vector<std::array<int, 3>> tagged_faces() const {
     std::vector<std::array<int, 3>> list;
-    std::set<int> ids;
     for (int c = 0; c < count(iterators); ++c)
       for (const unsigned f : iterators[c]->face_indices())
         if (const std::optional<int> id = id_of_face(iterators[c], f))
-          list.push_back({c, static_cast<int>(f), *ids.insert(*id).first});
+          list.push_back({c, static_cast<int>(f), *id});
+    return list;
+  }
+
+  std::vector<Csr> make_face_gradients() const override {
+    dealii::FEFaceValues<dim> values(mapping, element, make_rule<dim - 1>(false), dealii::update_gradients);
+    std::array<std::vector<Eigen::Triplet<double>>, dim> entries;
+    Matrix slopes(faces.points_per_face, cells->nodes.rows());
+    Index first = 0;
+    for (const auto &[c, f, id] : tagged_faces()) {
+      values.reinit(PlainCell(iterators[c]), f);
+      for (int d = 0; d < dim; ++d) {
+        for (Index k = 0; k < slopes.size(); ++k)
+          slopes(k) = values.shape_grad(k / slopes.rows(), k % slopes.rows())[d];
+        make_nodal(slopes);
+        for (Index k = 0; k < slopes.size(); ++k)
+          entries[d].emplace_back(first + k % slopes.rows(), cells->nodes(k / slopes.rows(), c), slopes(k));
+      }
+      first += slopes.rows();
+    }
+    std::vector<Csr> tables(dim, Csr(first, cells->n_local()));
+    for (int d = 0; d < dim; ++d)
+      tables[d].setFromTriplets(entries[d].begin(), entries[d].end());
+    return tables;
+  }
+
+  void tabulate_faces() {
+    const std::vector<std::array<int, 3>> list = tagged_faces();
+    std::set<int> ids;
+    std::set<int> off_axis;
+    const auto is_on_axis = [&](int c, int f) { return girth(iterators[c]->face(f)->center()[0]) == 0; };
+    for (const auto &[c, f, id] : list) {
+      ids.insert(id);
+      if (!is_on_axis(c, f))
+        off_axis.insert(id);
+    }
+    off_axis = union_over_ranks(comm(), off_axis);
     for (const PeriodicPair &pair : numbering->mesh.periodic)
       for (const std::set<int> &side : pair)
         face_ids.periodic.insert(side.begin(), side.end());
@@ -284,6 +331,8 @@ private:
     for (const int id : ids)
       if (face_ids.periodic.count(id) == 0)
         (id < 0 ? face_ids.inner : face_ids.outer).insert(id);
+    std::set_difference(face_ids.outer.begin(), face_ids.outer.end(), off_axis.begin(), off_axis.end(),
+                        std::inserter(face_ids.axis, face_ids.axis.end()));
 
     const dealii::Quadrature<dim - 1> rule = make_rule<dim - 1>(false);
     dealii::FEFaceValues<dim> values(mapping, element, rule,
@@ -305,7 +354,7 @@ private:
         faces.ids.push_back(id);
         faces.cells.push_back(c);
         set_place(faces.places, first + q, values.quadrature_point(q), cell_regions[c]);
-        faces.weights[first + q] = values.JxW(q);
+        faces.weights[first + q] = values.JxW(q) * girth(values.quadrature_point(q)[0]);
         for (int d = 0; d < dim && face_ids.outer.count(id) > 0; ++d)
           faces.normals(first + q, d) = values.normal_vector(q)[d];
         for (Index i = 0; i < shapes.cols(); ++i)
@@ -313,7 +362,9 @@ private:
       }
       make_nodal(shapes);
       for (const int i : numbering->shapes_on_face(base, f)) {
-        touched[id].push_back(cells->nodes(i, c));
+        // Where one id is on the surface and the axis too, it means the surface.
+        if (!is_on_axis(c, f) || off_axis.count(id) == 0)
+          touched[id].push_back(cells->nodes(i, c));
         for (int q = 0; q < count(rule); ++q)
           entries.emplace_back(first + q, cells->nodes(i, c), shapes(q, i));
       }
@@ -354,20 +405,22 @@ private:
   const dealii::Mapping<dim> &mapping;
   const std::vector<Cell> &iterators;
   const bool affine;
+  double axis_width = 0;
   Matrix to_nodal; ///< Its columns combine the element's shape functions to nodal ones. Empty if they are nodal.
 };
 
 template <int dim>
-ElementSpaces spaces_on(Mesh<dim> mesh, const std::vector<FieldDescription> &fields, const Communicator &comm) {
+ElementSpaces spaces_on(Mesh<dim> mesh, const std::vector<FieldDescription> &fields, const Communicator &comm,
+                        const std::optional<Entry> &revolved = {}) {
   const auto numbering = std::make_shared<const Numbering<dim>>(std::move(mesh), fields, comm);
   std::vector<std::shared_ptr<const Space>> bases(numbering->element->n_base_elements());
   for (int base = 0; base < count(bases); ++base)
-    bases[base] = std::make_shared<ElementSpace<dim>>(numbering, base, true);
+    bases[base] = std::make_shared<ElementSpace<dim>>(numbering, base, true, revolved);
   ElementSpaces result;
   for (const int base : numbering->field_bases)
     result.of_fields.push_back(bases[base]);
   result.shown = numbering->has_constraints
-                     ? std::make_shared<ElementSpace<dim>>(numbering, numbering->highest_base, false)
+                     ? std::make_shared<ElementSpace<dim>>(numbering, numbering->highest_base, false, revolved)
                      : bases[numbering->highest_base];
   return result;
 }
@@ -393,10 +446,10 @@ ElementSpaces build_spaces(const MeshDescription &mesh, const std::vector<FieldD
   for (const FieldDescription &field : fields)
     degree = std::max(degree, field.degree);
   if (mesh.dimension == 1)
-    return spaces_on(build_mesh<1>(mesh, degree, comm, log), fields, comm);
+    return spaces_on(build_mesh<1>(mesh, degree, comm, log), fields, comm, mesh.axisymmetric);
   if (mesh.dimension == 2)
-    return spaces_on(build_mesh<2>(mesh, degree, comm, log), fields, comm);
-  return spaces_on(build_mesh<3>(mesh, degree, comm, log), fields, comm);
+    return spaces_on(build_mesh<2>(mesh, degree, comm, log), fields, comm, mesh.axisymmetric);
+  return spaces_on(build_mesh<3>(mesh, degree, comm, log), fields, comm, mesh.axisymmetric);
 }
 
 } // namespace dealrom

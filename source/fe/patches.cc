@@ -46,7 +46,8 @@ public:
         xi[e] = box.lower[e] + box.width[e] * rule[rest % n][0];
         weight *= box.width[e] * rule[rest % n][1];
       }
-      take(position(xi), Point(unit_corners * blend(xi)), weight * density(xi));
+      const Point point = position(xi);
+      take(point, Point(unit_corners * blend(xi)), weight * density(xi) * (revolved ? point[0] : 1));
     }
   }
 
@@ -54,12 +55,13 @@ public:
   void set_volume(double volume) {
     double flat = 0;
     for_gauss_points({}, 2, [&](const Point &, const Point &, double weight) { flat += weight; });
-    stretch *= volume / flat;
+    stretch *= volume > 0 ? volume / flat : 0;
   }
 
   int n_corners() const { return 1 << dimension; }
 
   int dimension = 0;
+  bool revolved = false;
   Space::Vertices corners = Space::Vertices::Zero(), unit_corners = Space::Vertices::Zero();
   std::optional<CurvedCell> curved; ///< If set, it takes the place of `corners`.
 
@@ -118,6 +120,7 @@ Patches::Shape Patches::shape_of(Index patch) const {
   const Space::Vertices vertices = space.vertices(cell);
   Shape shape;
   shape.dimension = dimension;
+  shape.revolved = space.axisymmetric;
   for (int c = 0; c < shape.n_corners(); ++c) {
     const int v = numbers[space.simplices ? merged[c] : c];
     shape.corners.col(c) = vertices.col(v);

@@ -93,6 +93,29 @@ std::vector<int> CellNodes::unknowns_behind(const std::vector<int> &local_nodes)
   return result;
 }
 
+const Matrix &CellQuadrature::to_nodes() const {
+  if (fit.size() == 0)
+    fit = least_squares(values, Matrix::Identity(values.rows(), values.rows()));
+  return fit;
+}
+
+void CellQuadrature::evaluate(const ConstMatrixRef &local, Index first, int direction, MatrixRef result) const {
+  if (direction >= 3) {
+    const auto [a, b] = axes_of(direction);
+    evaluate(local, first, a, result);
+    return evaluate(product(to_nodes(), result), first, b, result);
+  }
+  result.setZero();
+  if (direction == undifferentiated)
+    return add_product(result, 1, 1, values, local);
+  for (int e = 0; e < count(gradients); ++e) {
+    const Matrix slopes = product(gradients[e], local);
+    for (Index c = 0; c < local.cols(); ++c)
+      for (Index q = 0; q < values.rows(); ++q)
+        result(q, c) += inverse_jacobian(e, direction, first + c, q) * slopes(q, c);
+  }
+}
+
 void CellQuadrature::interpolate(const ConstVectorRef &nodal, int direction, VectorRef result) const {
   DEALROM_ASSERT(nodal.size() == cells->n_local() && result.size() == n_points());
   const Index nq = values.rows();
@@ -103,16 +126,40 @@ void CellQuadrature::interpolate(const ConstVectorRef &nodal, int direction, Vec
     for (Index k = 0; k < n * local.rows(); ++k)
       local.data()[k] = nodal[cells->nodes.data()[first * local.rows() + k]];
     auto out = Matrix::Map(result.data() + first * nq, nq, n);
-    out.setZero();
-    if (direction == undifferentiated)
-      add_product(out, 1, 1, values, local.leftCols(n));
-    else
-      for (int e = 0; e < count(gradients); ++e) {
-        const Matrix slopes = product(gradients[e], local.leftCols(n));
-        for (Index c = 0; c < n; ++c)
-          for (Index q = 0; q < nq; ++q)
-            out(q, c) += inverse_jacobian(e, direction, first + c, q) * slopes(q, c);
-      }
+    evaluate(local.leftCols(n), first, direction, out);
+  }
+}
+
+Matrix CellQuadrature::derivative_table(Index cell, int direction) const {
+  Matrix table = Matrix::Zero(values.rows(), values.cols());
+  for (int e = 0; e < dimension(); ++e)
+    for (Index q = 0; q < table.rows(); ++q)
+      table.row(q) += inverse_jacobian(e, direction, cell, q) * gradients[e].row(q);
+  return table;
+}
+
+Matrix CellQuadrature::nodal_derivative(Index cell, int direction) const {
+  return product(to_nodes(), derivative_table(cell, direction));
+}
+
+void CellQuadrature::add_second_derivatives(const std::vector<Form> &forms, const CellQuadrature &trial,
+                                            Csr &matrix) const {
+  const Index nq = values.rows();
+  for (Index cell = 0; cell < cells->nodes.cols(); ++cell) {
+    Matrix local = Matrix::Zero(values.cols(), trial.values.cols());
+    for (int direction = 3; direction < n_directions; ++direction) {
+      Matrix tests;
+      for (const Form &form : forms)
+        if (const auto factors = form.coefficient.segment(cell * nq, nq);
+            form.trial == direction && !factors.isZero(0)) {
+          const Matrix part =
+              factors.cwiseProduct(weights.segment(cell * nq, nq)).asDiagonal() * derivative_table(cell, form.test);
+          tests = tests.size() == 0 ? part : tests + part;
+        }
+      if (const auto [a, b] = axes_of(direction); tests.size() > 0)
+        local += transposed_product(tests, product(trial.derivative_table(cell, b), trial.nodal_derivative(cell, a)));
+    }
+    add_cell_matrix(matrix, trial, cell, local);
   }
 }
 
@@ -174,7 +221,7 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms, const Cell
         factors.setZero();
         bool present = false;
         for (const Form &form : forms)
-          if (uses(form.test, a) && uses(form.trial, b)) {
+          if (uses(form.test, a) && uses(form.trial, b) && form.trial < 3) {
             needed = present = true;
             for (Index c = 0, p = first * nq; c < n; ++c)
               for (Index q = 0; q < nq; ++q, ++p)
@@ -194,6 +241,8 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms, const Cell
     for (Index c = 0; c < n; ++c)
       add_cell_matrix(result, trial, first + c, [&](Index i, Index j) { return local(j, c * nd + i); });
   }
+  if (std::any_of(forms.begin(), forms.end(), [](const Form &form) { return form.trial >= 3; }))
+    add_second_derivatives(forms, trial, result);
   return cells->collect(result, *trial.cells);
 }
 
@@ -205,15 +254,24 @@ SparseMatrix CellQuadrature::assemble_gradients(const ConstVectorRef &coefficien
   return assemble(forms);
 }
 
+std::vector<int> FaceQuadrature::points_of(const std::set<int> &some_ids) const {
+  std::vector<int> points;
+  for (int p = 0; p < count(ids); ++p)
+    if (some_ids.count(ids[p]) > 0)
+      points.push_back(p);
+  return points;
+}
+
 Vector FaceQuadrature::integrate(const ConstVectorRef &function) const {
   return nodes->collect(Vector(values.transpose() * function.cwiseProduct(weights)));
 }
 
-SparseMatrix FaceQuadrature::assemble(const ConstVectorRef &coefficient, const FaceQuadrature &trial) const {
-  Csr weighted = trial.values;
+SparseMatrix FaceQuadrature::assemble(const ConstVectorRef &coefficient, const Csr &table,
+                                      const CellNodes &trial) const {
+  Csr weighted = table;
   for_each_entry(weighted, [&](int point, int, double &value) { value *= weights[point] * coefficient[point]; });
   Csr local = Csr(values.transpose()) * weighted;
-  return nodes->collect(local, *trial.nodes);
+  return nodes->collect(local, trial);
 }
 
 } // namespace dealrom

@@ -2,12 +2,12 @@
 
 #include "algebra/sparse_matrix.h"
 #include "expression/evaluator.h"
+#include "expression/gradient.h"
 #include "online/terms/cell_geometry.h"
 
-namespace dealrom {
+#include <set>
 
-/// In place of a direction of differentiation: the function itself.
-constexpr int undifferentiated = -1;
+namespace dealrom {
 
 /// The nodes of a rank's own cells. Locally they are the layout's relevant unknowns, and then the constrained nodes,
 /// which hang or lie on a periodic side and are no unknowns. Functions that give or take owned rows are collective.
@@ -31,14 +31,17 @@ struct CellNodes {
 /// A quadrature rule on all those cells, as plain tables. A function at its points is a vector, cell after cell.
 
 struct CellQuadrature : CellGeometry {
-  /// The integrand  coefficient · ∂_test φ_i · ∂_trial φ_j.
+  /// The integrand  coefficient · ∂_test φ_i · ∂_trial φ_j. The trial function may have a second derivative.
   struct Form {
     int test, trial;
     ConstVectorRef coefficient;
   };
 
-  /// From values at the local nodes to values or derivatives at the points.
+  /// From values at the local nodes to values or derivatives at the points. A second derivative is that of the first
+  /// one's projection onto the cell's element, which is exact on an affine cell.
   void interpolate(const ConstVectorRef &nodal, int direction, VectorRef result) const;
+  /// From a cell's nodal values to those of that projection, for a first derivative.
+  Matrix nodal_derivative(Index cell, int direction) const;
   /// Adds ∫ function · ∂φ_i to the entry of each local node i.
   void integrate(const ConstVectorRef &function, int direction, VectorRef result) const;
   /// The matrix of a sum of forms, whose trial functions may be those of another space. It stores an entry for every
@@ -68,15 +71,23 @@ struct CellQuadrature : CellGeometry {
   Places places;
 
 private:
+  /// Takes nodal values, a column for each cell from `first` on, to the points.
+  void evaluate(const ConstMatrixRef &local, Index first, int direction, MatrixRef result) const;
+  Matrix derivative_table(Index cell, int direction) const;
+  void add_second_derivatives(const std::vector<Form> &forms, const CellQuadrature &trial, Csr &matrix) const;
+  const Matrix &to_nodes() const;
+
+  mutable Matrix fit;  ///< From the points to the nodes, by least squares.
   mutable Csr pattern; ///< With itself.
 };
 
 /// A quadrature rule on the faces of those cells that lie on the boundary or in a group. Each is there once.
 struct FaceQuadrature {
+  std::vector<int> points_of(const std::set<int> &some_ids) const;
   /// ∮ function · φ_i for each owned node i.
   Vector integrate(const ConstVectorRef &function) const;
-  /// The matrix of ∮ coefficient · φ_i ψ_j, with the ψ of `trial`.
-  SparseMatrix assemble(const ConstVectorRef &coefficient, const FaceQuadrature &trial) const;
+  /// The matrix of ∮ coefficient · φ_i ψ_j. `table` has the ψ, or their derivatives, at all points.
+  SparseMatrix assemble(const ConstVectorRef &coefficient, const Csr &table, const CellNodes &trial) const;
 
   std::shared_ptr<const CellNodes> nodes;
   Csr values; ///< From the local nodes to the points.

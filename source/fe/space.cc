@@ -10,10 +10,21 @@ std::shared_ptr<const CellQuadrature> Space::cell_quadrature(bool fine) const {
   return in_use.lock();
 }
 
-Csr Space::values_at_points(const ConstMatrixRef &points) const {
+const Csr &Space::face_table(int direction) const {
+  if (direction != undifferentiated && face_gradients.empty())
+    face_gradients = make_face_gradients();
+  return direction == undifferentiated ? faces.values : face_gradients.at(direction);
+}
+
+Csr Space::values_at_points(const ConstMatrixRef &points, int direction) const {
   // A point on a curved boundary lies a little outside the cells that approximate it.
   constexpr double farthest = 0.05;
-  const std::vector<Location> found = locate(points);
+  std::vector<Location> found = locate(points);
+  if (direction != undifferentiated) {
+    const auto rule = cell_quadrature();
+    for (Location &location : found)
+      location.shape_values = rule->nodal_derivative(location.cell, direction).transpose() * location.shape_values;
+  }
   Vector least = Vector::Constant(points.rows(), farthest);
   for (const Location &location : found)
     least[location.point] = std::min(least[location.point], location.distance);
@@ -34,10 +45,11 @@ Csr Space::values_at_points(const ConstMatrixRef &points) const {
   return result;
 }
 
-std::optional<Vector> Space::point_weights(const std::vector<double> &point) const {
-  const Vector weights = values_at_points(Matrix::Map(point.data(), 1, count(point))).transpose() * Vector::Ones(1);
-  if (comm().sum(weights.sum()) == 0)
+std::optional<Vector> Space::point_weights(const std::vector<double> &point, int direction) const {
+  const Csr row = values_at_points(Matrix::Map(point.data(), 1, count(point)), direction);
+  if (!comm().any(row.nonZeros() > 0))
     return std::nullopt;
+  const Vector weights = row.transpose() * Vector::Ones(1);
   return Vector(cells->collect(weights));
 }
 

@@ -18,6 +18,9 @@ public:
   /// Frees the usual rule once nothing else holds it.
   void forget_quadrature() const { kept.reset(); }
 
+  /// From the local nodes to the values, or a first derivative, at the points of `faces`.
+  const Csr &face_table(int direction) const;
+
   /// A cell of this rank that holds a point, or nearly, with its shape functions' values there.
   struct Location {
     Index point, cell;
@@ -27,8 +30,8 @@ public:
   /// `points` has a row for each.
   virtual std::vector<Location> locate(const ConstMatrixRef &points) const = 0;
   /// From the local nodes to this rank's share of the values at some points, averaged over the cells that meet
-  /// there. A point outside the mesh has no entries.
-  Csr values_at_points(const ConstMatrixRef &points) const;
+  /// there, or to a first derivative. A point outside the mesh has no entries.
+  Csr values_at_points(const ConstMatrixRef &points, int direction = undifferentiated) const;
 
   /// A cell's vertices, in the first columns.
   using Vertices = Eigen::Matrix<double, 3, 8>;
@@ -39,7 +42,7 @@ public:
   virtual void shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const = 0;
   /// The weights of the owned nodes in a function's value at a point, averaged over the cells that meet there. Nothing,
   /// on all ranks, if it is outside the mesh.
-  std::optional<Vector> point_weights(const std::vector<double> &point) const;
+  std::optional<Vector> point_weights(const std::vector<double> &point, int direction = undifferentiated) const;
 
   /// The owned nodes of the cells whose regions are wanted.
   std::vector<int> nodes_of(const std::function<bool(int region)> &wanted) const;
@@ -49,7 +52,8 @@ public:
 
   int dimension = 0;
   int degree = 1, rule_degree = 1; ///< Its own, and the one that its quadrature is for.
-  bool simplices = false;
+  bool simplices = false, continuous = true;
+  bool axisymmetric = false; ///< All quadrature weights then have the factor 2 π x.
   long n_global_cells = 0;
   Matrix unit_nodes; ///< A row for each node of the reference cell. Its vertices come first.
   std::shared_ptr<const CellNodes> cells;
@@ -70,6 +74,9 @@ public:
 private:
   virtual std::shared_ptr<const CellQuadrature> make_quadrature(bool fine) const = 0;
 
+  virtual std::vector<Csr> make_face_gradients() const = 0;
+
+  mutable std::vector<Csr> face_gradients;
   mutable std::shared_ptr<const CellQuadrature> kept;
   mutable std::weak_ptr<const CellQuadrature> in_use;
 };

@@ -29,7 +29,7 @@ private:
 
 } // namespace
 
-bool has_thin_cells(const CellQuadrature &cells) {
+bool has_thin_cells(const CellQuadrature &cells, bool revolved) {
   // Rounding errors grow with the square of the domain's size over a cell's thickness. This keeps them below 1e-7.
   constexpr double max_slenderness = 3e4;
   constexpr double max_aspect = 100;
@@ -43,7 +43,8 @@ bool has_thin_cells(const CellQuadrature &cells) {
   for (Index c = 0; c < cells.cells->nodes.cols() && dim > 1 && !found; ++c) {
     const double thickness = 1 / cells.inverse_jacobians.col(cells.jacobian_column(c, 0)).norm();
     found = extent > max_slenderness * thickness &&
-            cells.weights.segment(c * per_cell, per_cell).sum() > max_aspect * std::pow(thickness, dim);
+            cells.weights.segment(c * per_cell, per_cell).sum() >
+                max_aspect * std::pow(thickness, dim) * (revolved ? 2 * M_PI * cells.places(c * per_cell, 0) : 1);
   }
   return comm.any(found);
 }

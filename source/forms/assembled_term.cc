@@ -11,9 +11,9 @@ public:
                       static_cast<Index>(term.space.comm().sum(discretisation.field(term.free, f).sum()))});
   }
 
-  std::vector<Vector> values(double time, const Vector &sample, const ConstVectorRef &state) override {
-    Vector residual = Vector::Zero(state.size());
-    term.add_residual(time, sample, state, residual);
+  std::vector<Vector> values(const Rate &at, const Vector &sample) override {
+    Vector residual = Vector::Zero(term.free.size());
+    term.add_residual(at.time, sample, Vector::Map(at.state, residual.size()), residual);
     residual = (term.free.array() > 0).select(residual, 0);
     std::vector<Vector> result;
     for (const Function &function : list)

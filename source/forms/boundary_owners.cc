@@ -27,11 +27,11 @@ void BoundaryOwners::note_in(DataRecord &record) const {
       record.treatments.insert("conditions hold on faces inside the mesh");
 }
 
-std::vector<int> BoundaryOwners::points(int subsection) const {
-  std::vector<int> result;
-  for (int p = 0; p < count(space.faces.ids); ++p)
-    if (owner(space.faces.ids[p]) == subsection)
-      result.push_back(p);
+std::set<int> BoundaryOwners::ids(int subsection) const {
+  std::set<int> result;
+  for (const auto &[id, b] : owners)
+    if (b == subsection)
+      result.insert(id);
   return result;
 }
 

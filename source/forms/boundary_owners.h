@@ -16,8 +16,9 @@ public:
   BoundaryOwners(const std::vector<Entry> &titles, const Setting &setting, const Space &space);
 
   int owner(int boundary_id) const { return owners.count(boundary_id) > 0 ? owners.at(boundary_id) : nobody; }
-  /// The face quadrature's points in a subsection.
-  std::vector<int> points(int subsection) const;
+  /// The ids, and the face quadrature's points, of a subsection.
+  std::set<int> ids(int subsection) const;
+  std::vector<int> points(int subsection) const { return space.faces.points_of(ids(subsection)); }
   /// The owned nodes of each subsection, if only those take part that `prescribes` marks.
   std::vector<std::vector<int>> nodes(const std::vector<bool> &prescribes) const;
 

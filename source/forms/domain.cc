@@ -4,17 +4,20 @@
 
 namespace dealrom {
 
-std::vector<Unknown> unknowns_in(const std::vector<Expression> &formulas, int n_components) {
-  std::vector<Unknown> result;
-  for (int c = 0; c < n_components; ++c)
-    for (int d = undifferentiated; d < 3; ++d)
-      if (const Variable variable = Unknown{c, d}.variable(n_components);
-          std::any_of(formulas.begin(), formulas.end(), [&](const Expression &e) { return e.depends_on(variable); }))
-        result.push_back({c, d});
+namespace {
+
+Places with_attributes(const Places &places, const Matrix &attributes) {
+  DEALROM_ASSERT(attributes.cols() <= Variable::max_attributes);
+  Places result = Places::Zero(places.rows(), attributes.cols() + 4);
+  result.leftCols(places.cols() - 1) = places.leftCols(places.cols() - 1);
+  result.middleCols(3, attributes.cols()) = attributes;
+  result.rightCols(1) = places.rightCols(1);
   return result;
 }
 
-Domain::Domain(std::shared_ptr<const Discretisation> given, bool for_parts) : discretisation(std::move(given)) {
+} // namespace
+
+Domain::Domain(std::shared_ptr<const Discretisation> given, bool for_parts) : Sites(std::move(given)) {
   for (const Discretisation::Component &component : discretisation->components)
     rules.push_back(component.space->cell_quadrature());
   const Space &space = discretisation->space_of(0);
@@ -27,9 +30,19 @@ Domain::Domain(std::shared_ptr<const Discretisation> given, bool for_parts) : di
   own_places << rules[0]->places, space.faces.places(face_points, Eigen::all);
 }
 
-Domain::Domain(std::shared_ptr<const Discretisation> given, std::vector<int> points)
-    : discretisation(std::move(given)), face_points(std::move(points)),
-      own_places(discretisation->space_of(0).faces.places(face_points, Eigen::all)) {}
+Domain::Domain(std::shared_ptr<const Discretisation> given, const Matrix &attributes)
+    : Domain(std::move(given), false) {
+  own_places = with_attributes(rules[0]->places, attributes);
+}
+
+Domain::Domain(std::shared_ptr<const Discretisation> given, std::vector<int> points, const Matrix &more)
+    : Sites(std::move(given)), face_points(std::move(points)) {
+  const FaceQuadrature &faces = discretisation->space_of(0).faces;
+  Matrix attributes = faces.normals(face_points, Eigen::all);
+  grow(attributes, attributes.rows(), 3);
+  append_columns(attributes, more);
+  own_places = with_attributes(faces.places(face_points, Eigen::all), attributes);
+}
 
 Patches Domain::patches(int component) const {
   const Space &space = discretisation->space_of(component);
@@ -37,15 +50,14 @@ Patches Domain::patches(int component) const {
 }
 
 Vector Domain::values(const ConstVectorRef &nodal, const Unknown &unknown) const {
-  DEALROM_ASSERT(has_cells() || unknown.direction == undifferentiated);
+
   const Space &space = discretisation->space_of(unknown.component);
   const Vector local = space.cells->spread(nodal);
   Vector result(places().rows());
   if (has_cells())
     rules[unknown.component]->interpolate(local, unknown.direction, result.head(n_inner()));
   for (int k = 0; k < count(face_points); ++k)
-    result[n_inner() + k] =
-        unknown.direction == undifferentiated ? space.faces.values.row(face_points[k]).dot(local) : 0;
+    result[n_inner() + k] = space.face_table(unknown.direction).row(face_points[k]).dot(local);
   return result;
 }
 
@@ -79,27 +91,37 @@ Vector Domain::tested(const ConstVectorRef &nodal, const Test &test) const {
   return result;
 }
 
+Vector Domain::functional(const ConstVectorRef &coefficient, const Unknown &unknown) const {
+  if (has_cells())
+    return integrate(coefficient, {unknown.component, unknown.direction});
+  const Space &space = discretisation->space_of(unknown.component);
+  return space.cells->collect(Vector(space.face_table(unknown.direction).transpose() *
+                                     on_faces(coefficient, {}).cwiseProduct(space.faces.weights)));
+}
+
 SparseMatrix Domain::block(const std::vector<Form> &forms) const {
   const int row = forms[0].test.component;
   const int column = forms[0].unknown.component;
   const FaceQuadrature &faces = discretisation->space_of(row).faces;
   std::vector<CellQuadrature::Form> inner;
   std::list<Vector> negated;
-  Vector outer = Vector::Zero(faces.weights.size());
+  std::map<int, Vector> outer; // By the unknown's direction.
   for (const auto &[test, unknown, coefficient] : forms) {
-    DEALROM_ASSERT(!test.by_parts || unknown.direction == undifferentiated);
-    outer += on_faces(coefficient, test);
+    if (test.by_parts || !has_cells())
+      outer.try_emplace(unknown.direction, Vector::Zero(faces.weights.size())).first->second +=
+          on_faces(coefficient, test);
     if (test.by_parts)
       inner.push_back({test.direction, unknown.direction, negated.emplace_back(-coefficient.head(n_inner()))});
     else
       inner.push_back({test.direction, unknown.direction, coefficient.head(n_inner())});
   }
-  const auto face_matrix = [&] { return faces.assemble(outer, discretisation->space_of(column).faces); };
-  if (!has_cells())
-    return face_matrix();
-  SparseMatrix result = rules[row]->assemble(inner, *rules[column]);
-  if (!negated.empty())
-    result.add(1, face_matrix());
+  const Space &trial = discretisation->space_of(column);
+  SparseMatrix result = has_cells() ? rules[row]->assemble(inner, *rules[column]) : SparseMatrix();
+  for (const auto &[direction, coefficient] : outer)
+    if (SparseMatrix part = faces.assemble(coefficient, trial.face_table(direction), *trial.cells); result.layout)
+      result.add(1, part);
+    else
+      result = std::move(part);
   return result;
 }
 

@@ -2,23 +2,9 @@
 
 #include "fe/discretisation.h"
 #include "fe/patches.h"
+#include "forms/sites.h"
 
 namespace dealrom {
-
-/// A component of the solution, or its derivative in a direction.
-struct Unknown {
-  /// In a formula the components come first, and then three derivatives of each.
-  Variable variable(int n_components) const {
-    return {Variable::field, direction == undifferentiated ? component : n_components + 3 * component + direction};
-  }
-  bool operator==(const Unknown &other) const { return component == other.component && direction == other.direction; }
-
-  int component = 0;
-  int direction = undifferentiated;
-};
-
-/// Those that some formulas name.
-std::vector<Unknown> unknowns_in(const std::vector<Expression> &formulas, int n_components);
 
 /// How a function g enters the equations of a component with the test functions v: as ∫ g v or, with a direction, as
 /// ∫ g ∂v. With `by_parts` it is ∫ (∂g) v, which is taken as ∮ g n v − ∫ g ∂v.
@@ -33,23 +19,27 @@ struct Test {
 
 /// The quadrature points of a rank's cells, or of some of their faces, with every component's shape functions. It
 /// applies the matrix W that takes a function's values there to the equations. Nodal vectors are one component's owned
-/// entries, faces know no derivatives, and all functions are collective.
-class Domain {
+/// entries, test functions have no derivatives on faces, and all functions are collective.
+class Domain final : public Sites {
 public:
   /// The cells. Tests `by_parts` need the points of the outer boundary too, which then follow the cells'.
   Domain(std::shared_ptr<const Discretisation> discretisation, bool for_parts);
-  /// Some points of `Space::faces`.
-  Domain(std::shared_ptr<const Discretisation> discretisation, std::vector<int> face_points);
+  /// The cells, with a column for each attribute.
+  Domain(std::shared_ptr<const Discretisation> discretisation, const Matrix &attributes);
+  /// Some points of `Space::faces`. Their attributes are three components of the normal, and then any `more`.
+  Domain(std::shared_ptr<const Discretisation> discretisation, std::vector<int> face_points, const Matrix &more = {});
 
   bool has_cells() const { return !rules.empty(); }
-  const Places &places() const { return has_cells() && face_points.empty() ? rules[0]->places : own_places; }
+  const Places &places() const override { return own_places.cols() == 0 ? rules[0]->places : own_places; }
   Patches patches(int component) const;
 
-  Vector values(const ConstVectorRef &nodal, const Unknown &unknown) const;
+  Vector values(const ConstVectorRef &nodal, const Unknown &unknown) const override;
   /// W values, and Wᵀ nodal.
   Vector integrate(const ConstVectorRef &values, const Test &test) const;
   Vector tested(const ConstVectorRef &nodal, const Test &test) const;
 
+  /// The nodal weights of ∫ coefficient · unknown, on a domain without tests by parts.
+  Vector functional(const ConstVectorRef &coefficient, const Unknown &unknown) const;
   /// The function coefficient · unknown, tested.
   struct Form {
     Test test;
@@ -60,8 +50,6 @@ public:
   SparseMatrix block(const std::vector<Form> &forms) const;
   /// Adds the sum of any to a matrix of states.
   void assemble(const std::vector<Form> &forms, SparseMatrix &matrix) const;
-
-  const std::shared_ptr<const Discretisation> discretisation;
 
 private:
   Index n_inner() const { return has_cells() ? rules[0]->n_points() : 0; }

@@ -2,6 +2,9 @@
 
 #include "forms/convection_form.h"
 #include "forms/data/hidden_features.h"
+#include "forms/data/limits.h"
+#include "forms/reference_state.h"
+#include "forms/storage.h"
 
 namespace dealrom {
 namespace {
@@ -20,22 +23,30 @@ bool shares_condition(const Expression &a, const Expression &b) {
   const Operation operation = a.operation();
   bool found =
       (operation == Operation::less || operation == Operation::less_equal || operation == Operation::function ||
-       operation == Operation::minimum || operation == Operation::maximum) &&
+       operation == Operation::minimum || operation == Operation::maximum || operation == Operation::piecewise) &&
       contains(b, a);
   for (int i = 0; i < a.n_arguments() && !found; ++i)
     found = shares_condition(a.argument(i), b);
   return found;
 }
 
-/// Shows `visit` each summand of a formula, with its sign.
-void for_each_summand(const Expression &e, bool negative, const std::function<void(const Expression &)> &visit) {
-  if (e.operation() != Operation::add && e.operation() != Operation::subtract)
-    return visit(negative ? -e : e);
-  for_each_summand(e.argument(0), negative, visit);
-  for_each_summand(e.argument(1), negative != (e.operation() == Operation::subtract), visit);
-}
-
 } // namespace
+
+std::pair<Expression, Expression> split_source(const Expression &source) {
+  if (!source.depends_on(Variable::field | Variable::attribute))
+    return {source, 0};
+  Expression bound;
+  for_each_summand(
+      source, [&](const Expression &summand) { bound = bound + (summand.depends_on(Variable::field) ? summand : 0); });
+  std::pair<Expression, Expression> parts;
+  for_each_summand(source, [&](const Expression &summand) {
+    const bool alone = summand.depends_on(Variable::coordinate) &&
+                       !summand.depends_on(Variable::field | Variable::attribute) && !shares_condition(summand, bound);
+    Expression &part = alone ? parts.first : parts.second;
+    part = part + summand;
+  });
+  return parts;
+}
 
 Forms::Forms(const Setting &setting, std::shared_ptr<const Discretisation> discretisation)
     : terms(std::move(discretisation)), separator(setting, terms.discretisation->shown->regions), probes(setting),
@@ -56,6 +67,11 @@ Forms::Where Forms::faces(std::vector<int> points) {
   return count(statements) - 1;
 }
 
+Forms::Where Forms::stabilising(const Matrix &attributes) {
+  statements.push_back({std::make_shared<Domain>(terms.discretisation, attributes), true});
+  return count(statements) - 1;
+}
+
 bool Forms::is_separable(const Expression &formula, Where where) const {
   const int n = terms.discretisation->n_components();
   bool result = is_affine_in_fields(formula) && separator.is_separable(without_fields(formula), places(where));
@@ -65,23 +81,31 @@ bool Forms::is_separable(const Expression &formula, Where where) const {
 }
 
 void Forms::add(const Test &test, const Datum &integrand, Where where) {
-  if (is_separable(integrand.expression, where))
+  if (!integrand.expression.depends_on(Variable::field) || is_separable(integrand.expression, where))
     return add_linear(test, integrand, where);
   // A summand without unknowns stays, since it mostly balances the others, as in u⁴ − a⁴.
   Expression linear;
   Expression rest;
-  for_each_summand(integrand.expression, false, [&](const Expression &summand) {
+  for_each_summand(integrand.expression, [&](const Expression &summand) {
     Expression &sum = summand.depends_on(Variable::field) && is_separable(summand, where) ? linear : rest;
     sum = sum + summand;
   });
   add_linear(test, {linear, integrand.entry}, where);
-  statements[where].nonlinear.push_back({test, linear.is(0) ? integrand.expression : rest});
+  rest = linear.is(0) ? integrand.expression : rest;
+  if (!rest.depends_on(Variable::field))
+    return add_linear(test, {rest, integrand.entry}, where);
+  std::vector<Integrand> &list = statements[where].nonlinear;
+  const auto same = std::find_if(list.begin(), list.end(), [&](const Integrand &one) { return one.test == test; });
+  if (same != list.end())
+    same->formula = same->formula + rest;
+  else
+    list.push_back({test, rest});
 }
 
 void Forms::add_linear(const Test &test, const Datum &integrand, Where where) {
   DEALROM_ASSERT(is_affine_in_fields(integrand.expression));
   const int n = terms.discretisation->n_components();
-  for_each_summand(integrand.expression, false, [&](const Expression &summand) {
+  for_each_summand(integrand.expression, [&](const Expression &summand) {
     for (const Unknown &one : unknowns_in({summand}, n))
       if (const Expression factor = without_fields(summand.derivative(one.variable(n))); !factor.is(0))
         statements[where].linear.push_back({test, one, {factor, integrand.entry}});
@@ -91,12 +115,40 @@ void Forms::add_linear(const Test &test, const Datum &integrand, Where where) {
 }
 
 void Forms::add_source(int component, const Datum &source, Where where) {
-  if (!source.expression.is(0))
-    statements[where].sources.emplace_back(Test{component}, source);
+  const auto [spots, rest] = split_source(source.expression);
+  if (!spots.is(0))
+    statements[where].sources.emplace_back(Test{component}, Datum{spots, source.entry});
+  Expression negated;
+  for_each_summand(rest, [&](const Expression &summand) { negated = negated - summand; });
+  add({component}, {negated, source.entry}, where);
+  sources_vary = sources_vary || negated.depends_on(Variable::field);
 }
 
 void Forms::set_capacity(int component, const Datum &capacity) {
-  capacities.push_back({{component}, {component}, capacity});
+  add_rate({component}, 1, capacity, cells);
+  if (capacity.expression.depends_on(Variable::field))
+    watch_table_ends(capacity.expression, statements[cells].domain, setting, separator.record);
+}
+
+void Forms::add_rate(const Test &test, const Expression &factor, const Datum &capacity, Where where) {
+  Expression fixed;
+  Expression rest;
+  for_each_summand(capacity.expression, [&](const Expression &summand) {
+    Expression &sum = (factor * summand).depends_on(Variable::field | Variable::time) ? rest : fixed;
+    sum = sum + summand;
+  });
+  Statement &statement = statements[where];
+  statement.rates.push_back(
+      {test, {test.component}, {rest.is(0) ? factor * capacity.expression : factor * fixed, capacity.entry}});
+  for (const Storage &part : storage_of({rest, capacity.entry}, unknown(test.component).variable()))
+    statement.storing.push_back({test, factor * part.factor, part.stored});
+}
+
+void Forms::expect_nonnegative(const Datum &coefficient, Where where) {
+  if (coefficient.expression.depends_on(Variable::field))
+    watch_sign(coefficient, statements[where].domain, separator.record);
+  else
+    require_nonnegative(coefficient, places(where), probes, setting);
 }
 
 void Forms::prescribe(int component, const std::vector<int> &nodes, const Datum &value) {
@@ -122,6 +174,11 @@ std::shared_ptr<const Domain> Forms::domain_for(const Statement &statement, bool
 }
 
 void Forms::assemble_linear(const Statement &statement, LinearForms &linear) {
+  if (statement.stabilises) {
+    linear.add_stabilising(*statement.domain, statement.linear, false);
+    linear.add_stabilising(*statement.domain, statement.rates, true);
+    return;
+  }
   const int multiplier =
       terms.constraint ? terms.discretisation->fields.back().first_component : std::numeric_limits<int>::max();
   std::array<Coefficients, 3> by_order;
@@ -187,40 +244,58 @@ void Forms::add_nonlinear(Statement &statement) {
       terms.nonlinear.push_back(std::make_shared<ConvectionForm>(terms.discretisation, f, terms.free));
     }
   }
-  if (rest.empty())
-    return;
-  bool by_parts = false;
-  for (Integrand &one : rest) {
-    one.formula = separator.averaged(one.formula);
-    by_parts = by_parts || one.test.by_parts;
+  for (std::vector<Integrand> *list : {&rest, &statement.storing}) {
+    bool by_parts = false;
+    for (Integrand &one : *list) {
+      if (!statement.stabilises)
+        watch_table_ends(one.formula, statement.domain, setting, separator.record);
+      one.formula = one.stored ? one.formula : separator.averaged(one.formula);
+      by_parts = by_parts || one.test.by_parts;
+    }
+    if (list->empty())
+      continue;
+    const auto term =
+        std::make_shared<IntegrandTerm>(domain_for(statement, by_parts), std::move(*list), statement.stabilises);
+    term->find_parts(setting);
+    terms.nonlinear.push_back(term);
+    if (term->traits().principal)
+      principal.push_back(term);
   }
-  const auto term = std::make_shared<IntegrandTerm>(domain_for(statement, by_parts), std::move(rest));
-  term->find_parts(setting);
-  terms.nonlinear.push_back(term);
+}
+
+void Forms::add_start() {
+  const Discretisation &discretisation = *terms.discretisation;
+  std::vector<int> open;
+  for (const auto &[c, start] : starts) {
+    for (const auto &[weight, values] : separator.separate({start}, discretisation.space_of(c).nodes))
+      terms.initial.add(weight, discretisation.dual_of(c, values.col(0)).cwiseProduct(terms.free));
+    if (!setting.time.steady())
+      warn_of_missed_start(start, Patches(discretisation.space_of(c)), setting);
+    else if (!start.entry.is_set)
+      open.push_back(c);
+  }
+  if (!terms.constraint && !terms.linear() && (sources_vary || !principal.empty()))
+    guess_start(terms, open, setting);
 }
 
 Terms Forms::finish() {
-  const Discretisation &discretisation = *terms.discretisation;
   const bool steady = setting.time.steady();
   if (terms.constraint && !steady)
     setting.input.section("Time").fail("a problem with a multiplier field must be steady. Remove End.");
-  DEALROM_ASSERT(steady || count(capacities) == discretisation.n_components());
+  DEALROM_ASSERT(steady || count(statements[cells].rates) == terms.discretisation->n_components());
   LinearForms linear(setting, separator, probes, terms);
   // The cells come last, as a constraint must.
   std::rotate(statements.begin(), statements.begin() + 1, statements.end());
   if (!steady)
-    linear.add_capacity(*statements.back().domain, capacities);
+    linear.add_capacity(*statements.back().domain, statements.back().rates);
   for (Statement &statement : statements) {
     assemble_linear(statement, linear);
     assemble_loads(statement);
     add_nonlinear(statement);
   }
-  for (const auto &[c, start] : starts) {
-    for (const auto &[weight, values] : separator.separate({start}, discretisation.space_of(c).nodes))
-      terms.initial.add(weight, discretisation.dual_of(c, values.col(0)).cwiseProduct(terms.free));
-    if (!steady)
-      warn_of_missed_start(start, Patches(discretisation.space_of(c)), setting);
-  }
+  add_start();
+  if (!terms.constraint)
+    add_likenesses(terms, principal, setting);
   terms.data = separator.record;
   if (!terms.linear())
     terms.coercivity.caveat = "the problem is nonlinear";

@@ -5,6 +5,9 @@
 
 namespace dealrom {
 
+/// The summands of a source that are free of the unknowns and may hold spots smaller than a cell, and the others.
+std::pair<Expression, Expression> split_source(const Expression &source);
+
 /// Turns a problem's integrands into terms. The equations are Σ ∫ capacity · u' v + Σ integrands = Σ ∫ source · v.
 ///
 /// What is linear in the unknowns is separated and assembled, so that it is projected exactly and counts in the error
@@ -26,16 +29,22 @@ public:
 
   /// Some points of `Space::faces`.
   Where faces(std::vector<int> points);
+  /// The cells again, with a column for each attribute, for integrands that only stabilise the equations.
+  Where stabilising(const Matrix &attributes);
   const Places &places(Where where = cells) const { return statements[where].domain->places(); }
 
   /// Any formula. Those of its summands that are linear, and that rearranging separates, become affine terms.
   void add(const Test &test, const Datum &integrand, Where where = cells);
   /// One that is affine in the unknowns. What rearranging does not separate is interpolated empirically.
   void add_linear(const Test &test, const Datum &integrand, Where where = cells);
-  /// It may have spots that are smaller than a cell.
+  /// It may name unknowns, and have spots that are smaller than a cell.
   void add_source(int component, const Datum &source, Where where = cells);
-  /// Every component needs one if the problem is in time.
+  /// Every component needs one if the problem is in time. It may name unknowns.
   void set_capacity(int component, const Datum &capacity);
+  /// Adds factor · capacity · u', for the test's component.
+  void add_rate(const Test &test, const Expression &factor, const Datum &capacity, Where where);
+  /// Refuses a coefficient that is negative or, if it names unknowns, has that warned of in the solutions.
+  void expect_nonnegative(const Datum &coefficient, Where where = cells);
   /// At some of the component's owned nodes.
   void prescribe(int component, const std::vector<int> &nodes, const Datum &value = {});
   void start_from(int component, const Datum &value);
@@ -50,8 +59,9 @@ public:
 private:
   struct Statement {
     std::shared_ptr<const Domain> domain;
-    Coefficients linear = {};
-    std::vector<Integrand> nonlinear = {};
+    bool stabilises = false;
+    Coefficients linear = {}, rates = {};
+    std::vector<Integrand> nonlinear = {}, storing = {};
     std::vector<std::pair<Test, Datum>> constants = {}, sources = {};
   };
 
@@ -61,11 +71,13 @@ private:
   void assemble_linear(const Statement &statement, LinearForms &linear);
   void assemble_loads(Statement &statement);
   void add_nonlinear(Statement &statement);
+  void add_start();
 
   const Setting &setting;
   std::vector<Statement> statements;
   std::shared_ptr<const Domain> with_boundary;
-  Coefficients capacities;
+  std::vector<std::shared_ptr<IntegrandTerm>> principal;
+  bool sources_vary = false; ///< With the unknowns.
   std::vector<std::pair<int, Datum>> starts;
 };
 

@@ -1,8 +1,12 @@
 #include "forms/integrand_term.h"
 
+#include "core/assertion.h"
 #include "core/text.h"
 #include "forms/data/products.h"
 #include "online/terms/point_term.h"
+
+#include <list>
+#include <numeric>
 
 namespace dealrom {
 
@@ -12,22 +16,19 @@ class IntegrandTerm::PointFunctions final : public Functions {
 public:
   PointFunctions(IntegrandTerm &term, bool at_nodes)
       : term(term), domain(*term.domain), discretisation(term.discretisation), comm(discretisation.layout->comm),
-        at_nodes(at_nodes),
-        places(at_nodes ? discretisation.space_of(term.integrands[0].test.component).nodes : domain.places()) {
+        at_nodes(at_nodes), sites(at_nodes ? all_nodes(term) : term.domain) {
     DEALROM_ASSERT(!at_nodes || term.properties.nodal);
-    const Vector preference = tie_breakers(comm, places);
-    const auto n_places = static_cast<Index>(comm.sum(static_cast<double>(places.rows())));
+    const Vector preference = tie_breakers(comm, sites->places());
+    const auto n_places = static_cast<Index>(comm.sum(static_cast<double>(preference.size())));
     for (const Integrand &integrand : term.integrands)
       list.push_back({discretisation.components[integrand.test.component].field, preference, n_places});
   }
 
-  std::vector<Vector> values(double time, const Vector &sample, const ConstVectorRef &state) override {
-    Matrix all(places.rows(), count(list));
-    term.evaluator.set(time, sample.data());
-    term.evaluator.evaluate(places, term.variables(state, at_nodes), all);
+  std::vector<Vector> values(const Rate &at, const Vector &sample) override {
+    const Matrix all = term.values(*sites, at, sample);
     if (comm.any(!all.allFinite()))
       throw ComputationError(concat("a nonlinear term is not finite (NaN or infinity) at some ",
-                                    at_nodes ? "node" : "point", " at t = ", time,
+                                    at_nodes ? "node" : "point", " at t = ", at.time,
                                     ". Guard its roots and logarithms, as in sqrt(max(u, 0))."));
     std::vector<Vector> result;
     for (const auto column : all.colwise())
@@ -54,112 +55,163 @@ public:
 
   ReducedTerms reduce(const std::vector<Rows> &rows, const std::vector<Matrix> &weights,
                       const ConstMatrixRef &basis) const override {
+    const auto same = [](const Communicator::Row &a, const Communicator::Row &b) {
+      return a.rank == b.rank && a.index == b.index;
+    };
     ReducedTerms result;
-    for (int k = 0; k < count(list); ++k) {
-      if (rows[k].empty())
-        continue;
-      const Expression &formula = term.integrands[k].formula;
-      std::vector<Matrix> values(term.n_variables);
-      for (const Unknown &unknown : unknowns_in({formula}, discretisation.n_components())) {
-        Matrix &matrix = values[unknown.variable(discretisation.n_components()).index];
-        matrix.resize(count(rows[k]), basis.cols());
-        for (Index j = 0; j < basis.cols(); ++j)
-          matrix.col(j) = comm.fetch(term.values_of(unknown, basis.col(j), at_nodes), rows[k]);
+    for (int first = 0, k = 0; first < count(list); first = k) {
+      // Functions at the same places share a term, and so the values of their unknowns.
+      const Rows &shared = rows[first];
+      const auto reduced = std::make_shared<PointTerm>();
+      for (; k < count(list) && std::equal(shared.begin(), shared.end(), rows[k].begin(), rows[k].end(), same); ++k) {
+        reduced->functions.push_back(term.integrands[k].formula);
+        if (const auto &stored = term.integrands[k].stored)
+          reduced->stored.push_back(*stored);
+        append_columns(reduced->weights, weights[k]);
       }
-      result.push_back(
-          std::make_shared<PointTerm>(formula, comm.fetch(places, rows[k]), std::move(values), weights[k]));
+      if (shared.empty())
+        continue;
+      std::vector<Expression> all = reduced->functions;
+      all.insert(all.end(), reduced->stored.begin(), reduced->stored.end());
+      reduced->places = comm.fetch(sites->places(), shared);
+      reduced->values = sites->on_basis(all, shared, basis);
+      result.push_back(reduced);
     }
     return result;
   }
 
 private:
+  static std::shared_ptr<const Sites> all_nodes(const IntegrandTerm &term) {
+    const Space &space = term.discretisation.space_of(term.integrands[0].test.component);
+    std::vector<int> nodes(space.nodes.rows());
+    std::iota(nodes.begin(), nodes.end(), 0);
+    return std::make_shared<NodeSites>(term.domain->discretisation, space, std::move(nodes));
+  }
+
   IntegrandTerm &term;
   const Domain &domain;
   const Discretisation &discretisation;
   const Communicator &comm;
   const bool at_nodes;
-  const Places &places;
+  const std::shared_ptr<const Sites> sites;
 };
 
-IntegrandTerm::IntegrandTerm(std::shared_ptr<const Domain> its_domain, std::vector<Integrand> all)
-    : domain(std::move(its_domain)), discretisation(*domain->discretisation), integrands(std::move(all)) {
+IntegrandTerm::IntegrandTerm(std::shared_ptr<const Domain> its_domain, std::vector<Integrand> all, bool stabilises)
+    : integrands(std::move(all)), domain(std::move(its_domain)), discretisation(*domain->discretisation) {
   DEALROM_ASSERT(!integrands.empty());
-  const int n = n_variables = discretisation.n_components();
+  const int n = discretisation.n_components();
   const auto shares_nodes = [&](int c) {
     return &discretisation.space_of(c) == &discretisation.space_of(integrands[0].test.component);
   };
-  properties.symmetric = properties.bilinear = true;
-  properties.nodal = domain->has_cells();
-  std::vector<Expression> formulas;
-  std::map<std::pair<int, int>, std::pair<Slopes, std::vector<Expression>>> blocks;
-  for (const auto &[test, formula] : integrands) {
-    formulas.push_back(formula);
+  properties.stabilises = stabilises;
+  properties.stores = integrands[0].stored.has_value();
+  properties.symmetric = true;
+  properties.bilinear = !properties.stores;
+  properties.principal = properties.stores || !domain->has_cells();
+  properties.nodal = !properties.principal && !stabilises;
+  std::vector<Expression> factors;
+  std::vector<Expression> stored;
+  for (const auto &[test, formula, amount] : integrands) {
+    factors.push_back(formula);
+    if (amount)
+      stored.push_back(*amount);
     const Degrees degrees = degrees_in_fields(formula);
     properties.bilinear =
         properties.bilinear && degrees.lowest == 2 && degrees.highest == 2 && !formula.depends_on(Variable::instant);
     properties.by_region = properties.by_region || formula.depends_on(Variable::region);
     properties.nodal = properties.nodal && shares_nodes(test.component);
-    for (const Unknown &unknown : unknowns_in({formula}, n)) {
+    for (const Unknown &unknown : unknowns_in({formula, amount.value_or(0)}, n)) {
       properties.symmetric = properties.symmetric && unknown == test.factor() && !test.by_parts;
       properties.nodal = properties.nodal && shares_nodes(unknown.component) && unknown.direction == undifferentiated;
-      n_variables = std::max(n_variables, unknown.variable(n).index + 1);
-      auto &[block, derivatives] = blocks[{test.component, unknown.component}];
-      block.forms.emplace_back(test, unknown);
-      derivatives.push_back(formula.derivative(unknown.variable(n)));
+      properties.principal = properties.principal || unknown.direction != undifferentiated;
+      unknowns[unknown.variable(n).index] = unknown;
     }
   }
-  unknowns = unknowns_in(formulas, n);
-  evaluator = Evaluator(formulas);
-  for (const auto &block : blocks)
-    slopes.push_back({block.second.first.forms, Evaluator(block.second.second)});
+  properties.principal = properties.principal && !stabilises;
+  formulas.emplace(factors, stored,
+                   [&](int k, int index) { return n * integrands[k].test.component + unknowns.at(index).component; });
 }
 
 void IntegrandTerm::find_parts(const Setting &setting) {
   std::vector<QuadraticPart> found;
-  for (const auto &[test, formula] : integrands)
-    for (const auto &[weight, rest] : expand(formula, setting)) {
-      if (rest.depends_on(Variable::instant) || degrees_in_fields(rest).highest > 2)
+  for (const Integrand &one : integrands)
+    for (const auto &[weight, rest] : expand(one.formula, setting)) {
+      if (one.stored || rest.depends_on(Variable::instant) || degrees_in_fields(rest).highest > 2)
         return;
-      found.push_back({weight, std::make_shared<IntegrandTerm>(domain, std::vector<Integrand>{{test, rest}})});
+      found.push_back({weight, std::make_shared<IntegrandTerm>(domain, std::vector<Integrand>{{one.test, rest}})});
     }
   parts = std::move(found);
 }
 
-Vector IntegrandTerm::values_of(const Unknown &unknown, const ConstVectorRef &state, bool at_nodes) const {
-  const ConstVectorRef nodal = discretisation.component(state, unknown.component);
-  return at_nodes ? Vector(nodal) : domain->values(nodal, unknown);
+PointFormulas::Interpolate IntegrandTerm::interpolation(const Sites &sites) const {
+  return [this, &sites](const double *state, Matrix &columns) {
+    for (Index i = 0; i < columns.cols(); ++i)
+      columns.col(i) =
+          sites.of_state(Vector::Map(state, discretisation.layout->n_owned()), unknowns.at(formulas->variables[i]));
+  };
 }
 
-Matrix IntegrandTerm::variables(const ConstVectorRef &state, bool at_nodes) const {
-  DEALROM_ASSERT(state.size() == discretisation.layout->n_owned());
-  Matrix result(at_nodes ? discretisation.space_of(integrands[0].test.component).nodes.rows() : domain->places().rows(),
-                n_variables);
-  for (const Unknown &unknown : unknowns)
-    result.col(unknown.variable(discretisation.n_components()).index) = values_of(unknown, state, at_nodes);
-  return result;
+Matrix IntegrandTerm::values(const Sites &sites, const Rate &at, const Vector &sample) {
+  PointFormulas::Workspace work;
+  formulas->set(at.time, sample.data());
+  formulas->values(sites.places(), interpolation(sites), at, work);
+  return std::move(work.values);
+}
+
+void IntegrandTerm::add_values(const Rate &at, const Vector &sample, VectorRef &result) {
+  const Matrix all = values(*domain, at, sample);
+  for (int k = 0; k < count(integrands); ++k)
+    discretisation.component(result, integrands[k].test.component) += domain->integrate(all.col(k), integrands[k].test);
+}
+
+void IntegrandTerm::for_slopes(const Rate &at, const Vector &sample, const FormVisitor &visit) {
+  PointFormulas::Workspace work;
+  formulas->set(at.time, sample.data());
+  formulas->for_slopes(
+      domain->places(), interpolation(*domain), at, work,
+      [&](const std::vector<PointFormulas::Slope> &slopes, const Matrix &columns) {
+        std::vector<Domain::Form> forms;
+        forms.reserve(slopes.size());
+        for (const auto &[k, variable] : slopes)
+          forms.push_back({integrands[k].test, unknowns.at(formulas->variables[variable]), columns.col(count(forms))});
+        visit(forms);
+      });
 }
 
 void IntegrandTerm::add_residual(double time, const Vector &sample, const ConstVectorRef &state, VectorRef result) {
-  Matrix values(domain->places().rows(), count(integrands));
-  evaluator.set(time, sample.data());
-  evaluator.evaluate(domain->places(), variables(state, false), values);
-  for (int k = 0; k < count(integrands); ++k)
-    discretisation.component(result, integrands[k].test.component) +=
-        domain->integrate(values.col(k), integrands[k].test);
+  if (!properties.stores)
+    add_values({time, state.data()}, sample, result);
+}
+
+void IntegrandTerm::add_storage(const Rate &rate, const Vector &sample, VectorRef result) {
+  if (properties.stores)
+    add_values(rate, sample, result);
 }
 
 void IntegrandTerm::add_jacobian(double time, const Vector &sample, const ConstVectorRef &state,
                                  Linearisation /*linearisation*/, SparseMatrix &matrix) {
-  const Matrix at_points = variables(state, false);
-  for (Slopes &block : slopes) {
-    Matrix values(at_points.rows(), count(block.forms));
-    block.evaluator.set(time, sample.data());
-    block.evaluator.evaluate(domain->places(), at_points, values);
-    std::vector<Domain::Form> forms;
-    for (const auto &[test, unknown] : block.forms)
-      forms.push_back({test, unknown, values.col(count(forms))});
-    domain->assemble(forms, matrix);
-  }
+  if (!properties.stores)
+    for_slopes({time, state.data()}, sample, [&](const auto &forms) { domain->assemble(forms, matrix); });
+}
+
+void IntegrandTerm::add_storage_jacobian(const Rate &rate, const Vector &sample, SparseMatrix &matrix) {
+  if (properties.stores)
+    for_slopes(rate, sample, [&](const auto &forms) { domain->assemble(forms, matrix); });
+}
+
+SparseMatrix IntegrandTerm::likeness(const Vector &sample, const ConstVectorRef &state) {
+  SparseMatrix matrix(discretisation.layout);
+  for_slopes(Rate::of_shift(0, state.data(), 1), sample, [&](const std::vector<Domain::Form> &forms) {
+    std::list<Vector> positive;
+    std::vector<Domain::Form> kept;
+    for (const auto &[test, unknown, values] : forms)
+      if (unknown == test.factor() && !test.by_parts &&
+          (test.direction != undifferentiated || properties.stores || !domain->has_cells()))
+        kept.push_back({test, unknown,
+                        positive.emplace_back((values.array() > 0 && values.array() < infinity).select(values, 0))});
+    domain->assemble(kept, matrix);
+  });
+  return matrix;
 }
 
 std::unique_ptr<Term::Functions> IntegrandTerm::functions(bool at_nodes) {

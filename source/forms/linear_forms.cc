@@ -161,12 +161,44 @@ bool LinearForms::note_couplings(const Coefficients &list) {
   return couples;
 }
 
-void LinearForms::add_general(const Domain &domain, const Coefficients &list, bool may_join_energy) {
+void LinearForms::add_likeness(const Domain &domain, const Coefficients &list, const Split &split,
+                               const Matrix &nominal) {
+  std::map<std::pair<int, int>, Vector> diagonal;
+  for (int k = 0; k < count(list); ++k)
+    if (const Unknown &unknown = list[k].unknown; unknown == list[k].test.factor())
+      diagonal.try_emplace({unknown.component, unknown.direction}, Vector::Zero(nominal.rows())).first->second +=
+          nominal.col(split.columns[k]);
+  std::vector<Domain::Form> forms;
+  forms.reserve(diagonal.size());
+  for (auto &[key, values] : diagonal)
+    forms.push_back({{key.first, key.second}, {key.first, key.second}, values = values.cwiseMax(0)});
+  FullTerm term{0, SparseMatrix(terms.layout), true, 1};
+  domain.assemble(forms, term.matrix);
+  add_term(terms.stiffness, std::move(term));
+  terms.coercivity.doubt("no positive lower bound on the " + list[0].datum.entry.name + " is known");
+}
+
+void LinearForms::add_stabilising(const Domain &domain, const Coefficients &summands, bool rates) {
+  const Coefficients list = merged(summands);
+  if (list.empty())
+    return;
+  if (!rates)
+    return add_general(domain, list, false);
+  const Split split = separate(domain, list);
+  for (const auto &[weight, values] : split.terms)
+    add_term(terms.mass, {weight, assemble(domain, list, split, values), false});
+  terms.coercivity.doubt("the Stabilisation makes the mass matrix unsymmetric");
+}
+
+void LinearForms::add_general(const Domain &domain, const Coefficients &list, bool second_order) {
   // The energy product keeps the fields apart.
-  may_join_energy = !note_couplings(list) && may_join_energy;
+  const bool may_join_energy = !note_couplings(list) && second_order;
   const auto coupling = std::find_if(
       list.begin(), list.end(), [](const Coefficient &one) { return one.test.component != one.unknown.component; });
   const Split split = separate(domain, list);
+  Matrix left_out; // At the nominal point.
+  bool any_joins = false;
+  bool all_accretive = true;
   for (const auto &[weight, values] : split.terms) {
     const auto [symmetric, semidefinite] = signs_of(list, split.columns, values);
     FullTerm term{weight, assemble(domain, list, split, values), !comm.any(!symmetric)};
@@ -175,10 +207,17 @@ void LinearForms::add_general(const Domain &domain, const Coefficients &list, bo
       term.reference_weight = probes.nominal(weight);
       terms.coercivity.energy_ratios.push_back(weight / term.reference_weight);
       terms.coercivity.has_positive_modes = false;
-    } else
+      any_joins = true;
+    } else {
       note_accretive(weight, accretive, (coupling != list.end() ? *coupling : list[0]).datum.entry);
+      all_accretive = all_accretive && accretive && probes.least(weight) >= 0;
+      grow(left_out, values.rows(), values.cols());
+      left_out += probes.nominal(weight) * values;
+    }
     add_term(terms.stiffness, std::move(term));
   }
+  if (second_order && left_out.cols() > 0 && !(any_joins && all_accretive))
+    add_likeness(domain, list, split, left_out);
 }
 
 void LinearForms::add_second_order(const Domain &domain, const Coefficients &list) {
@@ -189,7 +228,8 @@ void LinearForms::add_second_order(const Domain &domain, const Coefficients &lis
   const Split split = separate(domain, *scalars);
   // A saddle point is factorised, which needs its entries.
   const bool thin =
-      !split.terms.empty() && !terms.constraint && has_thin_cells(*discretisation.space_of(0).cell_quadrature());
+      !split.terms.empty() && !terms.constraint &&
+      has_thin_cells(*discretisation.space_of(0).cell_quadrature(), setting.mesh.axisymmetric.has_value());
   if (thin)
     separator.record.treatments.insert("thin cells are not assembled");
   const bool joins = !list.empty() && joins_energy(split.terms, domain.places().rows(), list[0].datum.entry, true);
@@ -202,7 +242,7 @@ void LinearForms::add_second_order(const Domain &domain, const Coefficients &lis
   });
   for (const Coefficient &scalar : *scalars) {
     const int c = scalar.test.component;
-    diffusions[c] = scalar.datum;
+
     if (c == discretisation.fields[field_of(c)].first_component)
       warn_of_thin_layers(scalar.datum, domain.patches(c), setting, true);
   }
@@ -244,16 +284,6 @@ void LinearForms::add_first_order(const Domain &domain, const Coefficients &list
         note_accretive(weight, comm.smallest(margin) >= -rounding, some[0].datum.entry);
       add_term(terms.stiffness, {weight, std::move(matrix), false});
     }
-    if (components.first != components.second)
-      continue;
-    std::vector<Datum> velocity(setting.dimension);
-    for (const auto &[test, unknown, datum] : some) {
-      Datum &along = velocity[std::max(test.direction, unknown.direction)];
-      along = {along.expression + (test.direction == undifferentiated || test.by_parts ? 1 : -1) * datum.expression,
-               datum.entry};
-    }
-    warn_of_convection(velocity, diffusions[components.first], discretisation.space_of(components.first), probes,
-                       setting);
   }
 }
 

@@ -29,6 +29,8 @@ public:
   void add_zeroth_order(const Domain &domain, const Coefficients &summands);
   /// The factor of each component's rate.
   void add_capacity(const Domain &domain, const Coefficients &list);
+  /// Those that stabilise the equations, of any order: on the unknowns, or on their `rates`.
+  void add_stabilising(const Domain &domain, const Coefficients &list, bool rates);
   /// All that have a multiplier in them, after the others.
   void add_constraint(const Domain &domain, const Coefficients &list);
 
@@ -45,7 +47,10 @@ private:
   /// Terms with one block for each coefficient, on the diagonal.
   void add_blocks(std::vector<FullTerm> &target, const Coefficients &list, const Split &split, bool in_reference,
                   const BlockMaker &make) const;
-  void add_general(const Domain &domain, const Coefficients &list, bool may_join_energy);
+  /// Terms of the second order may join the energy product.
+  void add_general(const Domain &domain, const Coefficients &list, bool second_order);
+  /// Gives that the nominal diffusion of each component in each direction, where the terms themselves cannot.
+  void add_likeness(const Domain &domain, const Coefficients &list, const Split &split, const Matrix &nominal);
   SparseMatrix weighted_mass(const Domain &domain, int component, const ConstVectorRef &values) const;
   bool joins_energy(const Separated &coefficient, Index n_places, const Entry &entry, bool essential);
   void note_accretive(const Expression &weight, bool accretive, const Entry &entry);
@@ -59,7 +64,6 @@ private:
   Terms &terms;
   const Discretisation &discretisation;
   const Communicator &comm;
-  std::map<int, Datum> diffusions; ///< Of the components that have a scalar one.
 };
 
 } // namespace dealrom

@@ -1,6 +1,7 @@
 #include "forms/setting.h"
 
 #include "core/text.h"
+#include "input/table_entries.h"
 #include "input/time_entries.h"
 
 namespace dealrom {
@@ -28,6 +29,7 @@ Setting::Setting(Section &input, const Communicator &comm, Log &log) : input(inp
     const double value = definition.real(symbols);
     constants.blame([&] { symbols.define(name, value); });
   }
+  table_files = read_tables(input, symbols);
   dimension = dimension_entry.integer(symbols, 1, 3);
   degree = degree_entry.integer(symbols, 1, 10);
   parameters = ParameterSpace::read(input, symbols);
@@ -43,8 +45,9 @@ void Setting::check_regions(const std::set<int> &present) const {
       log.warn(concat(label, ": ", doubt));
 }
 
-Datum Setting::datum(const Entry &entry, unsigned allowed) const {
-  Expression expression = entry.empty() ? 0 : entry.expression(symbols, allowed);
+Datum Setting::datum(const Entry &entry, unsigned allowed, const Symbols *other_symbols) const {
+  Expression expression =
+      entry.empty() ? 0 : entry.expression(other_symbols != nullptr ? *other_symbols : symbols, allowed);
   for (int d = dimension; d < 3; ++d)
     if (expression.depends_on(Variable{Variable::coordinate, d}))
       log.warn(concat(entry.label(), " uses ", "xyz"[d], ", which is 0 in ", dimension, "D. Is Dimension right?"));
@@ -56,7 +59,8 @@ Datum Setting::datum(const Entry &entry, unsigned allowed) const {
     expression = expression.substitute([&](Variable v) {
       return v.kind == Variable::parameter ? std::optional<Expression>((*fixed_sample)[v.index]) : std::nullopt;
     });
-  if (expression.depends_on(Variable::time))
+  // A quantity has no say in the choice of the scheme.
+  if (expression.depends_on(Variable::time) && other_symbols == nullptr)
     timed_data.push_back(expression);
   return {expression, entry};
 }

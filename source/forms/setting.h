@@ -22,7 +22,8 @@ struct Setting {
 
   /// Reads an entry's expression, in which `allowed` kinds of variables may appear. An empty entry is zero, and in a
   /// steady problem so is t.
-  Datum datum(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
+  Datum datum(const Entry &entry, unsigned allowed = Variable::place | Variable::instant,
+              const Symbols *other_symbols = nullptr) const;
 
   /// The same for a vector, with ';' between its components.
   std::vector<Datum> components(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
@@ -37,6 +38,7 @@ struct Setting {
   int dimension = 2, degree = 1;
   Entry degree_entry;
   ParameterSpace parameters;
+  std::vector<std::filesystem::path> table_files;
   TimeGrid time;
   MeshDescription mesh;
   SolverChoice solver = SolverChoice::automatic;
@@ -45,6 +47,8 @@ struct Setting {
   double accuracy = 1e-10;
   std::uint64_t seed = 1;
   double tolerance = 1e-4;
+  /// Whether the file asks for a kind of hyper-reduction that samples the rows of a plugin's residual.
+  bool samples_rows = false;
   /// If set, data are read with these values in place of the parameters.
   std::optional<Vector> fixed_sample;
   /// All data that have been read and that depend on time.

@@ -15,7 +15,10 @@ public:
     bool bilinear = false;  ///< N(u) = B(u, u), with one bilinear B for all t and μ.
     bool assembled = false; ///< Its functions are its own rows, each of which takes a few cells.
     bool nodal = false;     ///< Its functions can be taken at the nodes, and replaced by their interpolants.
-    bool by_region = false; ///< They depend on the region, so that they have no one value at some nodes.
+    bool stores = false;    ///< It is a storing term, as `Rate` describes it, and adds no residual.
+    bool principal = false; ///< It stores, has gradients in it or lies on faces, so that its sign matters to stability.
+    bool stabilises = false; ///< It comes from the method, and not from the equation.
+    bool by_region = false;  ///< They depend on the region, so that they have no one value at some nodes.
   };
 
   /// N = Σ W_k g_k(u), where each function g_k is a long vector whose entries can be had one by one.
@@ -28,8 +31,9 @@ public:
     };
 
     virtual ~Functions() = default;
-    /// Throws a ComputationError if one is not finite.
-    virtual std::vector<Vector> values(double time, const Vector &sample, const ConstVectorRef &state) = 0;
+    /// Only a storing term reads more of the rate than its time and state. Throws a ComputationError if one is not
+    /// finite.
+    virtual std::vector<Vector> values(const Rate &at, const Vector &sample) = 0;
     /// W_k values, and W_kᵀ state.
     virtual Vector dual(int k, const ConstVectorRef &values) const = 0;
     virtual Vector tested(int k, const ConstVectorRef &state) const = 0;
@@ -52,6 +56,9 @@ public:
   /// A term that has no Picard matrix gives its derivative. The pattern of the entries does not depend on the state.
   virtual void add_jacobian(double time, const Vector &sample, const ConstVectorRef &state, Linearisation linearisation,
                             SparseMatrix &matrix) = 0;
+  /// The same two for a term that stores.
+  virtual void add_storage(const Rate & /*rate*/, const Vector & /*sample*/, VectorRef /*result*/) {}
+  virtual void add_storage_jacobian(const Rate & /*rate*/, const Vector & /*sample*/, SparseMatrix & /*matrix*/) {}
   /// The term must outlive them. `at_nodes` is for a nodal term.
   virtual std::unique_ptr<Functions> functions(bool at_nodes) = 0;
   /// None unless the term is the sum of such parts.

@@ -11,8 +11,9 @@ Terms::Terms(std::shared_ptr<const Discretisation> given)
 }
 
 bool Terms::symmetric() const {
-  return std::all_of(stiffness.begin(), stiffness.end(), [](const FullTerm &term) { return term.symmetric; }) &&
-         all_terms(&Term::Traits::symmetric);
+  const auto is_symmetric = [](const FullTerm &term) { return term.symmetric; };
+  return std::all_of(stiffness.begin(), stiffness.end(), is_symmetric) &&
+         std::all_of(mass.begin(), mass.end(), is_symmetric) && all_terms(&Term::Traits::symmetric);
 }
 
 bool Terms::operators_depend_on(unsigned kinds) const {

@@ -45,6 +45,18 @@ struct Constraint {
   Linearisation linearisation = Linearisation::newton; ///< What a solve tries first.
 };
 
+/// What flows into the body through its faces, in one component's equation.
+struct FluxLaw {
+  struct Inflow {
+    std::set<int> ids;
+    Datum source;   ///< As `Forms::add_source` has got it.
+    Datum transfer; ///< The rest.
+  };
+  std::vector<Inflow> inflows;
+  std::set<int> prescribed;     ///< The ids of the faces where the value is given.
+  std::vector<Expression> flux; ///< There its product with the normal flows in. Empty if it is not known.
+};
+
 /// The equations Σ m_q(μ) M_q u' + Σ a_q(t, μ) A_q u + Σ N_k(u; t, μ) = Σ f_q(t, μ) b_q, which hold in the free rows of
 /// a Discretisation's states. The other entries are prescribed.
 struct Terms {
@@ -80,6 +92,7 @@ struct Terms {
   DataRecord data;
   Coercivity coercivity;
   std::vector<std::optional<Datum>> exact; ///< For each component.
+  std::vector<FluxLaw> flux_laws;          ///< The same, if the problem has those.
 };
 
 /// Adds a term, merging it with one of the same weight and kind.

@@ -4,6 +4,11 @@
 
 namespace dealrom {
 
+std::unique_ptr<HyperReduction> HyperReducer::start(const FullModel &model, const std::string &name, bool may_use_nodes,
+                                                    double floor) const {
+  return std::make_unique<HyperReduction>(model, name, may_use_nodes, floor);
+}
+
 void HyperReducer::project(HyperReduction &learnt, const std::vector<Index> &sizes, int n_points,
                            const ConstMatrixRef &basis, const ConstMatrixRef &tests,
                            ProjectedEquations &equations) const {
@@ -29,10 +34,12 @@ class Interpolated final : public HyperReducer {
   std::string objection(const FullModel &model) const override {
     if (model.any_term(&Term::Traits::assembled))
       return "a cell residual, or convection, is no function of nodal values. Use deim or gappy.";
-    return model.all_terms(&Term::Traits::nodal)
+    const auto suits = [](const auto &term) { return term->traits().nodal || term->traits().stabilises; };
+    return std::all_of(model.nonlinear.begin(), model.nonlinear.end(), suits)
                ? ""
-               : "the nonlinear terms have derivatives in them, or fields of different Degree, so they have no values "
-                 "at the nodes. Use deim or gappy.";
+               : "the nonlinear terms have derivatives in them, lie on faces, or have fields of different Degree, so "
+                 "they have no values "
+                 "at the nodes. Use automatic.";
   }
 };
 

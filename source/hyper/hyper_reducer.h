@@ -23,6 +23,9 @@ public:
   virtual Cost cost() const { return Cost::samples; }
   /// Why it does not suit a model, and what to use. Empty if it does.
   virtual std::string objection(const FullModel & /*model*/) const { return ""; }
+  /// Sets it to work on a model, under its name. The other arguments are those of a HyperReduction.
+  virtual std::unique_ptr<HyperReduction> start(const FullModel &model, const std::string &name, bool may_use_nodes,
+                                                double floor) const;
   /// Whether it takes functions at the nodes, where the terms allow that, and not at the quadrature points.
   virtual bool prefers_nodes() const { return true; }
 

@@ -32,10 +32,18 @@ void HyperReduction::add_snapshots(const Vector &sample, const std::vector<doubl
                                    const ConstMatrixRef &states) {
   DEALROM_ASSERT(states.rows() == model.size() && states.cols() == count(times));
   for (int j = 0; j < count(times); ++j) {
+    const Vector state = states.col(j);
+    Rate rate{times[j], state.data()};
+    if (last && times[j] > last->first) {
+      rate.add(last->second.data(), -1 / (times[j] - last->first));
+      rate.add(state.data(), 1 / (times[j] - last->first));
+    }
     auto pod = pods.begin();
     for (const auto &term : terms)
-      for (const Vector &values : term->values(times[j], sample, states.col(j)))
+      for (const Vector &values : term->values(rate, sample))
         (pod++)->add(values);
+    if (model.any_term(&Term::Traits::stores))
+      last = {times[j], state};
   }
 }
 

@@ -51,6 +51,7 @@ Expression Entry::expression(const Symbols &symbols, unsigned allowed) const {
   if (symbols.listener)
     symbols.listener(label(), findings);
   for (const auto &[kind, what] : {std::pair<unsigned, const char *>{Variable::field, "a field"},
+                                   {Variable::attribute, "the normal of a boundary"},
                                    {Variable::place, "the position or the region"},
                                    {Variable::time, "the time"},
                                    {Variable::parameter, "a parameter"}})

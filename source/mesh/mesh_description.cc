@@ -27,11 +27,12 @@ bool may_name_faces(const Entry &entry) {
 /// Preprocessors give the cells along a boundary its name, and naming that boundary must not set them apart.
 bool may_name_cells(const Entry &entry) {
   return may_name_faces(entry) && fold(entry.name) != "boundary" && fold(entry.name) != "periodic" &&
+         fold(entry.name) != "flux through" && fold(entry.name) != "boundaries" &&
          fold(entry.text).rfind("boundary ", 0) != 0;
 }
 
 struct FileEntries {
-  Entry file, region_array, scale;
+  Entry file, region_array, scale, axisymmetric;
 };
 
 void read_file_mesh(const FileEntries &entries, const MeshFileOptions &options, double scale, MeshDescription &mesh,
@@ -52,6 +53,8 @@ void read_file_mesh(const FileEntries &entries, const MeshFileOptions &options, 
   if (content.unit && std::abs(*content.unit - 1) > 1e-6 && !entries.scale.is_set)
     content.warn(
         concat("its unit of length is ", *content.unit, " m. For metres set Scale to that, and otherwise to 1."));
+  if (content.axisymmetric && !entries.axisymmetric.is_set)
+    content.warn("its axisymmetric elements are taken as plane ones. Set Axisymmetric to true, or else to false.");
   if (entries.region_array.is_set && content.region_hint.empty())
     log.warn(entries.region_array.label() + " has no effect on this kind of mesh.");
   for (const std::string &warning : content.warnings)
@@ -93,7 +96,11 @@ MeshDescription MeshDescription::read(Section &input, std::optional<int> given_d
   const Entry local = section.get("Local refinements", "1", "How often those cells are halved.");
   const Entry scale_entry = section.get("Scale", "1", "Multiplies all coordinates: 1e-3 for a file in millimetres.");
   mesh.periodic = section.get("Periodic", "", "Pairs of boundaries that are joined, as in 'left, right; bottom, top'.");
+  const Entry revolved =
+      section.get("Axisymmetric", "false", "Whether x is the radius of a body that is turned about the y axis.");
   section.check_all_known();
+  if (revolved.boolean())
+    mesh.axisymmetric = revolved;
 
   mesh.dimension = dimension;
   mesh.simplices = type.choice({"cube", "simplex"}) == 1 && dimension > 1;
@@ -114,7 +121,7 @@ MeshDescription MeshDescription::read(Section &input, std::optional<int> given_d
     unused.insert(unused.end(), {type, arguments});
     const NameTest is_used = [&](const std::string &name) { return input.mentions(name, may_name_cells); };
     const NameTest is_boundary = [&](const std::string &name) { return input.mentions(name, may_name_faces); };
-    const FileEntries entries{file, region_array, scale_entry};
+    const FileEntries entries{file, region_array, scale_entry, revolved};
     const MeshFileOptions options{given_dimension, merge_nodes, is_used, is_boundary};
     read_file_mesh(entries, options, scale, mesh, log);
     for (const std::string &warning : mesh.region_names.define_in(symbols, is_used))
@@ -147,6 +154,8 @@ MeshDescription MeshDescription::read(Section &input, std::optional<int> given_d
                                    "Make Cells a multiple of Regions.");
     }
   }
+  if (mesh.axisymmetric && mesh.dimension == 3)
+    revolved.fail("the mesh is 3D. Give its section in the plane of x and y, or remove the entry.");
   const int n_local = local.integer(symbols, 0, 20);
   if (!mesh.refine_where.empty()) {
     mesh.refining_condition = Evaluator({mesh.refine_where.expression(symbols, Variable::place)});
@@ -205,7 +214,10 @@ std::set<int> MeshDescription::face_ids(const std::string &list, const FaceIds &
   if (source != Source::file)
     for (const int id : all)
       known[std::to_string(id)] = {id};
-  const bool has_own_all = !known.emplace("all", present.outer).second;
+  std::set<int> surface;
+  std::set_difference(present.outer.begin(), present.outer.end(), present.axis.begin(), present.axis.end(),
+                      std::inserter(surface, surface.end()));
+  const bool has_own_all = !known.emplace("all", surface).second;
   std::set<int> result;
   for (const std::string &name : split(list, ',')) {
     const auto found = find_loosely(known, name);

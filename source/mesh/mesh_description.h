@@ -16,6 +16,8 @@ struct FaceIds {
   static int inside(int id) { return -id; }
 
   std::set<int> outer, inner, periodic;
+  std::set<int> axis =
+      {}; ///< The outer ones that lie on the axis of a body of revolution, and so are no part of "all".
 };
 
 /// What the `Mesh` subsection asks for, before any mesh is built.
@@ -53,6 +55,7 @@ struct MeshDescription {
   double scale = 1;      ///< What a generator's mesh is still to be multiplied by.
   bool may_curve = true; ///< Otherwise cells are straight, whatever the file or the generator says.
   Entry periodic, refine_where;
+  std::optional<Entry> axisymmetric; ///< If it is true.
   int local_refinements = 0;
 
   /// Names and numbers of boundaries. Groups may overlap, so each stands for a set of ids.

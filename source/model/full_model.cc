@@ -23,6 +23,12 @@ void FullModel::add_quantity(const Entry &name, const Vector &functional) {
   quantity_names.push_back(name.text);
 }
 
+void FullModel::add_quantity(const Entry &name, GeneralQuantity quantity) {
+  quantity.number = count(quantity_names);
+  add_quantity(name, Vector::Zero(size()));
+  general.push_back(std::move(quantity));
+}
+
 void check_quantity_name(const Entry &name, const ParameterSpace &parameters, std::vector<std::string> taken) {
   taken.insert(taken.end(), {"t", "status", "error_bound", "error_indicator"});
   for (const Parameter &parameter : parameters.parameters)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "forms/terms.h"
+#include "model/general_quantity.h"
 
 namespace dealrom {
 
@@ -26,6 +27,7 @@ struct FullModel : Terms {
 
   /// Throws an InputError if the name, which is the entry's text, is malformed or taken.
   void add_quantity(const Entry &name, const Vector &functional);
+  void add_quantity(const Entry &name, GeneralQuantity quantity);
   SolverHints solver_hints(bool symmetric, int n_solves) const;
 
   /// The matrix of an inner product times vectors of one field. A field with no prescribed values has no use for the
@@ -40,7 +42,8 @@ struct FullModel : Terms {
   SolverChoice solver;
 
   std::vector<std::string> quantity_names;
-  Matrix quantities;                             ///< A quantity is a column times the state.
+  Matrix quantities; ///< A quantity is a column times the state. The `general` ones have zeros.
+  std::vector<GeneralQuantity> general;
   std::map<std::string, double> quantity_limits; ///< Tolerances of their own, in their units.
 };
 

@@ -45,7 +45,9 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   Matrix block(model.size(), levels_per_block(model));
   int n_waiting = 0;
   int n_repeated = level < 0 ? 0 : n_visited - number_of(level) - 1;
-  StageVisitor store([&](double, const ConstVectorRef &state) {
+  StageVisitor store([&](double at, const ConstVectorRef &state) {
+    for (const Watch &look : model.data.watches)
+      look(at, sample, state, log);
     if (n_repeated > 0) {
       --n_repeated;
       return;

@@ -86,6 +86,7 @@ System::Traits FullSystem::traits() const {
   result.linear = model.linear();
   result.constant_jacobian = model.linear() && !model.operators_depend_on(Variable::time);
   result.moving_boundary = any_depends_on(model.boundary.weights, Variable::time);
+  result.stores = model.any_term(&Term::Traits::stores);
   result.accuracy = model.accuracy;
   result.reuse_limit = multiplier ? 0.4 : model.dimension() == 1 ? 0.03 : 0.2;
   return result;
@@ -154,6 +155,17 @@ std::optional<Vector> FullSystem::balancing_state() {
 
 void FullSystem::add_mass(const ConstVectorRef &vector, VectorRef result) {
   mass.add_product(vector, result);
+}
+
+void FullSystem::add_storage(const Rate &rate, VectorRef result) {
+  for (const auto &term : model.nonlinear)
+    term->add_storage(rate, sample, result);
+}
+
+void FullSystem::add_mass_matrix(const Rate &rate, SparseMatrix &matrix) const {
+  mass.add_to(matrix, rate.factors[rate.n - 1]);
+  for (const auto &term : model.nonlinear)
+    term->add_storage_jacobian(rate, sample, matrix);
 }
 
 bool FullSystem::is_current(Solver &solver, std::complex<double> shift) const {
@@ -234,8 +246,8 @@ void FullSystem::linearise(double time, const ConstVectorRef &state, const Shift
     }
     SparseMatrix real = jacobian;
     SparseMatrix imaginary(model.layout);
-    mass.add_to(real, shifts.complex->real());
-    mass.add_to(imaginary, shifts.complex->imag());
+    add_mass_matrix(Rate::of_shift(time, state.data(), shifts.complex->real()), real);
+    add_mass_matrix(Rate::of_shift(time, state.data(), shifts.complex->imag()), imaginary);
     SparseMatrix whole(doubled);
     for (int half = 0; half < 2; ++half) {
       whole.add_block(half, half, 1, real);
@@ -247,7 +259,7 @@ void FullSystem::linearise(double time, const ConstVectorRef &state, const Shift
     if (!real_solver.solver)
       real_solver.solver = std::make_unique<LinearSolver>(model.free, hints());
     if (*shifts.real != 0)
-      mass.add_to(jacobian, *shifts.real);
+      add_mass_matrix(shifts.real_rate(time, state.data()), jacobian);
     set_matrix(real_solver, jacobian);
   }
 }

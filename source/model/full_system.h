@@ -31,6 +31,8 @@ public:
   void set_homotopy(const Homotopy &chosen) override { homotopy = chosen; }
   void evaluate(double time, const ConstVectorRef &state, VectorRef result) override;
   void add_mass(const ConstVectorRef &vector, VectorRef result) override;
+  void add_storage(const Rate &rate, VectorRef result) override;
+  double dot(const ConstVectorRef &a, const ConstVectorRef &b) const override { return model.comm().dot(a, b); }
   void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) override;
   void solve(VectorRef vector) override;
   void solve(VectorRef real, VectorRef imaginary) override;
@@ -76,6 +78,8 @@ private:
   bool is_current(Solver &solver, std::complex<double> shift) const;
   SolverHints hints() const;
   SparseMatrix jacobian_at(double time, const ConstVectorRef &state);
+  /// Adds the mass matrix times the last factor of a rate, and the storing terms' Jacobian.
+  void add_mass_matrix(const Rate &rate, SparseMatrix &matrix) const;
 
   const FullModel &model;
   Vector sample;

@@ -40,7 +40,7 @@ std::optional<std::set<int>> region_of_bare_name(const Entry &entry, const Setti
 
 } // namespace
 
-MeshPart find_part(const Entry &entry, const Setting &setting, const Space &space) {
+MeshPart find_part(const Entry &entry, const Setting &setting, const Space &space, bool faces_only) {
   const MeshDescription &mesh = setting.mesh;
   const Regions &regions = mesh.region_names;
   const std::string &text = entry.text;
@@ -49,6 +49,8 @@ MeshPart find_part(const Entry &entry, const Setting &setting, const Space &spac
   const std::size_t gap = is_own ? std::string::npos : text.find_first_of(" \t");
   const std::string kind = gap == std::string::npos ? "" : fold(text.substr(0, gap));
   const std::string name = kind == "region" || kind == "boundary" ? trim(text.substr(gap)) : text;
+  if (faces_only)
+    return {true, entry.blame([&] { return mesh.face_ids(kind == "boundary" ? name : text, space.face_ids); })};
   if (kind != "boundary")
     if (const auto ids =
             kind == "region" ? regions.find(name, space.regions) : region_of_bare_name(entry, setting, space)) {

@@ -13,6 +13,6 @@ struct MeshPart {
 
 /// What an entry such as `Mean over` names: "domain", a region, or a list of boundaries. "region" or "boundary" may
 /// stand before those.
-MeshPart find_part(const Entry &entry, const Setting &setting, const Space &space);
+MeshPart find_part(const Entry &entry, const Setting &setting, const Space &space, bool faces_only = false);
 
 } // namespace dealrom

@@ -4,21 +4,28 @@
 
 namespace dealrom {
 
-/// A `Quantity` subsection: a field's value at a point, or its mean.
+/// A `Quantity` subsection: a formula at a point, its mean, its integral or its extreme, or a flux.
 class Quantity {
 public:
-  Quantity(Section &section, const Setting &setting, const std::vector<std::string> &field_names);
+  /// Unless `takes_formulas`, it must be a linear function of one component's values.
+  Quantity(Section &section, const Setting &setting, const std::vector<std::string> &field_names, bool takes_formulas);
   void add_to(FullModel &model) const;
 
 private:
-  Vector mean_weights(const Space &space) const;
+  enum Kind { at, mean, integral, maximum, minimum, flux };
+
+  void read_formula(const Entry &of, const std::vector<std::string> &field_names);
+  GeneralQuantity as_general(FullModel &model) const;
 
   const Setting &setting;
   Entry name;
-  int component = 0;
-  Entry at, mean_over;
+  Kind kind = at;
+  Entry where; ///< The entry that sets the kind.
+  Datum formula;
+  std::optional<int> component; ///< If the formula is just that.
   std::vector<double> point;
   std::optional<double> limit;
+  bool takes_formulas;
 };
 
 } // namespace dealrom

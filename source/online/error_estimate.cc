@@ -42,7 +42,7 @@ double Calibration::factor(Kind kind, const Vector &position) const {
 }
 
 ErrorEstimate::ErrorEstimate(const ReducedModel &model)
-    : model(model), data(*model.estimator), steady(model.time.steady()),
+    : model(model), data(*model.estimator), steady(model.time.steady()), stores(data.residual.stores()),
       ratios_vary(any_depends_on(data.energy_ratios, Variable::time) ||
                   any_depends_on(data.nonnegative, Variable::time)),
       operators(data.residual, model.size(),
@@ -114,7 +114,7 @@ void ErrorEstimate::visit_steady(const double *moments, const double *squared_re
 
 void ErrorEstimate::observe(const SolvedStep &step) {
   const Tableau &scheme = step.tableau;
-  residuals = &step_residuals.compute(step, operators, residual.size());
+  residuals = &step_residuals.compute(step, operators, residual.size(), stores);
   if (ratios_vary)
     alpha = coercivity(step.times[scheme.n_stages()]);
   squares.setZero();

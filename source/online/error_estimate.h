@@ -51,7 +51,7 @@ private:
 
   const ReducedModel &model;
   const Estimator &data;
-  bool steady, ratios_vary;
+  bool steady, stores, ratios_vary;
   double largest_calibration = 1;
   const double *parameters = nullptr;
   ProjectedOperators operators;

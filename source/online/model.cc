@@ -14,11 +14,19 @@
 namespace dealrom::online {
 namespace {
 
-std::vector<double> quantities_of(const ReducedModel &model, const Vector &state) {
-  std::vector<double> values(model.quantities.rows());
-  for (int q = 0; q < count(values); ++q)
-    values[q] = model.quantities.row(q).dot(state);
-  return values;
+std::vector<double> listed(const Vector &values) {
+  return {values.begin(), values.end()};
+}
+
+/// The derivatives of a steady model's quantities in one parameter, given those of its state.
+Vector slopes_of_quantities(ReducedQuantities &tangent, const ReducedModel &model, const double *sample,
+                            const Vector &state, const ConstVectorRef &slopes) {
+  const Index m = model.n_prescribed();
+  Vector joined(2 * model.size());
+  joined << state.head(m), slopes.head(m), state.tail(model.n_modes()), slopes.tail(model.n_modes());
+  tangent.set_sample(sample);
+  tangent.see(0, joined);
+  return tangent.values();
 }
 
 void check_finite(const ReducedModel &model, const double *values, std::size_t n_values) {
@@ -42,6 +50,10 @@ void require_quantity_bounds(const ReducedModel &model) {
   if (estimator && !estimator->rigorous())
     throw InputError("the model has no bounds on its quantities, because " + estimator->caveat +
                      ". Leave them out, and see its error indicator.");
+  if (!model.outputs.empty())
+    throw InputError("the model has no bounds on its quantities, because " +
+                     model.quantity_names[model.outputs[0].quantity] +
+                     " is no fixed linear function of one field's values. Leave the bounds out, or that quantity.");
   if (!estimator || estimator->quantities.size() != model.quantity_names.size())
     throw InputError("the model was saved without bounds on its quantities. Train it again, or leave them out.");
 }
@@ -81,6 +93,7 @@ struct Model::Pool {
     explicit Workspace(const ReducedModel &model) : solver(model), suits_batch(SteadyBatch::suits(model)) {}
     ReducedSolver solver;
     std::list<ReducedSolver> tangents;
+    std::list<ReducedQuantities> tangent_quantities;
     bool suits_batch;
     std::optional<SteadyBatch> batch;
     std::optional<QuantityBounds> bounds;
@@ -230,11 +243,11 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
   if (request.bounds)
     require_quantity_bounds(model);
   const bool estimate = (request.error || request.bounds) && model.estimator;
-  const Vector &last = work->solver.solve(sample.data(), estimate, [&](int, const Vector &state) {
+  const Vector &last = work->solver.solve(sample.data(), estimate, [&](int, const Vector &) {
     if (request.history)
-      answer.history.push_back(quantities_of(model, state));
+      answer.history.push_back(listed(work->solver.quantities()));
   });
-  answer.quantities = quantities_of(model, last);
+  answer.quantities = listed(work->solver.quantities());
   if (estimate && request.error) {
     (has_error_bound() ? answer.error_bound : answer.error_indicator) = work->solver.estimate().relative();
     answer.doubtful = work->solver.estimate().doubtful();
@@ -245,7 +258,14 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
         .compute(sample.data(), last, work->solver.estimate(), answer.bounds.data());
   }
   if (request.gradient && work->solver.has_sensitivities()) {
-    const Matrix slopes = model.quantities.lazyProduct(work->solver.sensitivities(sample.data(), last));
+    const Matrix of_state = work->solver.sensitivities(sample.data(), last);
+    Matrix slopes = model.quantities.lazyProduct(of_state);
+    for (int p = 0; p < slopes.cols() && !model.outputs.empty(); ++p) {
+      if (p == count(work->tangent_quantities))
+        work->tangent_quantities.emplace_back(shared->tangent_models()[p]);
+      slopes.col(p) = slopes_of_quantities(*std::next(work->tangent_quantities.begin(), p), model, sample.data(), last,
+                                           of_state.col(p));
+    }
     for (const auto row : slopes.rowwise())
       answer.gradient.emplace_back(row.begin(), row.end());
   } else if (request.gradient) {
@@ -253,10 +273,10 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
     for (int p = count(work->tangents); p < count(tangents); ++p)
       work->tangents.emplace_back(tangents[p]);
     answer.gradient.resize(answer.quantities.size());
-    auto solver = work->tangents.begin();
-    for (const ReducedModel &tangent : tangents) {
-      const std::vector<double> slopes = quantities_of(tangent, (solver++)->solve(sample.data(), false));
-      for (int q = 0; q < count(slopes); ++q)
+    for (ReducedSolver &solver : work->tangents) {
+      solver.solve(sample.data(), false);
+      const Vector &slopes = solver.quantities();
+      for (int q = 0; q < slopes.size(); ++q)
         answer.gradient[q].push_back(slopes[q]);
     }
   }
@@ -296,12 +316,27 @@ Answers Model::solve_batch(const double *samples, std::size_t n_samples, const R
     if (answer.doubtful)
       all.doubtful.push_back(i);
   };
-  if (request.history || request.gradient || request.bounds || !Pool::Lease(*pool, model)->suits_batch) {
+  if (request.history || request.gradient || request.bounds) {
     for (std::size_t i = 0; i < n_samples; ++i)
       solve_one(i);
     return all;
   }
   Pool::Lease work(*pool, model);
+  // Unlike an Answer, this needs no memory of its own.
+  for (std::size_t i = 0; i < n_samples && !work->suits_batch; ++i)
+    try {
+      work->solver.solve(samples + i * n_parameters, !all.errors.empty());
+      std::copy_n(work->solver.quantities().data(), n_quantities, all.quantities.data() + i * n_quantities);
+      if (all.errors.empty())
+        continue;
+      all.errors[i] = work->solver.estimate().relative();
+      if (work->solver.estimate().doubtful())
+        all.doubtful.push_back(i);
+    } catch (const ComputationError &) {
+      solve_one(i);
+    }
+  if (!work->suits_batch)
+    return all;
   SteadyBatch &batch = work->batch ? *work->batch : work->batch.emplace(model);
   for (std::size_t first = 0; first < n_samples; first += SteadyBatch::n_lanes) {
     const int n = static_cast<int>(std::min<std::size_t>(SteadyBatch::n_lanes, n_samples - first));
@@ -338,10 +373,10 @@ std::vector<double> Model::nodes() const {
 
 Cells Model::cells() const {
   const FieldMesh &mesh = shared->field_basis().mesh;
-  const auto listed = [](const IndexMatrix &numbers) {
+  const auto as_list = [](const IndexMatrix &numbers) {
     return std::vector<int>(numbers.data(), numbers.data() + numbers.size());
   };
-  return {mesh.cell_type, listed(mesh.cells), listed(mesh.regions)};
+  return {mesh.cell_type, as_list(mesh.cells), as_list(mesh.regions)};
 }
 
 std::vector<std::vector<double>> Model::fields(const std::vector<double> &sample, std::optional<int> level) const {

@@ -27,6 +27,15 @@ public:
   void add_mass(const ConstVectorRef &vector, VectorRef result) const { add_mass(vector.data(), result.data()); }
   void add_mass(const double *vector, double *result) const { summed_mass.multiply_add(vector, result, result); }
 
+  /// result += the storing terms. This and the next follow a call of `evaluate` or `jacobian` at the same sample.
+  void add_storage(const Rate &rate, VectorRef result) {
+    for (const auto &term : nonlinear)
+      term->add_storage(rate, result.data());
+  }
+  void add_storage_jacobian(const Rate &rate, Index first_column, SmallMatrix &matrix) {
+    for (const auto &term : nonlinear)
+      term->add_storage_jacobian(rate, first_column, matrix);
+  }
   /// Sets `matrix` to the columns of shift · M + J from `first_column` on, where J is the derivative of `evaluate`.
   void jacobian(double time, const double *state, double shift, Index first_column, SmallMatrix &matrix);
   SmallMatrix::View mass() { return summed_mass.view(); }

@@ -4,7 +4,7 @@
 #include "expression/combination.h"
 #include "expression/evaluator.h"
 #include "input/parameter_space.h"
-#include "online/terms/reduced_term.h"
+#include "online/terms/point_term.h"
 
 namespace dealrom {
 
@@ -23,6 +23,18 @@ struct ProjectedEquations {
 
   Index n_rows() const { return load.vectors.rows(); }
   bool linear() const { return nonlinear.empty(); }
+  bool stores() const {
+    return std::any_of(nonlinear.begin(), nonlinear.end(), [](const auto &term) { return term->stores(); });
+  }
+};
+
+/// A quantity that is no fixed linear function of the state. It is the last row of `sum`, at the rates that
+/// `LevelRates` gives. With a `peak` it is `sign` times the last function of that, where the first is greatest.
+struct Output {
+  int quantity = 0;
+  ProjectedEquations sum;
+  std::optional<PointTerm> peak;
+  double sign = 1;
 };
 
 /// A field as `Tolerance` judges it: a scalar, or all components of a vector.
@@ -167,7 +179,8 @@ struct ReducedModel {
   ProjectedEquations equations; ///< Tested with the modes.
   Combination initial;          ///< The modes' weights at t = 0, or the first guess of a steady solve.
   Matrix gram;                  ///< The L2 inner product of states.
-  Matrix quantities;            ///< Takes a state to the quantities.
+  Matrix quantities;            ///< Takes a state to the quantities, with rows of zeros for the `outputs`.
+  std::vector<Output> outputs;
   std::optional<Estimator> estimator;
   std::optional<SaddlePoint> saddle;
   Measures measures;

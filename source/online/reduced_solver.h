@@ -2,6 +2,7 @@
 
 #include "core/continuation.h"
 #include "online/error_estimate.h"
+#include "online/reduced_quantities.h"
 #include "online/reduced_system.h"
 #include "online/tensor_iteration.h"
 
@@ -20,7 +21,9 @@ public:
     ErrorEstimate *follower = estimate_error ? &estimate() : nullptr;
     if (follower != nullptr)
       follower->set_sample(sample);
+    reader.set_sample(sample);
     const auto visit_all = [&](int level, const Vector &state) {
+      reader.see(level, state);
       if (follower != nullptr)
         follower->visit(state);
       visit(level, state);
@@ -49,6 +52,8 @@ public:
     return states;
   }
 
+  /// At the level that is being visited, or else at the last.
+  const Vector &quantities() { return reader.values(); }
   /// Of the last solve that estimated its error.
   ErrorEstimate &estimate() { return error_estimate ? *error_estimate : error_estimate.emplace(model); }
 
@@ -71,6 +76,7 @@ private:
   bool has_strayed(Index known, const double *sample);
 
   const ReducedModel &model;
+  ReducedQuantities reader{model};
   Vector position, distances, guess, passed_sample, fallback;
   std::optional<ReducedSystem> system;
   std::optional<TimeStepper> stepper;

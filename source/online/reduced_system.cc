@@ -14,6 +14,7 @@ ReducedSystem::ReducedSystem(const ReducedModel &model)
   properties.constant_jacobian =
       properties.linear && !any_depends_on(weights_of(model.equations.stiffness), Variable::time);
   properties.moving_boundary = any_depends_on(model.prescribed, Variable::time);
+  properties.stores = model.equations.stores();
   properties.accuracy = model.accuracy;
   const ReducedTerms &terms = model.equations.nonlinear;
   const bool costly =
@@ -85,14 +86,19 @@ void ReducedSystem::linearise(double time, const ConstVectorRef &state, const Sh
   bool regular = true;
   if (shifts.complex) {
     operators.jacobian(time, state.data(), shifts.complex->real(), m, real_factor);
+    operators.add_storage_jacobian(Rate::of_shift(time, state.data(), shifts.complex->real()), m, real_factor);
     auto whole = complex_factor.view();
     whole.topLeftCorner(r, r) = whole.bottomRightCorner(r, r) = real_factor.view();
-    whole.bottomLeftCorner(r, r) = shifts.complex->imag() * operators.mass().rightCols(r);
+    real_factor.view() = shifts.complex->imag() * operators.mass().rightCols(r);
+    operators.add_storage_jacobian(Rate::of_shift(time, state.data(), shifts.complex->imag()), m, real_factor);
+    whole.bottomLeftCorner(r, r) = real_factor.view();
     whole.topRightCorner(r, r) = -whole.bottomLeftCorner(r, r);
     regular = complex_factor.factorise(true);
   }
   if (shifts.real) {
     operators.jacobian(time, state.data(), *shifts.real, m, real_factor);
+    if (properties.stores)
+      operators.add_storage_jacobian(shifts.real_rate(time, state.data()), m, real_factor);
     if (saddle_solver)
       saddle_solver->set_matrix(real_factor.view());
     else

@@ -21,6 +21,7 @@ public:
   void set_homotopy(const Homotopy &homotopy) override { operators.set_homotopy(homotopy); }
   void evaluate(double time, const ConstVectorRef &state, VectorRef result) override;
   void add_mass(const ConstVectorRef &vector, VectorRef result) override;
+  void add_storage(const Rate &rate, VectorRef result) override { operators.add_storage(rate, result.tail(r)); }
   void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) override;
   void solve(VectorRef vector) override;
   void solve(VectorRef real, VectorRef imaginary) override;

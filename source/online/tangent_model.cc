@@ -15,12 +15,23 @@ std::vector<AffineTerm> joined(const Halves &halves, const std::vector<AffineTer
 }
 
 Combination joined(const Halves &halves, const Combination &combination) {
-  Combination result{{}, Matrix(2 * halves.r, 0)};
+  Combination result{{}, Matrix(2 * halves.n_rows, 0)};
   for (int q = 0; q < combination.size(); ++q) {
     const Expression &weight = combination.weights[q];
     result.add(weight, halves.rows(combination.vectors.col(q), 0).col(0));
     result.add(weight.derivative(halves.parameter, halves.step), halves.rows(combination.vectors.col(q), 1).col(0));
   }
+  return result;
+}
+
+ProjectedEquations joined(const Halves &halves, const ProjectedEquations &equations) {
+  ProjectedEquations result;
+  result.mass = joined(halves, equations.mass);
+  result.stiffness = joined(halves, equations.stiffness);
+  result.load = joined(halves, equations.load);
+  for (const auto &term : equations.nonlinear)
+    for (auto &part : term->tangent(halves))
+      result.nonlinear.push_back(std::move(part));
   return result;
 }
 
@@ -30,7 +41,7 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
   const Variable variable{Variable::parameter, parameter};
   const Parameter &p = model.parameters.parameters[parameter];
   const double width = p.upper > p.lower ? p.upper - p.lower : p.upper != 0 ? p.upper : 1;
-  const Halves halves{model.n_prescribed(), model.n_modes(), variable,
+  const Halves halves{model.n_prescribed(), model.n_modes(), model.n_modes(), variable,
                       1e-6 * (p.logarithmic ? Expression(variable) : width)};
   ReducedModel tangent;
   tangent.accuracy = model.accuracy;
@@ -47,15 +58,18 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
   tangent.mode_fields = model.mode_fields;
   for (const int field : model.mode_fields)
     tangent.mode_fields.push_back(count(model.field_names) + field);
-  const ProjectedEquations &equations = model.equations;
-  tangent.equations.mass = joined(halves, equations.mass);
-  tangent.equations.stiffness = joined(halves, equations.stiffness);
-  tangent.equations.load = joined(halves, equations.load);
-  for (const auto &term : equations.nonlinear)
-    for (auto &part : term->tangent(halves))
-      tangent.equations.nonlinear.push_back(std::move(part));
+  tangent.equations = joined(halves, model.equations);
   tangent.initial = joined(halves, model.initial);
   tangent.quantities = halves.columns(model.quantities, 1);
+  tangent.quantity_names = model.quantity_names;
+  Halves of_outputs = halves;
+  of_outputs.n_rows = 1;
+  tangent.outputs = model.outputs;
+  for (Output &output : tangent.outputs) {
+    output.sum = joined(of_outputs, output.sum);
+    if (output.peak)
+      output.peak = output.peak->joined(of_outputs);
+  }
   return tangent;
 }
 

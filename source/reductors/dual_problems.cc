@@ -64,6 +64,7 @@ FullModel adjoint_of(const FullModel &model) {
   for (FullTerm &term : adjoint.stiffness)
     if (!term.symmetric)
       term.matrix = term.matrix.transposed();
+  adjoint.data.watches.clear();
   adjoint.boundary = adjoint.initial = {{}, Matrix(model.size(), 0)};
   return adjoint;
 }

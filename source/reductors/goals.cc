@@ -152,6 +152,7 @@ void Goals::note(const Extent &solution) {
   lowest = lowest.cwiseMin(solution.quantities.rowwise().minCoeff());
   highest = highest.cwiseMax(solution.quantities.rowwise().maxCoeff());
   largest_scales = largest_scales.cwiseMax(solution.scales);
+  general_sizes.widen(solution.quantity_sizes);
   for (int f = 0; f < n_fields(); ++f)
     largest_floors[f] = std::max(largest_floors[f], outline.floor(f, solution.norms));
 }
@@ -159,8 +160,16 @@ void Goals::note(const Extent &solution) {
 /// A quantity that is constant but for rounding, as by conservation or symmetry, is judged as its field is.
 double Goals::quantity_scale(int q) const {
   const double spread = highest[q] - lowest[q];
-  const double floor = quantity_sizes[q] * largest_floors[quantity_fields[q]];
-  return spread > floor / 100 ? std::max(spread, floor) : quantity_sizes[q] * largest_scales[quantity_fields[q]];
+  const bool is_general = general_sizes.levels.size() > 0 && general_sizes.levels[q] > 0;
+  const double floor = is_general ? outline.least_share * general_sizes.levels[q]
+                                  : quantity_sizes[q] * largest_floors[quantity_fields[q]];
+  if (spread > floor / 100)
+    return std::max(spread, floor);
+  return is_general ? std::max(general_sizes.ranges[q], floor) : quantity_sizes[q] * largest_scales[quantity_fields[q]];
+}
+
+double Goals::allowed_error(int q) const {
+  return limit(n_fields() + q) * (model.quantity_limits.count(model.quantity_names[q]) > 0 ? 1 : quantity_scale(q));
 }
 
 double Goals::limit(int goal) const {
@@ -170,6 +179,8 @@ double Goals::limit(int goal) const {
 }
 
 double Goals::demand_of_quantities() const {
+  if (!model.general.empty())
+    return infinity;
   double demand = 1;
   for (int q = 0; q < n_quantities(); ++q) {
     const bool own = model.quantity_limits.count(model.quantity_names[q]) > 0;

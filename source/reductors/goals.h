@@ -1,15 +1,17 @@
 #pragma once
 
 #include "model/full_model.h"
+#include "model/quantity_meter.h"
 #include "online/reduced_model.h"
 
 namespace dealrom {
 
 /// How large one solution is.
 struct Extent {
-  double whole_norm = 0; ///< The largest L2 norm of all fields but a multiplier.
-  Vector norms, scales;  ///< Of each field: the largest L2 norm, and what its error is divided by.
-  Matrix quantities;     ///< A column for each level.
+  double whole_norm = 0;        ///< The largest L2 norm of all fields but a multiplier.
+  Vector norms, scales;         ///< Of each field: the largest L2 norm, and what its error is divided by.
+  Matrix quantities;            ///< A column for each level.
+  QuantitySizes quantity_sizes; ///< If a QuantityMeter has given those.
 };
 
 /// How far one solution lies from another, at the worst level for each entry. Without entries, it has failed.
@@ -23,7 +25,8 @@ struct Deviation {
 /// read them here. doc/checking.md defines the measures.
 ///
 /// Solutions enter as their moments, with a column for each level: each field's squared norm, then all the
-/// `FieldMeasure::means`, and then the quantities. Functions that take full states are collective.
+/// `FieldMeasure::means`, and then the quantities, with zeros for the general ones.
+/// Functions that take full states are collective.
 class Goals {
 public:
   Goals(const FullModel &model, double tolerance);
@@ -51,9 +54,11 @@ public:
   /// The largest share, and no less than `Deviation::whole`.
   double worst(const Deviation &deviation) const;
   /// How many times more accurate than the tolerance the fields must be for every quantity to be within it, at worst.
-  /// Infinite while some quantity has shown no spread.
+  /// Infinite while some quantity has shown no spread, and with general quantities.
   double demand_of_quantities() const;
   double limit(int goal) const;
+  /// The largest error that a quantity may have, in its units.
+  double allowed_error(int q) const;
 
   const double tolerance;
   Measures outline;  ///< On an empty basis.
@@ -67,6 +72,7 @@ private:
   double quantity_scale(int q) const;
 
   const FullModel &model;
+  QuantitySizes general_sizes;
   Vector lowest, highest;                ///< Of the quantities.
   Vector largest_scales, largest_floors; ///< Of the fields.
 };

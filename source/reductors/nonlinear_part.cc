@@ -13,13 +13,22 @@ NonlinearPart::NonlinearPart(const ReductionContext &context, Projection &projec
                    model.any_term(&Term::Traits::by_region)))
     leave_nodes();
   else if (!model.linear())
-    reduction.emplace(model, may_move ? "deim" : context.options.nonlinearity, true, floor);
+    start(may_move ? "deim" : context.options.nonlinearity, true);
+}
+
+void NonlinearPart::start(const std::string &method, bool may_use_nodes) {
+  reduction = HyperReducers::create(method)->start(context.model, method, may_use_nodes, floor);
 }
 
 void NonlinearPart::leave_nodes() {
   may_move = false;
   // Rows of a residual are far rougher than values of a function, and need the margin of a least-squares fit.
-  reduction.emplace(context.model, context.model.any_term(&Term::Traits::assembled) ? "gappy" : "deim", false, floor);
+  // Interpolating a diffusion or a capacity may turn its sign, which positive weights cannot.
+  const FullModel &model = context.model;
+  start(model.any_term(&Term::Traits::assembled)   ? "gappy"
+        : model.any_term(&Term::Traits::principal) ? "empirical quadrature"
+                                                   : "deim",
+        false);
 }
 
 std::vector<Index> NonlinearPart::sizes_for(double error) {
@@ -41,7 +50,7 @@ void NonlinearPart::add_estimator(ReducedModel &reduced, const std::vector<Index
                                   const Subspace *part) {
   projection.add_estimator(reduced, part, [&](const Tester &test, ProjectedEquations &equations) {
     if (reduction)
-      reduction->sample(reduction->richer(sizes), 0, basis, test, equations);
+      reduction->add_to_estimate(sizes, basis, test, equations);
   });
 }
 

@@ -11,7 +11,7 @@ public:
   NonlinearPart(const ReductionContext &context, Projection &projection, double floor);
 
   /// Null for a linear model. It needs snapshots.
-  HyperReduction *hyper() { return reduction ? &*reduction : nullptr; }
+  HyperReduction *hyper() { return reduction.get(); }
   /// Whether `automatic` may still move from the nodes, whose interpolation leaves an error that no basis removes, to
   /// the quadrature points. After moving, `hyper` needs its snapshots again.
   bool can_leave_nodes() const { return may_move; }
@@ -31,11 +31,13 @@ public:
   void describe(Reduction &result);
 
 private:
+  void start(const std::string &method, bool may_use_nodes);
+
   const ReductionContext &context;
   Projection &projection;
   double floor;
   bool may_move;
-  std::optional<HyperReduction> reduction;
+  std::unique_ptr<HyperReduction> reduction;
 };
 
 } // namespace dealrom

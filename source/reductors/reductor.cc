@@ -1,6 +1,7 @@
 #include "reductors/reductor.h"
 
 #include "core/text.h"
+#include "reductors/outputs.h"
 
 namespace dealrom {
 
@@ -69,7 +70,7 @@ std::string objection_to(const std::string &name, const FullModel &model) {
 }
 
 std::unique_ptr<Reductor> make_reductor(const std::string &name, const ReductionContext &context) {
-  return method_for(name, context.model).value().create(context);
+  return with_outputs(method_for(name, context.model).value().create(context), context);
 }
 
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {

@@ -44,8 +44,8 @@ Vector ResidualMonitor::squared_norms_on_mesh(const SolvedStep &step) {
   const Vector previous = full.col(0);
   const Vector start = full.col(1);
   const Vector stages = full.rightCols(k).reshaped();
-  const Matrix residuals =
-      StepResiduals().compute({step.tableau, step.length, step.times, previous, start, stages}, system, system.size());
+  const Matrix residuals = StepResiduals().compute({step.tableau, step.length, step.times, previous, start, stages},
+                                                   system, system.size(), system.traits().stores);
   Matrix representers = residuals;
   projection.energy.solve(representers);
   const FullModel &model = projection.model;

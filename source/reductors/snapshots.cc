@@ -36,6 +36,8 @@ int Snapshots::add(const Vector &sample) {
   if (const auto found = std::find(samples.begin(), samples.end(), sample); found != samples.end())
     return static_cast<int>(found - samples.begin());
   FieldSizes sizes(context.goals.outline);
+  QuantityMeter meter(model, sample);
+  Matrix quantities(model.quantities.cols(), 0);
   Matrix moments;
   const double noise = std::max(model.linear() ? model.accuracy / 100 : model.accuracy, 2e-14);
   const double seconds = context.solver.run(
@@ -46,13 +48,21 @@ int Snapshots::add(const Vector &sample) {
         append_columns(moments, context.goals.moments(states));
         for (Index j = first; j < moments.cols(); ++j)
           sizes.add_moments(moments.col(j).data());
+        for (Index j = 0; j < states.cols() && !model.general.empty(); ++j)
+          if (first + j == level_columns[quantities.cols()])
+            append_columns(quantities, meter.add(states.col(j)));
         for (int f = 0; f < model.n_fields(); ++f) {
           pods[f].set_contrast(sizes.contrast(f), noise);
           pods[f].add(model.field(rest, f), projection.lift_length(f, weights));
         }
       },
       true);
-  context.goals.note(extents.emplace_back(context.goals.extent(moments(Eigen::all, level_columns))));
+  Extent &extent = extents.emplace_back(context.goals.extent(moments(Eigen::all, level_columns)));
+  if (!model.general.empty()) {
+    extent.quantities = quantities;
+    extent.quantity_sizes = meter.sizes;
+  }
+  context.goals.note(extent);
   nominal_seconds = samples.empty() ? seconds : nominal_seconds;
   snapshot_floor = needed_floor();
   for (StreamingPod &pod : pods) {
@@ -147,8 +157,14 @@ double Snapshots::worst_error(const ReducedModel &reduced, double limit, int fir
         moments.row(f) =
             difference.cwiseProduct(orthonormal ? difference : product(l2_grams[f], difference)).colwise().sum();
       }
-      moments.bottomRows(goals.n_quantities()) = product(reduced.quantities, states) - extents[number].quantities;
-      error = goals.worst(goals.deviation(moments, extents[number]));
+      const auto error_with = [&](const Matrix &quantities) {
+        moments.bottomRows(goals.n_quantities()) = quantities - extents[number].quantities;
+        return goals.worst(goals.deviation(moments, extents[number]));
+      };
+      // General quantities take the mesh, so they are looked at only where all else passes.
+      error = error_with(model.general.empty() ? product(reduced.quantities, states) : extents[number].quantities);
+      if (!model.general.empty() && model.comm().any(error <= limit))
+        error = error_with(QuantityMeter(model, samples[number]).add(projection.basis(), states));
     } catch (const ComputationError &) { // A model that is too small may well diverge.
     }
     if (!(error <= worst)) {

@@ -28,8 +28,8 @@ public:
 
   /// The projection's modes of one field in that field's POD basis, with zero columns for the other fields' modes.
   Matrix mode_coordinates(int field);
-  /// The error of a reduced model on the projection's modes at one sample, as `Goals::worst` gives it. It costs little
-  /// that depends on the mesh.
+  /// The error of a reduced model on the projection's modes at one sample, as `Goals::worst` gives it. Only general
+  /// quantities cost much that depends on the mesh.
   double error(const ReducedModel &reduced, int number) { return worst_error(reduced, infinity, number, 1); }
   /// The largest at all samples. It looks no further than the first that is worse than `limit`.
   double worst_error(const ReducedModel &reduced, double limit) {

@@ -38,11 +38,11 @@ void write_sample_points(const std::filesystem::path &file, const ReducedModel &
   int k = 0;
   for (int function = 0; function < count(all); ++function) {
     const Places &places = *all[function];
-    const Index dimension = places.cols() - 1;
+    const Index dimension = n_axes(places);
     for (int p = 0; p < places.rows(); ++p, ++k) {
       cloud.points.col(k).head(dimension) = places.row(p).head(dimension);
       cloud.cells(k) = k;
-      cloud.regions(k) = static_cast<int>(places(p, dimension));
+      cloud.regions(k) = static_cast<int>(places(p, places.cols() - 1));
       data[0].second[k] = function + 1;
       data[1].second[k] = p + 1;
     }

@@ -62,11 +62,13 @@ Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMake
     input.fail("there is nothing to solve for. Add 'subsection Field u', with its Diffusion and its Source.");
   }
   for (Section *section : quantity_sections)
-    quantities.emplace_back(*section, setting, components);
+    quantities.emplace_back(*section, setting, components, !problem->is_discretised());
   options.emplace(reduction, setting, method_names(), fields);
   input.check_all_known();
   setting.accuracy = options->accuracy();
   setting.seed = options->seed;
+  setting.samples_rows =
+      options->nonlinearity == "automatic" ? options->points > 0 : options->nonlinearity != "empirical quadrature";
   setting.tolerance = options->tolerance;
 }
 
@@ -94,7 +96,7 @@ FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisa
 
 std::vector<std::filesystem::path> Plan::inputs() const {
   std::vector<std::filesystem::path> files = plugins;
-  for (const auto *more : {&std::as_const(setting.input.files), &setting.mesh.files})
+  for (const auto *more : {&std::as_const(setting.input.files), &setting.mesh.files, &setting.table_files})
     files.insert(files.end(), more->begin(), more->end());
   return files;
 }
@@ -103,12 +105,16 @@ std::string Plan::problem_text() const {
   std::vector<std::string> lines;
   for (const std::string &line : setting.input.settings()) {
     const auto is = [&](const char *start) { return line.rfind(start, 0) == 0; };
-    if (!is("Mesh/File = ") && !is("Output directory") && !is("Frames") && !is("Checkpoint") && !is("Plugins") &&
+    if (!is("Mesh/File = ") && !(is("Table ") && line.find("/File = ") != std::string::npos) &&
+        !is("Output directory") && !is("Frames") && !is("Checkpoint") && !is("Plugins") &&
         !is("Reduction/Check resolution"))
       lines.push_back(line);
   }
   for (const std::filesystem::path &file : setting.mesh.files)
     lines.push_back(concat("a mesh file with the checksum ", checksum(read_file(file))));
+  for (int k = 0; k < count(setting.table_files); ++k)
+    lines.push_back(
+        concat("the table file ", k + 1, " with the checksum ", checksum(read_file(setting.table_files[k]))));
   for (const std::filesystem::path &library : plugins)
     lines.push_back(concat("a plugin with the checksum ", checksum(read_file(library))));
   return join(lines, "\n");

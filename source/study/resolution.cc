@@ -57,7 +57,8 @@ void ResolutionCheck::choose_variants(bool at_any_cost) {
 
 void ResolutionCheck::see(int first_level, const ConstMatrixRef &states) {
   if (sites)
-    (nominal ? *nominal : nominal.emplace(model, *sites, variants.plan.options->tolerance)).add(first_level, states);
+    (nominal ? *nominal : nominal.emplace(model, model.parameters.nominal(), *sites, variants.plan.options->tolerance))
+        .add(first_level, states);
 }
 
 Resolution ResolutionCheck::finish(const Goals &goals, Log &log) {

@@ -25,9 +25,9 @@ TraceSites::TraceSites(const FullModel &model, const TimeGrid &coarsest) {
     times.push_back(coarsest.time(std::round(1.0 * k * coarsest.n_steps / n_times)));
 }
 
-Trace::Trace(const FullModel &its_model, const TraceSites &sites, double tolerance)
+Trace::Trace(const FullModel &its_model, const Vector &sample, const TraceSites &sites, double tolerance)
     : model(&its_model), sites(sites), goals(its_model, tolerance), time(its_model.time),
-      to_points(its_model.discretisation->shown->values_at_points(sites.points)) {
+      to_points(its_model.discretisation->shown->values_at_points(sites.points)), sample(sample) {
   found = model->comm().sum_entries(to_points * Vector::Ones(to_points.cols())).array().round();
   for (const Discretisation::Component &component : model->discretisation->components)
     goal_of_component.push_back(component.field);
@@ -37,9 +37,11 @@ void Trace::add(int first_level, const ConstMatrixRef &states) {
   const int n_components = count(goal_of_component);
   if (first_level == 0) {
     moments.resize(0, 0);
+    meter.emplace(*model, sample);
     values.assign(sites.times.size(), Matrix::Zero(sites.points.rows(), n_components));
   }
   append_columns(moments, goals.moments(states));
+  moments.bottomRightCorner(goals.n_quantities(), states.cols()) = meter->add(states);
   for (int k = 0; k < count(values); ++k)
     for (Index j = 0; j < states.cols(); ++j)
       if (const double weight = time.steady() ? 1 : 1 - std::abs(sites.times[k] / time.step() - (first_level + j));
@@ -51,6 +53,8 @@ void Trace::add(int first_level, const ConstMatrixRef &states) {
   if (moments.cols() < time.n_levels())
     return;
   extent = goals.extent(moments);
+  extent.quantity_sizes = meter->sizes;
+  meter.reset();
   for (Matrix &at_time : values)
     at_time = model->comm().sum_entries(at_time);
 }
@@ -94,7 +98,11 @@ Trace::Difference Trace::minus(const Trace &other, int stride) const {
       result.quantities[q] = std::max(result.quantities[q], std::abs(quantity_at(q, coarser.time(level)) -
                                                                      other.quantity_at(q, coarser.time(level))));
     const int f = goals.quantity_fields[q];
-    const double range = std::max(ranges[f], goals.quantity_sizes[q] * scales[f]);
+    const QuantitySizes &sizes = extent.quantity_sizes;
+    const double range = sizes.levels[q] > 0
+                             ? std::max(sizes.ranges[q], 1e-5 * sizes.levels[q])
+                             : std::max(ranges[f] * goals.quantity_sizes[q] * std::sqrt(sites.weights.sum()),
+                                        goals.quantity_sizes[q] * scales[f]);
     const auto row = extent.quantities.row(q);
     const double scale =
         std::max({row.maxCoeff() - row.minCoeff(), std::min(row.cwiseAbs().maxCoeff(), range), least_share * range});

@@ -18,7 +18,7 @@ struct TraceSites {
 class Trace {
 public:
   /// It needs the model until the last level has come.
-  Trace(const FullModel &model, const TraceSites &sites, double tolerance);
+  Trace(const FullModel &model, const Vector &sample, const TraceSites &sites, double tolerance);
 
   /// As a StateVisitor. It is collective, and level 0 starts afresh.
   void add(int first_level, const ConstMatrixRef &states);
@@ -41,6 +41,8 @@ private:
   TimeGrid time;
   std::vector<int> goal_of_component;
   Csr to_points;
+  Vector sample;
+  std::optional<QuantityMeter> meter;
   Vector found; ///< One for a point inside this mesh.
   Matrix moments;
   Extent extent;

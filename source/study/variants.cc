@@ -61,7 +61,7 @@ Trace Variants::solve(const Vector &sample, const Change &change, const TraceSit
       other_plan ? other_plan->assemble(same_space ? model.discretisation : other_plan->discretise(change.degree_drop))
                  : model;
   other.time = change.time;
-  Trace trace(other, sites, plan.options->tolerance);
+  Trace trace(other, sample, sites, plan.options->tolerance);
   FullSolver(other, silent).run(sample, [&](int first, const ConstMatrixRef &states) { trace.add(first, states); });
   return trace;
 }

@@ -1,5 +1,7 @@
 #include "support/truth.h"
 
+#include "model/quantity_meter.h"
+
 namespace dealrom::testing {
 namespace {
 
@@ -55,7 +57,7 @@ Truth::Truth(Case &run, int n_random) {
   Matrix all_quantities(n_quantities, 0);
   for (int k = 0; k < count(samples); ++k) {
     const Matrix full = solver.full_states(samples[k]);
-    const Matrix quantities = transposed_product(model.quantities, full);
+    const Matrix quantities = QuantityMeter(model, samples[k]).add(full);
     append_columns(all_quantities, quantities);
     online::Answer answer;
     try {

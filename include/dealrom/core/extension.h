@@ -74,6 +74,10 @@ struct CellData {
   int dimension = 0, n_points = 0, n_shapes = 0, n_fields = 0, n_inputs = 0, region = 0;
   double time = 0;
   const double *weights = nullptr, *points = nullptr, *shapes = nullptr, *inputs = nullptr;
+  const double *normals = nullptr;
+  /// What the residual has read, beside its inputs.
+  enum Question : unsigned { of_time = 1, of_point = 2, of_region = 4, of_normal = 8 };
+  mutable unsigned asked = 0;
 };
 
 struct Problem : Extension {
@@ -84,6 +88,12 @@ struct Problem : Extension {
 
   std::vector<std::string> fields;
   std::vector<Coefficient> coefficients;
+};
+
+/// A library that was built against an earlier header adds a plain Problem, which notes no questions.
+struct ProblemWithFaces : Problem {
+  virtual void evaluate_face(const CellData &face, const double *changes, double *result) const = 0;
+  bool has_faces = false;
 };
 
 struct Kernel : Extension {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/algebra.h"
+#include "core/log.h"
 
 #include <functional>
 #include <set>
@@ -13,6 +14,9 @@ namespace dealrom {
 /// differ by enough to matter, and is collective.
 using SeparationCheck = std::function<std::string(const Vector &sample)>;
 
+/// Looks at a state of a full solution, and warns of what is amiss there. It is collective.
+using Watch = std::function<void(double time, const Vector &sample, const ConstVectorRef &state, Log &log)>;
+
 /// What was done to a model's data on their way from the formulas to the terms.
 struct DataRecord {
   void note_means() {
@@ -22,7 +26,9 @@ struct DataRecord {
   void note_division() { treatments.insert("sources are integrated inside the cells"); }
 
   std::vector<SeparationCheck> checks;
-  bool tied_to_steps = false; ///< The terms hold only on the time grid that they were made for.
+  std::vector<Watch> watches;
+  std::set<std::string> watched; ///< Keys that keep a watch from being added twice.
+  bool tied_to_steps = false;    ///< The terms hold only on the time grid that they were made for.
   /// Whatever the program chose that changes the solution. States in a checkpoint hold only for the same choices.
   std::set<std::string> treatments;
 };

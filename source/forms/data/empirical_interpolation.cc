@@ -33,17 +33,6 @@ std::vector<double> scattered_times(const Expression &e, const TimeGrid &grid) {
   return scattered;
 }
 
-Expression at_place(const Expression &e, const Matrix &place) {
-  const Index dimension = place.size() - 1;
-  return e.substitute([&](Variable v) -> std::optional<Expression> {
-    if (v.kind == Variable::region)
-      return place(dimension);
-    if (v.kind == Variable::coordinate)
-      return v.index < dimension ? place(v.index) : 0;
-    return std::nullopt;
-  });
-}
-
 /// A growing interpolation. Each function is 1 at its own place and 0 at those chosen earlier.
 class Interpolant {
 public:
@@ -171,12 +160,23 @@ void learn_at_random(Interpolant &interpolant, const ParameterSpace &parameters,
 
 } // namespace
 
+Expression at_place(const Expression &e, const Matrix &place) {
+  const Index dimension = place.size() - 1;
+  return e.substitute([&](Variable v) -> std::optional<Expression> {
+    if (v.kind == Variable::region)
+      return place(dimension);
+    if (v.kind == Variable::coordinate)
+      return v.index < dimension ? place(v.index) : 0;
+    return std::nullopt;
+  });
+}
+
 bool has_moving_edge(const Expression &e, unsigned kinds) {
   if (!e.depends_on(kinds) || !e.depends_on(Variable::place))
     return false;
   const Operation operation = e.operation();
   if (operation == Operation::less || operation == Operation::less_equal || operation == Operation::equal ||
-      operation == Operation::minimum || operation == Operation::maximum)
+      operation == Operation::minimum || operation == Operation::maximum || operation == Operation::piecewise)
     return true;
   for (const std::string name : {"abs", "sign", "rint", "int", "ceil", "floor"})
     if (operation == Operation::function && name == e.function().name)

@@ -13,6 +13,9 @@ struct Interpolation {
   SeparationCheck check = {}; ///< Unless it is free of parameters, and so has been checked at all times.
 };
 
+/// A formula at one row of some Places.
+Expression at_place(const Expression &formula, const Matrix &place);
+
 /// Whether a formula has a jump or a kink that variables of these kinds move.
 bool has_moving_edge(const Expression &formula, unsigned kinds);
 

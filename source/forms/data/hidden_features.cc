@@ -20,7 +20,7 @@ void warn_of_thin_layers(const Datum &coefficient, const Patches &patches, const
   // An element spreads a layer over its cell. That happens at every jump, so it has to be gross to count.
   constexpr double allowed_by_elements = 0.25;
   const Expression &k = coefficient.expression;
-  if (!k.depends_on(Variable::coordinate))
+  if (!k.depends_on(Variable::coordinate) || k.depends_on(Variable::attribute))
     return;
   const Communicator &comm = setting.comm;
   double worst = 0;
@@ -69,53 +69,6 @@ void warn_of_missed_start(const Datum &initial, const Patches &patches, const Se
   if (error > allowed * content && content > 1e-9 * std::abs(total))
     setting.log.warn(concat(initial.entry.label(), " has a spot or a layer thinner than a cell, and its values at the ",
                             "nodes are ", short_text(100 * error / content), "% off in all. Refine the mesh."));
-}
-
-void warn_of_convection(const std::vector<Datum> &velocity, const Datum &diffusion, const Space &space,
-                        const Probes &probes, const Setting &setting) {
-  std::vector<Expression> formulas;
-  formulas.reserve(velocity.size() + 1);
-  for (const Datum &component : velocity)
-    formulas.push_back(component.expression);
-  if (std::all_of(formulas.begin(), formulas.end(), [](const Expression &e) { return e.is(0); }))
-    return;
-  formulas.push_back(diffusion.expression);
-  const auto rule = space.cell_quadrature();
-  const CellQuadrature &cells = *rule;
-  const int dim = cells.dimension();
-  const Index per_cell = cells.values.rows();
-  const int n_probes = any_depends_on(formulas, Variable::instant) ? 33 : 1;
-  double worst = 0;
-  std::string where;
-  for (int probe = 0; probe < n_probes; ++probe) {
-    const Vector &sample = probes.samples[probe % probes.samples.size()];
-    const Matrix values = values_of(formulas, cells.places, probes.times[2 * probe % probes.times.size()], sample);
-    double largest = 0;
-    for (Index p = 0; p < values.rows(); ++p) {
-      // The velocity on the reference cell tells how long the cell is along the flow.
-      double crossings = 0;
-      for (int e = 0; e < dim; ++e) {
-        double rate = 0;
-        for (int d = 0; d < dim; ++d)
-          rate += cells.inverse_jacobian(e, d, p / per_cell, p % per_cell) * values(p, d);
-        crossings = std::max(crossings, std::abs(rate));
-      }
-      if (crossings > 0)
-        largest =
-            std::max(largest, values.row(p).head(dim).squaredNorm() / (2 * crossings * space.degree * values(p, dim)));
-    }
-    if ((largest = setting.comm.max(largest)) > worst) {
-      worst = largest;
-      where = any_depends_on(formulas, Variable::parameter) ? " at " + setting.parameters.describe(sample) : "";
-    }
-  }
-  if (worst > 1 + 1e-9)
-    setting.log.warn(concat(
-        std::find_if(velocity.begin(), velocity.end(), [](const Datum &datum) { return !datum.expression.is(0); })
-            ->entry.label(),
-        ": the cell Péclet number is ", short_text(worst), where,
-        ". Above 1 the solution can oscillate, even upstream. ",
-        std::isfinite(worst) ? "Refine the mesh by that factor along the flow." : "Add some Diffusion."));
 }
 
 } // namespace dealrom

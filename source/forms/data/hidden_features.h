@@ -13,8 +13,4 @@ void warn_of_thin_layers(const Datum &coefficient, const Patches &patches, const
 /// A spot in an initial value that its values at the nodes miss.
 void warn_of_missed_start(const Datum &initial, const Patches &patches, const Setting &setting);
 
-/// A cell Péclet number above 1, where Galerkin's method oscillates.
-void warn_of_convection(const std::vector<Datum> &velocity, const Datum &diffusion, const Space &space,
-                        const Probes &probes, const Setting &setting);
-
 } // namespace dealrom

@@ -3,6 +3,7 @@
 #include "core/text.h"
 #include "expression/time_mean.h"
 #include "forms/data/empirical_interpolation.h"
+#include "forms/data/limits.h"
 
 namespace dealrom {
 namespace {
@@ -72,7 +73,7 @@ Matrix finite_values(const Communicator &comm, Evaluator &evaluator, const Place
     const Vector bad = (!values.array().isFinite()).rowwise().any().cast<double>();
     const Matrix place = comm.fetch(places, {comm.row_of_largest(bad)});
     std::string where;
-    for (Index d = 0; d + 1 < place.cols(); ++d)
+    for (Index d = 0; d < n_axes(place); ++d)
       where += concat("xyz"[d], " = ", place(0, d), ", ");
     entry.fail(concat("'", entry.text, "' is not finite (NaN or infinity) at ", where, "region ",
                       place(0, place.cols() - 1), when,
@@ -82,6 +83,7 @@ Matrix finite_values(const Communicator &comm, Evaluator &evaluator, const Place
 }
 
 Products Separator::products(const Datum &datum, const Places &places, bool prescribed) {
+  warn_of_table_ends(datum.expression, places, setting);
   Products sum = expand_by_region(datum.expression, regions, places, setting);
   for (Product &product : sum) {
     require_finite(product.weight, datum.entry, setting);

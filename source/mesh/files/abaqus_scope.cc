@@ -120,8 +120,7 @@ void AbaqusScope::read_elements(const Card &card) {
   FileMesh::Group &group = card.has("elset") ? set(element_set, card.option("elset")) : unnamed;
   if (!type)
     return mesh.warn("the elements of type '" + name + "' are left out.");
-  if (type->axisymmetric)
-    mesh.warn("its axisymmetric elements are taken as plane ones, so the equations must hold the radius themselves.");
+  mesh.axisymmetric = mesh.axisymmetric || type->axisymmetric;
   const Shape &shape = *Shape::with_nodes(type->dimension, type->n_nodes);
   // C3D27 and C3D15V have from one to seven nodes more, within their faces.
   const bool is_variable = type->n_nodes == 27 || letters_of(name).back() == 'v';

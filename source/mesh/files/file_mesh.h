@@ -69,6 +69,7 @@ struct FileMesh {
   /// Whether the outer faces that no numbered group has are boundary 0, as they are to deal.II.
   bool has_boundary_0 = true;
   std::optional<double> unit; ///< In metres, if the file says.
+  bool axisymmetric = false;  ///< Whether the file says so of its elements.
   std::string region_hint;    ///< For a user who misses a region.
   /// Set where the first release took such a file for another mesh, whose checkpoints are then of no use.
   std::string treatment;

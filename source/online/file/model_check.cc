@@ -76,6 +76,14 @@ void check_consistency(const ReducedModel &model) {
   check(model.initial, model.n_modes());
   require_shape(model.gram, model.size(), model.size());
   require_shape(model.quantities, count(model.quantity_names), model.size());
+  for (const Output &output : model.outputs) {
+    require_fit(output.quantity >= 0 && output.quantity < count(model.quantity_names) && output.sum.n_rows() == 1);
+    check(output.sum, model, model.size());
+    if (output.peak) {
+      output.peak->check({1, model.size(), count(model.field_names)});
+      require_fit(output.peak->n_points() > 0);
+    }
+  }
   if (const auto &saddle = model.saddle)
     require_fit(model.time.steady() && model.known.modes.cols() == 0 && saddle->n_primal_modes >= 0 &&
                 saddle->n_primal_modes <= model.n_modes() &&

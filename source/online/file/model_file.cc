@@ -50,6 +50,14 @@ static void describe(Archive node, ProjectedEquations &e) {
     e.nonlinear = read_untagged_terms(node);
 }
 
+static void describe(Archive node, PointTerm &term) {
+  term.transfer(std::move(node));
+}
+
+static void describe(Archive node, Output &o) {
+  node("quantity", o.quantity)("sum", o.sum)("peak", o.peak)("sign", o.sign);
+}
+
 static void describe(Archive node, PluginNeeds &plugins) {
   node("needs", plugins.needs)("fingerprint", plugins.fingerprint);
 }
@@ -106,6 +114,8 @@ static void describe(Archive node, ReducedModel &m) {
   node("fields", m.field_names)("quantity_names", m.quantity_names)("prescribed", m.prescribed);
   node("mode_fields", m.mode_fields)("equations", m.equations)("initial", m.initial)("gram", m.gram);
   node("quantities", m.quantities)("estimator", m.estimator);
+  if (node.file.version >= 5)
+    node("outputs", m.outputs);
   if (node.file.version >= 4)
     node("saddle", m.saddle);
   else if (node.has("flow"))
@@ -205,9 +215,12 @@ void ModelFile::read_model(const std::filesystem::path &name) {
     if (json.contains("plugins"))
       Archive(json, {arrays, version})("plugins", called);
     called.check_loaded(name);
-    // Each component has a variable for its value, and three for its derivatives.
-    const Symbols symbols = stored_symbols(count(json.at("model").at("parameters")),
-                                           (version >= 4 ? 4 : 1) * count(json["model"].at("fields")));
+    // Each component has a variable for its value, three for its derivatives, and six for its second ones.
+    const Symbols symbols =
+        stored_symbols(count(json.at("model").at("parameters")), (version >= 5   ? 10
+                                                                  : version == 4 ? 4
+                                                                                 : 1) *
+                                                                     count(json["model"].at("fields")));
     Archive(json, {arrays, version, &symbols})("model", model)("parameter_file", parameter_file);
     check_consistency(model);
     holds_fields = image.empty() || json.contains("fields");

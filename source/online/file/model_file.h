@@ -6,7 +6,7 @@
 namespace dealrom {
 
 /// The version that is written. doc/model-file.md describes it, and how the earlier ones differ.
-constexpr int model_format_version = 4;
+constexpr int model_format_version = 5;
 
 /// What turns a reduced state into fields on the mesh.
 struct FieldBasis {

@@ -25,7 +25,7 @@ void PluginNeeds::add(PluginKind kind, const std::string &name) {
 
 void PluginNeeds::add(const Expression &expression) {
   if (expression.operation() == Operation::plugin)
-    add(PluginKind::function, expression.plugin_call().function->name);
+    add(expression.plugin_call().function->kind, expression.plugin_call().function->name);
   for (int i = 0; i < expression.n_arguments(); ++i)
     add(expression.argument(i));
 }

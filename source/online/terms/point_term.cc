@@ -3,102 +3,120 @@
 #include "online/file/archive.h"
 
 namespace dealrom {
+
 namespace {
-
-class PointKernel final : public ReducedTerm::Kernel {
-public:
-  explicit PointKernel(const PointTerm &term)
-      : places(term.places), weights(term.weights), function({term.function}),
-        variable_values(Matrix::Zero(places.rows(), count(term.values))), values(places.rows()) {
-    std::vector<Expression> partial;
-    for (int v = 0; v < count(term.values); ++v)
-      if (term.values[v].rows() > 0) {
-        variables.push_back(v);
-        interpolation.emplace_back(term.values[v]);
-        partial.push_back(term.function.derivative({Variable::field, v}));
-      }
-    derivatives = Evaluator(partial);
-    slopes.resize(places.rows(), count(variables));
-  }
-
-  void set(double new_time, const double *sample) override { function.set(time = new_time, parameters = sample); }
-
-  void add_residual(const double *state, double *result) override {
-    interpolate(state);
-    function.evaluate(places, variable_values, values);
-    weights.multiply_add(values.data(), result, result);
-  }
-
-  void add_jacobian(const double *state, Linearisation /*linearisation*/, Index first_column,
-                    SmallMatrix &matrix) override {
-    interpolate(state);
-    derivatives.set(time, parameters);
-    derivatives.evaluate(places, variable_values, slopes);
-    for (Index j = 0; j < matrix.view().cols(); ++j) {
-      values.setZero();
-      for (int i = 0; i < count(variables); ++i)
-        if (first_column + j < interpolation[i].view().cols())
-          values += slopes.col(i).cwiseProduct(interpolation[i].view().col(first_column + j));
-      weights.multiply_add(values.data(), matrix.column(j), matrix.column(j));
-    }
-  }
-
-private:
-  void interpolate(const double *state) {
-    for (int i = 0; i < count(variables); ++i)
-      interpolation[i].multiply(state, variable_values.col(variables[i]).data());
-  }
-
-  const Places places;
-  std::vector<int> variables;
-  std::vector<SmallMatrix> interpolation;
-  const SmallMatrix weights;
-  Evaluator function, derivatives;
-  double time = 0;
-  const double *parameters = nullptr;
-  Matrix variable_values, slopes;
-  Vector values;
-};
-
 const bool point_term_is_registered = ReducedTermKinds::add<PointTerm>(PointTerm().tag());
-
 } // namespace
+
+PointKernel::PointKernel(const PointTerm &term)
+    : places(term.places), weights(term.weights), formulas(term.functions, term.stored),
+      interpolate([this](const double *state, Matrix &columns) { interpolation.multiply(state, columns.data()); }),
+      changes(places.rows(), count(term.functions)) {
+  Index width = 0;
+  for (const int v : formulas.variables)
+    width = std::max(width, term.values[v].cols());
+  interpolation = SmallMatrix(places.rows() * count(formulas.variables), width);
+  for (int i = 0; i < count(formulas.variables); ++i) {
+    const Matrix &matrix = term.values[formulas.variables[i]];
+    interpolation.view().block(i * places.rows(), 0, matrix.rows(), matrix.cols()) = matrix;
+  }
+}
+
+void PointKernel::add_residual(const double *state, double *result) {
+  if (!formulas.stores())
+    weights.multiply_add(values({0, state}).data(), result, result);
+}
+
+void PointKernel::add_storage(const Rate &rate, double *result) {
+  if (formulas.stores())
+    weights.multiply_add(values(rate).data(), result, result);
+}
+
+void PointKernel::add_jacobian(const double *state, Linearisation /*linearisation*/, Index first_column,
+                               SmallMatrix &matrix) {
+  if (!formulas.stores())
+    add_slopes({0, state}, first_column, matrix);
+}
+
+void PointKernel::add_storage_jacobian(const Rate &rate, Index first_column, SmallMatrix &matrix) {
+  if (formulas.stores())
+    add_slopes(rate, first_column, matrix);
+}
+
+void PointKernel::add_slopes(const Rate &rate, Index first_column, SmallMatrix &matrix) {
+  const Index n = places.rows();
+  const Index n_columns = std::min(matrix.view().cols(), interpolation.view().cols() - first_column);
+  formulas.for_slopes(places, interpolate, rate, work,
+                      [&](const std::vector<PointFormulas::Slope> &slopes, const Matrix &factors) {
+                        for (Index j = 0; j < n_columns; ++j) {
+                          changes.setZero();
+                          for (int i = 0; i < count(slopes); ++i)
+                            changes.col(slopes[i].function) += factors.col(i).cwiseProduct(
+                                Vector::Map(interpolation.column(first_column + j) + slopes[i].variable * n, n));
+                          weights.multiply_add(changes.data(), matrix.column(j), matrix.column(j));
+                        }
+                      });
+}
 
 std::unique_ptr<ReducedTerm::Kernel> PointTerm::kernel() const {
   return std::make_unique<PointKernel>(*this);
 }
 
-ReducedTerms PointTerm::tangent(const Halves &halves) const {
+PointTerm PointTerm::joined(const Halves &halves) const {
   const int n = count(values);
-  std::vector<Matrix> joined(2 * values.size());
-  Expression slope = function.derivative(halves.parameter, halves.step);
-  for (int v = 0; v < n; ++v) {
-    for (const int half : {0, 1})
-      joined[half * n + v] = halves.columns(values[v], half);
-    slope = slope + function.derivative({Variable::field, v}) * Expression(Variable{Variable::field, n + v});
+  PointTerm result = *this;
+  result.values.resize(2 * values.size());
+  for (int v = 0; v < 2 * n; ++v)
+    result.values[v] = halves.columns(values[v % n], v / n);
+  const auto slope = [&](const Expression &formula) {
+    Expression sum = formula.derivative(halves.parameter, halves.step);
+    for (int v = 0; v < n; ++v)
+      sum = sum + formula.derivative({Variable::field, v}) * Expression(Variable{Variable::field, n + v});
+    return sum;
+  };
+  result.weights = halves.rows(weights, 0);
+  const auto add = [&](int k, const Expression &function) {
+    result.functions.push_back(function);
+    append_columns(result.weights, halves.rows(weights.middleCols(k * places.rows(), places.rows()), 1));
+  };
+  for (int k = 0; k < count(functions); ++k) {
+    add(k, slope(functions[k]));
+    if (!stores())
+      continue;
+    add(k, functions[k]);
+    result.stored.insert(result.stored.end(), {stored[k], slope(stored[k])});
   }
-  return {std::make_shared<PointTerm>(function, places, std::vector(joined.begin(), joined.begin() + n),
-                                      halves.rows(weights, 0)),
-          std::make_shared<PointTerm>(slope, places, joined, halves.rows(weights, 1))};
+  return result;
 }
 
 std::shared_ptr<const ReducedTerm> PointTerm::restricted(const Selection &selection) const {
-  auto result = std::make_shared<PointTerm>(function, places, values, selection.of_rows(weights));
+  auto result = std::make_shared<PointTerm>(*this);
+  result->weights = selection.of_rows(weights);
   for (Matrix &matrix : result->values)
     matrix = selection.of_columns(matrix);
   return result;
 }
 
 void PointTerm::transfer(Archive archive) {
-  archive("function", function)("places", places)("values", values)("weights", weights);
+  if (archive.file.version >= 5)
+    archive("functions", functions)("stored", stored);
+  else
+    archive("function", functions.emplace_back());
+  archive("places", places)("values", values)("weights", weights);
 }
 
 void PointTerm::check(const Shape &shape) const {
-  require_fit(weights.rows() <= shape.n_rows && weights.cols() == places.rows() && places.cols() >= 2);
-  for (int v = count(values); v < 4 * shape.n_components; ++v)
-    require_fit(!function.depends_on(Variable{Variable::field, v}));
+  require_fit(!functions.empty() && (stored.empty() || stored.size() == functions.size()));
+  require_fit(weights.rows() <= shape.n_rows && weights.cols() == places.rows() * count(functions) &&
+              places.cols() >= 2);
+  for (const auto *formulas : {&functions, &stored})
+    for (const Expression &formula : *formulas)
+      for_each_part(formula, [&](const Expression &part) {
+        require_fit(part.operation() != Operation::variable || !part.depends_on(Variable::field) ||
+                    part.variable().index < count(values));
+      });
   for (const Matrix &matrix : values)
-    require_fit(matrix.rows() == 0 || (matrix.rows() == places.rows() && matrix.cols() <= shape.n_entries));
+    require_fit((matrix.rows() == 0 || matrix.rows() == places.rows()) && matrix.cols() <= shape.n_entries);
 }
 
 } // namespace dealrom

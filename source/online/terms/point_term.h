@@ -1,33 +1,70 @@
 #pragma once
 
+#include "online/terms/point_formulas.h"
 #include "online/terms/reduced_term.h"
 
 namespace dealrom {
 
-/// The term `weights` · g, where g holds the values of `function` at a set of places. Quadrature, interpolated
-/// coefficients and the DEIM family differ only in their places and weights.
+/// The term `weights` · g, where g holds the values of one function after the other at a set of places. Quadrature,
+/// empirical or not, interpolated coefficients and the DEIM family differ only in their places and weights.
 struct PointTerm : ReducedTerm {
   PointTerm() = default;
   PointTerm(Expression function, Places places, std::vector<Matrix> values, Matrix weights)
-      : function(std::move(function)), places(std::move(places)), values(std::move(values)),
+      : functions{std::move(function)}, places(std::move(places)), values(std::move(values)),
         weights(std::move(weights)) {}
 
   std::unique_ptr<Kernel> kernel() const override;
-  ReducedTerms tangent(const Halves &halves) const override;
+  ReducedTerms tangent(const Halves &halves) const override { return {std::make_shared<PointTerm>(joined(halves))}; }
+  /// The one term of `tangent`. The derivatives of its functions follow those.
+  PointTerm joined(const Halves &halves) const;
   std::shared_ptr<const ReducedTerm> restricted(const Selection &selection) const override;
   void transfer(Archive archive) override;
   void check(const Shape &shape) const override;
-  bool depends_on(unsigned kinds) const override { return function.depends_on(kinds); }
+
+  bool depends_on(unsigned kinds) const override {
+    return any_depends_on(functions, kinds) || any_depends_on(stored, kinds);
+  }
+  bool stores() const override { return !stored.empty(); }
+  bool has_costly_jacobian() const override { return functions.size() > 1; }
   std::string tag() const override { return "points"; }
   Index n_points() const override { return places.rows(); }
   const Places *sample_places() const override { return &places; }
 
-  Expression function;
+  std::vector<Expression> functions;
+  std::vector<Expression> stored; ///< If there are any, each function is multiplied by the rate of its own.
   Places places;
-  /// For each of the function's variables: the matrix that takes a state to its values at the places, or one without
-  /// rows if the function does not name it. They are the components, and then perhaps three derivatives of each.
+  /// For each variable, as `Unknown` numbers them: the matrix that takes a state to its values at the places, or one
+  /// without rows if no function names it.
   std::vector<Matrix> values;
   Matrix weights;
+};
+
+/// Evaluates a PointTerm, or its functions alone.
+class PointKernel final : public ReducedTerm::Kernel {
+public:
+  explicit PointKernel(const PointTerm &term);
+  PointKernel(const PointKernel &) = delete;
+  PointKernel &operator=(const PointKernel &) = delete;
+
+  void set(double time, const double *parameters) override { formulas.set(time, parameters); }
+  /// A column for each function.
+  const Matrix &values(const Rate &rate) { return formulas.values(places, interpolate, rate, work); }
+
+  void add_residual(const double *state, double *result) override;
+  void add_jacobian(const double *state, Linearisation linearisation, Index first_column, SmallMatrix &matrix) override;
+  void add_storage(const Rate &rate, double *result) override;
+  void add_storage_jacobian(const Rate &rate, Index first_column, SmallMatrix &matrix) override;
+
+private:
+  void add_slopes(const Rate &rate, Index first_column, SmallMatrix &matrix);
+
+  const Places places;
+  const SmallMatrix weights;
+  PointFormulas formulas;
+  SmallMatrix interpolation; ///< Gives one variable after the other.
+  const PointFormulas::Interpolate interpolate;
+  PointFormulas::Workspace work;
+  Matrix changes;
 };
 
 } // namespace dealrom

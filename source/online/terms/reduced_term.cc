@@ -21,8 +21,8 @@ Matrix Selection::of_columns(const Matrix &matrix) const {
 }
 
 Matrix Halves::rows(const ConstMatrixRef &matrix, int half) const {
-  Matrix result = Matrix::Zero(2 * r, matrix.cols());
-  result.middleRows(half * r, matrix.rows()) = matrix;
+  Matrix result = Matrix::Zero(2 * n_rows, matrix.cols());
+  result.middleRows(half * n_rows, matrix.rows()) = matrix;
   return result;
 }
 

@@ -31,6 +31,7 @@ struct Halves {
   Index entry(Index plain, int half) const { return plain < m ? plain + half * m : plain + m + half * r; }
 
   Index m, r;
+  Index n_rows; ///< Of each half of the equations.
   Variable parameter;
   Expression step; ///< For the differences of means over time.
 };
@@ -49,6 +50,9 @@ public:
     /// Adds the columns of the term's matrix from `first_column` on.
     virtual void add_jacobian(const double *state, Linearisation linearisation, Index first_column,
                               SmallMatrix &matrix) = 0;
+    /// The same two for a term that `stores`, which adds nothing in those.
+    virtual void add_storage(const Rate & /*rate*/, double * /*result*/) {}
+    virtual void add_storage_jacobian(const Rate & /*rate*/, Index /*first_column*/, SmallMatrix & /*matrix*/) {}
   };
   struct Shape {
     Index n_rows, n_entries;
@@ -60,6 +64,8 @@ public:
   virtual std::unique_ptr<Kernel> kernel() const = 0;
   /// Whether it has the time or a parameter in it, beside the state.
   virtual bool depends_on(unsigned kinds) const = 0;
+  /// Whether it is a storing term, as `Rate` describes it.
+  virtual bool stores() const { return false; }
   /// Whether a Jacobian costs as much as ten residuals.
   virtual bool has_costly_jacobian() const { return false; }
   /// The terms that give it and its derivative for a joined state.

@@ -9,7 +9,9 @@ CellResidual::CellResidual(const PluginItem &problem, std::vector<Expression> it
     : AssembledTerm(std::move(given), 0, count(problem.as<plugin::detail::Problem>().fields), std::move(free_entries)),
       problem(problem), coefficients(std::move(its_coefficients)),
       assembler(problem.as<plugin::detail::Problem>(), *cells, cells->cells->nodes, cells->places),
-      evaluator(coefficients) {}
+      evaluator(coefficients) {
+  linear = SparseMatrix(discretisation->layout);
+}
 
 void CellResidual::set(double time, const Vector &sample) {
   const bool moved = std::exchange(assembler.time, time) != time && any_depends_on(coefficients, Variable::time);

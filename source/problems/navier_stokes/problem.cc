@@ -14,7 +14,10 @@ namespace {
 /// −div(ν grad u) + u · grad u + grad p = f and div u = 0.
 class NavierStokes final : public Problem {
 public:
-  explicit NavierStokes(Setting &setting) : setting(setting), entries(setting) {}
+  explicit NavierStokes(Setting &setting) : setting(setting), entries(setting) {
+    if (const auto &revolved = setting.mesh.axisymmetric)
+      revolved->fail("navier stokes has no axisymmetric form. Mesh the flow in 3D.");
+  }
 
   std::vector<FieldDescription> fields() const override {
     std::vector<std::string> components{"ux", "uy", "uz"};

@@ -40,6 +40,8 @@ public:
       setting.log.warn(unused.label() + " has no effect on this kind of mesh.");
     if (mesh.source == MeshDescription::Source::file && !mesh.simplices && mesh.dimension > 1)
       section.fail("nonlocal diffusion needs triangles or tetrahedra. Mesh the file without recombining.");
+    if (mesh.axisymmetric)
+      mesh.axisymmetric->fail("nonlocal diffusion has no axisymmetric form. Mesh the body in 3D.");
     if (!mesh.periodic.empty())
       mesh.periodic.fail("nonlocal diffusion ends in a collar, and has no periodic sides. Remove the entry.");
     if (!mesh.coarse.middles.empty())

@@ -9,15 +9,15 @@ constexpr unsigned anything = Variable::place | Variable::instant | Variable::fi
 
 Boundary read_boundary(Section &section, const Setting &setting) {
   const Entry value = section.get("Value", "", "The field's value here (Dirichlet).");
-  const Entry flux = section.get("Flux", "0", "Or q in k du/dn = q + h (a - u). A positive flux flows in.");
+  const Entry flux = section.get("Flux", "0", "Or q in (k grad u + G).n = q + h (a - u). A positive flux flows in.");
   const Entry transfer = section.get("Transfer coefficient", "0", "h in that condition.");
   const Entry ambient = section.get("Ambient value", "0", "a in that condition.");
   section.check_all_known();
 
   Boundary boundary;
   boundary.title = section.heading();
-  boundary.flux = setting.datum(flux);
-  boundary.transfer = setting.datum(transfer);
+  boundary.flux = setting.datum(flux, anything | Variable::attribute);
+  boundary.transfer = setting.datum(transfer, anything | Variable::attribute);
   if (!value.empty()) {
     boundary.value = setting.datum(value);
     for (const Entry &entry : {flux, transfer, ambient})
@@ -26,9 +26,32 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   }
   if (ambient.is_set && !transfer.is_set)
     setting.log.warn(ambient.label() + " has no effect without a Transfer coefficient.");
-  boundary.exchange = setting.datum(ambient);
-  boundary.exchange.expression = boundary.transfer.expression * boundary.exchange.expression;
+  boundary.ambient = setting.datum(ambient, anything | Variable::attribute);
   return boundary;
+}
+
+/// The rows of a matrix may have commas between their values.
+std::vector<Datum> read_diffusion(const Entry &entry, const Setting &setting) {
+  const int dim = setting.dimension;
+  const std::vector<Entry> rows = entry.pieces(';');
+  std::vector<Datum> values;
+  for (const Entry &row : rows)
+    for (const Entry &piece :
+         dim > 1 && count(rows) == dim && count(rows[0].pieces(',')) == dim && count(rows[1].pieces(',')) == dim
+             ? row.pieces(',', dim)
+             : std::vector{row}) {
+      if (piece.empty())
+        entry.fail("'" + entry.text + "' has an empty value. Write 0 there, or remove the ';'.");
+      values.push_back(setting.datum(piece, anything));
+    }
+  if (count(values) > 1 && count(values) != dim && count(values) != dim * dim)
+    entry.fail(concat("'", entry.text, "' has ", values.size(), " values. Give one",
+                      dim > 1 ? concat(", the ", dim, " of a diagonal, or the ", dim * dim,
+                                       " of a matrix by rows, with ';' between them")
+                              : "",
+                      "."));
+  values.resize(std::max<std::size_t>(values.size(), 1));
+  return values;
 }
 
 Field read_field(Section &section, const Setting &setting, bool nonlocal) {
@@ -37,8 +60,9 @@ Field read_field(Section &section, const Setting &setting, bool nonlocal) {
   };
   const Entry capacity = section.get("Capacity", "1",
                                      nonlocal ? "c in c u_t - 2 integral((u(y) - u(x)) Kernel dy) + L + N = f."
-                                              : "c in c u_t - div(k grad u) + b.grad u + div F + L + N = f.");
-  const Entry diffusion = get_local("Diffusion", "0", "k.");
+                                              : "c in c u_t - div(k grad u + G) + b.grad u + div F + L + N = f.");
+  const Entry diffusion = get_local("Diffusion", "0", "k: one value, a diagonal (kx; ky), or a matrix by rows.");
+  const Entry diffusive_flux = get_local("Diffusive flux", "", "G, with ';' between its components.");
   const Entry velocity = get_local("Velocity", "", "b, with ';' between its components.");
   const Entry linear =
       section.get("Linear reaction", "0", "L, which is linear in the fields and is projected exactly.");
@@ -49,6 +73,8 @@ Field read_field(Section &section, const Setting &setting, bool nonlocal) {
   const Entry initial = section.get("Initial value", "0", "The field at t = 0, or the first guess of a steady solve.");
   const Entry exact = section.get("Exact solution", "", "If known, errors are measured against it too.");
   const Entry degree = get_local("Degree", "", "Of this field's elements. Default: the Degree at the top.");
+  const Entry stabilisation = get_local("Stabilisation", "automatic",
+                                        "automatic (SUPG where the cell Peclet number is above 1), supg or none.");
   Field field;
   if (nonlocal)
     field.collar =
@@ -62,12 +88,15 @@ Field read_field(Section &section, const Setting &setting, bool nonlocal) {
   field.title = {section.title, "", section.origin};
   field.degree = degree.empty() ? setting.degree : degree.integer(setting.symbols, 1, 10);
   field.degree_entry = degree.empty() ? setting.degree_entry : degree;
-  field.capacity = setting.datum(capacity, Variable::place | Variable::parameter);
-  field.diffusion = setting.datum(diffusion);
-  field.velocity = setting.components(velocity);
+  field.capacity = setting.datum(capacity, anything & ~Variable::time);
+  field.diffusion = read_diffusion(diffusion, setting);
+  field.diffusive_flux = setting.components(diffusive_flux, anything);
+  field.velocity = setting.components(velocity, anything);
+  field.stabilisation_entry = nonlocal ? Entry("Stabilisation", "none", section.origin) : stabilisation;
+  field.stabilisation = static_cast<Stabilisation>(field.stabilisation_entry.choice({"automatic", "supg", "none"}));
   field.nonlinear_reaction = setting.datum(nonlinear, anything);
   field.flux = setting.components(flux, anything);
-  field.source = setting.datum(source);
+  field.source = setting.datum(source, anything);
   field.initial = setting.datum(initial);
   field.initial.expression = field.initial.expression.substitute({Variable::time}, 0);
   if (!exact.empty())
@@ -94,6 +123,7 @@ std::vector<Field> read_fields(Setting &setting, bool nonlocal) {
     Entry{sections[f]->title, "", sections[f]->origin}.blame([&] {
       setting.symbols.define(sections[f]->name, Expression(Variable{Variable::field, f}));
     });
+  setting.symbols.define_directions(setting.dimension, count(sections));
   std::vector<Field> fields;
   fields.reserve(sections.size());
   for (Section *section : sections)

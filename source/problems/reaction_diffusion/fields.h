@@ -2,6 +2,7 @@
 
 #include "fe/discretisation.h"
 #include "forms/setting.h"
+#include "forms/stabilisation.h"
 
 namespace dealrom::reaction_diffusion {
 
@@ -9,23 +10,27 @@ namespace dealrom::reaction_diffusion {
 struct Boundary {
   Entry title; ///< Its text lists the boundaries.
   std::optional<Datum> value;
-  Datum flux, transfer;
-  Datum exchange; ///< h a
+  Datum flux, transfer, ambient;
 };
 
-/// A `Field` subsection:  c u_t − div(k grad u) + b · grad u + div F + L + N = f.
+/// A `Field` subsection:  c u_t − div(k grad u + G) + b · grad u + div F + L + N = f.
 struct Field {
   std::string name;
   Entry title;
   int degree = 1;
   Entry degree_entry;
-  Datum capacity, diffusion, source, initial, nonlinear_reaction;
-  std::vector<Datum> velocity, flux;
+  Datum capacity, source, initial, nonlinear_reaction;
+  std::vector<Datum> diffusion; ///< One value, a diagonal, or a matrix by rows.
+  std::vector<Datum> velocity, flux, diffusive_flux;
+  Stabilisation stabilisation = Stabilisation::none;
+  Entry stabilisation_entry;
   Datum linear_reaction;
   std::optional<Datum> exact;
   std::vector<Boundary> boundaries;
   std::optional<Datum> collar;    ///< Its value in the collar of a nonlocal problem.
   bool has_cell_residual = false; ///< A plugin adds more to its equation.
+  /// What a plugin takes out through some boundaries, which the entry lists.
+  std::optional<Datum> outflow;
 };
 
 /// Reads all fields, and defines their names. A `nonlocal` field has a collar in place of boundaries and derivatives.

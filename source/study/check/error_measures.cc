@@ -56,6 +56,7 @@ void Comparison::add(const ConstMatrixRef &full, const ConstMatrixRef &states) {
   const Matrix of_full = goals.moments(full);
   const Matrix of_errors = goals.moments(errors);
   append_columns(full_moments, of_full);
+  append_columns(full_quantities, meter.add(full));
   append_columns(error_moments, of_errors);
   Matrix gradients = Matrix::Zero(1, full.cols());
   for (int f = 0; f < model.n_primal_fields() && with_gradients; ++f) {
@@ -69,8 +70,14 @@ void Comparison::add(const ConstMatrixRef &full, const ConstMatrixRef &states) {
     history.add(of_errors.col(j).head(n).sum(), gradients(j), of_full.col(j).head(n).sum());
 }
 
-Deviation Comparison::finish() {
-  const Extent extent = goals.extent(full_moments);
+Deviation Comparison::finish(const Matrix &quantities) {
+  for (const GeneralQuantity &general : model.general) {
+    const Index row = full_moments.rows() - quantities.rows() + general.number;
+    full_moments.row(row) = full_quantities.row(general.number);
+    error_moments.row(row) = quantities.row(general.number) - full_moments.row(row);
+  }
+  Extent extent = goals.extent(full_moments);
+  extent.quantity_sizes = meter.sizes;
   goals.note(extent);
   if (const int p = model.n_primal_fields(); model.constraint) {
     history.set_least_norm(extent.scales[0]);

@@ -39,18 +39,21 @@ private:
 class Comparison {
 public:
   /// The gradients' share of the history is left out unless it is asked for.
-  Comparison(const FullModel &model, Goals &goals, bool with_gradients)
-      : model(model), goals(goals), with_gradients(with_gradients) {}
+  Comparison(const FullModel &model, Goals &goals, const Vector &sample, bool with_gradients)
+      : full_quantities(model.quantities.cols(), 0), model(model), goals(goals), meter(model, sample),
+        with_gradients(with_gradients) {}
 
   void add(const ConstMatrixRef &full, const ConstMatrixRef &states);
-  /// After the last level. It notes the full solution in the goals.
-  Deviation finish();
+  /// After the last level, given the other side's quantities at all levels. It notes the full solution in the goals.
+  Deviation finish(const Matrix &quantities);
 
   ErrorHistory history;
+  Matrix full_quantities; ///< At the levels so far.
 
 private:
   const FullModel &model;
   Goals &goals;
+  QuantityMeter meter;
   bool with_gradients;
   Matrix full_moments, error_moments;
 };

@@ -46,7 +46,8 @@ std::vector<Vector> find_hard_samples(const ReducedModel &model, int n, std::mt1
   ReducedSolver solver(model);
   for (int k = comm.rank(); k < count(candidates); k += comm.size())
     try {
-      found.col(k).segment(1, n_quantities) = model.quantities * solver.solve(candidates[k].data(), true);
+      solver.solve(candidates[k].data(), true);
+      found.col(k).segment(1, n_quantities) = solver.quantities();
       found(0, k) = rounded_for_ranking(solver.estimate().worst_field());
       for (int f = 0; f < n_fields; ++f)
         found(1 + n_quantities + f, k) = solver.estimate().sizes().scale(f);

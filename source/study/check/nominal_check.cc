@@ -11,6 +11,7 @@ double time_solves(ReducedSolver &solver, const Vector &sample, bool steady) {
   for (const Stopwatch total; times.empty() || (total.seconds() < 0.05 && times.size() < 2001);) {
     const Stopwatch watch;
     solver.solve(sample.data(), steady);
+    solver.quantities();
     times.push_back(watch.seconds());
   }
   std::nth_element(times.begin(), times.begin() + count(times) / 2, times.end());
@@ -19,14 +20,16 @@ double time_solves(ReducedSolver &solver, const Vector &sample, bool steady) {
 
 } // namespace
 
-Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sample) {
+Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sample, Matrix &quantities) {
   const ReducedModel &model = reduction.model;
   ReducedSolver solver(model);
   Matrix states(model.size(), model.time.n_levels());
   estimates.resize(states.cols());
+  quantities.setZero(model.quantities.rows(), states.cols());
   try {
     solver.solve(sample.data(), true, [&](int level, const Vector &state) {
       states.col(level) = state;
+      quantities.col(level) = solver.quantities();
       estimates[level] = solver.estimate().absolute();
     });
   } catch (const ComputationError &error) {
@@ -51,13 +54,14 @@ NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, 
   const Matrix none(model.size(), 0);
   const Matrix *basis = &none;
   Matrix coordinates;
+  Matrix saved_quantities;
   Matrix saved_coordinates; // Of the saved model, where the results are those of another run.
   if (reductor != nullptr) {
     const Reduction &reduction = reductor->result();
     const auto &run = reduction.nominal_run;
     reduced.emplace();
     if (!run || (with_full && reduction.judged))
-      coordinates = solve_reduced(reduction, sample);
+      coordinates = solve_reduced(reduction, sample, saved_quantities);
     if (!failure.empty() && !run)
       return;
     if (run) {
@@ -69,7 +73,7 @@ NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, 
       estimates.resize(0);
     }
     basis = run ? &run->basis : &reduction.basis;
-    reduced->quantities = product(inner_products(model.comm(), model.quantities, *basis), coordinates);
+    reduced->quantities = run ? QuantityMeter(model, sample).add(*basis, coordinates) : saved_quantities;
     if (model.parameters.empty())
       sizes = SizeStudy::if_cheap(model, reduction, sample);
     if (model.constraint) {
@@ -80,8 +84,9 @@ NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, 
   }
   if (with_full)
     full.emplace().quantities.resize(model.quantities.cols(), model.time.n_levels());
-  Comparison comparison(model, context.goals, true);
-  Comparison saved_comparison(model, context.goals, false);
+  QuantityMeter meter(model, sample);
+  Comparison comparison(model, context.goals, sample, true);
+  Comparison saved_comparison(model, context.goals, sample, false);
   std::optional<ExactSolution> exact;
   for (std::optional<Side> *side : {&full, &reduced})
     if (*side && ExactSolution::is_known(model)) {
@@ -92,10 +97,11 @@ NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, 
 
   const auto visit = [&](int first, Index n, const ConstMatrixRef &full_states) {
     const Matrix reduced_states = reduced ? product(*basis, coordinates.middleCols(first, n)) : none;
-    if (full)
-      full->quantities.middleCols(first, n) = inner_products(model.comm(), model.quantities, full_states);
     if (full && reduced)
       comparison.add(full_states, reduced_states);
+    if (full)
+      full->quantities.middleCols(first, n) =
+          reduced ? Matrix(comparison.full_quantities.rightCols(n)) : meter.add(full_states);
     if (saved_coordinates.cols() > 0)
       saved_comparison.add(full_states, product(reductor->result().basis, saved_coordinates.middleCols(first, n)));
     if (full && show_full)
@@ -126,9 +132,9 @@ NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, 
         visit(level, 1, none);
   output.finish_frames();
   if (saved_coordinates.cols() > 0)
-    deviations.push_back(saved_comparison.finish());
+    deviations.push_back(saved_comparison.finish(saved_quantities));
   if (full && reduced) {
-    deviations.push_back(comparison.finish());
+    deviations.push_back(comparison.finish(reduced->quantities));
     vs_full = comparison.history;
   }
 }

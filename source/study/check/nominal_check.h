@@ -33,7 +33,7 @@ struct NominalCheck {
   std::string failure;
 
 private:
-  Matrix solve_reduced(const Reduction &reduction, const Vector &sample);
+  Matrix solve_reduced(const Reduction &reduction, const Vector &sample, Matrix &quantities);
 };
 
 } // namespace dealrom

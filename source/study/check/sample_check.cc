@@ -23,24 +23,26 @@ SampleCheck::SampleCheck(const ReductionContext &context, const Reduction &reduc
       if (const std::string doubt = doubts.empty() ? check(samples[i]) : ""; !doubt.empty())
         doubts.push_back(doubt);
     Matrix coordinates;
+    Matrix quantities;
     try {
       coordinates = solver.trajectory(samples[i], true);
+      quantities = quantities_along(reduction.model, samples[i], coordinates);
     } catch (const ComputationError &) {
       continue;
     }
     estimates[i] = solver.estimate().relative();
     field_estimates[i] = solver.estimate().worst_field();
-    compare(context, reduction, i, coordinates);
+    compare(context, reduction, i, coordinates, quantities);
   }
   linear_iterations = solver.mean_iterations();
 }
 
 void SampleCheck::compare(const ReductionContext &context, const Reduction &reduction, int number,
-                          const Matrix &coordinates) {
+                          const Matrix &coordinates, const Matrix &quantities) {
   const Vector &sample = samples[number];
   if (number == 0)
     sizes = SizeStudy::if_cheap(context.model, reduction, sample);
-  Comparison comparison(context.model, context.goals, false);
+  Comparison comparison(context.model, context.goals, sample, false);
   Matrix difference;
   const double seconds = context.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
     const Matrix reduced = product(reduction.basis, coordinates.middleCols(first, states.cols()));
@@ -50,9 +52,8 @@ void SampleCheck::compare(const ReductionContext &context, const Reduction &redu
     if (number == 0 && sizes)
       sizes->compare(first, states);
     if (first + states.cols() == coordinates.cols()) {
-      append_columns(full_quantities,
-                     inner_products(context.model.comm(), context.model.quantities, states.rightCols(1)));
-      append_columns(reduced_quantities, product(reduction.model.quantities, coordinates.rightCols(1)));
+      append_columns(full_quantities, comparison.full_quantities.rightCols(1));
+      append_columns(reduced_quantities, quantities.rightCols(1));
     }
     if (number < count(indicators)) {
       FullSystem &system = context.solver.system;
@@ -61,7 +62,7 @@ void SampleCheck::compare(const ReductionContext &context, const Reduction &redu
     }
   });
   full_seconds += number < n_random ? seconds / n_random : 0;
-  deviations[number] = comparison.finish();
+  deviations[number] = comparison.finish(quantities);
   errors[number] = deviations[number].whole;
   if (!worst || errors[number] > worst->error)
     worst = Worst{sample, comparison.history.worst_level(), std::move(difference), errors[number]};

@@ -43,7 +43,8 @@ struct SampleCheck {
   double linear_iterations = 0; ///< Of BiCGStab, for each system.
 
 private:
-  void compare(const ReductionContext &context, const Reduction &reduction, int number, const Matrix &coordinates);
+  void compare(const ReductionContext &context, const Reduction &reduction, int number, const Matrix &coordinates,
+               const Matrix &quantities);
 };
 
 double median(std::vector<double> values);

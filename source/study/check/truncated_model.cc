@@ -57,6 +57,7 @@ ReducedModel truncated_model(const ReducedModel &model, const Indices &entries) 
   ReducedModel result = model;
   Indices modes;
   result.mode_fields.clear();
+  result.outputs.clear();
   for (const Index entry : entries)
     if (entry >= model.n_prescribed())
       result.mode_fields.push_back(model.mode_fields[modes.emplace_back(entry - model.n_prescribed())]);

@@ -101,7 +101,7 @@ Matrix sample_points(const ReducedModel &model) {
   Matrix points(3, 0);
   for (const auto &term : model.equations.nonlinear)
     if (const Places *places = term->sample_places())
-      append_columns(points, places->leftCols(places->cols() - 1).transpose());
+      append_columns(points, places->leftCols(n_axes(*places)).transpose());
   if (const SampleMesh *mesh = model.sample_mesh())
     for (Index node = 0; node < mesh->rows.rows(); ++node)
       if (mesh->rows.row(node).maxCoeff() >= 0)

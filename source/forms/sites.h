@@ -1,0 +1,58 @@
+#pragma once
+
+#include "fe/discretisation.h"
+
+namespace dealrom {
+
+/// Places of a rank at which formulas in the unknowns can be taken. All functions but `places` are collective.
+class Sites {
+public:
+  explicit Sites(std::shared_ptr<const Discretisation> discretisation) : discretisation(std::move(discretisation)) {}
+  virtual ~Sites() = default;
+
+  virtual const Places &places() const = 0;
+  /// From one component's owned entries.
+  virtual Vector values(const ConstVectorRef &nodal, const Unknown &unknown) const = 0;
+
+  Vector of_state(const ConstVectorRef &state, const Unknown &unknown) const {
+    return values(discretisation->component(state, unknown.component), unknown);
+  }
+  Vector evaluate(const Expression &formula, double time, const Vector &sample, const ConstVectorRef &state) const;
+  /// As `PointTerm::values`: for the unknowns of some formulas, at some places, and for states in the span of `basis`.
+  std::vector<Matrix> on_basis(const std::vector<Expression> &formulas, const Rows &rows,
+                               const ConstMatrixRef &basis) const;
+
+  const std::shared_ptr<const Discretisation> discretisation;
+};
+
+/// Some owned nodes of a space. They know the values of the components in that space, and no derivatives.
+class NodeSites final : public Sites {
+public:
+  NodeSites(std::shared_ptr<const Discretisation> discretisation, const Space &space, std::vector<int> its_nodes)
+      : Sites(std::move(discretisation)), nodes(std::move(its_nodes)), own_places(space.nodes(nodes, Eigen::all)) {}
+
+  const Places &places() const override { return own_places; }
+  Vector values(const ConstVectorRef &nodal, const Unknown & /*unknown*/) const override { return nodal(nodes); }
+
+private:
+  std::vector<int> nodes;
+  Places own_places;
+};
+
+/// One point inside the mesh, which the first rank holds. Between cells it has the mean of their derivatives, and the
+/// highest of their regions.
+class PointSite final : public Sites {
+public:
+  PointSite(std::shared_ptr<const Discretisation> discretisation, const std::vector<double> &point,
+            const std::vector<Unknown> &unknowns);
+
+  const Places &places() const override { return own_places; }
+  Vector values(const ConstVectorRef &nodal, const Unknown &unknown) const override;
+
+private:
+  std::vector<Unknown> unknowns;
+  std::vector<Vector> weights;
+  Places own_places;
+};
+
+} // namespace dealrom

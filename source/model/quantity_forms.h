@@ -1,0 +1,39 @@
+#pragma once
+
+#include "forms/data/separation.h"
+#include "forms/domain.h"
+#include "model/full_model.h"
+#include "model/mesh_part.h"
+
+namespace dealrom {
+
+/// Makes general quantities of formulas. As in the equations, what is linear in the unknowns becomes functionals, which
+/// are projected exactly. All functions are collective.
+class QuantityForms {
+public:
+  QuantityForms(FullModel &model, const Setting &setting);
+
+  double measure_of(const MeshPart &part) const;
+  GeneralQuantity integral(const Datum &formula, const MeshPart &part);
+  /// With `sign` −1 it is the least value.
+  GeneralQuantity extreme(const Datum &formula, const MeshPart &part, double sign);
+  GeneralQuantity at_point(const Datum &formula, const std::vector<double> &point);
+  /// What flows into a component's equation through some faces. Where its value is prescribed, that is the residual.
+  GeneralQuantity flux(int component, const std::set<int> &ids, const Entry &entry);
+
+private:
+  /// A domain that holds a part, and a formula that is not zero on that part alone.
+  std::pair<std::shared_ptr<const Domain>, Expression> domain_of(const MeshPart &part) const;
+  void add_integral(const Datum &formula, const std::shared_ptr<const Domain> &domain, GeneralQuantity &quantity);
+  void add_reaction(int component, const std::set<int> &ids, const Entry &entry, GeneralQuantity &quantity);
+  GeneralQuantity peak(const Expression &formula, std::shared_ptr<const Sites> sites, double sign);
+  /// Hands on to the model what the data of a quantity need checked.
+  GeneralQuantity finished(GeneralQuantity quantity);
+
+  FullModel &model;
+  const Setting &setting;
+  const Discretisation &discretisation;
+  Separator separator;
+};
+
+} // namespace dealrom
