@@ -21,7 +21,8 @@ void Newton::search(Equations &equations, const Vector &x) {
 }
 
 Newton::Outcome Newton::descend(Equations &equations, Vector &x) {
-  constexpr int max_iterations = 100;
+  // A sharp front moves by about one quadrature point in each.
+  constexpr int max_iterations = 1000;
   residual.resize(x.size());
   trial_residual.resize(x.size());
   equations.residual(x, residual);

@@ -57,7 +57,8 @@ private:
   bool is_full() const { return result.breaks.size() > starts.size() + 4000; }
 
   void divide(double from, double to) {
-    constexpr double accuracy = 1e-10;
+    // Far out, a formula such as exp(a/x) - 1 is itself less accurate.
+    const double accuracy = 1e-10 * std::max(1.0, std::abs(from) / 1e4);
     constexpr double nothing = 1e-40;
     if (is_full())
       return;

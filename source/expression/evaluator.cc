@@ -76,6 +76,9 @@ struct Evaluator::Compiler {
              target.calls[number].function.shares_call_with(call.function)))
       ++number;
     if (number == count(target.calls)) {
+      // The columns to spare are for a residual that counts on a cell of the usual size.
+      call.inputs.setZero(e.n_arguments(), 2 * Index{lane_width});
+      call.outputs.setZero(call.function.n_outputs(), 2 * Index{lane_width});
       target.calls.push_back(std::move(call));
       call_varies.push_back(varies);
       (varies ? target.lane_code : target.scalar_code).push_back({Operation::plugin, 0, {number}, nullptr});
@@ -185,15 +188,13 @@ Evaluator::Evaluator(const std::vector<Expression> &expressions) {
   lanes = Matrix::Ones(lane_width, compiler.n_lanes);
 }
 
-template <typename Value>
-void Evaluator::call(const Instruction &instruction, const Value &value) {
-  const Call &called = calls[instruction.arguments[0]];
-  std::array<double, PluginCall::max_arguments> arguments;
-  std::array<double, PluginCall::max_arguments> results;
-  std::transform(called.arguments.begin(), called.arguments.end(), arguments.begin(), value);
-  called.function.evaluate(arguments.data(), results.data());
+void Evaluator::call(const Instruction &instruction, double *slots, Index stride, int n) {
+  Call &called = calls[instruction.arguments[0]];
+  for (int a = 0; a < count(called.arguments); ++a)
+    called.inputs.row(a).head(n) = Eigen::RowVectorXd::Map(slots + called.arguments[a] * stride, n);
+  called.function.evaluate(called.inputs.data(), called.outputs.data(), n);
   for (const auto &[output, slot] : called.results)
-    value(slot) = results[output];
+    Eigen::RowVectorXd::Map(slots + slot * stride, n) = called.outputs.row(output).head(n);
 }
 
 void Evaluator::set(double time, const double *parameters) {
@@ -211,7 +212,7 @@ void Evaluator::set(double time, const double *parameters) {
     if (i.operation == Operation::select)
       scalars[i.result] = a != 0 ? b : scalars[i.arguments[2]];
     else if (i.operation == Operation::plugin)
-      call(i, [&](int slot) -> double & { return scalars[slot]; });
+      call(i, scalars.data(), 1, 1);
     else if (i.operation == Operation::piecewise)
       scalars[i.result] = (*i.pieces)(a);
     else
@@ -237,10 +238,7 @@ void Evaluator::run(int n) {
         result[k] = a[k] != 0 ? b[k] : c[k];
       break;
     }
-    case Operation::plugin:
-      for (int k = 0; k < n; ++k)
-        call(i, [&](int slot) -> double & { return lanes(k, slot); });
-      break;
+    case Operation::plugin: call(i, lanes.data(), lane_width, n); break;
     case Operation::piecewise: std::transform(a, a + n, result, std::cref(*i.pieces)); break;
     case Operation::less:
       for (int k = 0; k < n; ++k)

@@ -58,6 +58,7 @@ private:
     PluginCall function;
     std::vector<int> arguments;
     std::vector<std::pair<int, int>> results = {}; ///< Each output that is needed, and its slot.
+    Matrix inputs = {}, outputs = {};              ///< A column for each place.
   };
   /// And that of a mean's instruction is its number among these.
   struct Mean {
@@ -67,9 +68,8 @@ private:
   struct Compiler;
 
   void run(int n_places);
-  /// `value` gives a reference to a slot.
-  template <typename Value>
-  void call(const Instruction &instruction, const Value &value);
+  /// The values of slot s at `n` places begin at `slots + s * stride`.
+  void call(const Instruction &instruction, double *slots, Index stride, int n);
   double *lane(int index) { return lanes.col(index).data(); }
 
   std::vector<Instruction> scalar_code, lane_code;

@@ -24,20 +24,17 @@ std::string word_for(const std::string &problem) {
   return word;
 }
 
-unsigned call_at_point(const PluginCall &call, const double *arguments, int by, double *outputs) {
+unsigned call_at_points(const PluginCall &call, const double *arguments, int by, double *outputs, int n) {
   const auto &problem = call.function->as<plugin::detail::ProblemWithFaces>();
   plugin::detail::CellData data;
   data.dimension = call.dimension;
   data.n_points = 1;
   data.n_shapes = call.on_face ? 1 : call.dimension + 1;
   data.n_fields = count(problem.fields);
-  data.region = std::abs(arguments[PluginCall::region]) < 2e9 ? static_cast<int>(arguments[PluginCall::region]) : 0;
-  data.time = arguments[PluginCall::time];
   data.weights = data.shapes = unit_shapes.data();
-  data.points = arguments + PluginCall::point;
-  data.normals = arguments + PluginCall::normal;
-  data.inputs = arguments + PluginCall::inputs;
-  std::fill_n(outputs, data.n_fields * data.n_shapes, 0.0);
+  const int n_arguments = call.n_arguments();
+  const int n_outputs = call.n_outputs();
+  std::fill_n(outputs, n * n_outputs, 0.0);
   // A single 1 among zeros.
   static const auto pulse = [] {
     std::array<double, std::size_t{2} * PluginCall::max_arguments> values{};
@@ -45,10 +42,17 @@ unsigned call_at_point(const PluginCall &call, const double *arguments, int by, 
     return values;
   }();
   const double *changes = by < 0 ? nullptr : &pulse[PluginCall::max_arguments + PluginCall::inputs - by];
-  if (call.on_face)
-    problem.evaluate_face(data, changes, outputs);
-  else
-    problem.evaluate(data, changes, outputs);
+  for (int k = 0; k < n; ++k, arguments += n_arguments, outputs += n_outputs) {
+    data.region = std::abs(arguments[PluginCall::region]) < 2e9 ? static_cast<int>(arguments[PluginCall::region]) : 0;
+    data.time = arguments[PluginCall::time];
+    data.points = arguments + PluginCall::point;
+    data.normals = arguments + PluginCall::normal;
+    data.inputs = arguments + PluginCall::inputs;
+    if (call.on_face)
+      problem.evaluate_face(data, changes, outputs);
+    else
+      problem.evaluate(data, changes, outputs);
+  }
   return data.asked;
 }
 
@@ -59,7 +63,7 @@ unsigned differentiate(const PluginCall &call, const double *arguments, int orde
     return 0;
   }
   if (order == 0 || (order == 1 && by >= PluginCall::inputs))
-    return call_at_point(call, arguments, by, outputs);
+    return call_at_points(call, arguments, by, outputs, 1);
   Arguments moved{};
   Arguments below{};
   std::copy_n(arguments, call.n_arguments(), moved.begin());
@@ -87,8 +91,13 @@ int PluginCall::n_outputs() const {
   return dimension == 0 ? 1 : count(function->as<plugin::detail::Problem>().fields) * (on_face ? 1 : dimension + 1);
 }
 
-unsigned PluginCall::evaluate(const double *arguments, double *outputs) const {
-  return differentiate(*this, arguments, count(by), outputs);
+unsigned PluginCall::evaluate(const double *arguments, double *outputs, int n) const {
+  if (dimension > 0 && (by.empty() || (by.size() == 1 && by[0] >= inputs)))
+    return call_at_points(*this, arguments, by.empty() ? -1 : by[0], outputs, n);
+  unsigned asked = 0;
+  for (Index k = 0; k < n; ++k)
+    asked |= differentiate(*this, arguments + k * n_arguments(), count(by), outputs + k * n_outputs());
+  return asked;
 }
 
 double PluginCall::operator()(const double *arguments) const {

@@ -18,9 +18,9 @@ struct PluginCall {
 
   int n_arguments() const;
   int n_outputs() const;
-  /// Writes all outputs, and returns what a residual has `asked` for. The first derivative in an input is exact.
-  /// Further ones are differences of it.
-  unsigned evaluate(const double *arguments, double *outputs) const;
+  /// Writes all outputs of `n` calls, whose arguments lie end to end, and returns what a residual has `asked` for. The
+  /// first derivative in an input is exact. Further ones are differences of it.
+  unsigned evaluate(const double *arguments, double *outputs, int n = 1) const;
   double operator()(const double *arguments) const;
 
   /// As `Expression::text`.

@@ -276,6 +276,12 @@ void Forms::add_start() {
   }
   if (!terms.constraint && !terms.linear() && (sources_vary || !principal.empty()))
     guess_start(terms, open, setting);
+  const std::optional<int> undefined = principal.empty() ? std::nullopt : undefined_at_start(terms, setting);
+  for (const auto &[c, start] : starts)
+    if (c == undefined)
+      start.entry.fail("the equation of " + discretisation.components[c].name +
+                       " is not finite (NaN or infinity) at the start. Set an Initial value near the solution, or "
+                       "guard roots, logarithms and divisions.");
 }
 
 Terms Forms::finish() {

@@ -69,6 +69,21 @@ void guess_start(Terms &terms, const std::vector<int> &components, const Setting
     balance_level(terms, c, setting.parameters.nominal());
 }
 
+std::optional<int> undefined_at_start(const Terms &terms, const Setting &setting) {
+  const Vector sample = setting.parameters.nominal();
+  const Vector state = nominal_start(terms, sample);
+  Vector residual = Vector::Zero(terms.size());
+  for (const auto &term : terms.nonlinear) {
+    term->add_residual(0, sample, state, residual);
+    term->add_storage(Rate::of_shift(0, state.data(), 1), sample, residual);
+  }
+  residual = (terms.free.array() > 0).select(residual, 0);
+  for (int c = 0; c < terms.discretisation->n_components(); ++c)
+    if (terms.comm().any(!terms.discretisation->component(residual, c).allFinite()))
+      return c;
+  return std::nullopt;
+}
+
 void add_likenesses(Terms &terms, const std::vector<std::shared_ptr<IntegrandTerm>> &principal,
                     const Setting &setting) {
   const Discretisation &discretisation = *terms.discretisation;

@@ -12,6 +12,9 @@ namespace dealrom {
 /// they have none, the uniform level above 1 at which their sources and losses balance.
 void guess_start(Terms &terms, const std::vector<int> &components, const Setting &setting);
 
+/// The first component whose equations are not finite at the nominal start, if any.
+std::optional<int> undefined_at_start(const Terms &terms, const Setting &setting);
+
 /// Adds the terms' `likeness` at the nominal start, as terms of weight zero that count only in the energy product and
 /// in the nominal mass matrix.
 void add_likenesses(Terms &terms, const std::vector<std::shared_ptr<IntegrandTerm>> &principal, const Setting &setting);

@@ -54,7 +54,7 @@ public:
 
   std::string name() const override { return method; }
   std::vector<Index> sizes_for_error(double error) override {
-    return {std::lround(std::clamp(-std::log2(error), 4.0, max_digits))};
+    return {std::lround(std::clamp(-std::log2(error), 6.0, max_digits))};
   }
   std::vector<Index> sizes_for_points(int /*n_points*/, Log & /*log*/) override { return {std::lround(max_digits)}; }
 
@@ -65,20 +65,26 @@ public:
     const Index r = tests.cols();
     if (r == 0)
       return;
-    std::vector<ProbeFamily> families{{history.probes(basis, std::max(100, 12 * static_cast<int>(r))), {}}, {}};
+    std::vector<ProbeFamily> families{
+        {history.probes(basis, std::max(100, 12 * static_cast<int>(r)), StateHistory::Change::whole), {}}, {}};
     const auto [lasting, sudden] = jacobians(tests);
-    const double allowed =
-        std::ldexp(std::sqrt(static_cast<double>(families[0].probes.size() * terms.size())) / count(terms),
-                   -static_cast<int>(sizes[0]));
-    families[0].mix = lasting.rows * lasting.values.cwiseInverse().asDiagonal() / allowed;
+    // Interpolation needs a margin on the error of its functions, which an error of the solution does not.
+    constexpr int spare_digits = 3;
+    const double allowed = std::ldexp(std::sqrt(static_cast<double>(families[0].probes.size()) / count(terms)),
+                                      spare_digits - static_cast<int>(sizes[0]));
+
     const Vector roots = sudden.values.cwiseSqrt().cwiseInverse();
     families[1].mix = sudden.rows * roots.asDiagonal() / (jacobian_error * std::sqrt(static_cast<double>(r)));
     for (Index j = 0; j < r; ++j)
       families[1].probes.push_back(slope_probe(families[0].probes[0], sudden.directions.col(j), roots[j]));
-    for (const auto &term : terms)
+    for (int k = 0; k < count(terms); ++k) {
+      // The errors of a storing term's rates add up to that of what it has stored, and so do not last.
+      const ScaledMatrix &answer = model.nonlinear[k]->traits().stores ? sudden : lasting;
+      families[0].mix = answer.rows * answer.values.cwiseInverse().asDiagonal() / allowed;
       for (auto &part :
-           PooledFunctions(*term, model.comm(), basis).fit(tests, families, n_points > 0 ? n_points : most_points))
+           PooledFunctions(*terms[k], model.comm(), basis).fit(tests, families, n_points > 0 ? n_points : most_points))
         equations.nonlinear.push_back(std::move(part));
+    }
   }
 
   /// Beside the snapshots it learns from changes along each entry of the state, and from blends of two snapshots at new
@@ -87,7 +93,8 @@ public:
                        ProjectedEquations &equations) override {
     constexpr int n_blends = 16;
     const double error = std::ldexp(1.0, -static_cast<int>(sizes[0]));
-    std::vector<Probe> probes = history.probes(basis, std::max(100, 4 * static_cast<int>(basis.cols())));
+    std::vector<Probe> probes =
+        history.probes(basis, std::max(100, 4 * static_cast<int>(basis.cols())), StateHistory::Change::recent);
     const int n = count(probes);
     if (basis.cols() == 0)
       return;

@@ -39,7 +39,7 @@ class Interpolated final : public HyperReducer {
                ? ""
                : "the nonlinear terms have derivatives in them, lie on faces, or have fields of different Degree, so "
                  "they have no values "
-                 "at the nodes. Use automatic.";
+                 "at the nodes. Use deim or gappy.";
   }
 };
 

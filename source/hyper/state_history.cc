@@ -19,7 +19,9 @@ StateHistory::StateHistory(const FullModel &model, double floor)
 }
 
 void StateHistory::add(double time, const Vector &sample, const ConstVectorRef &state) {
-  moments.push_back({time, sample, static_cast<int>(trajectory_scales.cols())});
+  const bool goes_on = !moments.empty() && time > moments.back().time && sample == moments.back().sample;
+  moments.push_back(
+      {time, sample, static_cast<int>(trajectory_scales.cols()), goes_on ? moments.back().start : count(moments)});
   const Vector squares = state.cwiseProduct(Vector(model.weigh(InnerProduct::l2, state)));
   Vector sums(model.n_fields() + mean_duals.cols());
   for (int f = 0; f < model.n_fields(); ++f) {
@@ -67,7 +69,7 @@ Matrix StateHistory::coordinates_in(const ConstMatrixRef &basis) {
                                                transposed_product(gram.left.leftCols(rank), products));
 }
 
-std::vector<Probe> StateHistory::probes(const ConstMatrixRef &basis, int n) {
+std::vector<Probe> StateHistory::probes(const ConstMatrixRef &basis, int n, Change change) {
   const Matrix states = coordinates_in(basis);
   const Index n_states = states.cols();
   if (n_states == 0)
@@ -90,9 +92,9 @@ std::vector<Probe> StateHistory::probes(const ConstMatrixRef &basis, int n) {
   while (count(result) < std::min<Index>(n, n_states)) {
     const Moment &moment = moments[next];
     Rate rate{moment.time, states.col(next).data()};
-    if (const double step = next > 0 ? moment.time - moments[next - 1].time : 0;
-        step > 0 && moment.sample == moments[next - 1].sample) {
-      rate.add(states.col(next - 1).data(), -1 / step);
+    if (next > moment.start) {
+      const double step = change == Change::whole ? model.time.step() : moment.time - moments[next - 1].time;
+      rate.add(states.col(change == Change::whole ? moment.start : next - 1).data(), -1 / step);
       rate.add(rate.state, 1 / step);
     }
     result.push_back(Probe::of(rate, moment.sample, states.rows()));

@@ -16,10 +16,12 @@ public:
   void add(double time, const Vector &sample, const ConstVectorRef &state);
   void end_trajectory();
 
+  /// What a probe's rate is: the change since the state before over that time, or the change since the start over a
+  /// step.
+  enum class Change { recent, whole };
   /// Up to `n` of the states, projected on a basis, that lie far from each other. The first is the last of the first
-  /// trajectory. Each has the rate since the state before it, and is weighted so that a weak trajectory counts as much
-  /// as a strong one.
-  std::vector<Probe> probes(const ConstMatrixRef &basis, int n);
+  /// trajectory. They are weighted so that a weak trajectory counts as much as a strong one.
+  std::vector<Probe> probes(const ConstMatrixRef &basis, int n, Change change);
   /// For each field: how far it lies from its mean, at most.
   Vector scales() const { return trajectory_scales.rowwise().maxCoeff(); }
 
@@ -28,6 +30,7 @@ private:
     double time;
     Vector sample;
     int trajectory;
+    Index start; ///< The number of the first moment at this sample.
   };
   Matrix coordinates_in(const ConstMatrixRef &basis);
 

@@ -18,15 +18,12 @@ std::vector<double> listed(const Vector &values) {
   return {values.begin(), values.end()};
 }
 
-/// The derivatives of a steady model's quantities in one parameter, given those of its state.
-Vector slopes_of_quantities(ReducedQuantities &tangent, const ReducedModel &model, const double *sample,
-                            const Vector &state, const ConstVectorRef &slopes) {
+/// The state of a tangent model.
+Vector joined_state(const ReducedModel &model, const Vector &state, const ConstVectorRef &slopes) {
   const Index m = model.n_prescribed();
   Vector joined(2 * model.size());
   joined << state.head(m), slopes.head(m), state.tail(model.n_modes()), slopes.tail(model.n_modes());
-  tangent.set_sample(sample);
-  tangent.see(0, joined);
-  return tangent.values();
+  return joined;
 }
 
 void check_finite(const ReducedModel &model, const double *values, std::size_t n_values) {
@@ -263,8 +260,10 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
     for (int p = 0; p < slopes.cols() && !model.outputs.empty(); ++p) {
       if (p == count(work->tangent_quantities))
         work->tangent_quantities.emplace_back(shared->tangent_models()[p]);
-      slopes.col(p) = slopes_of_quantities(*std::next(work->tangent_quantities.begin(), p), model, sample.data(), last,
-                                           of_state.col(p));
+      ReducedQuantities &tangent = *std::next(work->tangent_quantities.begin(), p);
+      tangent.set_sample(sample.data());
+      tangent.see(0, joined_state(model, last, of_state.col(p)));
+      slopes.col(p) = tangent.values();
     }
     for (const auto row : slopes.rowwise())
       answer.gradient.emplace_back(row.begin(), row.end());
@@ -274,7 +273,10 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
       work->tangents.emplace_back(tangents[p]);
     answer.gradient.resize(answer.quantities.size());
     for (ReducedSolver &solver : work->tangents) {
-      solver.solve(sample.data(), false);
+      if (model.time.steady())
+        solver.solve_near(joined_state(model, last, Vector::Zero(last.size())), sample.data());
+      else
+        solver.solve(sample.data(), false);
       const Vector &slopes = solver.quantities();
       for (int q = 0; q < slopes.size(); ++q)
         answer.gradient[q].push_back(slopes[q]);

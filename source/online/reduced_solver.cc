@@ -6,6 +6,11 @@
 
 namespace dealrom {
 
+namespace {
+/// Within this share of a state, Newton's method is taken to stay on its branch.
+constexpr double near_share = 0.2;
+} // namespace
+
 ReducedSolver::ReducedSolver(const ReducedModel &model) : model(model) {
   if (TensorIteration::suits(model))
     quick.emplace(model);
@@ -101,15 +106,22 @@ Matrix ReducedSolver::sensitivities(const double *sample, const Vector &solution
 const Vector &ReducedSolver::solve_from(Index known, const double *sample) {
   guess.setZero(model.size());
   guess.tail(model.n_modes()) = model.known.modes.col(known);
+  return solve_near(guess, sample);
+}
+
+const Vector &ReducedSolver::solve_near(const ConstVectorRef &state, const double *sample) {
   system->set_sample(sample);
-  stepper->start_from(guess);
+  stepper->start_from(state);
+  reader.set_sample(sample);
+  reader.see(0, stepper->state());
   return stepper->state();
 }
 
 /// Follows the solution along the straight line from the known sample, in steps that shrink where Newton's method
-/// fails.
+/// fails or goes far.
 const Vector &ReducedSolver::continue_from(Index known, const double *sample) {
   constexpr double least_step = 1.0 / 256;
+  constexpr double short_step = 1.0 / 16;
   const Vector start = model.parameters.sample_at(model.known.positions.col(known));
   guess.tail(model.n_modes()) = model.known.modes.col(known);
   double step = 0.5;
@@ -119,6 +131,11 @@ const Vector &ReducedSolver::continue_from(Index known, const double *sample) {
     system->set_sample(passed_sample.data());
     try {
       stepper->start_from(guess);
+      const auto before = guess.tail(model.n_modes());
+      if (step > short_step && (stepper->state().tail(model.n_modes()) - before).norm() > near_share * before.norm()) {
+        step /= 2;
+        continue;
+      }
       guess = stepper->state();
       reached = next;
     } catch (const ComputationError &) {
@@ -129,16 +146,18 @@ const Vector &ReducedSolver::continue_from(Index known, const double *sample) {
   return stepper->state();
 }
 
-/// Newton's method may have run to an unstable state, if it went far and lost the definiteness that it started with.
-bool ReducedSolver::has_strayed(Index known, const double *sample) {
-  constexpr double far = 0.2;
+/// Newton's method may have run to another solution, if it went far and the Jacobian there is not definite.
+bool ReducedSolver::is_suspect(Index known) {
   const auto start = model.known.modes.col(known);
-  if ((stepper->state().tail(model.n_modes()) - start).norm() <= far * start.norm() ||
-      system->is_definite_at(stepper->state()))
-    return false;
+  return (stepper->state().tail(model.n_modes()) - start).norm() > near_share * start.norm() &&
+         !system->is_definite_at(stepper->state());
+}
+
+/// At a known solution. It leaves the system at `sample`.
+bool ReducedSolver::is_definite(Index known, const double *sample) {
   passed_sample = model.parameters.sample_at(model.known.positions.col(known));
   system->set_sample(passed_sample.data());
-  guess.tail(model.n_modes()) = start;
+  guess.tail(model.n_modes()) = model.known.modes.col(known);
   system->prescribe(0, guess);
   const bool was_definite = system->is_definite_at(guess);
   system->set_sample(sample);
@@ -159,12 +178,21 @@ const Vector &ReducedSolver::solve_from_nearest(const double *sample) {
     distances.minCoeff(&nearest);
     distances[nearest] = infinity;
     try {
+      bool converged = true;
       try {
         solve_from(nearest, sample);
       } catch (const ComputationError &) {
-        continue_from(nearest, sample);
+        converged = false;
       }
-      if (!has_strayed(nearest, sample))
+      if (converged && !is_suspect(nearest))
+        return stepper->state();
+      // Where the start is not definite either, that tells nothing, and short steps have to keep to the branch.
+      const bool was_definite = is_definite(nearest, sample);
+      if (converged && !std::exchange(has_fallback, true))
+        fallback = stepper->state();
+      if (!converged || !was_definite)
+        continue_from(nearest, sample);
+      if (!was_definite || !is_suspect(nearest))
         return stepper->state();
       if (!std::exchange(has_fallback, true))
         fallback = stepper->state();

@@ -41,6 +41,8 @@ public:
   /// Solves a steady problem by Newton's method from one of the model's known solutions.
   const Vector &solve_from(Index known, const double *sample);
 
+  /// The same from any state.
+  const Vector &solve_near(const ConstVectorRef &state, const double *sample);
   const Vector &solve(const double *sample, bool estimate_error) {
     return solve(sample, estimate_error, [](int, const Vector &) {});
   }
@@ -73,7 +75,8 @@ private:
   const Vector &raise_from_linear_part(const double *sample);
   const Vector &solve_from_nearest(const double *sample);
   const Vector &continue_from(Index known, const double *sample);
-  bool has_strayed(Index known, const double *sample);
+  bool is_suspect(Index known);
+  bool is_definite(Index known, const double *sample);
 
   const ReducedModel &model;
   ReducedQuantities reader{model};

@@ -47,9 +47,7 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
   tangent.accuracy = model.accuracy;
   tangent.time = model.time;
   tangent.parameters = model.parameters;
-  tangent.known = model.known;
-  if (model.known.modes.cols() > 0)
-    tangent.known.modes = halves.rows(model.known.modes, 0);
+
   tangent.field_names = model.field_names;
   tangent.field_names.resize(2 * model.field_names.size());
   tangent.prescribed = model.prescribed;

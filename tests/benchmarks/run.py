@@ -1,6 +1,6 @@
 """Runs the benchmarks and prints a table.
 
-Usage: run.py [CASE]...   By default it runs the main cases; `all` adds the papers' tables and `truth`.
+Usage: run.py [CASE]...   By default it runs the main cases; `all` adds the papers' tables and the long ones.
 
 To time a peer in the same run, set DEALROM_PEER to a command that takes a case's name and prints one JSON object.
 doc/performance.md defines the cases and that object.
@@ -18,6 +18,7 @@ sys.path.insert(0, str(HERE.parent / "programs"))
 import flows  # noqa: E402
 import growth  # noqa: E402
 import horizons  # noqa: E402
+import nonlinear_heat  # noqa: E402
 from measure import FULL_ONLY, UNCHECKED, Run, peer, row  # noqa: E402
 from programs import BUILD  # noqa: E402
 
@@ -128,7 +129,7 @@ def truth():
 MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett,
         *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
-CASES = {case.__name__: case for case in MAIN + PAPERS + [own_parts, truth]}
+CASES = {case.__name__: case for case in MAIN + PAPERS + nonlinear_heat.CASES + [own_parts, truth]}
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -49,7 +49,7 @@ TEST(TimeMeans, ReadBackFromTheirText) {
   EXPECT_TRUE(symbols.parse(mean.text()).same_as(mean));
   EXPECT_NEAR(value_at(mean, 1, Vector::Constant(1, 0.6)), 0.6, 1e-10);
   EXPECT_NEAR(value_at(mean.derivative({Variable::parameter}), 1, Vector::Constant(1, 0.6)), 6, 1e-4);
-  EXPECT_TRUE(fails_with("no mean over time", [&] { symbols.parse("_mean(t, 1, 0, 0, 0)"); }));
+  EXPECT_TRUE(fails_with("no arguments of '_mean'", [&] { symbols.parse("_mean(t, 1, 0, 0, 0)"); }));
   EXPECT_TRUE(fails_with("unknown function", [] { Symbols().parse("_mean(t, 1, 1, 0, 0)"); }));
 }
 

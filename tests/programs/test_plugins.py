@@ -53,6 +53,9 @@ class Plugins(ProgramTest):
         self.assert_one_error(process, "libconduction.so", "--plugin")
         row, = query(model, "--plugin", CONDUCTION).rows
         self.assertAlmostEqual(float(row["spot"]), summary(self.output)["reduced"]["quantities"]["spot"], 7)
+        self.assertTrue(any(read_vtu(self.output / "sample_points.vtu")["order"]))
+        self.dealrom(EXAMPLE, f"Plugins = {CONDUCTION}", "Mesh/Cells = 24, 12", "Time/Step = 2",
+                     "Reduction/Nonlinearity = gappy")
         self.assertTrue(any(read_vtu(self.output / "sample_mesh.vtu")["T_order"]))
         self.assertNotRegex(run(["ldd", CONDUCTION]).stdout, "libdeal\\.ii|trilinos|libmpi")
 

@@ -18,19 +18,6 @@ std::vector<double> history_of(Case &run, const std::vector<double> &sample, int
   return values;
 }
 
-/// What the benchmark `truth` asks, on fewer points.
-void expect_true_verdict(Case &run, int n_random = 20) {
-  ASSERT_TRUE(run.ok());
-  const Truth truth(run, n_random);
-  EXPECT_LE((truth.errors.array() > 1).count(), truth.errors.size() / 100);
-  EXPECT_LE(truth.worst(), 3);
-  if (run.saved_model().has_error_bound()) {
-    EXPECT_GE(truth.effectivities.front(), 1);
-  }
-  for (const std::vector<double> &ratios : truth.quantity_effectivities)
-    EXPECT_GE(ratios.front(), 1);
-}
-
 TEST(AnswersOfSmallThings, ATypoInAFluxIsNamed) {
   EXPECT_TRUE(fails_with("Flux: unknown name 'qq'", [] { Case(answers_file("crash_flux_typo"), {}); }));
 }
@@ -71,7 +58,11 @@ TEST(AnswersOfSmallThings, ALayerThinnerThanACell) {
 }
 
 TEST(AnswersOfSmallThings, ConvectionOnACoarseMesh) {
-  EXPECT_TRUE(Case(answers_file("convection_upstream"), {}).warned_of("the cell Péclet number is 272"));
+  EXPECT_TRUE(Case(answers_file("convection_upstream"), {"Field T/Stabilisation = none"})
+                  .warned_of("the cell Péclet number is 272"));
+  Case coarse(answers_file("convection_upstream"), {});
+  EXPECT_NEAR(coarse["reduced.quantities.upstream"], 300, 1e-6);
+  EXPECT_NEAR(coarse["reduced.quantities.downstream"], 300 + 1e6 / 4.18e4, 1e-6);
   Case fine(answers_file("convection_upstream"), with_resolution + Settings{"Mesh/Cells = 40000"});
   EXPECT_NEAR(fine["reduced.quantities.upstream"], 300, 1e-6);
   EXPECT_NEAR(fine["reduced.quantities.downstream"], 300 + 1e6 / 4.18e4, 1e-6);

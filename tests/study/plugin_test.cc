@@ -36,8 +36,65 @@ struct PredatorAndPrey {
   }
 };
 
-const bool registered =
-    plugin::add_function<Saturation>("saturation") && plugin::add_problem<PredatorAndPrey>("predator and prey");
+/// Plane strain, on springs where it has faces.
+struct Elastic {
+  std::vector<std::string> fields{"ux", "uy"};
+  std::vector<plugin::Coefficient> coefficients{
+      {"Young modulus", "1", ""}, {"Poisson ratio", "0.3", ""}, {"Springs", "0", ""}};
+
+  template <typename Number>
+  void residual(plugin::Cell<Number> &cell) const {
+    for (int q = 0; q < cell.n_points(); ++q) {
+      const Number nu = cell.coefficient(1, q);
+      const Number mu = cell.coefficient(0, q) / (2 + 2 * nu);
+      const Number pressure = 2 * mu * nu / (1 - 2 * nu) * (cell.gradient(0, q)[0] + cell.gradient(1, q)[1]);
+      for (int k = 0; k < 4 * cell.n_shapes(); ++k) {
+        const int a = k % 2;
+        const int b = k / 2 % 2;
+        const Number stress = mu * (cell.gradient(a, q)[b] + cell.gradient(b, q)[a]) + (a == b ? 1 : 0) * pressure;
+        cell.add(a, k / 4, stress * cell.shape_grad(k / 4, q)[b] * cell.JxW(q));
+      }
+    }
+  }
+
+  template <typename Number>
+  void face_residual(plugin::Face<Number> &face) const {
+    for (int q = 0; q < face.n_points(); ++q) {
+      const Number push =
+          face.coefficient(2, q) * (face.value(0, q) * face.normal(q)[0] + face.value(1, q) * face.normal(q)[1]);
+      for (int k = 0; k < 2 * face.n_shapes(); ++k)
+        face.add(k % 2, k / 2, push * face.normal(q)[k % 2] * face.shape_value(k / 2, q) * face.JxW(q));
+    }
+  }
+};
+
+/// Its conductivity is that of the cell's mean temperature, so it is no sum over points. Its faces radiate.
+struct Lumped {
+  std::vector<std::string> fields{"T"};
+  std::vector<plugin::Coefficient> coefficients{{"Emissivity", "1", ""}};
+
+  template <typename Number>
+  void residual(plugin::Cell<Number> &cell) const {
+    Number mean = 0;
+    for (int q = 0; q < cell.n_points(); ++q)
+      mean += cell.value(0, q) / cell.n_points();
+    for (int q = 0; q < cell.n_points(); ++q)
+      for (int i = 0; i < cell.n_shapes(); ++i)
+        cell.add(0, i, (1 + mean) * (1 + mean) * plugin::dot(cell.gradient(0, q), cell.shape_grad(i, q)) * cell.JxW(q));
+  }
+
+  template <typename Number>
+  void face_residual(plugin::Face<Number> &face) const {
+    for (int q = 0; q < face.n_points(); ++q)
+      for (int i = 0; i < face.n_shapes(); ++i)
+        face.add(0, i,
+                 face.coefficient(0, q) * face.value(0, q) * face.value(0, q) * face.shape_value(i, q) * face.JxW(q));
+  }
+};
+
+const bool registered = plugin::add_problem<Elastic>("elastic") && plugin::add_problem<Lumped>("lumped") &&
+                        plugin::add_function<Saturation>("saturation") &&
+                        plugin::add_problem<PredatorAndPrey>("predator and prey");
 
 const Settings habitat{"Mesh/Cells = 12",
                        "Mesh/Regions = 2, 1",
@@ -67,19 +124,6 @@ const Settings heated_plate = conduction + Settings{"Mesh/Cells = 20",
                                                     "Quantity q/At = 0.7, 0.3",
                                                     "Reduction/Tolerance = 1e-3",
                                                     "Reduction/Test samples = 5"};
-
-void expect_gradients_match_differences(const online::Model &model) {
-  const std::vector<double> sample = model.nominal_sample();
-  const online::Answer answer = model.solve(sample, {false, false, true});
-  for (std::size_t p = 0; p < sample.size(); ++p) {
-    std::vector<double> above = sample;
-    std::vector<double> below = sample;
-    above[p] *= 1 + 1e-4;
-    below[p] *= 1 - 1e-4;
-    const double change = model.solve(above).quantities[0] - model.solve(below).quantities[0];
-    EXPECT_WITHIN(answer.gradient[0][p], change / (above[p] - below[p]), 1e-4);
-  }
-}
 
 // With Kirchhoff's transform, log(1 + T) solves the linear equation.
 TEST(PluginProblem, ConvergesToTheExactSolution) {
@@ -128,6 +172,49 @@ TEST(PluginProblem, AgreesWithTheSameEquationsAsFormulas) {
     EXPECT_WITHIN(residual["full.quantities.left"], formulas["full.quantities.left"], 1e-9);
     expect_gradients_match_differences(residual.saved_model());
   }
+}
+
+// A bar that is pulled at one end, and rests on springs at the other.
+TEST(PluginProblem, ALinearResidualIsProjectedExactly) {
+  const Settings bar{"Problem = elastic",
+                     "Mesh/Cells = 6",
+                     "Parameter E/Range = 7e10, 2e11",
+                     "Elastic/Young modulus = E",
+                     "Elastic/Springs = 1e11",
+                     "Elastic/Boundaries = left",
+                     "Field ux/Boundary right/Flux = 1e6",
+                     "Field uy/Boundary bottom/Value = 0",
+                     "Quantity end/Of = ux",
+                     "Quantity end/Mean over = right",
+                     "Quantity held/Of = ux",
+                     "Quantity held/Flux through = left"};
+  for (const bool varies : {false, true}) {
+    Case run(bar + (varies ? Settings{"Parameter nu/Range = 0.1, 0.45", "Elastic/Poisson ratio = nu"} : Settings()));
+    EXPECT_TRUE(run.ok());
+    EXPECT_TRUE(run.full_model().linear());
+    EXPECT_LE(run.full_model().stiffness.size(), 5);
+    const online::Answer answer = run.saved_model().solve(varies ? std::vector{1e11, 0.4} : std::vector{1e11});
+    EXPECT_WITHIN(answer.quantities[0], 1e-5 * (2 - (varies ? 0.16 : 0.09)), 1e-9);
+    EXPECT_WITHIN(answer.quantities[1], -1e6, 1e-9);
+    EXPECT_EQ(run.saved_model().info().find("the problem elastic") != std::string::npos, varies);
+    expect_gradients_match_differences(run.saved_model());
+  }
+}
+
+TEST(PluginProblem, OneThatIsNoSumOverPointsIsSampledByRows) {
+  // (1 + T)³/3 is linear, and falls by e T(1)² from its value 9 on the left.
+  const Settings bar{"Problem = lumped",          "Dimension = 1",
+                     "Parameter e/Range = 4, 8",  "Lumped/Emissivity = e",
+                     "Lumped/Boundaries = right", "Field T/Boundary left/Value = 2",
+                     "Quantity end/At = 1",       "Quantity in/Flux through = left"};
+  Case run(bar);
+  EXPECT_TRUE(run.ok());
+  EXPECT_EQ(run.at("reduced.nonlinearity"), "gappy on a sample mesh");
+  const online::Answer answer = run.saved_model().solve({19.0 / 3});
+  EXPECT_NEAR(answer.quantities[0], 1, 1e-4);
+  EXPECT_NEAR(answer.quantities[1], 19.0 / 3, 1e-3);
+  EXPECT_TRUE(fails_with("no sum over its points",
+                         [&] { Case(bar + Settings{"Reduction/Nonlinearity = empirical quadrature"}); }));
 }
 
 TEST(PluginProblem, BadInputIsNamed) {

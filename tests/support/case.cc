@@ -50,6 +50,24 @@ std::filesystem::path Case::model_path() {
   return folder.path / "model.h5";
 }
 
+void expect_gradients_match_differences(const online::Model &model, double share) {
+  const std::vector<double> sample = model.nominal_sample();
+  const online::Answer answer = model.solve(sample, {false, false, true});
+  for (std::size_t p = 0; p < sample.size(); ++p) {
+    std::vector<double> above = sample;
+    std::vector<double> below = sample;
+    above[p] *= 1 + 1e-4;
+    below[p] *= 1 - 1e-4;
+    const std::array<std::vector<double>, 2> sides{model.solve(above).quantities, model.solve(below).quantities};
+    for (std::size_t q = 0; q < answer.quantities.size(); ++q) {
+      const double slope = (sides[0][q] - sides[1][q]) / (above[p] - below[p]);
+      EXPECT_NEAR(answer.gradient[q][p], slope,
+                  share * (std::abs(slope) + 1e-3 * std::abs(answer.quantities[q] / sample[p])))
+          << model.quantity_names()[q] << " in " << model.parameters()[p].name;
+    }
+  }
+}
+
 void expect_same_on_two_ranks(const std::string &example, const Settings &settings, double agreement) {
   SCOPED_TRACE(example + ": " + join(settings));
   const Communicator world(MPI_COMM_WORLD);

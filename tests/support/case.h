@@ -50,6 +50,9 @@ private:
 /// Runs a case on all ranks together and on each alone, and compares the summaries and the saved models.
 void expect_same_on_two_ranks(const std::string &example, const Settings &settings, double agreement = 1e-8);
 
+/// Of every quantity, at the nominal point.
+void expect_gradients_match_differences(const online::Model &model, double share = 1e-4);
+
 /// The true error of a saved model at a sample, in L2 over the largest norm. For cases on one rank.
 class TrueError {
 public:

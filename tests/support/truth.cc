@@ -92,6 +92,18 @@ Truth::Truth(Case &run, int n_random) {
     std::sort(values.begin(), values.end());
 }
 
+void expect_true_verdict(Case &run, int n_random) {
+  ASSERT_TRUE(run.ok());
+  const Truth truth(run, n_random);
+  EXPECT_LE((truth.errors.array() > 1).count(), truth.errors.size() / 100);
+  EXPECT_LE(truth.worst(), 3);
+  if (run.saved_model().has_error_bound()) {
+    EXPECT_GE(truth.effectivities.front(), 1);
+  }
+  for (const std::vector<double> &ratios : truth.quantity_effectivities)
+    EXPECT_GE(ratios.front(), 1);
+}
+
 double Truth::share_within() const {
   return static_cast<double>((errors.array() <= 1).count()) / static_cast<double>(errors.size());
 }

@@ -20,6 +20,9 @@ struct Truth {
   std::vector<std::vector<double>> quantity_effectivities;
 };
 
+/// What the benchmark `truth` asks, on fewer points.
+void expect_true_verdict(Case &run, int n_random = 20);
+
 /// Of sorted values.
 inline double quantile(const std::vector<double> &values, double share) {
   return values.at(std::lround(share * (count(values) - 1)));
