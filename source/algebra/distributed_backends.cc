@@ -101,16 +101,21 @@ private:
 /// aggregate mixes them.
 class Multigrid final : public SolverBackend {
 public:
-  explicit Multigrid(bool symmetric) : symmetric(symmetric) {}
+  Multigrid(bool symmetric, const Vector &scales) : symmetric(symmetric), scales(scales) {}
 
   bool prepare(const SparseMatrix &given, bool /*same_pattern*/) override {
     matrix = &given;
     const Layout &layout = *given.layout;
     hierarchy.reset();
-    uncoupled =
-        distributed_copy(given, [&](int row, int column) { return layout.component(row) == layout.component(column); });
+    // Aggregation counts on constants being smooth, which they are only before the matrix is scaled.
+    unscaling = (scales.array() != 0).select(scales.cwiseInverse(), 1);
+    SparseMatrix unscaled = given;
+    const Vector all = layout.with_ghosts(unscaling);
+    for_each_entry(unscaled.entries, [&](int row, int column, double &value) { value *= all[row] * all[column]; });
+    uncoupled = distributed_copy(
+        unscaled, [&](int row, int column) { return layout.component(row) == layout.component(column); });
     Trilinos::PreconditionAMG::AdditionalData data;
-    data.elliptic = symmetric;
+    data.elliptic = symmetric || is_nearly_symmetric(given);
     data.higher_order_elements = true;
     data.smoother_sweeps = 1;
     data.smoother_type = "ML symmetric Gauss-Seidel";
@@ -128,9 +133,9 @@ public:
       matrix->add_product(x, y);
     };
     const auto cycle = [&](const ConstVectorRef &x, VectorRef y) {
-      view(vectors.right_side) = x;
+      view(vectors.right_side) = x.cwiseProduct(unscaling);
       hierarchy->vmult(vectors.solution, vectors.right_side);
-      y = view(vectors.solution);
+      y = view(vectors.solution).cwiseProduct(unscaling);
     };
     const Communicator &comm = matrix->layout->comm;
     for (auto column : block.colwise()) {
@@ -148,7 +153,19 @@ public:
   }
 
 private:
+  /// As the Jacobian of a conductivity that depends on the temperature is. Its aggregates are then best smoothed.
+  static bool is_nearly_symmetric(const SparseMatrix &given) {
+    constexpr double skew_share = 0.03;
+    const Layout &layout = *given.layout;
+    const Vector probe = layout.random_vectors(1);
+    const Vector image = given.entries * layout.with_ghosts(probe);
+    const Vector skew = image - layout.add_ghosts(given.entries.transpose() * probe);
+    return layout.comm.dot(skew, skew) <= skew_share * skew_share * layout.comm.dot(image, image);
+  }
+
   bool symmetric;
+  const Vector &scales;
+  Vector unscaling;
   const SparseMatrix *matrix = nullptr;
   std::unique_ptr<Trilinos::SparseMatrix> uncoupled;
   std::optional<Trilinos::PreconditionAMG> hierarchy;
@@ -211,8 +228,8 @@ bool KrylovSolver::solve(const Operator &matrix, const Operator &preconditioner,
 std::unique_ptr<SolverBackend> make_distributed_lu() {
   return std::make_unique<DistributedLu>();
 }
-std::unique_ptr<SolverBackend> make_multigrid(bool symmetric) {
-  return std::make_unique<Multigrid>(symmetric);
+std::unique_ptr<SolverBackend> make_multigrid(bool symmetric, const Vector &scales) {
+  return std::make_unique<Multigrid>(symmetric, scales);
 }
 
 } // namespace dealrom

@@ -25,7 +25,7 @@ void LinearSolver::use(Method chosen) {
   if (method == Method::wide)
     backend = make_wide_solver(free, hints);
   else if (method == Method::multigrid)
-    backend = make_multigrid(hints.symmetric);
+    backend = make_multigrid(hints.symmetric, scales);
   else if (method == Method::cholesky)
     backend = make_cholmod(hints.refactorises);
   else if (scaled.layout->comm.size() > 1)

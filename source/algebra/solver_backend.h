@@ -21,6 +21,7 @@ std::unique_ptr<SolverBackend> make_complex_umfpack();
 
 // For any number of ranks.
 std::unique_ptr<SolverBackend> make_distributed_lu();
-std::unique_ptr<SolverBackend> make_multigrid(bool symmetric);
+/// `scales` are what each matrix has been scaled by on both sides, and must outlive it.
+std::unique_ptr<SolverBackend> make_multigrid(bool symmetric, const Vector &scales);
 
 } // namespace dealrom

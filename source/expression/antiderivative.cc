@@ -176,7 +176,7 @@ private:
   /// `inner` is affine, and `outer` is the antiderivative in it. Its slope may be zero at some samples.
   Expression chained(const Expression &e, const Expression &inner, const Expression &outer) const {
     const Expression slope = inner.derivative(variable);
-    return Expression::select(slope, outer / slope, at(e, 0) * u);
+    return Expression::select(slope, outer / slope, at(e, u / 2) * u);
   }
 
   Found of_known(const Expression &e) {

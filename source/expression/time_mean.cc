@@ -1,5 +1,10 @@
 #include "expression/time_mean.h"
 
+#include "expression/piecewise.h"
+
+#include <algorithm>
+#include <cmath>
+
 namespace dealrom {
 
 Expression mean_over_windows(const Expression &weight, const TimeGrid &grid) {
@@ -19,6 +24,20 @@ TimeGrid grid_of_mean(const Expression &mean) {
   return {mean.argument(1).value(), whole(2), static_cast<Scheme>(whole(3)), whole(4)};
 }
 
+TimeIntegrator::TimeIntegrator(const Expression &weight) : evaluator(weight) {
+  for_each_part(weight, [&](const Expression &part) {
+    if (part.operation() != Operation::piecewise)
+      return;
+    const Expression speed = part.argument(0).derivative({Variable::time});
+    const Expression start = part.argument(0).substitute({Variable::time}, 0);
+    for (const double place : part.piecewise()->breaks)
+      if (speed.is_constant() && !speed.is(0) && start.is_constant() &&
+          std::isfinite((place - start.value()) / speed.value()))
+        kinks.push_back((place - start.value()) / speed.value());
+  });
+  std::sort(kinks.begin(), kinks.end());
+}
+
 Enclosure TimeIntegrator::enclose(double from, double to, const double *parameters) {
   evaluator.lower[IntervalEvaluator::time_axis] = from;
   evaluator.upper[IntervalEvaluator::time_axis] = to;
@@ -26,6 +45,22 @@ Enclosure TimeIntegrator::enclose(double from, double to, const double *paramete
 }
 
 double TimeIntegrator::mean(double from, double to, const double *parameters) {
+  // Pieces end a little short of the kinks, so that rounding takes none in.
+  const double gap = 1e-15 * std::abs(to);
+  auto kink = std::lower_bound(kinks.begin(), kinks.end(), from - gap);
+  if (kink == kinks.end() || *kink > to + gap || to <= from)
+    return mean_by_bisection(from, to, parameters);
+  double sum = 0;
+  for (double first = from; first < to;) {
+    const double last = kink == kinks.end() ? to : std::clamp(*kink++, first, to);
+    if (last - first > 2 * gap)
+      sum += (last - first) * mean_by_bisection(first + gap, last - gap, parameters);
+    first = last;
+  }
+  return sum / (to - from);
+}
+
+double TimeIntegrator::mean_by_bisection(double from, double to, const double *parameters) {
   const auto at = [&](const Bisection::Box &box, double fraction) {
     return from + (box.lower[0] + fraction * box.width[0]) * (to - from);
   };

@@ -13,12 +13,15 @@ TimeGrid grid_of_mean(const Expression &mean);
 /// Integrates a formula in time and parameters, however short its pulses. It finds a jump to 1e-12 of the interval.
 class TimeIntegrator {
 public:
-  explicit TimeIntegrator(const Expression &weight) : evaluator(weight) {}
+  explicit TimeIntegrator(const Expression &weight);
 
   Enclosure enclose(double from, double to, const double *parameters);
   double mean(double from, double to, const double *parameters);
 
 private:
+  double mean_by_bisection(double from, double to, const double *parameters);
+
+  std::vector<double> kinks; ///< Those of its tables that are known beforehand, rising.
   IntervalEvaluator evaluator;
   Bisection bisection{40, 4096};
 };

@@ -99,6 +99,21 @@ const Matrix &CellQuadrature::to_nodes() const {
   return fit;
 }
 
+bool CellQuadrature::is_unmapped(Index first, Index n, int e, int d) const {
+  return inverse_jacobians.cols() != n_points() &&
+         inverse_jacobians.row(e + dimension() * d).segment(first, n).isZero(0);
+}
+
+void CellQuadrature::add_mapped(const ConstMatrixRef &source, Index first, int e, int d, MatrixRef result) const {
+  const auto factors = inverse_jacobians.row(e + dimension() * d);
+  const Index nq = source.rows();
+  if (inverse_jacobians.cols() != n_points())
+    result.noalias() += source * factors.segment(first, source.cols()).asDiagonal();
+  else
+    for (Index c = 0; c < source.cols(); ++c)
+      result.col(c) += source.col(c).cwiseProduct(factors.segment((first + c) * nq, nq).transpose());
+}
+
 void CellQuadrature::evaluate(const ConstMatrixRef &local, Index first, int direction, MatrixRef result) const {
   if (direction >= 3) {
     const auto [a, b] = axes_of(direction);
@@ -108,12 +123,9 @@ void CellQuadrature::evaluate(const ConstMatrixRef &local, Index first, int dire
   result.setZero();
   if (direction == undifferentiated)
     return add_product(result, 1, 1, values, local);
-  for (int e = 0; e < count(gradients); ++e) {
-    const Matrix slopes = product(gradients[e], local);
-    for (Index c = 0; c < local.cols(); ++c)
-      for (Index q = 0; q < values.rows(); ++q)
-        result(q, c) += inverse_jacobian(e, direction, first + c, q) * slopes(q, c);
-  }
+  for (int e = 0; e < dimension(); ++e)
+    if (!is_unmapped(first, local.cols(), e, direction))
+      add_mapped(product(gradients[e], local), first, e, direction, result);
 }
 
 void CellQuadrature::interpolate(const ConstVectorRef &nodal, int direction, VectorRef result) const {
@@ -168,19 +180,23 @@ void CellQuadrature::integrate(const ConstVectorRef &function, int direction, Ve
   const Index n_cells = function.size() / nq;
   DEALROM_ASSERT(result.size() == cells->n_local() && function.size() == n_points());
   Matrix weighted(nq, batch);
+  Matrix mapped(nq, batch);
+  Matrix local(values.cols(), batch);
   for (Index first = 0; first < n_cells; first += batch) {
     const Index n = std::min(batch, n_cells - first);
-    for (int e = 0; e < (direction == undifferentiated ? 1 : count(gradients)); ++e) {
-      Vector::Map(weighted.data(), n * nq) =
-          function.segment(first * nq, n * nq).cwiseProduct(weights.segment(first * nq, n * nq));
-      for (Index c = 0; c < n && direction != undifferentiated; ++c)
-        for (Index q = 0; q < nq; ++q)
-          weighted(q, c) *= inverse_jacobian(e, direction, first + c, q);
-      const Matrix local =
-          transposed_product(direction == undifferentiated ? values : gradients[e], weighted.leftCols(n));
-      for (Index k = 0; k < local.size(); ++k)
-        result[cells->nodes.data()[first * local.rows() + k]] += local.data()[k];
-    }
+    Vector::Map(weighted.data(), n * nq) =
+        function.segment(first * nq, n * nq).cwiseProduct(weights.segment(first * nq, n * nq));
+    if (direction == undifferentiated)
+      local.leftCols(n) = transposed_product(values, weighted.leftCols(n));
+    else
+      local.setZero();
+    for (int e = 0; e < dimension() && direction != undifferentiated; ++e)
+      if (!is_unmapped(first, n, e, direction)) {
+        add_mapped(weighted.leftCols(n), first, e, direction, mapped.setZero().leftCols(n));
+        local.leftCols(n) += transposed_product(gradients[e], mapped.leftCols(n));
+      }
+    for (Index k = 0; k < n * local.rows(); ++k)
+      result[cells->nodes.data()[first * local.rows() + k]] += local.data()[k];
   }
 }
 

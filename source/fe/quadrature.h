@@ -73,6 +73,10 @@ struct CellQuadrature : CellGeometry {
 private:
   /// Takes nodal values, a column for each cell from `first` on, to the points.
   void evaluate(const ConstMatrixRef &local, Index first, int direction, MatrixRef result) const;
+  /// Adds `source` times ∂ξ_e/∂x_d, for the cells from `first` on.
+  void add_mapped(const ConstMatrixRef &source, Index first, int e, int d, MatrixRef result) const;
+  /// Whether that is zero on all of `n` cells, as it mostly is on a box.
+  bool is_unmapped(Index first, Index n, int e, int d) const;
   Matrix derivative_table(Index cell, int direction) const;
   void add_second_derivatives(const std::vector<Form> &forms, const CellQuadrature &trial, Csr &matrix) const;
   const Matrix &to_nodes() const;

@@ -4,7 +4,8 @@ namespace dealrom {
 
 class AssembledTerm::OwnRows final : public Functions {
 public:
-  explicit OwnRows(AssembledTerm &term) : term(term), discretisation(*term.discretisation) {
+  OwnRows(AssembledTerm &term, bool free_only)
+      : term(term), discretisation(*term.discretisation), free_only(free_only) {
     const Vector preference = tie_breakers(term.space.comm(), term.space.nodes);
     for (int f = term.first_field; f < term.first_field + term.n_fields; ++f)
       list.push_back({f, preference.replicate(discretisation.fields[f].n_components, 1),
@@ -14,7 +15,8 @@ public:
   std::vector<Vector> values(const Rate &at, const Vector &sample) override {
     Vector residual = Vector::Zero(term.free.size());
     term.add_residual(at.time, sample, Vector::Map(at.state, residual.size()), residual);
-    residual = (term.free.array() > 0).select(residual, 0);
+    if (free_only)
+      residual = (term.free.array() > 0).select(residual, 0);
     std::vector<Vector> result;
     for (const Function &function : list)
       result.emplace_back(discretisation.field(residual, function.field));
@@ -50,6 +52,7 @@ public:
 private:
   AssembledTerm &term;
   const Discretisation &discretisation;
+  const bool free_only;
 };
 
 AssembledTerm::AssembledTerm(std::shared_ptr<const Discretisation> given, int first_field, int n_fields, Vector free)
@@ -65,7 +68,11 @@ AssembledTerm::AssembledTerm(std::shared_ptr<const Discretisation> given, int fi
 }
 
 std::unique_ptr<Term::Functions> AssembledTerm::functions(bool /*at_nodes*/) {
-  return std::make_unique<OwnRows>(*this);
+  return std::make_unique<OwnRows>(*this, true);
+}
+
+std::unique_ptr<Term::Functions> AssembledTerm::functions_of_all_rows() {
+  return std::make_unique<OwnRows>(*this, false);
 }
 
 Matrix AssembledTerm::spread(const ConstVectorRef &state) const {

@@ -11,6 +11,7 @@ namespace dealrom {
 class AssembledTerm : public Term {
 public:
   std::unique_ptr<Functions> functions(bool at_nodes) final;
+  std::unique_ptr<Functions> functions_of_all_rows() final;
 
 protected:
   AssembledTerm(std::shared_ptr<const Discretisation> discretisation, int first_field, int n_fields, Vector free);

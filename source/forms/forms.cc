@@ -81,7 +81,7 @@ bool Forms::is_separable(const Expression &formula, Where where) const {
 }
 
 void Forms::add(const Test &test, const Datum &integrand, Where where) {
-  if (!integrand.expression.depends_on(Variable::field) || is_separable(integrand.expression, where))
+  if (is_separable(integrand.expression, where))
     return add_linear(test, integrand, where);
   // A summand without unknowns stays, since it mostly balances the others, as in u⁴ − a⁴.
   Expression linear;
@@ -92,8 +92,7 @@ void Forms::add(const Test &test, const Datum &integrand, Where where) {
   });
   add_linear(test, {linear, integrand.entry}, where);
   rest = linear.is(0) ? integrand.expression : rest;
-  if (!rest.depends_on(Variable::field))
-    return add_linear(test, {rest, integrand.entry}, where);
+
   std::vector<Integrand> &list = statements[where].nonlinear;
   const auto same = std::find_if(list.begin(), list.end(), [&](const Integrand &one) { return one.test == test; });
   if (same != list.end())

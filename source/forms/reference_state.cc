@@ -12,6 +12,19 @@ Vector nominal_start(const Terms &terms, const Vector &sample) {
          product(terms.boundary.vectors, values_at(terms.boundary.weights, 0, sample));
 }
 
+/// Error indicators take these for the nominal mass matrix over the L2 product.
+void note_capacities(Terms &terms) {
+  const Discretisation &discretisation = *terms.discretisation;
+  Vector ratios = Vector::Zero(terms.size());
+  for (const FullTerm &term : terms.mass)
+    ratios += term.reference_weight * term.matrix.diagonal().cwiseQuotient(discretisation.l2_diagonal());
+  terms.coercivity.field_capacities.clear();
+  for (int f = 0; f < count(discretisation.fields); ++f)
+    terms.coercivity.field_capacities.push_back(terms.comm().smallest(discretisation.field(ratios, f)));
+  if (const double least = terms.comm().smallest(ratios); least > 0)
+    terms.coercivity.least_capacity = least;
+}
+
 void extend_prescribed(Terms &terms, int c, const Setting &setting) {
   const Discretisation &discretisation = *terms.discretisation;
   const SparseMatrix &laplacian = *discretisation.fields[discretisation.components[c].field].gradients;
@@ -96,6 +109,8 @@ void add_likenesses(Terms &terms, const std::vector<std::shared_ptr<IntegrandTer
       if (one.test.direction != undifferentiated && !one.test.by_parts)
         diffusing.insert(one.test.component);
   }
+  if (terms.any_term(&Term::Traits::stores))
+    note_capacities(terms);
   // A diffusion that vanishes at the start, as |grad u| does, is taken to be uniform.
   Vector diagonal = Vector::Zero(terms.size());
   for (const FullTerm &term : terms.stiffness)

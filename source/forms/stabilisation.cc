@@ -41,18 +41,19 @@ public:
   Stabiliser(Forms &forms, const Transport &equation, Stabilisation kind, const Setting &setting)
       : forms(forms), equation(equation), setting(setting), kind(kind), c(equation.component),
         n_components(forms.terms.discretisation->n_components()), space(forms.terms.discretisation->space_of(c)) {
-    Expression others;
-    for (const Datum &one : equation.others)
-      others = others + one.expression;
+    // Unless it is asked for, only a Velocity makes the method depend on the solution.
+    const auto counts = [&](const Expression &part) {
+      return kind == Stabilisation::supg || !part.depends_on(Variable::field);
+    };
     for (int d = 0; d < space.dimension; ++d) {
-      const Expression &given = equation.velocity[d].expression;
-      Expression &b = velocity.emplace_back(kind == Stabilisation::supg ? slope(others, d) : given);
-      for (const Expression &part :
-           {slope(equation.carried[d], undifferentiated), -slope(equation.diffusive[d], undifferentiated)})
-        b = b + (!part.depends_on(Variable::field) ? part : 0);
-      if (const Expression part = slope(equation.carried[d], undifferentiated);
-          kind == Stabilisation::supg && part.depends_on(Variable::field))
-        b = b + part;
+      Expression &b =
+          velocity.emplace_back(counts(equation.velocity[d].expression) ? 0 : equation.velocity[d].expression);
+      const auto add = [&](const Expression &part) { b = b + (counts(part) ? part : 0); };
+      for (const Datum &one : equation.others)
+        for_each_summand(one.expression, [&](const Expression &summand) { add(slope(summand, d)); });
+      add(slope(equation.carried[d], undifferentiated));
+      if (const Expression drift = -slope(equation.diffusive[d], undifferentiated); !drift.depends_on(Variable::field))
+        add(drift);
     }
   }
 

@@ -16,7 +16,7 @@ struct Transport {
   Entry entry; ///< That of the Stabilisation.
 };
 
-/// Tests the equation once more, with τ b · grad v (SUPG: Brooks and Hughes, 1982). doc/equations.md gives b and τ.
+/// Tests the equation once more, with τ b · grad v (SUPG). doc/equations.md gives b and τ.
 /// With `none`, it only warns of a cell Péclet number above 1. It is collective.
 void stabilise(Forms &forms, const Transport &equation, Stabilisation kind, const Setting &setting);
 

@@ -61,6 +61,8 @@ public:
   virtual void add_storage_jacobian(const Rate & /*rate*/, const Vector & /*sample*/, SparseMatrix & /*matrix*/) {}
   /// The term must outlive them. `at_nodes` is for a nodal term.
   virtual std::unique_ptr<Functions> functions(bool at_nodes) = 0;
+  /// The same with the prescribed rows too, which a flux is made of.
+  virtual std::unique_ptr<Functions> functions_of_all_rows() { return functions(false); }
   /// None unless the term is the sum of such parts.
   virtual std::vector<QuadraticPart> quadratic_parts() const { return {}; }
 };

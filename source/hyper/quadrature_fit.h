@@ -31,7 +31,7 @@ public:
   PooledFunctions(Term::Functions &functions, const Communicator &comm, const ConstMatrixRef &basis)
       : functions(functions), comm(comm), basis(basis) {}
 
-  /// Energy-conserving sampling and weighting (Farhat, Avery, Chapman and Cortial, 2014), on points: a few places with
+  /// Energy-conserving sampling and weighting (ECSW), on points: a few places with
   /// positive weights, at which the errors' squares add up to no more than 1. The exact integrals are those of the
   /// whole mesh. The pool grows if it cannot give them.
   ReducedTerms fit(const ConstMatrixRef &tests, const std::vector<ProbeFamily> &families, Index max_points);

@@ -1,5 +1,6 @@
 #include "input/table_entries.h"
 
+#include "core/encoding.h"
 #include "core/files.h"
 #include "core/text.h"
 #include "expression/piecewise.h"
@@ -37,8 +38,7 @@ std::vector<std::string> cells_of(const std::string &line) {
 
 TablePoints points_in_file(const Entry &file) {
   TablePoints points;
-  std::string text = file.blame([&] { return read_file(file.path()); });
-  text.erase(0, text.rfind("\xEF\xBB\xBF", 0) == 0 ? 3 : 0);
+  std::string text = with_plain_minus(file.blame([&] { return read_text_file(file.path()); }));
   text.erase(std::remove(text.begin(), text.end(), '"'), text.end());
   std::istringstream lines(text);
   int number = 0;
@@ -46,7 +46,8 @@ TablePoints points_in_file(const Entry &file) {
     const std::string where = concat(file.text, ":", ++number, ": ");
     line = trim(line.substr(0, line.find_first_of("#%")));
     // Headings stand before the first point.
-    if (line.empty() || (points.places.empty() && std::string("0123456789+-.").find(line[0]) == std::string::npos))
+    if (line.find_first_not_of(",; \t") == std::string::npos ||
+        (points.places.empty() && std::string("0123456789+-.").find(line[0]) == std::string::npos))
       continue;
     const std::vector<std::string> cells = cells_of(line);
     const std::optional<double> place = cells.size() == 2 ? parse_number(cells[0]) : std::nullopt;

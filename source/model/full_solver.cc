@@ -24,6 +24,10 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   double seconds = 0;
   int n_visited = 0;
 
+  const auto look_at = [&](double at, const ConstVectorRef &state) {
+    for (const Watch &look : model.data.watches)
+      look(at, sample, state, log);
+  };
   // The last two levels among the stored states are all that a time scheme needs to go on.
   int level = -1;
   std::array<Vector, 2> latest;
@@ -32,6 +36,7 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
       for (; level < time.n_steps && number_of(level + 1) < n_visited + states.cols(); ++level) {
         latest[0].swap(latest[1]);
         latest[1] = states.col(number_of(level + 1) - n_visited);
+        look_at(time.time(level + 1), latest[1]);
       }
       visit(n_visited, states);
       n_visited += static_cast<int>(states.cols());
@@ -46,8 +51,7 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   int n_waiting = 0;
   int n_repeated = level < 0 ? 0 : n_visited - number_of(level) - 1;
   StageVisitor store([&](double at, const ConstVectorRef &state) {
-    for (const Watch &look : model.data.watches)
-      look(at, sample, state, log);
+    look_at(at, state);
     if (n_repeated > 0) {
       --n_repeated;
       return;

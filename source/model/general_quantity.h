@@ -18,7 +18,7 @@ struct GeneralQuantity {
   Combination of_state, of_rate;
   Expression constant;
   std::vector<TestedTerm> terms;
-  bool has_derivatives = false; ///< Its functionals are then small differences of large terms.
+  bool has_derivatives = false; ///< Whether gradients or the residual enter it.
 
   std::shared_ptr<const Sites> sites;
   Expression peak; ///< Minus infinity at sites that do not count.

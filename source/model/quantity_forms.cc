@@ -1,10 +1,21 @@
 #include "model/quantity_forms.h"
 
 #include "core/text.h"
+#include "forms/data/empirical_interpolation.h"
 #include "forms/data/limits.h"
 #include "forms/forms.h"
 
 namespace dealrom {
+
+namespace {
+
+bool names_gradients(const Expression &formula, int n_components) {
+  const std::vector<Unknown> unknowns = unknowns_in({formula}, n_components);
+  return std::any_of(unknowns.begin(), unknowns.end(),
+                     [](const Unknown &one) { return one.direction != undifferentiated; });
+}
+
+} // namespace
 
 QuantityForms::QuantityForms(FullModel &model, const Setting &setting)
     : model(model), setting(setting), discretisation(*model.discretisation),
@@ -31,9 +42,8 @@ void QuantityForms::add_integral(const Datum &formula, const std::shared_ptr<con
   const Expression &g = formula.expression;
   const int n = discretisation.n_components();
   const std::vector<Unknown> unknowns = unknowns_in({g}, n);
-  for (const Unknown &unknown : unknowns)
-    quantity.has_derivatives = quantity.has_derivatives || unknown.direction != undifferentiated;
-  if (!is_affine_in_fields(g)) {
+  quantity.has_derivatives = quantity.has_derivatives || names_gradients(g, n);
+  if (!is_affine_in_fields(g) || has_moving_edge(g, Variable::instant)) {
     watch_table_ends(g, domain, setting, model.data);
     const auto term = std::make_shared<IntegrandTerm>(domain, std::vector<Integrand>{{{0}, separator.averaged(g)}});
     quantity.terms.push_back({term, discretisation.constant(0)});
@@ -60,6 +70,7 @@ GeneralQuantity QuantityForms::finished(GeneralQuantity quantity) {
 GeneralQuantity QuantityForms::integral(const Datum &formula, const MeshPart &part) {
   const auto [domain, inside] = domain_of(part);
   GeneralQuantity quantity;
+  separator.take_no_means();
   add_integral({Expression::select(inside, formula.expression, 0), formula.entry}, domain, quantity);
   return finished(std::move(quantity));
 }
@@ -69,6 +80,7 @@ GeneralQuantity QuantityForms::peak(const Expression &formula, std::shared_ptr<c
   GeneralQuantity quantity;
   quantity.sites = std::move(sites);
   quantity.peak = formula;
+  quantity.has_derivatives = names_gradients(formula, discretisation.n_components());
   quantity.sign = sign;
   return finished(std::move(quantity));
 }

@@ -7,8 +7,8 @@
 
 namespace dealrom {
 
-/// Makes general quantities of formulas. As in the equations, what is linear in the unknowns becomes functionals, which
-/// are projected exactly. All functions are collective.
+/// Makes one general quantity of a formula. As in the equations, what is linear in the unknowns becomes functionals,
+/// which are projected exactly. All functions are collective.
 class QuantityForms {
 public:
   QuantityForms(FullModel &model, const Setting &setting);

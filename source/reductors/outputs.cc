@@ -118,7 +118,7 @@ private:
         if (probes.empty())
           continue;
         const double total = allowed * std::sqrt(count(probes)) / count(quantity.terms);
-        const std::unique_ptr<Term::Functions> functions = term->functions(false);
+        const std::unique_ptr<Term::Functions> functions = term->functions_of_all_rows();
         for (auto &part : PooledFunctions(*functions, model.comm(), reduction.basis)
                               .fit(test, {{probes, Matrix::Constant(1, 1, 1 / total)}}, most_points))
           output.sum.nonlinear.push_back(std::move(part));

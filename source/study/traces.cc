@@ -31,6 +31,9 @@ Trace::Trace(const FullModel &its_model, const Vector &sample, const TraceSites 
   found = model->comm().sum_entries(to_points * Vector::Ones(to_points.cols())).array().round();
   for (const Discretisation::Component &component : model->discretisation->components)
     goal_of_component.push_back(component.field);
+  for (const GeneralQuantity &quantity : model->general)
+    if (quantity.has_derivatives)
+      singular.insert(quantity.number);
 }
 
 void Trace::add(int first_level, const ConstMatrixRef &states) {
@@ -94,7 +97,8 @@ Trace::Difference Trace::minus(const Trace &other, int stride) const {
   result.shares.head(n_fields) = squares.cwiseSqrt().binaryExpr(scales, share);
   const TimeGrid &coarser = time.n_steps < other.time.n_steps ? time : other.time;
   for (int q = 0; q < result.quantities.size(); ++q) {
-    for (int level = std::min(stride, coarser.n_steps); level <= coarser.n_steps; level += stride)
+    const int first = singular.count(q) > 0 ? stride * (coarser.n_steps / (10 * stride) + 1) : stride;
+    for (int level = std::min(first, coarser.n_steps); level <= coarser.n_steps; level += stride)
       result.quantities[q] = std::max(result.quantities[q], std::abs(quantity_at(q, coarser.time(level)) -
                                                                      other.quantity_at(q, coarser.time(level))));
     const int f = goals.quantity_fields[q];
@@ -103,7 +107,8 @@ Trace::Difference Trace::minus(const Trace &other, int stride) const {
                              ? std::max(sizes.ranges[q], 1e-5 * sizes.levels[q])
                              : std::max(ranges[f] * goals.quantity_sizes[q] * std::sqrt(sites.weights.sum()),
                                         goals.quantity_sizes[q] * scales[f]);
-    const auto row = extent.quantities.row(q);
+    const auto row =
+        extent.quantities.row(q).tail(extent.quantities.cols() - (singular.count(q) > 0 ? time.n_steps / 10 : 0));
     const double scale =
         std::max({row.maxCoeff() - row.minCoeff(), std::min(row.cwiseAbs().maxCoeff(), range), least_share * range});
     result.shares[n_fields + q] = share(result.quantities[q], scale);

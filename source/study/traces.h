@@ -42,6 +42,7 @@ private:
   std::vector<int> goal_of_component;
   Csr to_points;
   Vector sample;
+  std::set<int> singular; ///< The quantities that a rough start makes infinite at first: fluxes and gradients.
   std::optional<QuantityMeter> meter;
   Vector found; ///< One for a point inside this mesh.
   Matrix moments;

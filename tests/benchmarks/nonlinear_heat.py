@@ -10,11 +10,10 @@ from programs import BUILD, PROJECT
 def radiating_sink():
     with tempfile.TemporaryDirectory() as folder:
         mesh = Path(folder) / "sink.msh"
-        subprocess.run(["gmsh", "-3", "-clscale", "0.33", "-o", mesh, PROJECT / "prm/meshes/heat_sink.geo"],
+        subprocess.run(["gmsh", "-3", "-clscale", "0.29", "-o", mesh, PROJECT / "prm/meshes/heat_sink.geo"],
                        check=True, stdout=subprocess.DEVNULL)
-        settings = [f"Mesh/File = {mesh}", "Frames = 0", "Checkpoint size = 0", "Reduction/Check resolution = false",
-                    "Reduction/Training samples = 16"]
-        run = Run("radiating_heat_sink", settings + ["Reduction/Test samples = 6"])
+        settings = [f"Mesh/File = {mesh}", "Frames = 0", "Checkpoint size = 0", "Reduction/Check resolution = false"]
+        run = Run("radiating_heat_sink", settings + ["Reduction/Training samples = 16", "Reduction/Test samples = 5"])
         row("radiating_sink: unknowns", run.full["unknowns"])
         row("radiating_sink: a query, against the full solve", run.time_queries()["seconds"] * 1e6, "us",
             run.full["seconds"] * 1e6, 10_000)
@@ -24,10 +23,12 @@ def radiating_sink():
             max(*run.reduced["test"]["fields"].values(), *run.reduced["test"]["quantities"].values()))
         row("radiating_sink: training", run.offline_seconds(), "s")
         row("radiating_sink: peak memory", run.megabytes, "MB")
-        fine = Run("radiating_heat_sink", settings + UNCHECKED + ["Mesh/Refinements = 1"])
+        coarse, fine = (Run("radiating_heat_sink",
+                            settings + UNCHECKED + ["Reduction/Training samples = 8", f"Mesh/Refinements = {n}"])
+                        for n in (0, 1))
     row("radiating_sink: unknowns with 8 times the cells", fine.full["unknowns"])
-    row("radiating_sink: a query there, against the first", fine.time_queries()["seconds"] * 1e6, "us",
-        run.time_queries()["seconds"] * 1e6, 0.77)
+    row("radiating_sink: a query there, against the coarser mesh", fine.time_queries()["seconds"] * 1e6, "us",
+        coarse.time_queries()["seconds"] * 1e6, 0.77)
     row("radiating_sink: peak memory there", fine.megabytes, "MB")
 
 

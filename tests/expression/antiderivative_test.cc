@@ -44,6 +44,7 @@ TEST(Tables, AreLinearBetweenTheirPointsAndConstantBeyond) {
     EXPECT_NEAR(value_at(k, at, {}), value, 1e-14);
     EXPECT_NEAR(value_at(k.derivative({Variable::time}), at, {}), slope, 1e-14);
   }
+  EXPECT_NEAR(TimeIntegrator(k).mean(290, 410, nullptr), (20 + 45 + 450 + 30) / 120.0, 1e-12);
   const Enclosure range = TimeIntegrator(k).enclose(305, 355, nullptr);
   EXPECT_EQ(std::pair(range.lower, range.upper), std::pair(4.5, 7.0));
 }

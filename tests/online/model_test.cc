@@ -174,6 +174,23 @@ TEST(ModelFormat4, ATermOfAnUnknownKindIsRefusedByName) {
   EXPECT_TRUE(fails_with("'memory integral'", [&] { online::Model{folder.path / "model.h5"}; }));
 }
 
+TEST(ModelFormat5, StoredHeatTablesAndOutputsGiveTheExactAnswer) {
+  const online::Model model(project / "tests/online/data/format_5_stored.h5");
+  const online::Answer answer = model.solve({3.75}, {true, false, true});
+  EXPECT_NEAR(answer.quantities.at(0), 1.5, 1e-6);
+  EXPECT_NEAR(answer.quantities.at(1), 3.75 * 2.25, 1e-5);
+  EXPECT_NEAR(answer.gradient.at(0).at(0), 0.25, 1e-6);
+  EXPECT_NEAR(answer.gradient.at(1).at(0), 2.25 + 3.75 * 0.75, 1e-5);
+
+  const auto allocations_for = [&](std::size_t n_samples) {
+    const std::vector<double> samples(n_samples, 2);
+    const long before = n_allocations();
+    model.solve_batch(samples.data(), n_samples);
+    return n_allocations() - before;
+  };
+  EXPECT_EQ(allocations_for(50), allocations_for(1));
+}
+
 TEST(ModelFiles, ANewerFileIsRefused) {
   const TemporaryFolder folder;
   const std::filesystem::path file = folder.path / "model.h5";

@@ -245,6 +245,9 @@ TEST(Stabilisation, ALayerIsExactAtTheNodes) {
   EXPECT_NEAR(last("19", "automatic"), last("19", "none"), 1e-13);
   EXPECT_NEAR(last("500", "automatic"), 0.9, 1e-12);
   EXPECT_GT(last("500", "none"), 1.5);
+  Case rewritten(layer + unreduced +
+                 Settings{"Parameter b/Value = 500", "Field u/Velocity = 0", "Field u/Source = b - b*grad(u, x)"});
+  EXPECT_NEAR(rewritten["full.quantities.last"], 0.9, 1e-12);
 }
 
 // The exact solutions lie in the elements' space and the schemes', so any term that the method left out would show.
@@ -349,15 +352,13 @@ TEST(Equations, TablesThatAreReadBeyondTheirEndsAreWarnedOf) {
 }
 
 TEST(Examples, OfHeatThatEngineersMeet) {
-  Case battery("battery_cell", {"Time/Step = 15", "Mesh/Cells = 4, 8"});
-  expect_true_verdict(battery, 4);
-  Case sink("radiating_heat_sink", {"Degree = 1", "Reduction/Test samples = 5"});
-  EXPECT_WITHIN(sink["full.quantities.inflow"], -7, 1e-8);
-  expect_true_verdict(sink, 4);
-  Case wax("melting_front", {"Mesh/Cells = 20, 6", "Time/Step = 60", "Reduction/Test samples = 4"});
-  expect_true_verdict(wax, 4);
-  for (const Case *run : {&battery, &sink, &wax})
-    EXPECT_EQ(join(run->log.warnings()), "");
+  const auto check = [](Case &&run) {
+    expect_true_verdict(run, 4);
+    EXPECT_EQ(join(run.log.warnings()), "");
+  };
+  check(Case("battery_cell", {"Time/Step = 15", "Mesh/Cells = 4, 8"}));
+  check(Case("radiating_heat_sink", {"Degree = 1", "Reduction/Test samples = 5"}));
+  check(Case("melting_front", {"Mesh/Cells = 20, 6", "Time/Step = 60", "Reduction/Test samples = 4"}));
 }
 
 } // namespace

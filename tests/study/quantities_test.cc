@@ -36,6 +36,14 @@ TEST(Quantities, OfEveryKindHaveTheirExactValues) {
     }
 }
 
+TEST(Quantities, AreTakenAtTheLevelsEvenIfTheDataAreAveraged) {
+  Case run({"Dimension = 1", "Time/End = 1", "Time/Step = 0.1", "Time/Scheme = backward euler",
+            "Field u/Source = t < 0.25", "Quantity q/Of = t*u", "Quantity q/Mean over = domain",
+            "Quantity swept/Of = x < t/2 ? u : 0", "Quantity swept/Integral over = domain"});
+  EXPECT_NEAR(run["reduced.quantities.q"], 0.25, 1e-9);
+  EXPECT_NEAR(run["reduced.quantities.swept"], 0.125, 1e-5);
+}
+
 const Settings furnace_wall{"Mesh/Cells = 10",
                             "Mesh/Refine where = x < 0.3",
                             "Parameter power/Range = 1e4, 1e5",
@@ -85,6 +93,7 @@ TEST(Quantities, AreReducedByEveryMethod) {
                         "Field T/Boundary right/Transfer coefficient = 20", "Field T/Boundary top/Flux = 1e7*b"};
   for (const Settings &more : {Settings{"Reduction/Method = pod"},
                                {"Reduction/Method = greedy"},
+                               in_time + Settings{"Reduction/Method = greedy"},
                                {"Reduction/Nonlinearity = gappy"},
                                in_time + Settings{"Time/Scheme = cg2"},
                                in_time + Settings{"Reduction/Nonlinearity = quadrature"},
@@ -126,6 +135,16 @@ TEST(Quantities, APeakThatMovesTakesNoMorePlacesOnAFinerMesh) {
     n_places.push_back(ModelFile(run.model_path()).model.outputs.at(0).peak.value_or(PointTerm()).n_points());
   }
   EXPECT_LT(n_places[1], 1.3 * static_cast<double>(n_places[0]));
+}
+
+// The flux into a wall whose face is suddenly warmed is infinite at first, which no step resolves.
+TEST(Quantities, AFluxAfterASuddenStart) {
+  Case run({"Dimension = 1", "Time/End = 0.01", "Field u/Diffusion = 1", "Field u/Boundary left/Value = 1",
+            "Quantity in/Flux through = left", "Reduction/Check resolution = true"});
+  EXPECT_TRUE(run.ok());
+  EXPECT_WITHIN(run["reduced.quantities.in"], 1 / std::sqrt(M_PI * 0.01), 2e-3);
+  EXPECT_LE(run["full.steps"], 800);
+  EXPECT_EQ(join(run.log.warnings()), "");
 }
 
 TEST(Quantities, BadOnesAreNamed) {

@@ -25,6 +25,9 @@ public:
   Separator(const Setting &setting, std::set<int> regions)
       : setting(setting), regions(std::move(regions)), switches(data_switch(setting)) {}
 
+  /// For what is to be taken at the time levels themselves.
+  void take_no_means() { switches = false; }
+
   /// Values that are `prescribed` are averaged only if they switch themselves.
   Separated separate(const std::vector<Datum> &data, const Places &places, bool prescribed = false);
   /// The terms of ∫ datum φ_i for each owned node i, with spots that are smaller than a cell.

@@ -50,6 +50,9 @@ std::vector<Datum> read_diffusion(const Entry &entry, const Setting &setting) {
                                        " of a matrix by rows, with ';' between them")
                               : "",
                       "."));
+  if (count(values) > count(rows) && !values[1].expression.same_as(values[dim].expression))
+    setting.log.warn(entry.label() +
+                     " is taken as a matrix that is not symmetric. If its commas are decimal ones, write points.");
   values.resize(std::max<std::size_t>(values.size(), 1));
   return values;
 }

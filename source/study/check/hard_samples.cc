@@ -13,12 +13,18 @@ namespace {
 /// As many as a few seconds allow. They are counted in operations, so that the same input gives the same model.
 int n_candidates(const ReducedModel &model) {
   const double r = model.size() + 10;
+  double n_values = 0;
+  for (const auto &term : model.equations.nonlinear) {
+    const auto *at_points = dynamic_cast<const PointTerm *>(term.get());
+    n_values +=
+        static_cast<double>(term->n_points()) * (at_points != nullptr ? 3 * count(at_points->functions) - 2 : 1);
+  }
   const ProjectedEquations &residual = model.estimator->residual;
   const double n_iterations = model.equations.linear() && !model.saddle ? 1 : 5;
   const double n_terms = count(model.equations.stiffness) + 2;
-  const double step = r * (n_iterations * (2 * r + 2.0 * model.n_points()) + n_terms * residual.n_rows()) +
-                      100.0 * model.equations.load.size();
-  const double n_points = model.saddle && model.saddle->eliminated ? 0 : static_cast<double>(model.n_points());
+  const double step =
+      r * (n_iterations * (2 * r + 2 * n_values) + n_terms * residual.n_rows()) + 100.0 * model.equations.load.size();
+  const double n_points = model.saddle && model.saddle->eliminated ? 0 : n_values;
   const double solve = count(model.time.evaluation_times()) * step + n_iterations * r * r * (r + n_points);
   return static_cast<int>(std::clamp(1e10 / solve, 100.0, 2000.0));
 }
