@@ -98,6 +98,8 @@ private:
 
   void add_outputs() {
     constexpr Index most_points = 2000;
+    // An extreme is held to its worst error, and a sum to its typical one.
+    constexpr double worst_over_typical = 12;
     reduction = inner->result();
     ReducedModel &reduced = reduction.model;
     reduced.estimator->quantities.clear();
@@ -113,7 +115,8 @@ private:
       Output &output = reduced.outputs.emplace_back(Output{quantity.number, linear_part(quantity), {}, quantity.sign});
       const double allowed = share * goals.allowed_error(quantity.number) + 1e-100;
       if (quantity.sites)
-        output.peak = find_peak_places(quantity, inner->result(), samples, allowed, context.options.seed);
+        output.peak =
+            find_peak_places(quantity, inner->result(), samples, worst_over_typical * allowed, context.options.seed);
       for (const auto &[term, test] : quantity.terms) {
         if (probes.empty())
           continue;

@@ -47,16 +47,18 @@ public:
   Rows chosen;
 
 private:
-  /// The runners-up are taken too, as they lead at the samples nearby.
+  /// The runners-up are taken too, as they lead at the samples nearby, unless the winner stands for them.
   double take_best(const Matrix &found) {
     constexpr int n_taken = 3;
     Vector values = found.col(0).array().isNaN().select(-infinity, found.col(0));
     const double gap = comm.largest(values) - comm.largest(values(mine));
     if (!(gap > allowed))
       return 0;
-    values += 1e3 * allowed * (ties.array() - 1).matrix();
+    values += 1e2 * allowed * (ties.array() - 1).matrix();
     values(mine).setConstant(-infinity);
-    for (int k = 0; k < n_taken && comm.largest(values) > -infinity; ++k)
+    const double greatest = comm.largest(values);
+    for (int k = 0;
+         k < n_taken && comm.largest(values) > -infinity && (k == 0 || comm.largest(values) < greatest - allowed); ++k)
       if (const Communicator::Row row = chosen.emplace_back(comm.row_of_largest(values)); row.rank == comm.rank())
         values[mine.emplace_back(row.index)] = -infinity;
     return gap;
@@ -78,7 +80,7 @@ PointTerm find_peak_places(const GeneralQuantity &quantity, const Reduction &red
                            const std::vector<Vector> &samples, double allowed, std::uint64_t seed) {
   // In operations, for a few seconds.
   constexpr double budget = 2e10;
-  constexpr double tolerated_miss = 10;
+  constexpr double tolerated_miss = 1.5;
   const ReducedModel &model = reduction.model;
   const Communicator &comm = quantity.sites->discretisation->layout->comm;
   const double n_sites = comm.sum(static_cast<double>(quantity.sites->places().rows()));

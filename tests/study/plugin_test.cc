@@ -92,8 +92,23 @@ struct Lumped {
   }
 };
 
-const bool registered = plugin::add_problem<Elastic>("elastic") && plugin::add_problem<Lumped>("lumped") &&
-                        plugin::add_function<Saturation>("saturation") &&
+struct Guarded {
+  std::vector<std::string> fields{"T"};
+  std::vector<plugin::Coefficient> coefficients;
+
+  template <typename Number>
+  void residual(plugin::Cell<Number> &cell) const {
+    for (int q = 0; q < cell.n_points(); ++q) {
+      if (cell.value(0, q) < 100)
+        throw std::domain_error("too cold");
+      for (int i = 0; i < cell.n_shapes(); ++i)
+        cell.add(0, i, cell.value(0, q) * plugin::dot(cell.gradient(0, q), cell.shape_grad(i, q)) * cell.JxW(q));
+    }
+  }
+};
+
+const bool registered = plugin::add_problem<Guarded>("guarded") && plugin::add_problem<Elastic>("elastic") &&
+                        plugin::add_problem<Lumped>("lumped") && plugin::add_function<Saturation>("saturation") &&
                         plugin::add_problem<PredatorAndPrey>("predator and prey");
 
 const Settings habitat{"Mesh/Cells = 12",
@@ -215,6 +230,12 @@ TEST(PluginProblem, OneThatIsNoSumOverPointsIsSampledByRows) {
   EXPECT_NEAR(answer.quantities[1], 19.0 / 3, 1e-3);
   EXPECT_TRUE(fails_with("no sum over its points",
                          [&] { Case(bar + Settings{"Reduction/Nonlinearity = empirical quadrature"}); }));
+}
+
+TEST(PluginProblem, MayRefuseTheStatesOfTheTrials) {
+  Case run({"Problem = guarded", "Dimension = 1", "Field T/Initial value = 300", "Field T/Boundary left/Value = 300",
+            "Field T/Boundary right/Value = 400", "Quantity middle/At = 0.5"});
+  EXPECT_WITHIN(run["reduced.quantities.middle"], std::sqrt(125e3), 1e-6);
 }
 
 TEST(PluginProblem, BadInputIsNamed) {

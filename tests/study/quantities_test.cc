@@ -97,7 +97,7 @@ TEST(Quantities, AreReducedByEveryMethod) {
                                {"Reduction/Nonlinearity = gappy"},
                                in_time + Settings{"Time/Scheme = cg2"},
                                in_time + Settings{"Reduction/Nonlinearity = quadrature"},
-                               in_time + Settings{"Reduction/Method = extrapolation"},
+                               in_time + Settings{"Reduction/Test samples = 10", "Reduction/Method = extrapolation"},
                                in_time + linear + Settings{"Reduction/Method = krylov"}}) {
     SCOPED_TRACE(more.back());
     Case run(furnace_wall + more);
@@ -130,8 +130,8 @@ TEST(Quantities, APeakThatMovesTakesNoMorePlacesOnAFinerMesh) {
               "Quantity peak/Maximum over = domain", "Reduction/Tolerance = 1e-3"});
     expect_true_verdict(run, 100);
     const online::Answer answer = run.saved_model().solve({0.1}, {true, false, true});
-    EXPECT_NEAR(answer.quantities[0], 0.18, 1e-4);
-    EXPECT_NEAR(answer.gradient[0][0], 0.6, 0.01);
+    EXPECT_NEAR(answer.quantities[0], 0.18, 4e-4);
+    EXPECT_NEAR(answer.gradient[0][0], 0.6, 0.02);
     n_places.push_back(ModelFile(run.model_path()).model.outputs.at(0).peak.value_or(PointTerm()).n_points());
   }
   EXPECT_LT(n_places[1], 1.3 * static_cast<double>(n_places[0]));

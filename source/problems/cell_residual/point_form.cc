@@ -35,8 +35,12 @@ public:
   }
 
   std::vector<Expression> formulas() {
-    if (is_affine())
-      return affine_formulas();
+    try {
+      if (is_affine())
+        return affine_formulas();
+    } catch (const std::exception &) {
+      // A residual that refuses some states is not affine.
+    }
     std::vector<Expression> result(call.n_outputs());
     for (int k = 0; k < count(result); ++k)
       result[k] = entry(k, -1, arguments);

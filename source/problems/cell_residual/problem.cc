@@ -39,12 +39,19 @@ public:
                1e-7 * comm.largest_magnitude(whole) + rounding * comm.largest_magnitude(state);
   }
 
-  /// At rough states about 1 and about 300.
+  /// At rough states about 1 and about 300 or, if the residual allows neither, at a small one.
   bool agrees(const Vector &sample) {
     bool has_agreed = false;
-    for (const double level : {1.0, 300.0}) {
+    for (const double level : {1.0, 300.0, 1e-6}) {
+      if (level < 1 && has_agreed)
+        break;
       const Vector state = level * (1 + 0.1 * discretisation->layout->random_vectors(1).array());
-      const std::optional<bool> outcome = agrees_at(0, sample, state);
+      std::optional<bool> outcome;
+      try {
+        outcome = agrees_at(0, sample, state);
+      } catch (const std::exception &) {
+        // The plugin refuses such a state.
+      }
       if (outcome && !*outcome)
         return false;
       if (!outcome || std::exchange(has_agreed, true))
