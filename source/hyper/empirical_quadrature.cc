@@ -92,20 +92,20 @@ public:
   void add_to_estimate(const std::vector<Index> &sizes, const ConstMatrixRef &basis, const Tester &test,
                        ProjectedEquations &equations) override {
     constexpr int n_blends = 16;
+    if (basis.cols() == 0)
+      return;
     const double error = std::ldexp(1.0, -static_cast<int>(sizes[0]));
     std::vector<Probe> probes =
         history.probes(basis, std::max(100, 4 * static_cast<int>(basis.cols())), StateHistory::Change::recent);
     const int n = count(probes);
-    if (basis.cols() == 0)
-      return;
     const Probe first = probes[0];
-    Vector widths = Vector::Constant(basis.cols(), 1e-6 * first.states.norm() + 1e-100);
+    Vector widths = Vector::Zero(basis.cols());
     for (const Probe &probe : probes)
       widths = widths.cwiseMax((probe.states.rightCols(1) - first.states.rightCols(1)).cwiseAbs());
-    const double scale = history.scales().maxCoeff();
+    const Vector scales = history.scales()(fields_of(basis));
     for (Index j = 0; j < basis.cols(); ++j)
       probes.push_back(
-          slope_probe(first, scale * Vector::Unit(basis.cols(), j), std::max(widths[j] / scale, 100 * error)));
+          slope_probe(first, scales[j] * Vector::Unit(basis.cols(), j), std::max(widths[j] / scales[j], 100 * error)));
     std::mt19937_64 generator(1);
     for (int k = 0; k < n_blends && !model.parameters.empty(); ++k) {
       Probe blend = probes[k % n];
@@ -122,6 +122,16 @@ public:
 
 private:
   static constexpr double max_digits = 36;
+
+  /// The first in which each column has entries.
+  std::vector<int> fields_of(const ConstMatrixRef &columns) const {
+    std::vector<int> fields(columns.cols());
+    for (Index j = 0; j < columns.cols(); ++j)
+      while (fields[j] + 1 < model.n_fields() &&
+             model.comm().largest_magnitude(model.field(columns, fields[j]).col(j)) == 0)
+        ++fields[j];
+    return fields;
+  }
 
   /// The Jacobian times a change of the last entries, which is about as large as the fields' scales, times `weight`.
   Probe slope_probe(const Probe &at, const ConstVectorRef &change, double weight) const {
@@ -145,10 +155,7 @@ private:
       }
     }
     const Communicator &comm = model.comm();
-    std::vector<int> fields(modes.cols());
-    for (Index j = 0; j < modes.cols(); ++j)
-      while (fields[j] + 1 < model.n_fields() && comm.largest_magnitude(model.field(modes, fields[j]).col(j)) == 0)
-        ++fields[j];
+    const std::vector<int> fields = fields_of(modes);
     const Svd gram(inner_products(comm, modes, model.weigh(InnerProduct::l2, modes)));
     const Matrix from_relative =
         product(gram.left * gram.values.cwiseSqrt().cwiseInverse().asDiagonal(), gram.left.transpose()) *
@@ -163,7 +170,6 @@ private:
   StateHistory history;
   bool in_first_trajectory = true;
   Probe nominal; ///< The last full state of the first trajectory.
-
   SparseMatrix stiffness, mass;
 };
 

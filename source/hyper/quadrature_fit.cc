@@ -4,6 +4,7 @@
 #include "hyper/nonnegative_fit.h"
 #include "hyper/point_selection.h"
 
+#include <dealrom/core/errors.h>
 #include <map>
 #include <numeric>
 #include <set>
@@ -115,10 +116,18 @@ std::vector<Vector> PooledFunctions::values(const Probe &probe) const {
   Rate rate{probe.time, states.rightCols(1).data()};
   for (Index j = 0; j < probe.factors.size(); ++j)
     rate.add(states.col(j).data(), probe.factors[j]);
-  std::vector<Vector> result = functions.values(rate, probe.sample);
   const Vector base = probe.base ? Vector(product(basis, *probe.base)) : Vector();
-  const std::vector<Vector> at_base =
-      probe.base ? functions.values({probe.time, base.data()}, probe.sample) : std::vector<Vector>();
+  std::vector<Vector> result;
+  std::vector<Vector> at_base;
+  try {
+    result = functions.values(rate, probe.sample);
+    if (probe.base)
+      at_base = functions.values({probe.time, base.data()}, probe.sample);
+  } catch (const ComputationError &) {
+    // A projected state may leave the formulas' domain, and then teaches nothing.
+    result.assign(functions.list.size(), Vector::Zero(functions.list[0].preference.size()));
+    return result;
+  }
   for (int k = 0; k < count(result); ++k) {
     if (probe.base)
       result[k] -= at_base[k];

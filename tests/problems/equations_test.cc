@@ -140,6 +140,19 @@ TEST(Equations, GradientsAndNormalsOnFaces) {
     EXPECT_LT(exact_error(settings + Settings{concat("Mesh/Cell type = ", type)}), 1e-9) << type;
 }
 
+// By the law of Wiedemann and Franz, the peak depends on the voltage alone. The potential is in units that make it
+// fifteen decades smaller than the temperature.
+TEST(Equations, JouleHeatingCouplesFieldsOfAnySize) {
+  Case run({"Dimension = 1", "Mesh/Upper corner = 0.02", "Parameter U/Range = 0.01, 0.15",
+            "Field V/Diffusion = 400/(2.44e-8*T)", "Field V/Boundary left/Value = 0",
+            "Field V/Boundary right/Value = 1e-12*U", "Field T/Diffusion = 400",
+            "Field T/Source = 400/(2.44e-8*T)*(1e12*grad(V, x))^2", "Field T/Boundary all/Value = 300",
+            "Quantity peak/Of = T", "Quantity peak/Maximum over = domain"});
+  EXPECT_WITHIN(run.saved_model().solve({0.12}).quantities[0], std::sqrt(300 * 300 + 0.12 * 0.12 / (4 * 2.44e-8)),
+                1e-4);
+  expect_reduced_well(run);
+}
+
 // No boundary has a value, and zero is outside the conductivity's domain.
 TEST(Equations, ABodyThatOnlyRadiatesNeedsNoFirstGuess) {
   Case run(unreduced + Settings{"Dimension = 1", "Field T/Diffusion = 100*(T/300)^(-1.3)", "Field T/Source = 1000",
