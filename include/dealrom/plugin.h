@@ -113,9 +113,9 @@ constexpr int count_arguments() {
 }
 
 template <typename User, typename = void>
-constexpr bool has_face_residual = false;
+inline constexpr bool has_face_residual = false;
 template <typename User>
-constexpr bool has_face_residual<
+inline constexpr bool has_face_residual<
     User, std::void_t<decltype(std::declval<User &>().face_residual(std::declval<Face<double> &>()))>> = true;
 
 template <typename User, int... k>

@@ -140,8 +140,9 @@ private:
 } // namespace
 
 std::unique_ptr<Reductor> with_outputs(std::unique_ptr<Reductor> reductor, const ReductionContext &context) {
-  return context.model.general.empty() ? std::move(reductor)
-                                       : std::make_unique<OutputReductor>(std::move(reductor), context);
+  if (!context.model.general.empty())
+    reductor = std::make_unique<OutputReductor>(std::move(reductor), context);
+  return reductor;
 }
 
 } // namespace dealrom
