@@ -188,8 +188,9 @@ TEST(Equations, ASolidFromDiffusiveFluxes) {
 TEST(Capacity, StefansFront) {
   const auto front = [](double wall) {
     double low = 0;
-    for (double width = 0.5; width > 1e-12; width /= 2)
-      if (const double s = low + width; s * std::exp(s * s) * std::erf(s) < 4200 * wall / 334e3 / std::sqrt(M_PI))
+    for (int digit = 1; digit < 40; ++digit)
+      if (const double s = low + std::ldexp(1.0, -digit);
+          s * std::exp(s * s) * std::erf(s) < 4200 * wall / 334e3 / std::sqrt(M_PI))
         low = s;
     return 2 * low * std::sqrt(0.6 / 4.2e6 * 3600);
   };
