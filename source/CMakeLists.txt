@@ -35,7 +35,7 @@ endif()
 # A shared library keeps the problems and the reductors, which nothing refers to by name.
 file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc mesh/*/*.cc fe/*.cc forms/*.cc forms/*/*.cc
                                             model/*.cc basis/*.cc hyper/*.cc reductors/*.cc reductors/*/*.cc
-                                            problems/*/*.cc study/*.cc study/*/*.cc)
+                                            problems/*/*.cc study/*.cc study/*/*.cc parts/*.cc)
 add_library(dealrom_offline SHARED ${offline_sources})
 add_library(dealrom::dealrom ALIAS dealrom_offline)
 set_target_properties(dealrom_offline PROPERTIES ${library_properties} OUTPUT_NAME dealrom EXPORT_NAME dealrom)

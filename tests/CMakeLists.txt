@@ -18,7 +18,7 @@ set(kinds online)
 
 if(NOT DEALROM_ONLINE_ONLY)
   file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc fe/*.cc forms/*.cc basis/*.cc hyper/*.cc
-                                              reductors/*.cc problems/*.cc study/*.cc)
+                                              reductors/*.cc problems/*.cc study/*.cc parts/*.cc)
   if(DEALROM_SHORT_TESTS)
     list(FILTER offline_sources INCLUDE REGEX "/(forms|mesh_entries|mesh_sampler|ranks)_test.cc$")
   endif()
@@ -126,8 +126,11 @@ foreach(script ${scripts})
 endforeach()
 
 # The manual's test builds these against an installation. They are targets so that the linter finds them.
-add_library(example_programs OBJECT EXCLUDE_FROM_ALL ../examples/elasticity/elasticity.cc ../examples/query/query.cc)
+add_library(example_programs OBJECT EXCLUDE_FROM_ALL ../examples/burgers/burgers.cc ../examples/elasticity/elasticity.cc
+            ../examples/parts/parts.cc ../examples/query/query.cc)
 target_link_libraries(example_programs PRIVATE dealrom::dealrom)
+add_executable(minimal_surface EXCLUDE_FROM_ALL ../examples/minimal_surface/minimal_surface.cc)
+target_link_libraries(minimal_surface PRIVATE dealrom::dealrom)
 
 add_executable(time_queries EXCLUDE_FROM_ALL benchmarks/time_queries.cc support/allocations.cc)
 target_link_libraries(time_queries PRIVATE dealrom::online)
@@ -141,7 +144,7 @@ foreach(name truth time_deal_ii)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON)
 endforeach()
 add_custom_target(benchmark USES_TERMINAL
-                  DEPENDS dealrom dealrom-query time_queries time_assembly time_pod time_deal_ii truth
+                  DEPENDS dealrom dealrom-query time_queries time_assembly time_pod time_deal_ii truth minimal_surface
                   COMMAND ${PROJECT_SOURCE_DIR}/cmake/install_packages time
                   COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python3_EXECUTABLE}
                           ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/run.py)

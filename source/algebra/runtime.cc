@@ -22,6 +22,15 @@ void start_mpi(const std::function<void()> &start) {
     unsetenv(name);
 }
 
+void start_mpi_if_needed() {
+  int running = 0;
+  MPI_Initialized(&running);
+  if (running != 0)
+    return;
+  start_mpi([] { MPI_Init(nullptr, nullptr); });
+  std::atexit([] { MPI_Finalize(); });
+}
+
 Runtime::Runtime(int &argc, char **&argv) {
   start_mpi([&] { libraries = std::make_shared<dealii::Utilities::MPI::MPI_InitFinalize>(argc, argv, 1); });
   openblas_set_num_threads(1);

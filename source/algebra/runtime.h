@@ -9,6 +9,9 @@ namespace dealrom {
 /// folder. The environment is left as it was.
 void start_mpi(const std::function<void()> &start);
 
+/// For the library inside a user's program, which may have started MPI or not.
+void start_mpi_if_needed();
+
 /// Starts MPI, deal.II and p4est for a program's lifetime, with one thread for each rank.
 class Runtime {
 public:

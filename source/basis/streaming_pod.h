@@ -27,6 +27,11 @@ public:
   /// For snapshots that vary little about a high level: the open group counts as `contrast` times as long as it is.
   /// Directions below `noise` times its length are still dropped.
   void set_contrast(double contrast, double noise) { open_contrast = std::min(1.0, std::max(contrast, noise / floor)); }
+  /// The decomposition of the open group alone, unscaled, with its left vectors as coordinates in `basis`.
+  Svd open_spectrum() {
+    flush();
+    return Svd(open_factor);
+  }
   /// Ends a group. Everything below counts ended groups only.
   void end_group();
 

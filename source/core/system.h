@@ -65,7 +65,8 @@ public:
     bool constant_jacobian = true; ///< G is affine in u, and its matrix does not depend on t.
     bool stores = false;           ///< It has storing terms, and is then not linear.
     bool moving_boundary = false;  ///< The prescribed values depend on t.
-    double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.
+    bool takes_steps = false; ///< It solves the steps of a scheme with one stage by itself.
+ double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.
     double reuse_limit = 0.1;      ///< An old Jacobian serves while each iteration shrinks the error by this factor.
   };
 
@@ -94,6 +95,9 @@ public:
   virtual void solve(VectorRef vector) = 0;
   /// The same for the complex shift.
   virtual void solve(VectorRef real, VectorRef imaginary) = 0;
+
+  /// If it `takes_steps`: replaces the state one step before `time` by that at `time`.
+  virtual void take_step(double /*time*/, double /*length*/, VectorRef /*state*/) {}
 
   /// The size of `change` relative to `state`. It is not finite if either of them is not.
   virtual double relative_size(const ConstVectorRef &change, const ConstVectorRef &state) = 0;

@@ -95,12 +95,16 @@ void TimeStepper::take_step(const Tableau &scheme, double from, double fraction,
   times[0] = grid.time(from);
   for (int i = 0; i < n_stages; ++i)
     times[i + 1] = grid.time(from + fraction * scheme.nodes[i]);
-  if (scheme.carry[0] != 0)
-    system.evaluate(times[0], current, carried);
-
-  const bool extrapolate = !traits.constant_jacobian && current_level > grid.n_damped_steps;
-  guess(extrapolate);
-  solve_stages(extrapolate);
+  if (traits.takes_steps) {
+    stages = current;
+    system.take_step(times[1], length, stages);
+  } else {
+    if (scheme.carry[0] != 0)
+      system.evaluate(times[0], current, carried);
+    const bool extrapolate = !traits.constant_jacobian && current_level > grid.n_damped_steps;
+    guess(extrapolate);
+    solve_stages(extrapolate);
+  }
 
   if (observer != nullptr)
     observer->observe({scheme, length, times, previous, current, stages});

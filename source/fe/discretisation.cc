@@ -42,7 +42,7 @@ Discretisation::Discretisation(const MeshDescription &mesh, const std::vector<Fi
     DEALROM_ASSERT(!description.components.empty() &&
                    (!description.is_multiplier || (f > 0 && f + 1 == count(descriptions))));
     Field field{
-        description.name, description.is_multiplier, n_components(), count(description.components), n_rows, 0, {}, {}};
+        description.name, description.is_multiplier, n_components(), count(description.components), n_rows, 0, n_components(), {}, {}};
     for (const std::string &name : description.components) {
       components.push_back({name, f, space, n_rows});
       parts.push_back(&space->layout());
@@ -66,6 +66,20 @@ Discretisation::Discretisation(const MeshDescription &mesh, const std::vector<Fi
 Vector Discretisation::constant(int c) const {
   return Vector::NullaryExpr(layout->n_owned(),
                              [&](Index i) { return layout->component(static_cast<int>(i)) == c ? 1.0 : 0.0; });
+}
+
+/// By component, then by position. Discontinuous nodes share a position, and differ in their last column.
+Matrix Discretisation::entry_keys() const {
+  const int dim = shown->dimension;
+  Matrix keys(layout->n_owned(), dim + 2);
+  for (int c = 0; c < n_components(); ++c) {
+    auto rows = component(keys, c);
+    rows.col(0).setConstant(c);
+    rows.rightCols(dim + 1) = space_of(c).nodes;
+  }
+  keys = layout->comm.gather(keys, true);
+  keys.middleCols(1, dim) = on_lattice(keys.middleCols(1, dim));
+  return keys;
 }
 
 Vector Discretisation::dual_of(int c, const ConstVectorRef &nodal_weights) const {
@@ -104,7 +118,7 @@ Vector Discretisation::l2_diagonal() const {
 void Discretisation::add_l2(int f, double factor, SparseMatrix &matrix) const {
   const Field &of = fields[f];
   for (int k = 0; k < of.size / of.l2->entries.rows(); ++k)
-    matrix.add_block(of.first_component + k, of.first_component + k, factor, *of.l2);
+    matrix.add_block(of.first_part + k, of.first_part + k, factor, *of.l2);
 }
 
 } // namespace dealrom

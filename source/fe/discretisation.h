@@ -13,6 +13,7 @@ struct FieldDescription {
   bool continuous = true;   ///< Otherwise it has degree 1, and is continuous on simplices all the same.
   /// Whether it has no equation of its own and enforces a constraint, as a pressure does. It must be the last field.
   bool is_multiplier = false;
+ bool broken = false; ///< Whether each cell has the nodes of the continuous element to itself.
 };
 
 /// The unknowns of a full model: deal.II's triangulation, Mapping, FESystem, DoFHandler and AffineConstraints, seen
@@ -28,6 +29,7 @@ public:
     bool is_multiplier = false;
     int first_component = 0, n_components = 1;
     Index first = 0, size = 0; ///< Its rows of a state.
+ int first_part = 0; ///< Of the layout.
     /// ∫ u v and ∫ grad u · grad v, for each of the equal parts of those rows. A multiplier has only the first.
     std::shared_ptr<const SparseMatrix> l2, gradients;
   };
@@ -55,7 +57,9 @@ public:
   int n_components() const { return count(components); }
   bool has_multiplier() const { return fields.back().is_multiplier; }
   /// The state that is one in a component and zero in the others.
-  Vector constant(int c) const;
+  virtual Vector constant(int c) const;
+  /// On all ranks, a row for each entry of a whole state. Sorted, they give an order that is the same on any ranks.
+  virtual Matrix entry_keys() const;
 
   /// States as one component after the other, each at the owned nodes of its space.
   virtual Matrix nodal_values(const ConstMatrixRef &states) const { return states; }

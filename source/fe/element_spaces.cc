@@ -60,7 +60,7 @@ public:
     std::sort(by_x.begin(), by_x.end(), [&](Index a, Index b) { return points(a, 0) < points(b, 0); });
     std::vector<Location> found;
     for (Index c = 0; c < count(iterators); ++c) {
-      auto [lower, upper] = iterators[c]->bounding_box().get_boundary_points();
+      auto [lower, upper] = (numbering->mesh.mapping ? mapping.get_bounding_box(iterators[c]) : iterators[c]->bounding_box()).get_boundary_points();
       dealii::Tensor<1, dim> margin = (affine ? 0.06 : 0.3) * (upper - lower);
       // A curved cell may bulge out of a flat box.
       for (int d = 0; d < dim && numbering->mesh.curved; ++d)
@@ -86,16 +86,16 @@ public:
   Vertices vertices(Index cell) const override {
     Vertices result = Vertices::Zero();
     for (unsigned v = 0; v < iterators[cell]->n_vertices(); ++v)
-      result.col(v) = as_vector(iterators[cell]->vertex(v));
+      result.col(v) = as_vector(vertex(cell, v));
     return result;
   }
 
   std::optional<CurvedCell> curved_cell(Index cell) const override {
-    if (!numbering->mesh.curved)
-      return std::nullopt;
+    if (!numbering->mesh.curved || dim == 1)
+ return std::nullopt;
     return CurvedCell(dim, simplices, [&](const CurvedCell::Span &span) {
       return as_vector(span.size() == 1
-                           ? iterators[cell]->vertex(span[0])
+                           ? vertex(cell, span[0])
                            : mapping.transform_unit_to_real_cell(
                                  iterators[cell], as_point<dim>(CurvedCell::unit_point_of(span, simplices))));
     });
@@ -142,6 +142,10 @@ private:
                                                    fine || rule_degree > 1);
     // One more point is cheap in 1D, and resolves sharp data on coarse meshes.
     return dealii::QGauss<d>(rule_degree + (fine ? 3 : dim == 1 ? 2 : 1));
+  }
+
+  Point<dim> vertex(Index cell, unsigned v) const {
+    return mapping.preserves_vertex_locations() ? iterators[cell]->vertex(v) : mapping.get_vertices(iterators[cell])[v];
   }
 
   /// The length of the ring that a point stands for.
@@ -256,7 +260,7 @@ private:
       if (!at_vertices)
         values.reinit(PlainCell(iterators[c]));
       for (int i = 0; i < n; ++i) {
-        const Point<dim> point = at_vertices ? iterators[c]->vertex(i) : values.quadrature_point(i);
+        const Point<dim> point = at_vertices ? vertex(c, i) : values.quadrature_point(i);
         if (const int node = cells->nodes(i, c); node < nodes.rows())
           set_place(nodes, node, point, i);
         else if (node >= layout().n_relevant())
@@ -428,17 +432,21 @@ ElementSpaces spaces_on(Mesh<dim> mesh, const std::vector<FieldDescription> &fie
 } // namespace
 
 template <int dim>
-std::shared_ptr<const Space> make_space_on(const dealii::Triangulation<dim> &mesh, int degree,
-                                           const Communicator &comm) {
+ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<dim> &mesh, std::shared_ptr<const dealii::Mapping<dim>> mapping,
+ const FieldDescription &field, const Communicator &comm) {
   Mesh<dim> borrowed;
   borrowed.tria = {&mesh, [](const void *) {}};
-  borrowed.size_entry = {"the triangulation", "", {"LinearProblem", {}}};
-  return spaces_on(borrowed, {{"", {""}, degree, borrowed.size_entry}}, comm).shown;
+  borrowed.size_entry = field.element_entry;
+  borrowed.curved = mapping != nullptr;
+  borrowed.mapping = std::move(mapping);
+  FieldDescription shown = field;
+  shown.broken = false;
+  return spaces_on(borrowed, {field, shown}, comm);
 }
 
-template std::shared_ptr<const Space> make_space_on(const dealii::Triangulation<1> &, int, const Communicator &);
-template std::shared_ptr<const Space> make_space_on(const dealii::Triangulation<2> &, int, const Communicator &);
-template std::shared_ptr<const Space> make_space_on(const dealii::Triangulation<3> &, int, const Communicator &);
+template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<1> &, std::shared_ptr<const dealii::Mapping<1>>, const FieldDescription &, const Communicator &);
+template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<2> &, std::shared_ptr<const dealii::Mapping<2>>, const FieldDescription &, const Communicator &);
+template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<3> &, std::shared_ptr<const dealii::Mapping<3>>, const FieldDescription &, const Communicator &);
 
 ElementSpaces build_spaces(const MeshDescription &mesh, const std::vector<FieldDescription> &fields,
                            const Communicator &comm, Log &log) {

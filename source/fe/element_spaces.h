@@ -5,6 +5,8 @@
 namespace dealii {
 template <int dim, int spacedim>
 class Triangulation;
+template <int dim, int spacedim>
+class Mapping;
 }
 
 namespace dealrom {
@@ -17,9 +19,11 @@ struct ElementSpaces {
 ElementSpaces build_spaces(const MeshDescription &mesh, const std::vector<FieldDescription> &fields,
                            const Communicator &comm, Log &log);
 
-/// Continuous elements on a mesh that exists already, and must outlive them. Its own cells keep deal.II's order.
+/// Lagrange elements for one field, on a mesh that exists already and must outlive them. Its own cells keep deal.II's
+/// order. Without a mapping they have straight sides.
 template <int dim>
-std::shared_ptr<const Space> make_space_on(const dealii::Triangulation<dim, dim> &mesh, int degree,
-                                           const Communicator &comm);
+ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<dim, dim> &mesh,
+                                   std::shared_ptr<const dealii::Mapping<dim, dim>> mapping, const FieldDescription &field,
+                                   const Communicator &comm);
 
 } // namespace dealrom

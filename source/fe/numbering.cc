@@ -6,6 +6,7 @@
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_dgp.h>
+#include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/mapping_fe.h>
@@ -43,19 +44,24 @@ Numbering<dim>::Numbering(Mesh<dim> built, const std::vector<FieldDescription> &
 
 template <int dim>
 void Numbering<dim>::choose_elements(const std::vector<FieldDescription> &fields) {
-  std::vector<std::pair<bool, int>> distinct;
+  enum Family { polynomials, broken, continuous };
+ std::vector<std::pair<Family, int>> distinct;
   std::vector<std::unique_ptr<dealii::FiniteElement<dim>>> bases;
   std::vector<const dealii::FiniteElement<dim> *> pointers;
   for (const FieldDescription &field : fields) {
     if (simplices && field.degree > 2)
       field.element_entry.fail("simplices take degree 1 or 2. Lower it, or use cubes.");
 
-    const std::pair kind{field.continuous || simplices, field.degree};
+    const std::pair kind{field.broken ? broken : field.continuous || simplices ? continuous : polynomials, field.degree};
     field_bases.push_back(static_cast<int>(std::find(distinct.begin(), distinct.end(), kind) - distinct.begin()));
     if (field_bases.back() < count(distinct))
       continue;
     distinct.push_back(kind);
-    if (simplices)
+    if (field.broken && simplices)
+      bases.push_back(std::make_unique<dealii::FE_SimplexDGP<dim>>(field.degree));
+    else if (field.broken)
+      bases.push_back(std::make_unique<dealii::FE_DGQ<dim>>(field.degree));
+    else if (simplices)
       bases.push_back(std::make_unique<dealii::FE_SimplexP<dim>>(field.degree));
     else if (field.continuous)
       bases.push_back(std::make_unique<dealii::FE_Q<dim>>(field.degree));
@@ -66,8 +72,10 @@ void Numbering<dim>::choose_elements(const std::vector<FieldDescription> &fields
   element = std::make_unique<dealii::FESystem<dim>>(pointers, std::vector<unsigned>(pointers.size(), 1));
   highest_base = static_cast<int>(std::max_element(distinct.begin(), distinct.end()) - distinct.begin());
   const int degree = mesh.curved ? std::max(2, distinct[highest_base].second) : 1;
-  if (simplices)
-    mapping = std::make_unique<dealii::MappingFE<dim>>(dealii::FE_SimplexP<dim>(degree));
+  if (mesh.mapping)
+ mapping = mesh.mapping;
+ else if (simplices)
+ mapping = std::make_unique<dealii::MappingFE<dim>>(dealii::FE_SimplexP<dim>(degree));
   else
     mapping = std::make_unique<dealii::MappingQ<dim>>(degree);
 }

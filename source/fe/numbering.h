@@ -33,7 +33,7 @@ public:
   std::vector<int> field_bases;
   int highest_base = 0; ///< The continuous one of the highest degree.
   std::unique_ptr<dealii::FESystem<dim>> element;
-  std::unique_ptr<dealii::Mapping<dim>> mapping;
+  std::shared_ptr<const dealii::Mapping<dim>> mapping;
   dealii::DoFHandler<dim> dofs;
   bool has_constraints = false; ///< On any rank.
   std::vector<Cell> cells;      ///< This rank's own.

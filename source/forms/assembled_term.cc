@@ -1,58 +1,31 @@
 #include "forms/assembled_term.h"
 
+#include "forms/row_functions.h"
+
 namespace dealrom {
 
-class AssembledTerm::OwnRows final : public Functions {
+class AssembledTerm::OwnRows final : public RowFunctions {
 public:
   OwnRows(AssembledTerm &term, bool free_only)
-      : term(term), discretisation(*term.discretisation), free_only(free_only) {
-    const Vector preference = tie_breakers(term.space.comm(), term.space.nodes);
-    for (int f = term.first_field; f < term.first_field + term.n_fields; ++f)
-      list.push_back({f, preference.replicate(discretisation.fields[f].n_components, 1),
-                      static_cast<Index>(term.space.comm().sum(discretisation.field(term.free, f).sum()))});
-  }
-
-  std::vector<Vector> values(const Rate &at, const Vector &sample) override {
-    Vector residual = Vector::Zero(term.free.size());
-    term.add_residual(at.time, sample, Vector::Map(at.state, residual.size()), residual);
-    if (free_only)
-      residual = (term.free.array() > 0).select(residual, 0);
-    std::vector<Vector> result;
-    for (const Function &function : list)
-      result.emplace_back(discretisation.field(residual, function.field));
-    return result;
-  }
-
-  Vector dual(int k, const ConstVectorRef &values) const override {
-    Vector result = Vector::Zero(term.free.size());
-    discretisation.field(result, list[k].field) = values;
-    return result;
-  }
-
-  Vector tested(int k, const ConstVectorRef &state) const override {
-    return discretisation.field(state, list[k].field);
-  }
-
-  ReducedTerms reduce(const std::vector<Rows> &rows, const std::vector<Matrix> &weights,
-                      const ConstMatrixRef &basis) const override {
-    Rows all;
-    Matrix joined;
-    for (int k = 0; k < count(list); ++k) {
-      // Only a row's owner reads its index.
-      for (const Communicator::Row &row : rows[k])
-        all.push_back({row.rank, discretisation.fields[list[k].field].first - term.first_row + row.index});
-      append_columns(joined, weights[k]);
-    }
-    if (all.empty())
-      return {};
-    const MeshSampler sampler(term.space, term.n_components, all);
-    return {term.on_sample_mesh(sampler, all, basis, sampler.widened(std::move(joined)))};
-  }
+      : RowFunctions(term, *term.discretisation, term.first_field, term.n_fields, term.free, free_only, preference_of(term)),
+        term(term) {}
 
 private:
-  AssembledTerm &term;
-  const Discretisation &discretisation;
-  const bool free_only;
+  static Vector preference_of(const AssembledTerm &term) {
+    Vector preference = Vector::Ones(term.free.size());
+    preference.segment(term.first_row, term.n_rows) =
+        tie_breakers(term.space.comm(), term.space.nodes).replicate(term.n_components, 1);
+    return preference;
+  }
+
+  ReducedTerms reduce_rows(Rows rows, Matrix weights, const ConstMatrixRef &basis) const override {
+    for (Communicator::Row &row : rows)
+      row.index -= term.first_row;
+    const MeshSampler sampler(term.space, term.n_components, rows);
+    return {term.on_sample_mesh(sampler, rows, basis, sampler.widened(std::move(weights)))};
+  }
+
+  const AssembledTerm &term;
 };
 
 AssembledTerm::AssembledTerm(std::shared_ptr<const Discretisation> given, int first_field, int n_fields, Vector free)

@@ -57,6 +57,13 @@ struct FluxLaw {
   std::vector<Expression> flux; ///< There its product with the normal flows in. Empty if it is not known.
 };
 
+/// Fields that mainly constrain the others, as a pressure does, in a model that is not solved as a saddle point. Each of
+/// their modes needs a supremizer among those of the others, or the reduced equations would not determine it.
+struct MixedFields {
+  std::set<int> constraining;
+  SparseMatrix jacobian; ///< At the start, for some sample.
+};
+
 /// The equations Σ m_q(μ) M_q u' + Σ a_q(t, μ) A_q u + Σ N_k(u; t, μ) = Σ f_q(t, μ) b_q, which hold in the free rows of
 /// a Discretisation's states. The other entries are prescribed.
 struct Terms {
@@ -84,7 +91,9 @@ struct Terms {
   Combination load;
   std::optional<Constraint> constraint; ///< If the last field is a multiplier.
 
-  Vector free;                  ///< One for an unknown, zero for a prescribed entry.
+  std::optional<MixedFields> mixed;
+
+ Vector free;                  ///< One for an unknown, zero for a prescribed entry.
   Combination boundary;         ///< The prescribed entries, and zero elsewhere.
   Combination initial;          ///< The free entries at t = 0, and zero elsewhere.
   bool has_first_guess = false; ///< Whether the user chose that. If not, a steady solve looks for the stable state.
@@ -93,6 +102,12 @@ struct Terms {
   Coercivity coercivity;
   std::vector<std::optional<Datum>> exact; ///< For each component.
   std::vector<FluxLaw> flux_laws;          ///< The same, if the problem has those.
+
+  /// A user's own solver, if any. It replaces the state one step before the time by that at the time or, with a step of
+  /// zero, a first guess by the steady solution.
+  std::function<void(const Vector &sample, double time, double step, VectorRef state)> own_solver;
+  /// If the terms come from code that no file holds: a `fingerprint` of them at a state.
+  std::function<Matrix(const ConstVectorRef &state)> fingerprint_at;
 };
 
 /// Adds a term, merging it with one of the same weight and kind.

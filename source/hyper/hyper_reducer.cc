@@ -33,7 +33,7 @@ class Interpolated final : public HyperReducer {
   Cost cost() const override { return Cost::mesh; }
   std::string objection(const FullModel &model) const override {
     if (model.any_term(&Term::Traits::assembled))
-      return "a cell residual, or convection, is no function of nodal values. Use deim or gappy.";
+      return "a cell residual, a worker, or convection, is no function of nodal values. Use deim or gappy.";
     const auto suits = [](const auto &term) { return term->traits().nodal || term->traits().stabilises; };
     return std::all_of(model.nonlinear.begin(), model.nonlinear.end(), suits)
                ? ""

@@ -13,7 +13,10 @@ namespace dealrom {
 
 namespace {
 
-constexpr double first_pool_size = 2000;
+/// A cell with many unknowns shows much, and takes much memory.
+double first_pool_size(const Term::Functions &functions) {
+  return std::clamp(4e4 / count(functions.list), 300.0, 2000.0);
+}
 
 /// A number from 0 to 1 that looks random, and that depends on a place alone.
 double scattered(double preference) {
@@ -207,8 +210,8 @@ ReducedTerms PooledFunctions::reduce(const std::vector<Index> &chosen, const Mat
 
 ReducedTerms PooledFunctions::fit(const ConstMatrixRef &tests, const std::vector<ProbeFamily> &families,
                                   Index max_points) {
-  constexpr double largest_pool_size = 4e4;
-  for (double size = first_pool_size;; size *= 4) {
+  const double largest_pool_size = 20 * first_pool_size(functions);
+ for (double size = first_pool_size(functions);; size *= 4) {
     const bool is_last = draw(tests, families[0], size) || 4 * size > largest_pool_size;
     if (pool.empty())
       return {};
@@ -234,7 +237,7 @@ ReducedTerms PooledFunctions::fit(const ConstMatrixRef &tests, const std::vector
 
 ReducedTerms PooledFunctions::interpolate(const std::vector<Probe> &probes, double cutoff, Index max_rank,
                                           const std::function<Matrix(const ConstMatrixRef &)> &test) {
-  draw(basis, {probes, Matrix::Identity(basis.cols(), basis.cols())}, 2 * first_pool_size);
+  draw(basis, {probes, Matrix::Identity(basis.cols(), basis.cols())}, 2 * first_pool_size(functions));
   const Index n = count(pool);
   const Index n_functions = count(functions.list);
   if (n == 0)
@@ -269,7 +272,9 @@ ReducedTerms PooledFunctions::interpolate(const std::vector<Probe> &probes, doub
   for (Index k = 0; k < n_functions; ++k)
     for (const Index place : places)
       rows.push_back(k * n + place);
-  const Matrix fitted = least_squares(modes(rows, Eigen::all), Vector(scales(rows)).asDiagonal());
+  const Svd sampled(modes(rows, Eigen::all), true);
+  const Matrix fitted = product(sampled.right * sampled.values.cwiseInverse().asDiagonal(), sampled.left.transpose()) *
+                        Vector(scales(rows)).asDiagonal();
   return reduce({places.begin(), places.end()}, product(test(duals), fitted));
 }
 

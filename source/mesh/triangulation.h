@@ -3,6 +3,7 @@
 #include "algebra/communicator.h"
 #include "mesh/mesh_description.h"
 
+#include <deal.II/fe/mapping.h>
 #include <deal.II/grid/tria.h>
 
 namespace dealrom {
@@ -15,7 +16,8 @@ struct Mesh {
     return static_cast<int>(cell.material_id());
   };
   std::shared_ptr<const dealii::Triangulation<dim>> tria;
-  std::map<unsigned, int> inner_faces; ///< The ids of the tagged faces inside it, by their index.
+  std::shared_ptr<const dealii::Mapping<dim>> mapping; ///< If a user's program brings one. It may move the vertices.
+ std::map<unsigned, int> inner_faces; ///< The ids of the tagged faces inside it, by their index.
   std::vector<PeriodicPair> periodic;
   Entry periodic_entry, size_entry; ///< For messages.
   bool curved = false, has_hanging_nodes = false;

@@ -3,8 +3,8 @@
 #include "core/files.h"
 #include "core/text.h"
 #include "online/file/array_file.h"
+#include "algebra/fingerprint.h"
 
-#include <numeric>
 
 namespace dealrom {
 namespace {
@@ -125,40 +125,24 @@ bool Checkpoint::read_index() {
   return true;
 }
 
-void Checkpoint::order_entries() {
-  if (!places.empty())
+void Checkpoint::load_part(int part) {
+  Matrix states;
+  comm.on_first_rank([&] { states = read_checked<double>(part_path(part), "states"); });
+  loaded = entry_order().scatter(states);
+  if (!model.fingerprint_at || loaded.cols() == 0)
     return;
-  // By component, then by position. Discontinuous nodes share a position, and differ in their last column.
-  const int dim = model.dimension();
-  Matrix keys(model.size(), dim + 2);
-  for (int c = 0; c < model.discretisation->n_components(); ++c) {
-    auto rows = model.discretisation->component(keys, c);
-    rows.col(0).setConstant(c);
-    rows.rightCols(dim + 1) = model.discretisation->space_of(c).nodes;
-  }
-  keys = comm.gather(keys, true);
-  keys.middleCols(1, dim) = on_lattice(keys.middleCols(1, dim));
-  std::vector<int> order(keys.rows());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](int a, int b) {
-    return std::lexicographical_compare(keys.row(a).begin(), keys.row(a).end(), keys.row(b).begin(), keys.row(b).end());
+  const Matrix now = model.fingerprint_at(loaded.rightCols(1));
+  comm.on_first_rank([&] {
+    if (!fingerprints_agree(now, read_checked<double>(part_path(part), "fingerprint")))
+      throw InputError("the checkpoint in '" + settings.folder.string() + "' is for another problem: the program's mesh, constraints, matrices or workers have changed. Undo the change, or start again without resuming.");
   });
-  places.resize(model.size());
-  for (int k = 0; k < count(order); ++k)
-    if (const int local = order[k] - model.layout->first_owned(); local >= 0 && local < model.size())
-      places[local] = k;
 }
 
 void Checkpoint::replay(const Key &key, const std::function<void(const ConstMatrixRef &, double)> &visit) {
   for (auto found = stored.find({key, 0}); found != stored.end(); found = stored.find(expected)) {
     const Record &record = found->second;
-    if (std::exchange(loaded_part, record.part) != record.part) {
-      order_entries();
-      Matrix states;
-      comm.on_first_rank([&] { states = read_checked<double>(part_path(record.part), "states"); });
-      states = shared(comm, states);
-      loaded = states.rows() == model.layout->n_global() ? Matrix(states(places, Eigen::all)) : Matrix();
-    }
+    if (std::exchange(loaded_part, record.part) != record.part)
+ load_part(record.part);
     if (record.column + record.n_states > loaded.cols())
       throw InputError("'" + part_path(record.part).string() + "' does not fit the problem. Run without --resume.");
     visit(loaded.middleCols(record.column, record.n_states), record.seconds);
@@ -185,19 +169,16 @@ void Checkpoint::record(const Key &key, int first, const ConstMatrixRef &states,
 }
 
 void Checkpoint::write_part() {
-  order_entries();
-  const Matrix all_places = comm.gather(Eigen::VectorXi::Map(places.data(), count(places)).cast<double>());
-  const Eigen::VectorXi rows = all_places.reshaped().cast<int>();
-  Matrix states(rows.size(), waiting.back().column + waiting.back().n_states);
+  Matrix states(comm.rank() == 0 ? model.layout->n_global() : 0, waiting.back().column + waiting.back().n_states);
   Matrix table(count(waiting), model.parameters.size() + 4);
   for (int k = 0; k < count(waiting); ++k) {
     const Record &record = waiting[k];
-    if (const Matrix gathered = comm.gather(waiting_states[k]); comm.rank() == 0)
-      states(rows, Eigen::seqN(record.column, record.n_states)) = gathered;
+    states.middleCols(record.column, record.n_states) = entry_order().gather(waiting_states[k]);
     table.row(k) << Eigen::RowVectorXd::Map(record.key.data(), count(record.key)), record.first, record.n_states,
         record.seconds;
   }
-  waiting.clear();
+  const Matrix mark = model.fingerprint_at ? model.fingerprint_at(waiting_states.back().rightCols(1)) : Matrix();
+ waiting.clear();
   waiting_states.clear();
   const double size = 8.0 * model.layout->n_global() * static_cast<double>(states.cols());
   try {
@@ -215,6 +196,8 @@ void Checkpoint::write_part() {
             ArrayFile::Array<char>(ArrayFile::Array<char>::Map(settings.problem.data(), count(settings.problem), 1)));
         write_checked(file, "records", table);
         write_checked(file, "states", states);
+ if (model.fingerprint_at)
+ write_checked(file, "fingerprint", mark);
       });
     });
   } catch (const ComputationError &error) {
@@ -224,7 +207,7 @@ void Checkpoint::write_part() {
   }
   n_bytes += size;
   if (n_parts++ == 0)
-    log.info("  keeping a checkpoint in " + settings.folder.string() + "; if the run dies, repeat it with --resume");
+    log.info("  keeping a checkpoint in " + settings.folder.string() + "; if the run dies, repeat it with " + (model.fingerprint_at ? "resume in place of reduce" : "--resume"));
 }
 
 void Checkpoint::remove() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/full_model.h"
+#include "fe/entry_order.h"
 
 namespace dealrom {
 
@@ -44,7 +45,8 @@ private:
   bool read_index();
   /// Returns whether the program has made the same choices too.
   bool check_problem(const std::string &stored) const;
-  void order_entries();
+  const EntryOrder &entry_order() { return order ? *order : order.emplace(*model.discretisation); }
+ void load_part(int part);
   void write_part();
 
   const FullModel &model;
@@ -54,7 +56,7 @@ private:
   const Stopwatch age;
   double last_write = 0;
 
-  std::vector<int> places; ///< Of this rank's entries among a stored state's.
+  std::optional<EntryOrder> order;
   std::map<std::pair<Key, int>, Record> stored;
   std::vector<Record> waiting;
   std::vector<Matrix> waiting_states;

@@ -3,6 +3,7 @@
 #include "core/time_stepper.h"
 #include "model/checkpoint.h"
 #include "model/steady_solver.h"
+#include "model/own_solver.h"
 
 #include <utility>
 
@@ -72,6 +73,10 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   try {
 
     system.set_sample(sample);
+    if (time.steady() && model.own_solver) {
+      store.visit(0, own_steady_solution(system));
+      return seconds;
+    }
     if (time.steady() && (!model.linear() || model.constraint)) {
       SteadySolver steady(system, model);
       store.visit(0, steady.solve());

@@ -58,7 +58,7 @@ void FullSystem::Sum::add_to(SparseMatrix &matrix, double factor) const {
 }
 
 FullSystem::FullSystem(const FullModel &model)
-    : model(model), pseudo_mass(pseudo_mass_of(model)), mass(model, pseudo_mass.empty() ? model.mass : pseudo_mass),
+    : uses_own_solver(model.own_solver), model(model), pseudo_mass(pseudo_mass_of(model)), mass(model, pseudo_mass.empty() ? model.mass : pseudo_mass),
       stiffness(model, model.stiffness), load_weights(model.load.weights), boundary_weights(model.boundary.weights) {
   if (model.constraint)
     multiplier.emplace(model);
@@ -87,7 +87,8 @@ System::Traits FullSystem::traits() const {
   result.constant_jacobian = model.linear() && !model.operators_depend_on(Variable::time);
   result.moving_boundary = any_depends_on(model.boundary.weights, Variable::time);
   result.stores = model.any_term(&Term::Traits::stores);
-  result.accuracy = model.accuracy;
+  result.takes_steps = uses_own_solver;
+ result.accuracy = model.accuracy;
   result.reuse_limit = multiplier ? 0.4 : model.dimension() == 1 ? 0.03 : 0.2;
   return result;
 }
@@ -256,8 +257,9 @@ void FullSystem::linearise(double time, const ConstVectorRef &state, const Shift
     set_matrix(complex_solver, whole);
   }
   if (renew_real) {
-    if (!real_solver.solver)
-      real_solver.solver = std::make_unique<LinearSolver>(model.free, hints());
+    // A program's workers may show only now that their Jacobian is not symmetric.
+ if (std::exchange(real_solver.symmetric, model.symmetric()) != model.symmetric() || !real_solver.solver)
+ real_solver.solver = std::make_unique<LinearSolver>(model.free, hints());
     if (*shifts.real != 0)
       add_mass_matrix(shifts.real_rate(time, state.data()), jacobian);
     set_matrix(real_solver, jacobian);

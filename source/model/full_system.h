@@ -37,6 +37,7 @@ public:
   void solve(VectorRef vector) override;
   void solve(VectorRef real, VectorRef imaginary) override;
   double relative_size(const ConstVectorRef &change, const ConstVectorRef &state) override;
+ void take_step(double time, double length, VectorRef state) override { model.own_solver(sample, time, length, state); }
 
   /// Of a steady model: G in the free rows, and zero in the others.
   Vector residual(const ConstVectorRef &state);
@@ -46,7 +47,8 @@ public:
   /// alone would stir a large tank of water.
   std::optional<Vector> balancing_state();
 
-  std::optional<Multiplier> multiplier;
+  bool uses_own_solver; ///< Where the model has one.
+ std::optional<Multiplier> multiplier;
   /// With that: the load's `jacobi_length`. A state below it may be all rounding errors.
   double load_length = 0;
 
@@ -74,6 +76,7 @@ private:
   struct Solver {
     std::unique_ptr<LinearSolver> solver;
     Vector made_with; ///< The shift and the weights.
+ bool symmetric = false;
   };
   bool is_current(Solver &solver, std::complex<double> shift) const;
   SolverHints hints() const;

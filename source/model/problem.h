@@ -5,6 +5,8 @@
 
 namespace dealrom {
 
+struct ReducedModel;
+
 /// A kind of equation. Its constructor reads its subsections of `Setting::input`, so that a mistake in them is found
 /// before any mesh is built.
 class Problem {
@@ -21,6 +23,10 @@ public:
   virtual Terms terms(std::shared_ptr<const Discretisation> discretisation) = 0;
   /// Those that it has beside the `Quantity` subsections.
   virtual void add_quantities(FullModel & /*model*/) const {}
+  /// Lines that tell it from others with the same entries, for a checkpoint.
+  virtual std::vector<std::string> identity() const { return {}; }
+  /// Adds to a model that is about to be saved, and has this basis.
+  virtual void complete(ReducedModel & /*reduced*/, const Matrix & /*basis*/) const {}
 };
 
 using Problems = Registry<Problem, Setting &>;

@@ -7,6 +7,7 @@
 #include "online/reduced_solver.h"
 #include "online/steady_batch.h"
 #include "online/tangent_model.h"
+#include "online/model_access.h"
 
 #include <list>
 #include <mutex>
@@ -127,6 +128,14 @@ Model::Model(const std::filesystem::path &file) : Model(std::make_shared<Shared>
 Model::Model(const Model &other) : Model(other.shared) {}
 Model::~Model() = default;
 
+Model ModelAccess::open(const std::filesystem::path &file, std::shared_ptr<Program> program) {
+  return Model(std::make_shared<Model::Shared>(file, std::move(program)));
+}
+
+const ModelFile &ModelAccess::file_of(const Model &model) {
+  return *model.shared;
+}
+
 std::string Model::pack() const {
   constexpr std::uintmax_t max_bytes_with_fields = 16 << 20;
   const FieldBasis *fields = nullptr;
@@ -224,7 +233,9 @@ std::string Model::info() const {
     text += "Verdict:     " + verdict() + "\n";
   for (const auto &[name, error] : worst_errors())
     text += concat("Worst error: ", short_text(error), " in ", name, "\n");
-  if (!shared->plugins.empty())
+  if (m.called_program() != nullptr)
+ text += "Needs:       " + m.program->needs() + "\n";
+ if (!shared->plugins.empty())
     text += "Calls:       " + join(shared->plugins) + "\n";
   for (const Parameter &p : parameters())
     text += concat("Parameter:   ", p.name, " from ", p.lower, " to ", p.upper, p.logarithmic ? " (log)" : "",
@@ -232,7 +243,7 @@ std::string Model::info() const {
   return text;
 }
 
-Answer Model::solve(const std::vector<double> &sample, const Request &request) const {
+Answer Model::solve(const std::vector<double> &sample, const Request &request) const try {
   const ReducedModel &model = shared->model;
   check_sample(model, sample);
   Pool::Lease work(*pool, model);
@@ -283,9 +294,11 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
     }
   }
   return answer;
+} catch (const ProgramFailure &failure) {
+ failure.rethrow();
 }
 
-Answers Model::solve_batch(const double *samples, std::size_t n_samples, const Request &request) const {
+Answers Model::solve_batch(const double *samples, std::size_t n_samples, const Request &request) const try {
   constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
   const ReducedModel &model = shared->model;
   const std::size_t n_parameters = model.parameters.size();
@@ -350,11 +363,13 @@ Answers Model::solve_batch(const double *samples, std::size_t n_samples, const R
         solve_one(first + lane);
       else if ((batch.doubtful >> lane) % 2 == 1)
         all.doubtful.push_back(first + lane);
-  }
-  return all;
+ }
+ return all;
+} catch (const ProgramFailure &failure) {
+ failure.rethrow();
 }
 
-std::vector<double> Model::coordinates(const std::vector<double> &sample, std::optional<int> level) const {
+std::vector<double> Model::coordinates(const std::vector<double> &sample, std::optional<int> level) const try {
   const ReducedModel &model = shared->model;
   check_sample(model, sample);
   const int wanted = level.value_or(model.time.n_steps);
@@ -364,8 +379,10 @@ std::vector<double> Model::coordinates(const std::vector<double> &sample, std::o
   Pool::Lease(*pool, model)->solver.solve(sample.data(), false, [&](int current, const Vector &state) {
     if (current == wanted)
       result.assign(state.begin(), state.end());
-  });
-  return result;
+ });
+ return result;
+} catch (const ProgramFailure &failure) {
+ failure.rethrow();
 }
 
 std::vector<double> Model::nodes() const {
@@ -392,22 +409,26 @@ std::vector<std::vector<double>> Model::fields(const std::vector<double> &sample
 }
 
 void Model::write_fields(const std::vector<double> &sample, const std::filesystem::path &folder,
-                         const std::string &name, int n_frames) const {
+                         const std::string &name, int n_frames) const try {
   const ReducedModel &model = shared->model;
   check_sample(model, sample);
   if (name.empty() || name.find_first_of("/\"<>&") != std::string::npos)
     throw InputError("'" + name + "' cannot name files. Use letters, digits, '-' and '_'.");
+  const Matrix states = Pool::Lease(*pool, model)->solver.trajectory(Vector::Map(sample.data(), count(sample)));
+  if (model.is_collective() && model.called_program()->rank != 0)
+    return;
   const FieldBasis &basis = shared->field_basis();
   prepare_folder(folder);
   FrameSeries frames(folder, name);
-  Pool::Lease(*pool, model)->solver.solve(sample.data(), false, [&](int level, const Vector &state) {
-    if (!is_frame(level, model.time.n_steps, n_frames))
-      return;
-    PointData data;
-    add_fields(data, model.field_names, "", basis.vectors * state);
-    frames.add(model.time.time(level), basis.mesh, data);
-  });
+  for (int level = 0; level < states.cols(); ++level)
+    if (is_frame(level, model.time.n_steps, n_frames)) {
+      PointData data;
+      add_fields(data, model.field_names, "", basis.vectors * states.col(level));
+      frames.add(model.time.time(level), basis.mesh, data);
+    }
   frames.finish();
+} catch (const ProgramFailure &failure) {
+ failure.rethrow();
 }
 
 } // namespace dealrom::online

@@ -5,6 +5,7 @@
 #include "expression/evaluator.h"
 #include "input/parameter_space.h"
 #include "online/terms/point_term.h"
+#include "online/program.h"
 
 namespace dealrom {
 
@@ -186,6 +187,7 @@ struct ReducedModel {
   Measures measures;
   KnownSolutions known;
   Verdict verdict;
+  std::optional<ProgramRecord> program; ///< If a user's own program has made it.
 
   int n_modes() const { return count(mode_fields); }
   int n_prescribed() const { return count(prescribed); }
@@ -199,6 +201,19 @@ struct ReducedModel {
     return n;
   }
   std::string point_noun() const { return equations.linear() ? "point" : equations.nonlinear[0]->point_noun(); }
+  /// The program whose workers the equations or the quantities call, if any.
+  const Program *called_program() const {
+    std::vector<const ProjectedEquations *> all{&equations};
+    for (const Output &output : outputs)
+      all.push_back(&output.sum);
+    for (const ProjectedEquations *some : all)
+      for (const auto &term : some->nonlinear)
+        if (term->called_program() != nullptr)
+          return term->called_program();
+    return nullptr;
+  }
+  /// Whether its places lie on several ranks, which must then make every solve together.
+  bool is_collective() const { return called_program() != nullptr && called_program()->n_ranks > 1; }
   /// The first that a term has, or null.
   const SampleMesh *sample_mesh() const {
     for (const auto &term : equations.nonlinear)

@@ -83,6 +83,28 @@ double Projection::lift_length(int field, const Matrix &weights) const {
 }
 
 Matrix Projection::add_modes(int field, const ConstMatrixRef &vectors, double threshold, double scale) {
+  const Index before = n_modes();
+  Matrix coordinates = extend(field, vectors, threshold, scale);
+  if (model.mixed && model.mixed->constraining.count(field) > 0) {
+    add_supremizers(before);
+    grow(coordinates, n_modes(), coordinates.cols());
+  }
+  return coordinates;
+}
+
+/// That of a mode is the representer, in the energy product, of what it does to the other fields' equations.
+void Projection::add_supremizers(Index first_mode) {
+  Matrix representers = model.mixed->jacobian * span.vectors().rightCols(n_modes() - first_mode);
+  energy.solve(representers);
+  for (int f = 0; f < model.n_fields(); ++f)
+    for (Index j = 0; j < representers.cols() && model.mixed->constraining.count(f) == 0; ++j) {
+      const Index before = n_modes();
+      extend(f, model.field(representers, f).col(j), 1e-8, 0);
+      n_supremizers[f] += n_modes() - before;
+    }
+}
+
+Matrix Projection::extend(int field, const ConstMatrixRef &vectors, double threshold, double scale) {
   constexpr Index block_size = 16;
   Matrix coordinates(n_modes(), 0);
   for (Index first = 0; first < vectors.cols(); first += block_size) {
@@ -98,6 +120,7 @@ Matrix Projection::add_modes(int field, const ConstMatrixRef &vectors, double th
 void Projection::clear_modes() {
   span.clear();
   fields.clear();
+ n_supremizers.assign(n_supremizers.size(), 0);
   gram.resize(0, 0);
   residual.reset();
 }

@@ -32,7 +32,8 @@ public:
   Index n_modes() const { return span.size(); }
   const std::vector<int> &mode_fields() const { return fields; }
   const OrthonormalBlock &modes() const { return span; }
-  Index n_modes(int field) const { return std::count(fields.begin(), fields.end(), field); }
+  /// Not counting supremizers.
+ Index n_modes(int field) const { return std::count(fields.begin(), fields.end(), field) - n_supremizers[field]; }
   /// How many more modes of a field `Modes` allows, or else `Maximum modes`.
   Index room(int field) const;
 
@@ -46,7 +47,7 @@ public:
   const Combination &initial() const { return start; }
 
   /// Adds as modes what one field's vectors have outside the basis, as `OrthonormalBlock::extend` does, and returns
-  /// their coordinates on all modes.
+  /// their coordinates on all modes. Those of `MixedFields` bring their supremizers.
   Matrix add_modes(int field, const ConstMatrixRef &vectors, double threshold = 1e-10, double scale = 0);
   void clear_modes();
   /// The reduced model without its nonlinear term, on all modes or on some combinations of them.
@@ -62,6 +63,8 @@ public:
 
 private:
   Matrix make_lifts(Levels levels);
+ Matrix extend(int field, const ConstMatrixRef &vectors, double threshold, double scale);
+ void add_supremizers(Index first_mode);
   /// Takes them out of `start`.
   Combination take_levels();
   void update();
@@ -76,6 +79,7 @@ private:
   Matrix lift_lengths; ///< For each field and lift.
   OrthonormalBlock span;
   std::vector<int> fields;
+ std::vector<Index> n_supremizers = std::vector<Index>(model.n_fields());
 
   // Products with the whole basis on both sides, or on one.
   std::vector<Matrix> mass, stiffness;

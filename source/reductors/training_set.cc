@@ -42,6 +42,7 @@ TrainingSet::Worst TrainingSet::find_worst(const ReducedModel &model, double tar
 
   // The ranks share each batch. Its size does not depend on their number, and so neither does the outcome.
   constexpr int batch = 8;
+ const Communicator sharing = sharing_solves(model, comm);
   ReducedSolver solver(model);
   Worst worst;
   double worst_ratio = -1;
@@ -49,14 +50,14 @@ TrainingSet::Worst TrainingSet::find_worst(const ReducedModel &model, double tar
     if (worst.estimate > target && last_ratios[order[first]] < worst_ratio)
       break;
     Matrix results = Matrix::Zero(2, std::min(batch, count(order) - first));
-    for (int k = comm.rank(); k < results.cols(); k += comm.size())
+    for (int k = sharing.rank(); k < results.cols(); k += sharing.size())
       try {
         solver.solve(samples[order[first + k]].data(), true);
         results.col(k) << solver.estimate().worst_field(), training_estimate(model, solver.estimate());
       } catch (const ComputationError &) {
         results.col(k).setConstant(infinity);
       }
-    results = comm.sum_entries(results);
+    results = sharing.sum_entries(results);
     for (int k = 0; k < results.cols(); ++k) {
       const int index = order[first + k];
       last_ratios[index] = rounded_for_ranking(results(0, k));

@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "online/file/model_file.h"
+#include "fe/entry_order.h"
 
 #include <iomanip>
 
@@ -99,7 +100,7 @@ void FieldOutput::finish_frames() const {
 
 void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &saved,
                               const std::string &parameter_file) {
-  const FieldBasis fields{gathered().mesh, gather(reduction.basis)};
+  const FieldBasis fields{gathered().mesh, gather(reduction.basis), saved.program ? EntryOrder(*model.discretisation).gather(reduction.basis) : Matrix()};
   model.comm().on_first_rank([&] {
     write_model_file(folder / "model.h5", saved, parameter_file, fields);
     if (n_frames > 0)

@@ -102,7 +102,7 @@ std::vector<std::filesystem::path> Plan::inputs() const {
 }
 
 std::string Plan::problem_text() const {
-  std::vector<std::string> lines;
+  std::vector<std::string> lines = problem->identity();
   for (const std::string &line : setting.input.settings()) {
     const auto is = [&](const char *start) { return line.rfind(start, 0) == 0; };
     if (!is("Mesh/File = ") && !(is("Table ") && line.find("/File = ") != std::string::npos) &&

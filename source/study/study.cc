@@ -8,6 +8,7 @@
 #include "study/check/validation.h"
 #include "study/report/page.h"
 #include "study/time_choice.h"
+#include "model/own_solver.h"
 
 #include <nlohmann/json.hpp>
 
@@ -38,6 +39,8 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
   if (const std::string objection = reduces() ? objection_to(method, *model) : ""; !objection.empty())
     options.entries.at("Method").fail(objection);
   options.check_against(method, *model, log);
+ if (will_write && model->own_solver)
+ check_own_solver(*model, options.tolerance, log);
   setup_seconds = watch.seconds();
 }
 
@@ -91,6 +94,7 @@ ReducedModel Study::finish_model(Results &results) const {
   saved.tolerance = options.tolerance;
   saved.estimator->calibration = calibrate(results);
   saved.verdict = results.stored_verdict();
+ plan.problem->complete(saved, results.reduction->basis);
   if (saved.estimator->rounding > 10 * options.tolerance && saved.estimator->rounding > 1e-9)
     log.warn(concat("the problem is so ill-conditioned that rounding may change both models by ",
                     short_text(saved.estimator->rounding), ". Lessen the contrast of its coefficients or its cells."));
@@ -101,7 +105,7 @@ ReducedModel Study::finish_model(Results &results) const {
   return saved;
 }
 
-nlohmann::ordered_json Study::run(bool resume, Matrix *basis) {
+nlohmann::ordered_json Study::run(bool resume) {
   FullSolver solver(*model, log);
   std::optional<Checkpoint> checkpoint;
   if (plan.checkpoint_bytes > 0 || resume) {
@@ -137,8 +141,7 @@ nlohmann::ordered_json Study::run(bool resume, Matrix *basis) {
     results.reduction = &reductor->result();
     solver.system.release_solvers();
     output.write_model(*results.reduction, finish_model(results), parameter_file);
-    if (basis != nullptr)
-      *basis = results.reduction->basis;
+    
   }
   solver.system.release_solvers();
   if (resolution)

@@ -27,8 +27,8 @@ public:
   /// The sizes, for people.
   std::string describe() const;
   /// Solves, reduces, checks and saves. Returns what it writes to summary.json. With `resume` it goes on from the
-  /// checkpoint in its folder. It can hand on the basis too.
-  nlohmann::ordered_json run(bool resume = false, Matrix *basis = nullptr);
+  /// checkpoint in its folder.
+  nlohmann::ordered_json run(bool resume = false);
 
   bool reduces() const { return method != "none"; }
   const FullModel &full_model() const { return *model; }

@@ -7,9 +7,11 @@ doc/performance.md defines the cases and that object.
 """
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -20,7 +22,7 @@ import growth  # noqa: E402
 import horizons  # noqa: E402
 import nonlinear_heat  # noqa: E402
 from measure import FULL_ONLY, UNCHECKED, Run, peer, row  # noqa: E402
-from programs import BUILD  # noqa: E402
+from programs import BUILD, summary  # noqa: E402
 
 TOLERANCE = "Reduction/Tolerance = 1e-4"
 
@@ -80,6 +82,19 @@ def own_parts():
         row(f"own_parts: {part}, against deal.II's classes", ours, "s", theirs, 1.3)
 
 
+def minimal_surface():
+    with tempfile.TemporaryDirectory() as folder:
+        text = subprocess.check_output([BUILD / "minimal_surface"], cwd=folder, text=True, stderr=subprocess.DEVNULL)
+        result = summary(Path(folder) / "output/minimal_surface")
+    own, ratio = map(float, re.search(r"take (\S+) s\n.* is (\S+) times", text).groups())
+    full, reduced = result["full"], result["reduced"]
+    row(f"minimal_surface: solve, against its own of {full['unknowns']} unknowns", own / ratio, "s", own, 200)
+    row("minimal_surface: nominal solve, against ours", reduced["online_seconds"], "s", full["seconds"], 200)
+    row("minimal_surface: training", reduced["offline_seconds"], "s")
+    for key in ("size", "points"):
+        row(f"minimal_surface: {key}", reduced[key])
+
+
 def first_run(label, file, settings, target=None):
     full, reduced = (Run(file, settings + variant) for variant in (FULL_ONLY, UNCHECKED))
     row(f"{label}: whole run, {full.full['unknowns']} unknowns", reduced.seconds, "s", full.seconds, target)
@@ -129,7 +144,7 @@ def truth():
 MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett,
         *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
-CASES = {case.__name__: case for case in MAIN + PAPERS + nonlinear_heat.CASES + [own_parts, truth]}
+CASES = {case.__name__: case for case in MAIN + PAPERS + nonlinear_heat.CASES + [own_parts, minimal_surface, truth]}
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -13,11 +13,12 @@ from xml.etree import ElementTree
 
 PROJECT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DEALROM_BUILD", PROJECT / "build"))
+MPIEXEC = os.environ.get("DEALROM_MPIEXEC", "mpirun")
 
 
 def dealrom_command(file, settings=(), output=None, ranks=1):
     """The command line for a file, or for the example of that name."""
-    launcher = [os.environ.get("DEALROM_MPIEXEC", "mpirun"), "-np", str(ranks)] if ranks > 1 else []
+    launcher = [MPIEXEC, "-np", str(ranks)] if ranks > 1 else []
     path = PROJECT / "prm" / f"{file}.prm" if isinstance(file, str) else file
     command = launcher + [str(BUILD / "dealrom"), str(path)] + (["--output", str(output)] if output else [])
     return command + [word for setting in settings for word in ("--set", setting)]

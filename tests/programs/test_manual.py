@@ -12,7 +12,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from programs import BUILD, PROJECT, run, summary
+from programs import BUILD, MPIEXEC, PROJECT, run, summary
 
 PAGES = [PROJECT / "README.md", PROJECT / "doc/tutorial.md"]
 PAGES += sorted(set((PROJECT / "doc").glob("*.md")) - set(PAGES))
@@ -80,8 +80,53 @@ class Installed(unittest.TestCase):
         power, h = map(float, re.search(r"power = (\S+) .* h = (\S+) ", output).groups())
         self.assertAlmostEqual(power, 21, delta=0.1)
         self.assertAlmostEqual(h, 65, delta=1)
-        for name in ("conduction", "extensions", "elasticity"):
+        for name in ("conduction", "extensions", "elasticity", "minimal_surface"):
             self.assertEqual(summary(self.folder / "output" / name)["status"], "ok")
+        self.assertLess(float(re.search(r"Krylov vectors miss (\S+)", output).group(1)), 1e-6)
+        self.check_minimal_surface(output)
+        self.check_burgers()
+        self.check_reference()
+
+    def build_example(self, name):
+        source = self.folder / "examples" / name
+        self.check(["cmake", "-S", source, "-B", source / "build", "-DCMAKE_BUILD_TYPE=Release"])
+        self.check(["cmake", "--build", source / "build"])
+        return source / "build" / name
+
+    def check_minimal_surface(self, output):
+        trained, loaded = map(float, re.findall(r"times as quick, and off by (\S+)", output))
+        self.assertLess(trained, 1e-4)
+        self.assertEqual(loaded, trained)
+        self.assertEqual(output.count("Results are in output/minimal_surface"), 1)
+        refused = run(["dealrom-query", "output/minimal_surface/model.h5"], cwd=self.folder, env=self.environment)
+        self.assertEqual((refused.returncode, refused.stdout), (2, ""))
+        self.assertIn("It needs the program minimal_surface, with the element FE_Q<2>(2)", refused.stderr)
+
+        # Without its marked lines it is a program of its own.
+        source = self.folder / "examples/minimal_surface/minimal_surface.cc"
+        added = re.compile(r"^ *// dealrom: begin\n(.*?)^ *// dealrom: end\n", re.S | re.M)
+        self.assertLessEqual("".join(added.findall(source.read_text())).count("\n"), 30)
+        source.write_text(added.sub("", source.read_text()))
+        self.assertNotRegex(source.read_text(), "dealrom[/:][a-z:]")
+        self.assertIn("unknowns take", self.check([self.build_example("minimal_surface"), "0"]))
+
+    def check_burgers(self):
+        program = self.build_example("burgers")
+        outputs = [self.check([MPIEXEC, "-n", n, program, f"output/burgers_{n}"]) for n in ("1", "2")]
+        one, two = (float(re.search(r"energy at the end is (\S+)", text).group(1)) for text in outputs)
+        self.assertAlmostEqual(one / two, 1, delta=1e-8)
+        one, two = (summary(self.folder / f"output/burgers_{n}") for n in (1, 2))
+        self.assertEqual((one["ranks"], two["ranks"], two["status"]), (1, 2, "ok"))
+        for key in ("size", "points"):
+            self.assertEqual(one["reduced"][key], two["reduced"][key])
+
+    def check_reference(self):
+        pages = self.folder / "prefix/share/dealrom/api"
+        classes = (pages / "annotated.html").read_text()
+        for name in ("NonlinearProblem", "LinearProblem", "Local", "Model", "Pod", "NonlocalMatrix"):
+            self.assertIn(f">{name}<", classes)
+        self.assertNotIn("detail<", classes)
+        self.assertIn("set_boundary_values", (pages / "classdealrom_1_1NonlinearProblem.html").read_text())
 
 
 class Pages(unittest.TestCase):

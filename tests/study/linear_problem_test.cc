@@ -1,13 +1,10 @@
 #include <dealrom/study/linear_problem.h>
 
-#include "support/case.h"
+#include "support/own_program.h"
 
-#include <deal.II/base/quadrature_lib.h>
-#include <deal.II/distributed/tria.h>
-#include <deal.II/dofs/dof_tools.h>
-#include <deal.II/fe/fe_q.h>
-#include <deal.II/fe/fe_values.h>
-#include <deal.II/grid/grid_generator.h>
+#include <deal.II/fe/fe_system.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/sparse_matrix.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
@@ -102,12 +99,7 @@ struct OwnProgram {
   OwnVector load;
 };
 
-/// One folder for all ranks.
-std::filesystem::path shared_path(const TemporaryFolder &folder, MPI_Comm comm) {
-  std::string name = folder.path;
-  MPI_Bcast(name.data(), count(name), MPI_CHAR, 0, comm);
-  return name;
-}
+
 
 /// −(k u')' = 1, where k is 1 on the left and a parameter on the right.
 void expect_exact_steady_solution(MPI_Comm comm, double right_value, bool condense) {
@@ -121,8 +113,8 @@ void expect_exact_steady_solution(MPI_Comm comm, double right_value, bool conden
   problem.add_quantity("integral", own.load);
   problem.set("Quantity mean/Mean over = domain");
   problem.set("Quantity middle/At = 0.5, 0.3");
-  const TemporaryFolder folder;
-  const ReducedProblem reduced = problem.reduce(shared_path(folder, comm));
+  const SharedFolder folder(comm);
+ const ReducedProblem reduced = problem.reduce(folder.path);
   EXPECT_TRUE(reduced.tolerance_met());
 
   constexpr double k = 3;
@@ -148,7 +140,7 @@ void expect_exact_steady_solution(MPI_Comm comm, double right_value, bool conden
     reduced.basis_vector(reduced.n_basis_vectors() - 1, solution);
     EXPECT_NEAR(own.mass.matrix_norm_square(solution), 1, 1e-10);
   }
-  MPI_Barrier(comm);
+  
 }
 
 void expect_exact_steady_solutions(MPI_Comm comm) {
@@ -207,6 +199,83 @@ TEST(OwnProgram, APulseShorterThanAStepBringsItsWholeHeat) {
   EXPECT_NEAR(problem.reduce(folder.path).model().solve({}).quantities.at(0), 1, 0.05);
 }
 
+/// u_t − k Δu = 0, for which u = x² + 2 k t.
+TEST(TwoRanksOwnProgram, ConstraintsMove) {
+  const OwnProgram own(MPI_COMM_WORLD, 0, false);
+  const OwnProgram raised(MPI_COMM_WORLD, 1, false);
+  LinearProblem problem(own.dofs, own.mapping(), own.constraints, {"u"});
+  problem.add_parameter("k", 0.5, 2);
+  problem.add_stiffness("k", own.left, LinearProblem::semidefinite);
+  problem.add_stiffness("k", own.right, LinearProblem::semidefinite);
+  problem.add_boundary_values("1 + 2*k*t", raised.constraints);
+  problem.set_boundary_values(0, "u", "2*k*t");
+  OwnVector start = own.load;
+  for (const auto i : own.dofs.locally_owned_dofs())
+    start(i) = std::pow(own.points.at(i)[0], 2);
+  start.compress(dealii::VectorOperation::insert);
+  problem.add_initial_value("1", start);
+  problem.set("Time/End = 0.5");
+  const SharedFolder folder(MPI_COMM_WORLD);
+  EXPECT_TRUE(problem.reduce(folder.path).tolerance_met());
+  const ReducedProblem reduced = LinearProblem(own.dofs, own.mapping(), own.constraints, {"u"}).load(folder.path);
+  reduced.solution({1.3}, start);
+  EXPECT_LT(own.largest_error(start, [](double x) { return x * x + 1.3; }), 1e-4);
+  EXPECT_LT(online::Model(folder.path / "model.h5").solve({1.3}).error_bound.value(), 1e-4);
+}
+
+/// On a ring, −Δu = 0 with u = a ln r, and −Δv + v = u + b with no flux. So v has the mean of u, plus b.
+TEST(OwnProgram, CurvedCellsAndAFieldForEachGroup) {
+  dealii::Triangulation<2> mesh;
+  dealii::GridGenerator::hyper_shell(mesh, {}, 1, 2, 8, true);
+  mesh.refine_global(2);
+  const dealii::FESystem<2> element(dealii::FE_Q<2>(3), 2);
+  const dealii::MappingQ<2> mapping(3);
+  dealii::DoFHandler<2> dofs(mesh);
+  dofs.distribute_dofs(element);
+  dealii::AffineConstraints<double> constraints;
+  dealii::DoFTools::make_zero_boundary_constraints(dofs, constraints, std::vector{true, false});
+  dealii::DynamicSparsityPattern couplings(dofs.n_dofs());
+  dealii::DoFTools::make_sparsity_pattern(dofs, couplings);
+  dealii::SparsityPattern pattern;
+  pattern.copy_from(couplings);
+  dealii::SparseMatrix<double> symmetric(pattern);
+  dealii::SparseMatrix<double> coupling(pattern);
+  dealii::Vector<double> load(dofs.n_dofs());
+  dealii::FEValues<2> values(mapping, element, dealii::QGauss<2>(4), dealii::update_values | dealii::update_gradients | dealii::update_JxW_values);
+  std::vector<dealii::types::global_dof_index> indices(element.n_dofs_per_cell());
+  for (const auto &cell : dofs.active_cell_iterators()) {
+    values.reinit(cell);
+    cell->get_dof_indices(indices);
+    for (const unsigned q : values.quadrature_point_indices())
+      for (const unsigned i : values.dof_indices()) {
+        const double test = values.shape_value_component(i, q, 1) * values.JxW(q);
+        load[indices[i]] += test;
+        for (const unsigned j : values.dof_indices()) {
+          coupling.add(indices[i], indices[j], test * values.shape_value_component(j, q, 0));
+          if (element.system_to_component_index(i).first == element.system_to_component_index(j).first)
+            symmetric.add(indices[i], indices[j], values.shape_grad(i, q) * values.shape_grad(j, q) * values.JxW(q) + test * values.shape_value(j, q));
+        }
+      }
+  }
+
+  LinearProblem problem(dofs, mapping, constraints, {"u", "v"});
+  problem.add_parameter("a", 1, 2);
+  problem.add_parameter("b", 100, 101);
+  problem.add_stiffness("1", symmetric, LinearProblem::semidefinite);
+  problem.add_stiffness("-1", coupling);
+  problem.add_load("b", load);
+  problem.set_boundary_values(1, "u", "a*log(2)");
+  for (const char *entry : {"Quantity edge/Of = u", "Quantity edge/At = 1.99*cos(0.1), 1.99*sin(0.1)", "Quantity total/Of = v", "Quantity total/Integral over = domain"})
+    problem.set(entry);
+  const TemporaryFolder folder;
+  const online::Model model = problem.reduce(folder.path).model();
+  EXPECT_FALSE(model.missed_tolerance());
+  EXPECT_EQ(model.worst_errors().at(0).first + model.worst_errors().at(1).first, "uv");
+  const std::vector<double> quantities = model.solve({1.5, 100.5}).quantities;
+  EXPECT_NEAR(quantities.at(0), 1.5 * std::log(1.99), 1e-5);
+  EXPECT_WITHIN(quantities.at(1), 3 * M_PI * 100.5 + 1.5 * M_PI * (4 * std::log(2) - 1.5), 1e-6);
+}
+
 TEST(OwnProgram, BadInputIsNamed) {
   const OwnProgram own(MPI_COMM_SELF, 0, true);
   const TemporaryFolder folder;
@@ -233,6 +302,7 @@ TEST(OwnProgram, BadInputIsNamed) {
   const OwnProgram heated(MPI_COMM_SELF, 1, true);
   EXPECT_TRUE(fails_with(
       "has lost", [&] { LinearProblem(heated.dofs, heated.constraints, {"u"}).add_stiffness("1", heated.right); }));
+  EXPECT_TRUE(refused("has lost", [&](LinearProblem &p) { p.add_boundary_values("2", heated.constraints); }));
 }
 
 } // namespace

@@ -61,7 +61,8 @@ struct Cells {
 /// so a copy for each thread scales best.
 ///
 /// A sample has one value for each parameter, in the order of `parameters`. Bad files and samples raise an InputError,
-/// and a solve that fails raises a ComputationError.
+/// and a solve that fails raises a ComputationError. A model that calls the workers of a user's program solves only if
+/// `NonlinearProblem` has opened it.
 class Model {
 public:
   explicit Model(const std::filesystem::path &file);
@@ -115,6 +116,7 @@ public:
                     const std::string &name = "fields", int n_frames = 11) const;
 
 private:
+  friend struct ModelAccess;
   struct Shared;
   struct Pool;
   explicit Model(std::shared_ptr<Shared> shared);

@@ -5,8 +5,11 @@
 
 #include <nlohmann/json_fwd.hpp>
 
+#include <memory>
+
 namespace dealrom {
 
+class Program;
 class Symbols;
 struct PluginNeeds;
 
@@ -20,6 +23,7 @@ public:
     std::int64_t version;
     const Symbols *symbols = nullptr; ///< For reading formulas.
     PluginNeeds *plugins = nullptr;   ///< For writing, and only then. It learns what the formulas call.
+ std::shared_ptr<Program> program = {}; ///< For reading terms that call one.
   };
 
   Archive(nlohmann::json &json, const File &file, std::string path = "")

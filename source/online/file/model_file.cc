@@ -7,6 +7,7 @@
 #include "online/file/earlier_formats.h"
 #include "online/file/model_check.h"
 #include "online/file/plugin_needs.h"
+#include "online/terms/program_term.h"
 
 #include <dealrom/core/version.h>
 
@@ -108,6 +109,14 @@ static void describe(Archive node, SaddlePoint &s) {
   node("nonlinear_preconditioner", s.nonlinear_preconditioner)("nominal_preconditioner", s.nominal_preconditioner);
 }
 
+static void describe(Archive node, ProgramRecord::Part &p) {
+  node("name", p.name)("fingerprint", p.fingerprint)("needed", p.needed);
+}
+
+static void describe(Archive node, ProgramRecord &p) {
+  node("name", p.name)("parts", p.parts)("probe", p.probe);
+}
+
 static void describe(Archive node, ReducedModel &m) {
   node("method", m.method)("tolerance", m.tolerance)("accuracy", m.accuracy);
   node("parameters", m.parameters.parameters)("time", m.time);
@@ -129,6 +138,8 @@ static void describe(Archive node, ReducedModel &m) {
 static void describe(Archive node, FieldBasis &f) {
   node("points", f.mesh.points)("cell_type", f.mesh.cell_type)("cells", f.mesh.cells)("regions", f.mesh.regions);
   node("basis", f.vectors);
+ if (node.file.version >= 6)
+ node("unknowns", f.unknowns);
 }
 
 namespace {
@@ -154,22 +165,31 @@ void read_or_refuse(const std::filesystem::path &file, const std::string &image,
   throw InputError("'" + file.string() + "' is not a dealrom model. Name the model.h5 that dealrom wrote.");
 }
 
+/// The earliest that holds all of a model, so that more releases can read it.
+int version_for(const ReducedModel &model) {
+  return model.program ? 6 : 5;
+}
+
 void write_model(ArrayFile &arrays, Json manifest, const ReducedModel &model, const FieldBasis *fields) {
   manifest["written_by"] = "dealrom " DEALROM_VERSION;
   // A writing node changes nothing.
   PluginNeeds plugins;
-  const Archive::File target{arrays, model_format_version, nullptr, &plugins};
+  const Archive::File target{arrays, version_for(model), nullptr, &plugins};
   Archive root(manifest, target);
   root("model", const_cast<ReducedModel &>(model));
-  if (fields != nullptr)
+  if (model.program)
+ root("program", const_cast<ProgramRecord &>(*model.program));
+ if (fields != nullptr)
     root("fields", const_cast<FieldBasis &>(*fields));
   if (!plugins.needs.empty()) {
-    plugins.take_fingerprint(model);
+    // A solve would take the program, and all its ranks.
+ if (model.called_program() == nullptr)
+ plugins.take_fingerprint(model);
     root("plugins", plugins);
   }
   const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
   arrays.write<char>("manifest", ArrayFile::Array<char>::Map(text.data(), count(text), 1));
-  arrays.write_attribute("dealrom_format", model_format_version);
+  arrays.write_attribute("dealrom_format", target.version);
   arrays.write_attribute("manifest_crc32", checksum(text));
 }
 
@@ -182,22 +202,22 @@ void write_model_file(const std::filesystem::path &file, const ReducedModel &mod
   });
 }
 
-ModelFile::ModelFile(const std::filesystem::path &path) : file(std::filesystem::absolute(path)) {
+ModelFile::ModelFile(const std::filesystem::path &path, std::shared_ptr<Program> program) : file(std::filesystem::absolute(path)) {
   if (!ArrayFile::has_signature(path))
     refuse_as_foreign(path);
   std::error_code ignored;
   n_bytes = std::filesystem::file_size(path, ignored);
-  read_model(path);
+  read_model(path, std::move(program));
 }
 
 ModelFile::ModelFile(ArrayFile::Image packed)
     : n_bytes(packed.bytes.size()), file("the packed model"), image(packed.bytes) {
   if (image.empty())
     refuse_as_foreign(file);
-  read_model("the packed model");
+  read_model("the packed model", nullptr);
 }
 
-void ModelFile::read_model(const std::filesystem::path &name) {
+void ModelFile::read_model(const std::filesystem::path &name, std::shared_ptr<Program> program) {
   PluginNeeds called;
   bool holds_fields = true;
   read_or_refuse(name, image, [&](ArrayFile &arrays) {
@@ -215,13 +235,18 @@ void ModelFile::read_model(const std::filesystem::path &name) {
     if (json.contains("plugins"))
       Archive(json, {arrays, version})("plugins", called);
     called.check_loaded(name);
+    if (version >= 6) {
+      Archive(json, {arrays, version})("program", model.program.emplace());
+      if (!program)
+        program = absent_program(concat("'", name.string(), "' calls the workers of a deal.II program, and answers only inside that. It needs ", model.program->needs(), ". Open it there with NonlinearProblem::load."));
+    }
     // Each component has a variable for its value, three for its derivatives, and six for its second ones.
     const Symbols symbols =
         stored_symbols(count(json.at("model").at("parameters")), (version >= 5   ? 10
                                                                   : version == 4 ? 4
                                                                                  : 1) *
                                                                      count(json["model"].at("fields")));
-    Archive(json, {arrays, version, &symbols})("model", model)("parameter_file", parameter_file);
+    Archive(json, {arrays, version, &symbols, nullptr, model.program ? program : nullptr})("model", model)("parameter_file", parameter_file);
     check_consistency(model);
     holds_fields = image.empty() || json.contains("fields");
     if (!holds_fields) {
@@ -247,7 +272,7 @@ FieldBasis ModelFile::read_fields() const {
     if (checksum(text) != manifest_checksum)
       throw InputError("'" + file.string() + "' has changed since it was opened. Open it again.");
     Json json = Json::parse(text.data(), text.data() + text.size());
-    Archive(json, {arrays, model_format_version})("fields", fields);
+    Archive(json, {arrays, version_for(model)})("fields", fields);
     check_consistency(fields, model);
   });
   return fields;

@@ -5,13 +5,14 @@
 
 namespace dealrom {
 
-/// The version that is written. doc/model-file.md describes it, and how the earlier ones differ.
-constexpr int model_format_version = 5;
+/// The latest version. doc/model-file.md describes it, and how the earlier ones differ.
+constexpr int model_format_version = 6;
 
 /// What turns a reduced state into fields on the mesh.
 struct FieldBasis {
   FieldMesh mesh;
   Matrix vectors; ///< One column for each entry of the state, holding one field after the other.
+  Matrix unknowns = {}; ///< For a user's program: the same columns as its states, in their `EntryOrder`.
 };
 
 /// Replaces `file` atomically.
@@ -21,7 +22,8 @@ void write_model_file(const std::filesystem::path &file, const ReducedModel &mod
 /// A model file, checked and read but for its mesh-sized part. Faults are InputErrors.
 class ModelFile {
 public:
-  explicit ModelFile(const std::filesystem::path &file);
+  /// `program` serves the terms that call one.
+ explicit ModelFile(const std::filesystem::path &file, std::shared_ptr<Program> program = {});
 
   /// From what `pack` returned.
   explicit ModelFile(ArrayFile::Image packed);
@@ -36,7 +38,7 @@ public:
   std::vector<std::string> plugins; ///< What it calls, for people.
 
 private:
-  void read_model(const std::filesystem::path &name);
+  void read_model(const std::filesystem::path &name, std::shared_ptr<Program> program);
 
   /// The fields lie in `image`, or if that is empty in `file`, which then has a manifest with this checksum.
   std::filesystem::path file;

@@ -28,6 +28,7 @@ struct PointTerm : ReducedTerm {
   bool has_costly_jacobian() const override { return functions.size() > 1; }
   std::string tag() const override { return "points"; }
   Index n_points() const override { return places.rows(); }
+  double n_values() const override { return static_cast<double>(n_points()) * (3 * count(functions) - 2); }
   const Places *sample_places() const override { return &places; }
 
   std::vector<Expression> functions;

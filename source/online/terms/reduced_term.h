@@ -9,6 +9,7 @@
 namespace dealrom {
 
 class Archive;
+class Program;
 class ReducedTerm;
 using ReducedTerms = std::vector<std::shared_ptr<const ReducedTerm>>;
 
@@ -68,6 +69,10 @@ public:
   virtual bool stores() const { return false; }
   /// Whether a Jacobian costs as much as ten residuals.
   virtual bool has_costly_jacobian() const { return false; }
+  /// What evaluating it costs, as so many values of a short formula.
+  virtual double n_values() const { return static_cast<double>(n_points()); }
+  /// The user's program whose workers it calls, if any.
+  virtual const Program *called_program() const { return nullptr; }
   /// The terms that give it and its derivative for a joined state.
   virtual ReducedTerms tangent(const Halves &halves) const = 0;
   /// The term of a model with fewer modes.

@@ -48,7 +48,23 @@ Vector Kernel::formula_values(const Entry &entry, const Vector &distances, const
 }
 
 Kernel::Kernel(const Entry &entry, double horizon, const Setting &setting) : horizon(horizon) {
-  const int dim = setting.dimension;
+  const PluginItem *shape = find_plugin_item(PluginKind::kernel, fold(entry.text));
+  const auto gamma = [&](const Vector &distances) -> Vector {
+    if (shape == nullptr)
+      return formula_values(entry, distances, setting);
+    return distances.unaryExpr([&](double distance) { return shape->as<Shape>().shape(distance); });
+  };
+  tabulate(gamma, shape != nullptr, setting.dimension, entry);
+}
+
+Kernel::Kernel(const std::function<double(double)> &gamma, double horizon, int dimension, const Entry &blamed) : horizon(horizon) {
+  const auto values = [&](const Vector &distances) -> Vector {
+    return distances.unaryExpr([&](double distance) { return gamma(horizon * distance); });
+  };
+  tabulate(values, false, dimension, blamed);
+}
+
+void Kernel::tabulate(const std::function<Vector(const Vector &)> &gamma, bool scaled, int dim, const Entry &entry) {
   const SimplexRule gauss = gauss_rule(4);
   const Vector nodes = gauss.points.row(1).transpose();
   Matrix distances(4, n_octaves << interval_bits);
@@ -59,21 +75,15 @@ Kernel::Kernel(const Entry &entry, double horizon, const Setting &setting) : hor
     widths.col(k) = width * gauss.weights;
   }
 
-  const PluginItem *shape = find_plugin_item(PluginKind::kernel, fold(entry.text));
-  const bool named = shape != nullptr;
-  Matrix values = distances;
-  if (named)
-    values = distances.unaryExpr([&](double distance) { return shape->as<Shape>().shape(distance); });
-  else
-    values.reshaped() = formula_values(entry, distances.reshaped(), setting);
+  Matrix values = gamma(distances.reshaped()).reshaped(distances.rows(), distances.cols());
   // ∫ r² γ over the ball, divided by the dimension.
   const double volume = dim == 1 ? 2 : dim == 2 ? M_PI : 4 * M_PI / 3;
   diffusivity =
       volume / 2 * std::pow(horizon, dim + 2) * (distances.array().pow(dim) * values.array() * widths.array()).sum();
-  if (named)
-    values /= std::exchange(diffusivity, 1);
-  if (!(values.minCoeff() >= 0))
-    entry.fail("the kernel is negative somewhere within the horizon. Check its formula.");
+  if (scaled)
+ values /= std::exchange(diffusivity, 1);
+  if (!values.allFinite() || values.minCoeff() < 0)
+    entry.fail("the kernel is negative or not finite somewhere within the horizon. Check its formula.");
 
   constexpr Index octave = 1 << interval_bits;
   const double exponent = values(0, octave) > 0 ? 2 * std::log2(values(0, 0) / values(0, octave)) : 0;

@@ -13,8 +13,11 @@ namespace {
 /// Solutions are distinct if some field differs by this share of its scale.
 constexpr double least_gap = 0.05;
 
-double gap(const Goals &goals, const Matrix &moments_of_difference, const Matrix &moments) {
-  const Deviation deviation = goals.deviation(moments_of_difference, goals.extent(moments));
+/// A solution may be zero, so its scales are kept above a share of those of the state that a search has started from.
+double gap(const Goals &goals, const Matrix &moments_of_difference, const Matrix &moments, const Matrix &moments_of_start) {
+  Extent extent = goals.extent(moments);
+  extent.scales = extent.scales.cwiseMax(1e-6 * goals.extent(moments_of_start).scales);
+  const Deviation deviation = goals.deviation(moments_of_difference, extent);
   return deviation.fields.size() == 0 ? 0 : deviation.fields.maxCoeff();
 }
 
@@ -44,12 +47,14 @@ std::string describe_branches(const ReductionContext &context, const Reduction &
   for (Index target = 0; target < known.modes.cols() && known.modes.cols() > 1; ++target)
     for (const Index start : starts_for(known, target)) {
       const Vector sample = model.parameters.sample_at(known.positions.col(target));
-      Vector other;
+      Vector from = Vector::Zero(reduced.size());
+ from.tail(reduced.n_modes()) = known.modes.col(start);
+ Vector other;
       bool differs = false;
       try {
         const Vector own = solver.solve_from(target, sample.data());
         other = solver.solve_from(start, sample.data());
-        differs = gap(context.goals, moments(other - own), moments(own)) > least_gap;
+        differs = gap(context.goals, moments(other - own), moments(own), moments(from)) > least_gap;
       } catch (const ComputationError &) { // That branch ends on the way.
       }
       if (model.comm().any(!differs))
@@ -61,7 +66,7 @@ std::string describe_branches(const ReductionContext &context, const Reduction &
       const std::optional<Vector> second =
           SteadySolver(context.solver.system, model).solve_near(product(reduction.basis, other));
       if (second &&
-          gap(context.goals, context.goals.moments(*second - first), context.goals.moments(first)) > least_gap)
+          gap(context.goals, context.goals.moments(*second - first), context.goals.moments(first), moments(from)) > least_gap)
         return concat(
             "The samples lie on different branches: at ", model.parameters.describe(sample),
             " there are two stable solutions. Near the switch between branches an answer may be on the wrong ",

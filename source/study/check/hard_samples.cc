@@ -14,11 +14,8 @@ namespace {
 int n_candidates(const ReducedModel &model) {
   const double r = model.size() + 10;
   double n_values = 0;
-  for (const auto &term : model.equations.nonlinear) {
-    const auto *at_points = dynamic_cast<const PointTerm *>(term.get());
-    n_values +=
-        static_cast<double>(term->n_points()) * (at_points != nullptr ? 3 * count(at_points->functions) - 2 : 1);
-  }
+  for (const auto &term : model.equations.nonlinear)
+ n_values += term->n_values();
   const ProjectedEquations &residual = model.estimator->residual;
   const double n_iterations = model.equations.linear() && !model.saddle ? 1 : 5;
   const double n_terms = count(model.equations.stiffness) + 2;
@@ -44,8 +41,9 @@ std::vector<Vector> make_candidates(const ParameterSpace &parameters, int n, std
 } // namespace
 
 std::vector<Vector> find_hard_samples(const ReducedModel &model, int n, std::mt19937_64 &generator,
-                                      const Communicator &comm) {
-  const std::vector<Vector> candidates = make_candidates(model.parameters, n_candidates(model), generator);
+                                      const Communicator &all) {
+ const Communicator comm = sharing_solves(model, all);
+ const std::vector<Vector> candidates = make_candidates(model.parameters, n_candidates(model), generator);
   const int n_fields = count(model.measures.fields);
   const Index n_quantities = model.quantities.rows();
   Matrix found = Matrix::Zero(1 + n_quantities + n_fields, count(candidates));

@@ -6,9 +6,11 @@ namespace dealrom {
 namespace {
 
 /// The time of one solve, with its bound if it is steady. A short solve is repeated, and the median taken.
-double time_solves(ReducedSolver &solver, const Vector &sample, bool steady) {
+double time_solves(ReducedSolver &solver, const Vector &sample, bool steady, bool collective) {
+ // Ranks that solve together cannot each go by their own clock.
+ constexpr std::size_t n_collective = 5;
   std::vector<double> times;
-  for (const Stopwatch total; times.empty() || (total.seconds() < 0.05 && times.size() < 2001);) {
+  for (const Stopwatch total; times.empty() || (collective ? times.size() < n_collective : total.seconds() < 0.05 && times.size() < 2001);) {
     const Stopwatch watch;
     solver.solve(sample.data(), steady);
     solver.quantities();
@@ -43,7 +45,7 @@ Matrix NominalCheck::solve_reduced(const Reduction &reduction, const Vector &sam
   if (std::isfinite(model_estimate))
     (model.estimator->rigorous() ? error_bound : error_indicator) = model_estimate;
   estimates *= model_estimate / solver.estimate().absolute();
-  reduced->seconds = time_solves(solver, sample, model.time.steady() && !model.saddle);
+  reduced->seconds = time_solves(solver, sample, model.time.steady() && !model.saddle, model.is_collective());
   return states;
 }
 

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(burgers CXX)
+find_package(dealrom REQUIRED COMPONENTS dealrom)
+add_executable(burgers burgers.cc)
+target_link_libraries(burgers dealrom::dealrom)

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(minimal_surface CXX)
+find_package(dealrom REQUIRED COMPONENTS dealrom)
+add_executable(minimal_surface minimal_surface.cc)
+target_link_libraries(minimal_surface dealrom::dealrom)

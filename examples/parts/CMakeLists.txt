@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(parts CXX)
+find_package(dealrom REQUIRED COMPONENTS dealrom)
+add_executable(parts parts.cc)
+target_link_libraries(parts dealrom::dealrom)
