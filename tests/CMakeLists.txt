@@ -20,7 +20,7 @@ if(NOT DEALROM_ONLINE_ONLY)
   file(GLOB offline_sources CONFIGURE_DEPENDS algebra/*.cc mesh/*.cc fe/*.cc forms/*.cc basis/*.cc hyper/*.cc
                                               reductors/*.cc problems/*.cc study/*.cc parts/*.cc)
   if(DEALROM_SHORT_TESTS)
-    list(FILTER offline_sources INCLUDE REGEX "/(forms|mesh_entries|mesh_sampler|ranks)_test.cc$")
+    list(FILTER offline_sources INCLUDE REGEX "/(forms|mesh_entries|mesh_sampler|own_failures|ranks)_test.cc$")
   endif()
   add_executable(offline_tests ${offline_sources} support/case.cc support/measured_mesh.cc support/truth.cc
                                support/main.cc)

@@ -18,8 +18,8 @@ inline Matrix fingerprint(const Communicator &comm, const ConstVectorRef &weight
 }
 
 inline bool fingerprints_agree(const Matrix &a, const Matrix &b) {
-  return a.cols() == b.cols() &&
-         (a.cols() == 0 || (a.rows() == 2 && b.rows() == 2 && ((a - b).row(0).cwiseAbs() - (a + b).row(1)).maxCoeff() <= 0));
+  return a.cols() == b.cols() && (a.cols() == 0 || (a.rows() == 2 && b.rows() == 2 &&
+                                                    ((a - b).row(0).cwiseAbs() - (a + b).row(1)).maxCoeff() <= 0));
 }
 
 } // namespace dealrom

@@ -65,8 +65,8 @@ public:
     bool constant_jacobian = true; ///< G is affine in u, and its matrix does not depend on t.
     bool stores = false;           ///< It has storing terms, and is then not linear.
     bool moving_boundary = false;  ///< The prescribed values depend on t.
-    bool takes_steps = false; ///< It solves the steps of a scheme with one stage by itself.
- double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.
+    bool takes_steps = false;      ///< It solves the steps of a scheme with one stage by itself.
+    double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.
     double reuse_limit = 0.1;      ///< An old Jacobian serves while each iteration shrinks the error by this factor.
   };
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "algebra/runtime.h"
 #include "algebra/communicator.h"
+#include "algebra/runtime.h"
 
 #include <deal.II/dofs/dof_handler.h>
 

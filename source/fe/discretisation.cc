@@ -41,8 +41,15 @@ Discretisation::Discretisation(const MeshDescription &mesh, const std::vector<Fi
     const std::shared_ptr<const Space> &space = spaces.of_fields[f];
     DEALROM_ASSERT(!description.components.empty() &&
                    (!description.is_multiplier || (f > 0 && f + 1 == count(descriptions))));
-    Field field{
-        description.name, description.is_multiplier, n_components(), count(description.components), n_rows, 0, n_components(), {}, {}};
+    Field field{description.name,
+                description.is_multiplier,
+                n_components(),
+                count(description.components),
+                n_rows,
+                0,
+                n_components(),
+                {},
+                {}};
     for (const std::string &name : description.components) {
       components.push_back({name, f, space, n_rows});
       parts.push_back(&space->layout());

@@ -13,7 +13,7 @@ struct FieldDescription {
   bool continuous = true;   ///< Otherwise it has degree 1, and is continuous on simplices all the same.
   /// Whether it has no equation of its own and enforces a constraint, as a pressure does. It must be the last field.
   bool is_multiplier = false;
- bool broken = false; ///< Whether each cell has the nodes of the continuous element to itself.
+  bool broken = false; ///< Whether each cell has the nodes of the continuous element to itself.
 };
 
 /// The unknowns of a full model: deal.II's triangulation, Mapping, FESystem, DoFHandler and AffineConstraints, seen
@@ -29,7 +29,7 @@ public:
     bool is_multiplier = false;
     int first_component = 0, n_components = 1;
     Index first = 0, size = 0; ///< Its rows of a state.
- int first_part = 0; ///< Of the layout.
+    int first_part = 0;        ///< Of the layout.
     /// ∫ u v and ∫ grad u · grad v, for each of the equal parts of those rows. A multiplier has only the first.
     std::shared_ptr<const SparseMatrix> l2, gradients;
   };

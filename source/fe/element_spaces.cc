@@ -60,7 +60,9 @@ public:
     std::sort(by_x.begin(), by_x.end(), [&](Index a, Index b) { return points(a, 0) < points(b, 0); });
     std::vector<Location> found;
     for (Index c = 0; c < count(iterators); ++c) {
-      auto [lower, upper] = (numbering->mesh.mapping ? mapping.get_bounding_box(iterators[c]) : iterators[c]->bounding_box()).get_boundary_points();
+      auto [lower, upper] =
+          (numbering->mesh.mapping ? mapping.get_bounding_box(iterators[c]) : iterators[c]->bounding_box())
+              .get_boundary_points();
       dealii::Tensor<1, dim> margin = (affine ? 0.06 : 0.3) * (upper - lower);
       // A curved cell may bulge out of a flat box.
       for (int d = 0; d < dim && numbering->mesh.curved; ++d)
@@ -92,7 +94,7 @@ public:
 
   std::optional<CurvedCell> curved_cell(Index cell) const override {
     if (!numbering->mesh.curved || dim == 1)
- return std::nullopt;
+      return std::nullopt;
     return CurvedCell(dim, simplices, [&](const CurvedCell::Span &span) {
       return as_vector(span.size() == 1
                            ? vertex(cell, span[0])
@@ -432,8 +434,9 @@ ElementSpaces spaces_on(Mesh<dim> mesh, const std::vector<FieldDescription> &fie
 } // namespace
 
 template <int dim>
-ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<dim> &mesh, std::shared_ptr<const dealii::Mapping<dim>> mapping,
- const FieldDescription &field, const Communicator &comm) {
+ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<dim> &mesh,
+                                   std::shared_ptr<const dealii::Mapping<dim>> mapping, const FieldDescription &field,
+                                   const Communicator &comm) {
   Mesh<dim> borrowed;
   borrowed.tria = {&mesh, [](const void *) {}};
   borrowed.size_entry = field.element_entry;
@@ -444,9 +447,12 @@ ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<dim> &mesh, std::
   return spaces_on(borrowed, {field, shown}, comm);
 }
 
-template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<1> &, std::shared_ptr<const dealii::Mapping<1>>, const FieldDescription &, const Communicator &);
-template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<2> &, std::shared_ptr<const dealii::Mapping<2>>, const FieldDescription &, const Communicator &);
-template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<3> &, std::shared_ptr<const dealii::Mapping<3>>, const FieldDescription &, const Communicator &);
+template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<1> &, std::shared_ptr<const dealii::Mapping<1>>,
+                                            const FieldDescription &, const Communicator &);
+template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<2> &, std::shared_ptr<const dealii::Mapping<2>>,
+                                            const FieldDescription &, const Communicator &);
+template ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<3> &, std::shared_ptr<const dealii::Mapping<3>>,
+                                            const FieldDescription &, const Communicator &);
 
 ElementSpaces build_spaces(const MeshDescription &mesh, const std::vector<FieldDescription> &fields,
                            const Communicator &comm, Log &log) {

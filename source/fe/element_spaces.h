@@ -7,7 +7,7 @@ template <int dim, int spacedim>
 class Triangulation;
 template <int dim, int spacedim>
 class Mapping;
-}
+} // namespace dealii
 
 namespace dealrom {
 
@@ -23,7 +23,7 @@ ElementSpaces build_spaces(const MeshDescription &mesh, const std::vector<FieldD
 /// order. Without a mapping they have straight sides.
 template <int dim>
 ElementSpaces spaces_on_given_mesh(const dealii::Triangulation<dim, dim> &mesh,
-                                   std::shared_ptr<const dealii::Mapping<dim, dim>> mapping, const FieldDescription &field,
-                                   const Communicator &comm);
+                                   std::shared_ptr<const dealii::Mapping<dim, dim>> mapping,
+                                   const FieldDescription &field, const Communicator &comm);
 
 } // namespace dealrom

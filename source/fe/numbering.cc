@@ -45,14 +45,17 @@ Numbering<dim>::Numbering(Mesh<dim> built, const std::vector<FieldDescription> &
 template <int dim>
 void Numbering<dim>::choose_elements(const std::vector<FieldDescription> &fields) {
   enum Family { polynomials, broken, continuous };
- std::vector<std::pair<Family, int>> distinct;
+  std::vector<std::pair<Family, int>> distinct;
   std::vector<std::unique_ptr<dealii::FiniteElement<dim>>> bases;
   std::vector<const dealii::FiniteElement<dim> *> pointers;
   for (const FieldDescription &field : fields) {
     if (simplices && field.degree > 2)
       field.element_entry.fail("simplices take degree 1 or 2. Lower it, or use cubes.");
 
-    const std::pair kind{field.broken ? broken : field.continuous || simplices ? continuous : polynomials, field.degree};
+    const std::pair kind{field.broken                    ? broken
+                         : field.continuous || simplices ? continuous
+                                                         : polynomials,
+                         field.degree};
     field_bases.push_back(static_cast<int>(std::find(distinct.begin(), distinct.end(), kind) - distinct.begin()));
     if (field_bases.back() < count(distinct))
       continue;
@@ -73,9 +76,9 @@ void Numbering<dim>::choose_elements(const std::vector<FieldDescription> &fields
   highest_base = static_cast<int>(std::max_element(distinct.begin(), distinct.end()) - distinct.begin());
   const int degree = mesh.curved ? std::max(2, distinct[highest_base].second) : 1;
   if (mesh.mapping)
- mapping = mesh.mapping;
- else if (simplices)
- mapping = std::make_unique<dealii::MappingFE<dim>>(dealii::FE_SimplexP<dim>(degree));
+    mapping = mesh.mapping;
+  else if (simplices)
+    mapping = std::make_unique<dealii::MappingFE<dim>>(dealii::FE_SimplexP<dim>(degree));
   else
     mapping = std::make_unique<dealii::MappingQ<dim>>(degree);
 }

@@ -7,7 +7,8 @@ namespace dealrom {
 class AssembledTerm::OwnRows final : public RowFunctions {
 public:
   OwnRows(AssembledTerm &term, bool free_only)
-      : RowFunctions(term, *term.discretisation, term.first_field, term.n_fields, term.free, free_only, preference_of(term)),
+      : RowFunctions(term, *term.discretisation, term.first_field, term.n_fields, term.free, free_only,
+                     preference_of(term)),
         term(term) {}
 
 private:

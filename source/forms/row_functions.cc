@@ -1,6 +1,5 @@
 #include "forms/row_functions.h"
 
-
 namespace dealrom {
 
 RowFunctions::RowFunctions(Term &term, const Discretisation &discretisation, int first_field, int n_fields,

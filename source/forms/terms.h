@@ -57,8 +57,8 @@ struct FluxLaw {
   std::vector<Expression> flux; ///< There its product with the normal flows in. Empty if it is not known.
 };
 
-/// Fields that mainly constrain the others, as a pressure does, in a model that is not solved as a saddle point. Each of
-/// their modes needs a supremizer among those of the others, or the reduced equations would not determine it.
+/// Fields that mainly constrain the others, as a pressure does, in a model that is not solved as a saddle point. Each
+/// of their modes needs a supremizer among those of the others, or the reduced equations would not determine it.
 struct MixedFields {
   std::set<int> constraining;
   SparseMatrix jacobian; ///< At the start, for some sample.
@@ -93,7 +93,7 @@ struct Terms {
 
   std::optional<MixedFields> mixed;
 
- Vector free;                  ///< One for an unknown, zero for a prescribed entry.
+  Vector free;                  ///< One for an unknown, zero for a prescribed entry.
   Combination boundary;         ///< The prescribed entries, and zero elsewhere.
   Combination initial;          ///< The free entries at t = 0, and zero elsewhere.
   bool has_first_guess = false; ///< Whether the user chose that. If not, a steady solve looks for the stable state.

@@ -211,7 +211,7 @@ ReducedTerms PooledFunctions::reduce(const std::vector<Index> &chosen, const Mat
 ReducedTerms PooledFunctions::fit(const ConstMatrixRef &tests, const std::vector<ProbeFamily> &families,
                                   Index max_points) {
   const double largest_pool_size = 20 * first_pool_size(functions);
- for (double size = first_pool_size(functions);; size *= 4) {
+  for (double size = first_pool_size(functions);; size *= 4) {
     const bool is_last = draw(tests, families[0], size) || 4 * size > largest_pool_size;
     if (pool.empty())
       return {};

@@ -199,7 +199,8 @@ std::vector<std::string> Section::settings(const std::string &prefix) const {
 
 std::vector<std::string> Section::written_settings(const std::string &prefix) const {
   std::vector<std::string> lines(written.size());
-  std::transform(written.begin(), written.end(), lines.begin(), [&](const Entry &entry) { return concat(prefix, entry.name, " = ", entry.text); });
+  std::transform(written.begin(), written.end(), lines.begin(),
+                 [&](const Entry &entry) { return concat(prefix, entry.name, " = ", entry.text); });
   for (const Section &child : sections)
     for (std::string &line : child.written_settings(prefix + child.title + "/"))
       lines.push_back(std::move(line));

@@ -89,8 +89,8 @@ public:
 
   /// The entries that are set, each as it would be for --set.
   std::vector<std::string> settings(const std::string &prefix = "") const;
- /// The same before anything has asked for them, as they were written.
- std::vector<std::string> written_settings(const std::string &prefix = "") const;
+  /// The same before anything has asked for them, as they were written.
+  std::vector<std::string> written_settings(const std::string &prefix = "") const;
 
   struct Declaration {
     Entry entry;

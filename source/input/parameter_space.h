@@ -21,7 +21,8 @@ struct ParameterSpace {
   Vector nominal() const;
   /// One with nothing special about it, where no term vanishes as it may at the nominal point.
   Vector irregular_sample() const {
-    return sample_at(Vector::NullaryExpr(size(), [](Index i) { return 0.55 + 0.25 * std::fmod(0.618034 * (i + 1), 1); }));
+    return sample_at(
+        Vector::NullaryExpr(size(), [](Index i) { return 0.55 + 0.25 * std::fmod(0.618034 * (i + 1), 1); }));
   }
   /// "k = 0.1, h = 20"
   std::string describe(const Vector &sample) const;

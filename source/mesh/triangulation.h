@@ -17,7 +17,7 @@ struct Mesh {
   };
   std::shared_ptr<const dealii::Triangulation<dim>> tria;
   std::shared_ptr<const dealii::Mapping<dim>> mapping; ///< If a user's program brings one. It may move the vertices.
- std::map<unsigned, int> inner_faces; ///< The ids of the tagged faces inside it, by their index.
+  std::map<unsigned, int> inner_faces;                 ///< The ids of the tagged faces inside it, by their index.
   std::vector<PeriodicPair> periodic;
   Entry periodic_entry, size_entry; ///< For messages.
   bool curved = false, has_hanging_nodes = false;

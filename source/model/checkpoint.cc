@@ -1,10 +1,9 @@
 #include "model/checkpoint.h"
 
+#include "algebra/fingerprint.h"
 #include "core/files.h"
 #include "core/text.h"
 #include "online/file/array_file.h"
-#include "algebra/fingerprint.h"
-
 
 namespace dealrom {
 namespace {
@@ -134,7 +133,9 @@ void Checkpoint::load_part(int part) {
   const Matrix now = model.fingerprint_at(loaded.rightCols(1));
   comm.on_first_rank([&] {
     if (!fingerprints_agree(now, read_checked<double>(part_path(part), "fingerprint")))
-      throw InputError("the checkpoint in '" + settings.folder.string() + "' is for another problem: the program's mesh, constraints, matrices or workers have changed. Undo the change, or start again without resuming.");
+      throw InputError("the checkpoint in '" + settings.folder.string() +
+                       "' is for another problem: the program's mesh, constraints, matrices or workers have changed. "
+                       "Undo the change, or start again without resuming.");
   });
 }
 
@@ -142,7 +143,7 @@ void Checkpoint::replay(const Key &key, const std::function<void(const ConstMatr
   for (auto found = stored.find({key, 0}); found != stored.end(); found = stored.find(expected)) {
     const Record &record = found->second;
     if (std::exchange(loaded_part, record.part) != record.part)
- load_part(record.part);
+      load_part(record.part);
     if (record.column + record.n_states > loaded.cols())
       throw InputError("'" + part_path(record.part).string() + "' does not fit the problem. Run without --resume.");
     visit(loaded.middleCols(record.column, record.n_states), record.seconds);
@@ -178,7 +179,7 @@ void Checkpoint::write_part() {
         record.seconds;
   }
   const Matrix mark = model.fingerprint_at ? model.fingerprint_at(waiting_states.back().rightCols(1)) : Matrix();
- waiting.clear();
+  waiting.clear();
   waiting_states.clear();
   const double size = 8.0 * model.layout->n_global() * static_cast<double>(states.cols());
   try {
@@ -196,8 +197,8 @@ void Checkpoint::write_part() {
             ArrayFile::Array<char>(ArrayFile::Array<char>::Map(settings.problem.data(), count(settings.problem), 1)));
         write_checked(file, "records", table);
         write_checked(file, "states", states);
- if (model.fingerprint_at)
- write_checked(file, "fingerprint", mark);
+        if (model.fingerprint_at)
+          write_checked(file, "fingerprint", mark);
       });
     });
   } catch (const ComputationError &error) {
@@ -207,7 +208,8 @@ void Checkpoint::write_part() {
   }
   n_bytes += size;
   if (n_parts++ == 0)
-    log.info("  keeping a checkpoint in " + settings.folder.string() + "; if the run dies, repeat it with " + (model.fingerprint_at ? "resume in place of reduce" : "--resume"));
+    log.info("  keeping a checkpoint in " + settings.folder.string() + "; if the run dies, repeat it with " +
+             (model.fingerprint_at ? "resume in place of reduce" : "--resume"));
 }
 
 void Checkpoint::remove() {

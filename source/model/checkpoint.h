@@ -1,7 +1,7 @@
 #pragma once
 
-#include "model/full_model.h"
 #include "fe/entry_order.h"
+#include "model/full_model.h"
 
 namespace dealrom {
 
@@ -46,7 +46,7 @@ private:
   /// Returns whether the program has made the same choices too.
   bool check_problem(const std::string &stored) const;
   const EntryOrder &entry_order() { return order ? *order : order.emplace(*model.discretisation); }
- void load_part(int part);
+  void load_part(int part);
   void write_part();
 
   const FullModel &model;

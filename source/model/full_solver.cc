@@ -2,8 +2,8 @@
 
 #include "core/time_stepper.h"
 #include "model/checkpoint.h"
-#include "model/steady_solver.h"
 #include "model/own_solver.h"
+#include "model/steady_solver.h"
 
 #include <utility>
 

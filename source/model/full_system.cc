@@ -58,8 +58,9 @@ void FullSystem::Sum::add_to(SparseMatrix &matrix, double factor) const {
 }
 
 FullSystem::FullSystem(const FullModel &model)
-    : uses_own_solver(model.own_solver), model(model), pseudo_mass(pseudo_mass_of(model)), mass(model, pseudo_mass.empty() ? model.mass : pseudo_mass),
-      stiffness(model, model.stiffness), load_weights(model.load.weights), boundary_weights(model.boundary.weights) {
+    : uses_own_solver(model.own_solver), model(model), pseudo_mass(pseudo_mass_of(model)),
+      mass(model, pseudo_mass.empty() ? model.mass : pseudo_mass), stiffness(model, model.stiffness),
+      load_weights(model.load.weights), boundary_weights(model.boundary.weights) {
   if (model.constraint)
     multiplier.emplace(model);
 }
@@ -88,7 +89,7 @@ System::Traits FullSystem::traits() const {
   result.moving_boundary = any_depends_on(model.boundary.weights, Variable::time);
   result.stores = model.any_term(&Term::Traits::stores);
   result.takes_steps = uses_own_solver;
- result.accuracy = model.accuracy;
+  result.accuracy = model.accuracy;
   result.reuse_limit = multiplier ? 0.4 : model.dimension() == 1 ? 0.03 : 0.2;
   return result;
 }
@@ -258,8 +259,8 @@ void FullSystem::linearise(double time, const ConstVectorRef &state, const Shift
   }
   if (renew_real) {
     // A program's workers may show only now that their Jacobian is not symmetric.
- if (std::exchange(real_solver.symmetric, model.symmetric()) != model.symmetric() || !real_solver.solver)
- real_solver.solver = std::make_unique<LinearSolver>(model.free, hints());
+    if (std::exchange(real_solver.symmetric, model.symmetric()) != model.symmetric() || !real_solver.solver)
+      real_solver.solver = std::make_unique<LinearSolver>(model.free, hints());
     if (*shifts.real != 0)
       add_mass_matrix(shifts.real_rate(time, state.data()), jacobian);
     set_matrix(real_solver, jacobian);

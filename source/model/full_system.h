@@ -37,7 +37,9 @@ public:
   void solve(VectorRef vector) override;
   void solve(VectorRef real, VectorRef imaginary) override;
   double relative_size(const ConstVectorRef &change, const ConstVectorRef &state) override;
- void take_step(double time, double length, VectorRef state) override { model.own_solver(sample, time, length, state); }
+  void take_step(double time, double length, VectorRef state) override {
+    model.own_solver(sample, time, length, state);
+  }
 
   /// Of a steady model: G in the free rows, and zero in the others.
   Vector residual(const ConstVectorRef &state);
@@ -48,7 +50,7 @@ public:
   std::optional<Vector> balancing_state();
 
   bool uses_own_solver; ///< Where the model has one.
- std::optional<Multiplier> multiplier;
+  std::optional<Multiplier> multiplier;
   /// With that: the load's `jacobi_length`. A state below it may be all rounding errors.
   double load_length = 0;
 
@@ -76,7 +78,7 @@ private:
   struct Solver {
     std::unique_ptr<LinearSolver> solver;
     Vector made_with; ///< The shift and the weights.
- bool symmetric = false;
+    bool symmetric = false;
   };
   bool is_current(Solver &solver, std::complex<double> shift) const;
   SolverHints hints() const;

@@ -95,7 +95,8 @@ void Quantity::add_to(FullModel &model) const {
                         is_affine_in_fields(g) && without_fields(g).is(0) &&
                         !g.depends_on(kind == at ? Variable::instant | Variable::place : Variable::instant);
   if (!is_plain && !takes_formulas)
-    name.fail("in a program's own problem an entry takes only a multiple of one component: At a point, or its Mean or Integral. Give others to add_quantity, or to a NonlinearProblem's add_cell_quantity.");
+    name.fail("in a program's own problem an entry takes only a multiple of one component: At a point, or its Mean or "
+              "Integral. Give others to add_quantity, or to a NonlinearProblem's add_cell_quantity.");
   const int c = is_plain ? unknowns[0].component : 0;
   const std::optional<Vector> weights = kind == at ? discretisation.space_of(c).point_weights(point) : Vector();
   if (!weights)

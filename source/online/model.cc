@@ -3,11 +3,11 @@
 #include "core/files.h"
 #include "core/text.h"
 #include "online/file/model_file.h"
+#include "online/model_access.h"
 #include "online/quantity_bounds.h"
 #include "online/reduced_solver.h"
 #include "online/steady_batch.h"
 #include "online/tangent_model.h"
-#include "online/model_access.h"
 
 #include <list>
 #include <mutex>
@@ -234,8 +234,8 @@ std::string Model::info() const {
   for (const auto &[name, error] : worst_errors())
     text += concat("Worst error: ", short_text(error), " in ", name, "\n");
   if (m.called_program() != nullptr)
- text += "Needs:       " + m.program->needs() + "\n";
- if (!shared->plugins.empty())
+    text += "Needs:       " + m.program->needs() + "\n";
+  if (!shared->plugins.empty())
     text += "Calls:       " + join(shared->plugins) + "\n";
   for (const Parameter &p : parameters())
     text += concat("Parameter:   ", p.name, " from ", p.lower, " to ", p.upper, p.logarithmic ? " (log)" : "",
@@ -295,7 +295,7 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
   }
   return answer;
 } catch (const ProgramFailure &failure) {
- failure.rethrow();
+  failure.rethrow();
 }
 
 Answers Model::solve_batch(const double *samples, std::size_t n_samples, const Request &request) const try {
@@ -363,10 +363,10 @@ Answers Model::solve_batch(const double *samples, std::size_t n_samples, const R
         solve_one(first + lane);
       else if ((batch.doubtful >> lane) % 2 == 1)
         all.doubtful.push_back(first + lane);
- }
- return all;
+  }
+  return all;
 } catch (const ProgramFailure &failure) {
- failure.rethrow();
+  failure.rethrow();
 }
 
 std::vector<double> Model::coordinates(const std::vector<double> &sample, std::optional<int> level) const try {
@@ -379,10 +379,10 @@ std::vector<double> Model::coordinates(const std::vector<double> &sample, std::o
   Pool::Lease(*pool, model)->solver.solve(sample.data(), false, [&](int current, const Vector &state) {
     if (current == wanted)
       result.assign(state.begin(), state.end());
- });
- return result;
+  });
+  return result;
 } catch (const ProgramFailure &failure) {
- failure.rethrow();
+  failure.rethrow();
 }
 
 std::vector<double> Model::nodes() const {
@@ -428,7 +428,7 @@ void Model::write_fields(const std::vector<double> &sample, const std::filesyste
     }
   frames.finish();
 } catch (const ProgramFailure &failure) {
- failure.rethrow();
+  failure.rethrow();
 }
 
 } // namespace dealrom::online

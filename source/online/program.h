@@ -32,7 +32,8 @@ public:
   virtual ~Program() = default;
   /// The number of a place, if it is this rank's.
   virtual std::optional<Index> find(const Key &key) const = 0;
-  /// With a column for each place. It is collective, and throws a ProgramFailure on all ranks if a worker throws on one.
+  /// With a column for each place. It is collective, and throws a ProgramFailure on all ranks if a worker throws on
+  /// one.
   virtual void evaluate(const Call &call, const std::vector<Index> &places, const ConstMatrixRef &solutions,
                         MatrixRef results, const JacobianVisitor &visit = {}) = 0;
   /// Over the ranks.
@@ -45,9 +46,9 @@ public:
 /// What a model that a user's program has made keeps of that program.
 struct ProgramRecord {
   struct Part {
-    std::string name;     ///< For people, and to find it again.
-    Matrix fingerprint;   ///< Some sums in the first row, and below each how far rounding may move it.
-    bool needed = false;  ///< Whether a program that loads the model must have it.
+    std::string name;    ///< For people, and to find it again.
+    Matrix fingerprint;  ///< Some sums in the first row, and below each how far rounding may move it.
+    bool needed = false; ///< Whether a program that loads the model must have it.
   };
 
   /// "the program heat, with a mesh of 64 cells, the element FE_Q<2>(1), …"

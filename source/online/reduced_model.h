@@ -4,8 +4,8 @@
 #include "expression/combination.h"
 #include "expression/evaluator.h"
 #include "input/parameter_space.h"
-#include "online/terms/point_term.h"
 #include "online/program.h"
+#include "online/terms/point_term.h"
 
 namespace dealrom {
 

@@ -1,12 +1,12 @@
 #include "algebra/runtime.h"
 #include "basis/streaming_pod.h"
-#include "hyper/point_selection.h"
 #include "core/text.h"
+#include "hyper/point_selection.h"
 
+#include <deal.II/dofs/dof_accessor.h>
 #include <dealrom/parts/deim.h>
 #include <dealrom/parts/krylov.h>
 #include <dealrom/parts/pod.h>
-#include <deal.II/dofs/dof_accessor.h>
 
 namespace dealrom::parts {
 
@@ -69,7 +69,8 @@ Pod::Pod(MPI_Comm handle, std::size_t n_entries, const Map &product, double floo
     throw InputError(concat("Pod: the floor is ", floor, ". Give one from 1e-15 to below 1."));
   const Communicator comm = started(handle);
   const Weigh weigh = on_blocks(product);
-  content = std::make_unique<Content>(Content{comm, weigh, floor, StreamingPod(comm, Index(n_entries), weigh, floor, false)});
+  content =
+      std::make_unique<Content>(Content{comm, weigh, floor, StreamingPod(comm, Index(n_entries), weigh, floor, false)});
 }
 
 Pod::Pod(Pod &&other) noexcept = default;
@@ -101,8 +102,8 @@ std::vector<Entries> Pod::modes(std::size_t n) {
 }
 
 /// The block Arnoldi method.
-std::vector<Entries> krylov_basis(MPI_Comm handle, const std::vector<Entries> &loads, const Map &inverse, const Map &mass,
-                                  unsigned n_blocks) {
+std::vector<Entries> krylov_basis(MPI_Comm handle, const std::vector<Entries> &loads, const Map &inverse,
+                                  const Map &mass, unsigned n_blocks) {
   constexpr double deflation = 1e-10;
   const Communicator comm = started(handle);
   Matrix block = block_of(comm, loads);
@@ -117,13 +118,14 @@ std::vector<Entries> krylov_basis(MPI_Comm handle, const std::vector<Entries> &l
   return columns_of(span.vectors());
 }
 
-Interpolation deim(MPI_Comm handle, const dealii::IndexSet &owned, const std::vector<Entries> &entries, std::size_t n_points) {
+Interpolation deim(MPI_Comm handle, const dealii::IndexSet &owned, const std::vector<Entries> &entries,
+                   std::size_t n_points) {
   const Communicator comm = started(handle);
   const Matrix modes = block_of(comm, entries);
   const Index n = n_points == 0 ? modes.cols() : Index(n_points);
   if (n < modes.cols() || n > Index(owned.size()))
-    throw InputError(concat("deim: ", counted(modes.cols(), "mode"), " of ", owned.size(), " entries cannot have ", counted(n, "point"),
-                            ". Take at least one for each mode."));
+    throw InputError(concat("deim: ", counted(modes.cols(), "mode"), " of ", owned.size(), " entries cannot have ",
+                            counted(n, "point"), ". Take at least one for each mode."));
   const Matrix gram = inner_products(comm, modes, modes);
   const Vector scales = (gram.diagonal().array() + 1e-300).rsqrt();
   if (Svd(scales.asDiagonal() * gram * scales.asDiagonal()).rank(1e-14) < modes.cols())
@@ -146,7 +148,8 @@ sample_cells(const dealii::DoFHandler<dim> &dof_handler, const dealii::AffineCon
   const auto reaches = [&](dealii::types::global_dof_index index) {
     const auto *masters = constraints.get_constraint_entries(index);
     return masters == nullptr ? sampled.count(index) > 0
-                              : std::any_of(masters->begin(), masters->end(), [&](const auto &master) { return sampled.count(master.first) > 0; });
+                              : std::any_of(masters->begin(), masters->end(),
+                                            [&](const auto &master) { return sampled.count(master.first) > 0; });
   };
   std::vector<typename dealii::DoFHandler<dim>::active_cell_iterator> cells;
   std::vector<dealii::types::global_dof_index> indices;
@@ -160,8 +163,14 @@ sample_cells(const dealii::DoFHandler<dim> &dof_handler, const dealii::AffineCon
   return cells;
 }
 
-template std::vector<dealii::DoFHandler<1>::active_cell_iterator> sample_cells(const dealii::DoFHandler<1> &, const dealii::AffineConstraints<double> &, const std::vector<dealii::types::global_dof_index> &);
-template std::vector<dealii::DoFHandler<2>::active_cell_iterator> sample_cells(const dealii::DoFHandler<2> &, const dealii::AffineConstraints<double> &, const std::vector<dealii::types::global_dof_index> &);
-template std::vector<dealii::DoFHandler<3>::active_cell_iterator> sample_cells(const dealii::DoFHandler<3> &, const dealii::AffineConstraints<double> &, const std::vector<dealii::types::global_dof_index> &);
+template std::vector<dealii::DoFHandler<1>::active_cell_iterator>
+sample_cells(const dealii::DoFHandler<1> &, const dealii::AffineConstraints<double> &,
+             const std::vector<dealii::types::global_dof_index> &);
+template std::vector<dealii::DoFHandler<2>::active_cell_iterator>
+sample_cells(const dealii::DoFHandler<2> &, const dealii::AffineConstraints<double> &,
+             const std::vector<dealii::types::global_dof_index> &);
+template std::vector<dealii::DoFHandler<3>::active_cell_iterator>
+sample_cells(const dealii::DoFHandler<3> &, const dealii::AffineConstraints<double> &,
+             const std::vector<dealii::types::global_dof_index> &);
 
 } // namespace dealrom::parts

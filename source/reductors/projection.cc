@@ -120,7 +120,7 @@ Matrix Projection::extend(int field, const ConstMatrixRef &vectors, double thres
 void Projection::clear_modes() {
   span.clear();
   fields.clear();
- n_supremizers.assign(n_supremizers.size(), 0);
+  n_supremizers.assign(n_supremizers.size(), 0);
   gram.resize(0, 0);
   residual.reset();
 }

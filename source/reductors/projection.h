@@ -33,7 +33,7 @@ public:
   const std::vector<int> &mode_fields() const { return fields; }
   const OrthonormalBlock &modes() const { return span; }
   /// Not counting supremizers.
- Index n_modes(int field) const { return std::count(fields.begin(), fields.end(), field) - n_supremizers[field]; }
+  Index n_modes(int field) const { return std::count(fields.begin(), fields.end(), field) - n_supremizers[field]; }
   /// How many more modes of a field `Modes` allows, or else `Maximum modes`.
   Index room(int field) const;
 
@@ -63,8 +63,8 @@ public:
 
 private:
   Matrix make_lifts(Levels levels);
- Matrix extend(int field, const ConstMatrixRef &vectors, double threshold, double scale);
- void add_supremizers(Index first_mode);
+  Matrix extend(int field, const ConstMatrixRef &vectors, double threshold, double scale);
+  void add_supremizers(Index first_mode);
   /// Takes them out of `start`.
   Combination take_levels();
   void update();
@@ -79,7 +79,7 @@ private:
   Matrix lift_lengths; ///< For each field and lift.
   OrthonormalBlock span;
   std::vector<int> fields;
- std::vector<Index> n_supremizers = std::vector<Index>(model.n_fields());
+  std::vector<Index> n_supremizers = std::vector<Index>(model.n_fields());
 
   // Products with the whole basis on both sides, or on one.
   std::vector<Matrix> mass, stiffness;

@@ -42,7 +42,7 @@ TrainingSet::Worst TrainingSet::find_worst(const ReducedModel &model, double tar
 
   // The ranks share each batch. Its size does not depend on their number, and so neither does the outcome.
   constexpr int batch = 8;
- const Communicator sharing = sharing_solves(model, comm);
+  const Communicator sharing = sharing_solves(model, comm);
   ReducedSolver solver(model);
   Worst worst;
   double worst_ratio = -1;

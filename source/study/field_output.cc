@@ -1,8 +1,8 @@
 #include "study/field_output.h"
 
 #include "core/text.h"
-#include "online/file/model_file.h"
 #include "fe/entry_order.h"
+#include "online/file/model_file.h"
 
 #include <iomanip>
 
@@ -100,7 +100,8 @@ void FieldOutput::finish_frames() const {
 
 void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &saved,
                               const std::string &parameter_file) {
-  const FieldBasis fields{gathered().mesh, gather(reduction.basis), saved.program ? EntryOrder(*model.discretisation).gather(reduction.basis) : Matrix()};
+  const FieldBasis fields{gathered().mesh, gather(reduction.basis),
+                          saved.program ? EntryOrder(*model.discretisation).gather(reduction.basis) : Matrix()};
   model.comm().on_first_rank([&] {
     write_model_file(folder / "model.h5", saved, parameter_file, fields);
     if (n_frames > 0)

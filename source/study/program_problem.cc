@@ -7,8 +7,8 @@
 #include "study/study.h"
 
 #include <dealrom/study/nonlinear_problem.h>
-#include <nlohmann/json.hpp>
 #include <iostream>
+#include <nlohmann/json.hpp>
 
 namespace dealrom {
 
@@ -48,7 +48,8 @@ bool has_distinct_names(const std::vector<FieldDescription> &fields) {
 double Instant::parameter(const std::string &name) const {
   const auto found = std::find(parameter_names.begin(), parameter_names.end(), name);
   if (found == parameter_names.end())
-    throw InputError("a worker or a solver asks for the parameter '" + name + "', and there is none. " + suggest(name, parameter_names));
+    throw InputError("a worker or a solver asks for the parameter '" + name + "', and there is none. " +
+                     suggest(name, parameter_names));
   return parameters[found - parameter_names.begin()];
 }
 
@@ -71,24 +72,31 @@ struct ProgramProblem::Content : given::Statement {
 };
 
 template <int dim>
-ProgramProblem::ProgramProblem(const char *owner, const dealii::DoFHandler<dim> &dof_handler, const dealii::Mapping<dim> *mapping,
-                               const dealii::AffineConstraints<double> &constraints, const std::vector<std::string> &names) {
-  
+ProgramProblem::ProgramProblem(const char *owner, const dealii::DoFHandler<dim> &dof_handler,
+                               const dealii::Mapping<dim> *mapping,
+                               const dealii::AffineConstraints<double> &constraints,
+                               const std::vector<std::string> &names) {
+
   if (!dof_handler.has_active_dofs() || dof_handler.get_fe_collection().size() != 1)
-    throw InputError(concat(owner, ": the DoFHandler needs one finite element for all cells. Call distribute_dofs with that first."));
+    throw InputError(concat(
+        owner, ": the DoFHandler needs one finite element for all cells. Call distribute_dofs with that first."));
   const std::vector<FieldDescription> fields =
-      mapping != nullptr ? grouped(names, dim) : std::vector<FieldDescription>{{names.size() == 1 ? names[0] : "solution", names}};
+      mapping != nullptr ? grouped(names, dim)
+                         : std::vector<FieldDescription>{{names.size() == 1 ? names[0] : "solution", names}};
   if (const std::size_t n = dof_handler.get_fe().n_components(); names.size() != n || !has_distinct_names(fields))
-    throw InputError(concat(owner, ": the element has ", counted(static_cast<long>(n), "component"), ". Give each ",
-                            mapping != nullptr ? "the name of its field, which only neighbours may share" : "a name of its own",
-                            ", of letters, digits and '_'."));
+    throw InputError(
+        concat(owner, ": the element has ", counted(static_cast<long>(n), "component"), ". Give each ",
+               mapping != nullptr ? "the name of its field, which only neighbours may share" : "a name of its own",
+               ", of letters, digits and '_'."));
   if (mapping != nullptr && !mapping->is_compatible_with(dof_handler.get_fe().reference_cell()))
-    throw InputError(concat(owner, ": the mapping is for another kind of cell. Use MappingQ on cubes, and MappingFE on simplices."));
+    throw InputError(
+        concat(owner, ": the mapping is for another kind of cell. Use MappingQ on cubes, and MappingFE on simplices."));
   std::vector<int> component_fields;
   for (int f = 0; f < count(fields); ++f)
     component_fields.resize(component_fields.size() + fields[f].components.size(), f);
   const auto mesh = std::make_shared<given::MeshOf<dim>>(dof_handler, mapping, component_fields);
-  content = std::make_unique<Content>(mesh, given::read_space(*mesh, constraints, fields), read_parameter_text("", owner));
+  content =
+      std::make_unique<Content>(mesh, given::read_space(*mesh, constraints, fields), read_parameter_text("", owner));
   set(concat("Dimension = ", dim));
 }
 
@@ -105,7 +113,8 @@ void ProgramProblem::set(const std::string &assignment) {
 void ProgramProblem::add_matrix(Role role, const std::string &weight, Sign sign, Index n_rows, Index n_columns,
                                 const Rows &rows) {
   auto &list = role == Role::mass ? content->mass : content->stiffness;
-  const Entry entry = content->entry(concat(role == Role::mass ? "mass" : "stiffness", " term ", list.size() + 1), weight);
+  const Entry entry =
+      content->entry(concat(role == Role::mass ? "mass" : "stiffness", " term ", list.size() + 1), weight);
   for (const Index size : {n_rows, n_columns})
     require_size(entry, size, content->space.n_global);
   if (weight.empty())
@@ -139,7 +148,8 @@ void ProgramProblem::add_boundary_values(const std::string &weight, const dealii
     differs = differs || closed.is_constrained(space.owned[i]) != (space.free[i] == 0);
   if (space.comm.any(differs))
     content->entry("add_boundary_values", weight)
-        .fail("these constraints are on other unknowns than the problem's. Make both alike, with the hanging nodes too.");
+        .fail(
+            "these constraints are on other unknowns than the problem's. Make both alike, with the hanging nodes too.");
   add_vector(Role::boundary, weight, space.n_global, [&](Index i) { return closed.get_inhomogeneity(i); });
 }
 
@@ -153,10 +163,12 @@ void ProgramProblem::set_boundary_values(dealii::types::boundary_id boundary, co
   if (c == count(names))
     entry.fail("there is no component '" + component + "'. " + suggest(component, names));
   content->boundary_formulas.push_back(
-      {entry, entry.blame([&] { return content->mesh->boundary_nodes(content->space, static_cast<int>(boundary), c); })});
+      {entry,
+       entry.blame([&] { return content->mesh->boundary_nodes(content->space, static_cast<int>(boundary), c); })});
 }
 
-void ProgramProblem::take_solver(Index size, std::function<void(const Instant &, const std::vector<Index> &, double *)> solver) {
+void ProgramProblem::take_solver(Index size,
+                                 std::function<void(const Instant &, const std::vector<Index> &, double *)> solver) {
   require_size(content->entry("the solver's vector", ""), size, content->space.n_global);
   content->solver = std::move(solver);
 }
@@ -190,23 +202,25 @@ ReducedProblem ProgramProblem::load(const std::filesystem::path &path) const {
   return content->with_program([&](const given::BoundProgram &program) { return content->open(program, file); });
 }
 
-ReducedProblem ProgramProblem::Content::open(const given::BoundProgram &program, const std::filesystem::path &file) const {
+ReducedProblem ProgramProblem::Content::open(const given::BoundProgram &program,
+                                             const std::filesystem::path &file) const {
   std::optional<ReducedProblem> result;
   given::run_guarded(space.comm, [&] { result = ReducedProblem(online::ModelAccess::open(file, program.workers)); });
   const ModelFile &saved = online::ModelAccess::file_of(result->saved);
   const ReducedModel &model = saved.model;
   if (!model.program)
-    throw InputError("'" + file.string() + "' holds nothing of a program's own unknowns. Open it as an online::Model, or reduce again.");
+    throw InputError("'" + file.string() +
+                     "' holds nothing of a program's own unknowns. Open it as an online::Model, or reduce again.");
   std::vector<std::string> &names = program.workers->parameter_names = {};
   for (const Parameter &parameter : model.parameters.parameters)
     names.push_back(parameter.name);
   std::vector<std::string> own_names;
   Section copy = input;
- for (const Section *section : copy.named_sections("Parameter"))
+  for (const Section *section : copy.named_sections("Parameter"))
     own_names.push_back(section->name);
   if (!own_names.empty() && own_names != names)
-    throw InputError("'" + file.string() + "' has the parameters (" + join(names) + "), and this program (" + join(own_names) +
-                     "). Add the same in the same order, or reduce again.");
+    throw InputError("'" + file.string() + "' has the parameters (" + join(names) + "), and this program (" +
+                     join(own_names) + "). Add the same in the same order, or reduce again.");
 
   std::vector<ProgramRecord::Part> parts = program.fixed_parts();
   for (ProgramRecord::Part &part : program.called_parts(model.parameters, model.time, {}))
@@ -230,7 +244,8 @@ ReducedProblem ProgramProblem::Content::open(const given::BoundProgram &program,
 
 std::vector<double> ReducedProblem::own_entries(const std::vector<double> &weights, std::size_t vector_size) const {
   require_size({"the vector to fill", "", {"ReducedProblem", {}}}, vector_size, n_global);
-  const Vector entries = product(Matrix::Map(basis.data(), count(owned), count(weights)), Vector::Map(weights.data(), count(weights)));
+  const Vector entries =
+      product(Matrix::Map(basis.data(), count(owned), count(weights)), Vector::Map(weights.data(), count(weights)));
   return {entries.begin(), entries.end()};
 }
 
@@ -262,9 +277,12 @@ void NonlinearProblem<dim>::add_cell_quantity(const std::string &name, typename 
   content->template mesh_of<dim>().functionals.emplace_back(name, std::move(functional));
 }
 
-template ProgramProblem::ProgramProblem(const char *, const dealii::DoFHandler<1> &, const dealii::Mapping<1> *, const dealii::AffineConstraints<double> &, const std::vector<std::string> &);
-template ProgramProblem::ProgramProblem(const char *, const dealii::DoFHandler<2> &, const dealii::Mapping<2> *, const dealii::AffineConstraints<double> &, const std::vector<std::string> &);
-template ProgramProblem::ProgramProblem(const char *, const dealii::DoFHandler<3> &, const dealii::Mapping<3> *, const dealii::AffineConstraints<double> &, const std::vector<std::string> &);
+template ProgramProblem::ProgramProblem(const char *, const dealii::DoFHandler<1> &, const dealii::Mapping<1> *,
+                                        const dealii::AffineConstraints<double> &, const std::vector<std::string> &);
+template ProgramProblem::ProgramProblem(const char *, const dealii::DoFHandler<2> &, const dealii::Mapping<2> *,
+                                        const dealii::AffineConstraints<double> &, const std::vector<std::string> &);
+template ProgramProblem::ProgramProblem(const char *, const dealii::DoFHandler<3> &, const dealii::Mapping<3> *,
+                                        const dealii::AffineConstraints<double> &, const std::vector<std::string> &);
 template class NonlinearProblem<1>;
 template class NonlinearProblem<2>;
 template class NonlinearProblem<3>;

@@ -4,11 +4,11 @@
 #include "core/files.h"
 #include "core/text.h"
 #include "model/checkpoint.h"
+#include "model/own_solver.h"
 #include "reductors/dual_problems.h"
 #include "study/check/validation.h"
 #include "study/report/page.h"
 #include "study/time_choice.h"
-#include "model/own_solver.h"
 
 #include <nlohmann/json.hpp>
 
@@ -39,8 +39,8 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
   if (const std::string objection = reduces() ? objection_to(method, *model) : ""; !objection.empty())
     options.entries.at("Method").fail(objection);
   options.check_against(method, *model, log);
- if (will_write && model->own_solver)
- check_own_solver(*model, options.tolerance, log);
+  if (will_write && model->own_solver)
+    check_own_solver(*model, options.tolerance, log);
   setup_seconds = watch.seconds();
 }
 
@@ -94,7 +94,7 @@ ReducedModel Study::finish_model(Results &results) const {
   saved.tolerance = options.tolerance;
   saved.estimator->calibration = calibrate(results);
   saved.verdict = results.stored_verdict();
- plan.problem->complete(saved, results.reduction->basis);
+  plan.problem->complete(saved, results.reduction->basis);
   if (saved.estimator->rounding > 10 * options.tolerance && saved.estimator->rounding > 1e-9)
     log.warn(concat("the problem is so ill-conditioned that rounding may change both models by ",
                     short_text(saved.estimator->rounding), ". Lessen the contrast of its coefficients or its cells."));
@@ -141,7 +141,6 @@ nlohmann::ordered_json Study::run(bool resume) {
     results.reduction = &reductor->result();
     solver.system.release_solvers();
     output.write_model(*results.reduction, finish_model(results), parameter_file);
-    
   }
   solver.system.release_solvers();
   if (resolution)

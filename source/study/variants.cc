@@ -61,8 +61,8 @@ Trace Variants::solve(const Vector &sample, const Change &change, const TraceSit
       other_plan ? other_plan->assemble(same_space ? model.discretisation : other_plan->discretise(change.degree_drop))
                  : model;
   other.time = change.time;
- // A user's solver may be built for its one step.
- other.own_solver = nullptr;
+  // A user's solver may be built for its one step.
+  other.own_solver = nullptr;
   Trace trace(other, sample, sites, plan.options->tolerance);
   FullSolver(other, silent).run(sample, [&](int first, const ConstMatrixRef &states) { trace.add(first, states); });
   return trace;

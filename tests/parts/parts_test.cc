@@ -1,16 +1,16 @@
 #include "support/own_program.h"
 
-#include <dealrom/parts/deim.h>
-#include <dealrom/parts/krylov.h>
-#include <dealrom/parts/nonlocal.h>
-#include <dealrom/parts/pod.h>
-#include <dealrom/study/linear_problem.h>
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/lac/block_vector.h>
 #include <deal.II/lac/diagonal_matrix.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/sparse_matrix.h>
+#include <dealrom/parts/deim.h>
+#include <dealrom/parts/krylov.h>
+#include <dealrom/parts/nonlocal.h>
+#include <dealrom/parts/pod.h>
+#include <dealrom/study/linear_problem.h>
 
 namespace dealrom::testing {
 
@@ -61,7 +61,9 @@ TEST(TwoRanksParts, PodFindsAKnownDecompositionAsSnapshotsArrive) {
   ASSERT_EQ(modes.size(), 8U);
   for (unsigned k = 0; k < 8; ++k) {
     EXPECT_NEAR(values[k], 7 * std::pow(0.1, k), 1e-9);
-    EXPECT_NEAR(std::abs(product_in(product, modes[k], spread_vector(MPI_COMM_WORLD, [&](unsigned i) { return mode(k, i); }))), 1, 1e-5);
+    EXPECT_NEAR(
+        std::abs(product_in(product, modes[k], spread_vector(MPI_COMM_WORLD, [&](unsigned i) { return mode(k, i); }))),
+        1, 1e-5);
   }
   EXPECT_EQ(pod.size_for(2e-3), 3U);
   product.get_vector() *= -1;
@@ -77,7 +79,8 @@ TEST(Parts, PodTakesSerialAndBlockVectors) {
   pod.add(snapshot);
   EXPECT_NEAR(pod.singular_values().at(0), 5, 1e-12);
   EXPECT_NEAR(std::abs(pod.modes(1).at(0).block(1)[1]), 0.8, 1e-12);
-  EXPECT_TRUE(fails_with("has 2 entries", [&] { parts::Pod(dealii::Vector<double>(3), identity).add(dealii::Vector<double>(2)); }));
+  EXPECT_TRUE(fails_with("has 2 entries",
+                         [&] { parts::Pod(dealii::Vector<double>(3), identity).add(dealii::Vector<double>(2)); }));
 }
 
 /// With diagonal matrices, the k-th vector of the sequence has the entries b m^k / (a + s m)^(k + 1).
@@ -92,7 +95,8 @@ TEST(TwoRanksParts, AKrylovBasisSpansItsSequence) {
   const std::vector<SpreadVector> basis = parts::krylov_basis(std::vector{load, load}, inverse, mass, 5);
   ASSERT_EQ(basis.size(), 5U);
   for (unsigned k = 0; k < 6; ++k) {
-    const SpreadVector member = spread_vector(MPI_COMM_WORLD, [&](unsigned i) { return std::pow(m(i) / shifted(i), k) / shifted(i); });
+    const SpreadVector member =
+        spread_vector(MPI_COMM_WORLD, [&](unsigned i) { return std::pow(m(i) / shifted(i), k) / shifted(i); });
     SpreadVector rest = member;
     for (const SpreadVector &vector : basis)
       rest.add(-product_in(mass, vector, member), vector);
@@ -144,7 +148,8 @@ TEST(Parts, ANonlocalMatrixSolvesAndReduces) {
   dealii::GridGenerator::subdivided_hyper_cube(mesh, 80, -horizon, 1 + horizon);
   dealii::DoFHandler<1> dofs(mesh);
   dofs.distribute_dofs(dealii::FE_Q<1>(1));
-  const parts::NonlocalMatrix nonlocal(dofs, [](double) { return 1.5 / std::pow(horizon, 3); }, horizon);
+  const parts::NonlocalMatrix nonlocal(
+      dofs, [](double) { return 1.5 / std::pow(horizon, 3); }, horizon);
   dealii::DynamicSparsityPattern couplings(dofs.n_dofs());
   nonlocal.add_pattern(couplings);
   dealii::SparsityPattern pattern;
@@ -198,7 +203,10 @@ TEST(Parts, ANonlocalMatrixOnTrianglesTendsToTheLaplacian) {
   }
   EXPECT_TRUE(fails_with("Refine the mesh", [&] { parts::NonlocalMatrix(dofs, kernel, 0.01); }));
   EXPECT_TRUE(fails_with("no caps", [&] { parts::NonlocalMatrix(dofs, kernel, horizon, "no cap"); }));
-  EXPECT_TRUE(fails_with("negative", [&] { parts::NonlocalMatrix(dofs, [](double) { return -1; }, horizon); }));
+  EXPECT_TRUE(fails_with("negative", [&] {
+    parts::NonlocalMatrix(
+        dofs, [](double) { return -1; }, horizon);
+  }));
   const OwnSquare squares(MPI_COMM_SELF, dealii::FE_Q<2>(1), {});
   EXPECT_TRUE(fails_with("FE_SimplexP(1)", [&] { parts::NonlocalMatrix(squares.dofs, kernel, horizon); }));
 }

@@ -99,8 +99,6 @@ struct OwnProgram {
   OwnVector load;
 };
 
-
-
 /// −(k u')' = 1, where k is 1 on the left and a parameter on the right.
 void expect_exact_steady_solution(MPI_Comm comm, double right_value, bool condense) {
   SCOPED_TRACE(concat(right_value, condense ? ", condensed" : ", raw"));
@@ -114,7 +112,7 @@ void expect_exact_steady_solution(MPI_Comm comm, double right_value, bool conden
   problem.set("Quantity mean/Mean over = domain");
   problem.set("Quantity middle/At = 0.5, 0.3");
   const SharedFolder folder(comm);
- const ReducedProblem reduced = problem.reduce(folder.path);
+  const ReducedProblem reduced = problem.reduce(folder.path);
   EXPECT_TRUE(reduced.tolerance_met());
 
   constexpr double k = 3;
@@ -140,7 +138,6 @@ void expect_exact_steady_solution(MPI_Comm comm, double right_value, bool conden
     reduced.basis_vector(reduced.n_basis_vectors() - 1, solution);
     EXPECT_NEAR(own.mass.matrix_norm_square(solution), 1, 1e-10);
   }
-  
 }
 
 void expect_exact_steady_solutions(MPI_Comm comm) {
@@ -241,7 +238,8 @@ TEST(OwnProgram, CurvedCellsAndAFieldForEachGroup) {
   dealii::SparseMatrix<double> symmetric(pattern);
   dealii::SparseMatrix<double> coupling(pattern);
   dealii::Vector<double> load(dofs.n_dofs());
-  dealii::FEValues<2> values(mapping, element, dealii::QGauss<2>(4), dealii::update_values | dealii::update_gradients | dealii::update_JxW_values);
+  dealii::FEValues<2> values(mapping, element, dealii::QGauss<2>(4),
+                             dealii::update_values | dealii::update_gradients | dealii::update_JxW_values);
   std::vector<dealii::types::global_dof_index> indices(element.n_dofs_per_cell());
   for (const auto &cell : dofs.active_cell_iterators()) {
     values.reinit(cell);
@@ -253,7 +251,9 @@ TEST(OwnProgram, CurvedCellsAndAFieldForEachGroup) {
         for (const unsigned j : values.dof_indices()) {
           coupling.add(indices[i], indices[j], test * values.shape_value_component(j, q, 0));
           if (element.system_to_component_index(i).first == element.system_to_component_index(j).first)
-            symmetric.add(indices[i], indices[j], values.shape_grad(i, q) * values.shape_grad(j, q) * values.JxW(q) + test * values.shape_value(j, q));
+            symmetric.add(indices[i], indices[j],
+                          values.shape_grad(i, q) * values.shape_grad(j, q) * values.JxW(q) +
+                              test * values.shape_value(j, q));
         }
       }
   }
@@ -265,7 +265,8 @@ TEST(OwnProgram, CurvedCellsAndAFieldForEachGroup) {
   problem.add_stiffness("-1", coupling);
   problem.add_load("b", load);
   problem.set_boundary_values(1, "u", "a*log(2)");
-  for (const char *entry : {"Quantity edge/Of = u", "Quantity edge/At = 1.99*cos(0.1), 1.99*sin(0.1)", "Quantity total/Of = v", "Quantity total/Integral over = domain"})
+  for (const char *entry : {"Quantity edge/Of = u", "Quantity edge/At = 1.99*cos(0.1), 1.99*sin(0.1)",
+                            "Quantity total/Of = v", "Quantity total/Integral over = domain"})
     problem.set(entry);
   const TemporaryFolder folder;
   const online::Model model = problem.reduce(folder.path).model();

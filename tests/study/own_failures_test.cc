@@ -57,7 +57,8 @@ void expect_exceptions_unchanged(MPI_Comm handle) {
     if (cell->center().norm() > 1.3)
       throw ComputationError("my own");
   };
-  EXPECT_TRUE(fails_with<ComputationError>(comm.rank() == comm.size() - 1 ? "my own" : "on rank 1: my own", [&] { problem.reduce(folder.path); }));
+  EXPECT_TRUE(fails_with<ComputationError>(comm.rank() == comm.size() - 1 ? "my own" : "on rank 1: my own",
+                                           [&] { problem.reduce(folder.path); }));
 }
 
 TEST(OwnFailures, ExceptionsComeOutUnchanged) {
@@ -69,7 +70,8 @@ TEST(TwoRanksOwnFailures, ExceptionsComeOutUnchanged) {
 }
 
 /// −Δu + s(u) = a on a square that is held at zero.
-ReducedProblem reduce_reaction(OwnSquare &own, const std::function<OwnSquare::Law(double u)> &law, double residual_sign = 1) {
+ReducedProblem reduce_reaction(OwnSquare &own, const std::function<OwnSquare::Law(double u)> &law,
+                               double residual_sign = 1) {
   NonlinearProblem<2> problem(own.dofs, own.mapping, own.constraints, {"u"});
   problem.add_parameter("a", -10, 10);
   problem.set_cell_worker([&own, law, residual_sign](const OwnCell &cell, Local &local) {
@@ -96,7 +98,9 @@ TEST(TwoRanksOwnFailures, AWrongJacobianIsNamed) {
   EXPECT_TRUE(fails_with(named, [&] { reduce_reaction(own, [](double u) { return Law{1 + u * u, 0, 0, 0}; }); }));
   EXPECT_TRUE(reduce_reaction(own, cubic).tolerance_met());
   // The first guess lies on the kink.
-  EXPECT_TRUE(reduce_reaction(own, [](double u) { return Law{1, 0, 50 * std::max(u, 0.0), u > 0 ? 50.0 : 0}; }).tolerance_met());
+  EXPECT_TRUE(reduce_reaction(own, [](double u) {
+                return Law{1, 0, 50 * std::max(u, 0.0), u > 0 ? 50.0 : 0};
+              }).tolerance_met());
 }
 
 TEST(OwnFailures, AModelOpensOnlyInItsProgram) {
@@ -116,7 +120,9 @@ TEST(OwnFailures, AModelOpensOnlyInItsProgram) {
   EXPECT_EQ(n_calls, later.mesh.n_active_cells());
   EXPECT_EQ(loaded.model().solve({0.7, 0.4}).quantities.at(0), value);
 
-  const auto refused = [&](const char *part, const ProgramProblem &problem) { return fails_with(part, [&] { problem.load(folder.path); }); };
+  const auto refused = [&](const char *part, const ProgramProblem &problem) {
+    return fails_with(part, [&] { problem.load(folder.path); });
+  };
   EXPECT_TRUE(refused("without the element FE_Q<2>(2)", Kirchhoff(MPI_COMM_SELF, 2)));
   EXPECT_TRUE(refused("without the mesh of 34 cells", Kirchhoff(MPI_COMM_SELF, 1, 2)));
   later.strength = 1.001;
@@ -178,7 +184,8 @@ TEST(TwoRanksOwnFailures, ARunResumesOnOtherRanksUnlessTheWorkerHasChanged) {
     // Only a full solve asks for the Jacobian on all cells.
     std::map<std::vector<double>, std::set<dealii::CellId>> called;
     on_one.visit = [&](const OwnCell &cell, Local &local) {
-      if (local.wants_jacobian && called[local.parameters].insert(cell->id()).second && called[local.parameters].size() == on_one.mesh.n_active_cells())
+      if (local.wants_jacobian && called[local.parameters].insert(cell->id()).second &&
+          called[local.parameters].size() == on_one.mesh.n_active_cells())
         samples.insert(local.parameters);
     };
     const double value = action().model().solve({0.7, 0.4}).quantities.at(1);
@@ -203,21 +210,29 @@ TEST(OwnFailures, BadInputIsNamed) {
   EXPECT_TRUE(refused("no boundary with the id 7", [](Kirchhoff &p) { p.set_boundary_values(7, "u", "1"); }));
   EXPECT_TRUE(refused("make_zero_boundary_constraints", [](Kirchhoff &p) { p.set_boundary_values(2, "u", "1"); }));
   EXPECT_TRUE(refused("unknown name 'c'", [](Kirchhoff &p) { p.set_boundary_values(0, "u", "c"); }));
-  EXPECT_TRUE(refused("on other unknowns", [](Kirchhoff &p) { p.add_boundary_values("a", dealii::AffineConstraints<double>()); }));
-  EXPECT_TRUE(refused("Did you mean 'b'", [](Kirchhoff &p) { p.visit = [](const OwnCell &, Local &local) { local.parameter("B"); }; }));
-  EXPECT_TRUE(refused("changed the size", [](Kirchhoff &p) { p.visit = [](const OwnCell &, Local &local) { local.residual.reinit(9); }; }));
+  EXPECT_TRUE(refused("on other unknowns",
+                      [](Kirchhoff &p) { p.add_boundary_values("a", dealii::AffineConstraints<double>()); }));
+  EXPECT_TRUE(refused("Did you mean 'b'",
+                      [](Kirchhoff &p) { p.visit = [](const OwnCell &, Local &local) { local.parameter("B"); }; }));
+  EXPECT_TRUE(refused("changed the size",
+                      [](Kirchhoff &p) { p.visit = [](const OwnCell &, Local &local) { local.residual.reinit(9); }; }));
   EXPECT_TRUE(refused("add_initial_value", [](Kirchhoff &p) { p.strength = infinity; }));
-  EXPECT_TRUE(refused("another name", [](Kirchhoff &p) { p.add_cell_quantity("a", [](const OwnCell &, const Local &) { return 0; }); }));
+  EXPECT_TRUE(refused("another name", [](Kirchhoff &p) {
+    p.add_cell_quantity("a", [](const OwnCell &, const Local &) { return 0; });
+  }));
   EXPECT_TRUE(refused("needs a quadratic term", [](Kirchhoff &p) { p.set("Reduction/Nonlinearity = tensor"); }));
-  EXPECT_TRUE(refused("no function of nodal values", [](Kirchhoff &p) { p.set("Reduction/Nonlinearity = interpolated"); }));
+  EXPECT_TRUE(
+      refused("no function of nodal values", [](Kirchhoff &p) { p.set("Reduction/Nonlinearity = interpolated"); }));
   EXPECT_TRUE(refused("add_cell_quantity", [](Kirchhoff &p) { p.set("Quantity peak/Maximum over = domain"); }));
 
-  const auto unfit = [](const char *part, const dealii::FiniteElement<2> &element, const std::vector<std::string> &names) {
+  const auto unfit = [](const char *part, const dealii::FiniteElement<2> &element,
+                        const std::vector<std::string> &names) {
     dealii::Triangulation<2> mesh;
     dealii::GridGenerator::hyper_cube(mesh);
     dealii::DoFHandler<2> dofs(mesh);
     dofs.distribute_dofs(element);
-    return fails_with(part, [&] { NonlinearProblem<2>(dofs, dealii::MappingQ<2>(1), dealii::AffineConstraints<double>(), names); });
+    return fails_with(
+        part, [&] { NonlinearProblem<2>(dofs, dealii::MappingQ<2>(1), dealii::AffineConstraints<double>(), names); });
   };
   EXPECT_TRUE(unfit("span the fields a and b", dealii::FE_Nedelec<2>(0), {"a", "b"}));
   EXPECT_TRUE(unfit("only neighbours may share", dealii::FESystem<2>(dealii::FE_Q<2>(1), 3), {"u", "p", "u"}));

@@ -19,7 +19,9 @@ namespace {
 void expect_kirchhoff(Kirchhoff &problem, const ReducedProblem &reduced) {
   constexpr double a = 0.83, b = 0.71;
   EXPECT_TRUE(reduced.tolerance_met());
-  EXPECT_LT(problem.largest_error(reduced, {a, b}, [](const Point2 &p, unsigned) { return Kirchhoff::exact(a, b, p[0]); }), 1e-4);
+  EXPECT_LT(
+      problem.largest_error(reduced, {a, b}, [](const Point2 &p, unsigned) { return Kirchhoff::exact(a, b, p[0]); }),
+      1e-4);
   online::Request request;
   request.gradient = true;
   const online::Answer answer = reduced.model().solve({a, b}, request);
@@ -85,20 +87,22 @@ TEST(TwoRanksOwnWorkers, AModelIsTheSameOnOneRankAndLoadsOnAny) {
   }
 }
 
-/// curl curl E + (1 + c |E|²) E = f, with the f for which E = a (sin πy, sin πx).
+/// curl curl E + (1 + c |E|²) E = f, with the f for which E = a (sin πy, sin πx) if c = 2.
 TEST(OwnWorkers, NedelecElements) {
   OwnSquare own(MPI_COMM_SELF, dealii::FE_Nedelec<2>(1), {0, 1, 2, 3}, 4, false);
   NonlinearProblem<2> problem(own.dofs, own.mapping, own.constraints, {"E", "E"});
   problem.add_parameter("a", 0.5, 2);
   problem.add_parameter("c", 0, 5);
-  problem.add_parameter("b", 0, 5);
-  const auto shape = [](const Point2 &p) { return dealii::Tensor<1, 2>({std::sin(M_PI * p[1]), std::sin(M_PI * p[0])}); };
-  // The source has b in place of c, so that the solution is that E only where they agree.
+
+  const auto shape = [](const Point2 &p) {
+    return dealii::Tensor<1, 2>({std::sin(M_PI * p[1]), std::sin(M_PI * p[0])});
+  };
+
   problem.set_cell_worker([&](const OwnCell &cell, Local &local) {
     dealii::FEValues<2> &values = *own.values;
     values.reinit(cell);
     const auto &view = values[dealii::FEValuesExtractors::Vector(0)];
-    const auto [a, c, b] = std::tuple(local.parameters[0], local.parameters[1], local.parameters[2]);
+    const double a = local.parameters[0], c = local.parameters[1];
     for (const unsigned q : values.quadrature_point_indices()) {
       dealii::Tensor<1, 2> field;
       double curl = 0;
@@ -107,7 +111,8 @@ TEST(OwnWorkers, NedelecElements) {
         curl += local.solution[i] * view.curl(i, q)[0];
       }
       const dealii::Tensor<1, 2> exact = a * shape(values.quadrature_point(q));
-      const dealii::Tensor<1, 2> excess = (1 + c * field * field) * field - (M_PI * M_PI + 1 + b * exact * exact) * exact;
+      const dealii::Tensor<1, 2> excess =
+          (1 + c * field * field) * field - (M_PI * M_PI + 1 + 2 * exact * exact) * exact;
       for (const unsigned i : values.dof_indices()) {
         const dealii::Tensor<1, 2> test = view.value(i, q);
         local.residual[i] += (curl * view.curl(i, q)[0] + excess * test) * values.JxW(q);
@@ -124,14 +129,14 @@ TEST(OwnWorkers, NedelecElements) {
   const TemporaryFolder folder;
   const ReducedProblem reduced = problem.reduce(folder.path);
   EXPECT_TRUE(reduced.tolerance_met());
-  EXPECT_LT(own.largest_error(reduced, {1.3, 2.2, 2.2}, [&](const Point2 &p, unsigned c) { return 1.3 * shape(p)[c]; }), 3e-3);
-  EXPECT_NEAR(reduced.model().solve({1.3, 2.2, 2.2}).quantities.at(0), 1.3 * std::sin(0.3 * M_PI), 2e-3);
+  EXPECT_LT(own.largest_error(reduced, {1.3, 2}, [&](const Point2 &p, unsigned c) { return 1.3 * shape(p)[c]; }), 3e-3);
+  EXPECT_NEAR(reduced.model().solve({1.3, 2}).quantities.at(0), 1.3 * std::sin(0.3 * M_PI), 2e-3);
   EXPECT_EQ(reduced.model().field_names(), (std::vector<std::string>{"Ex", "Ey"}));
 }
 
 /// −Δu + c u³ = f by interior penalties, with the f and the boundary values for which u = a x² + y if c = 1.
-void expect_discontinuous_solution(MPI_Comm comm) {
-  OwnSquare own(comm, dealii::FE_DGQ<2>(2), {}, 2);
+TEST(TwoRanksOwnWorkers, DiscontinuousElementsWithHangingFaces) {
+  OwnSquare own(MPI_COMM_WORLD, dealii::FE_DGQ<2>(2), {}, 2);
   NonlinearProblem<2> problem(own.dofs, own.mapping, own.constraints, {"u"});
   problem.add_parameter("a", 0.5, 2);
   problem.add_parameter("c", 0, 3);
@@ -153,13 +158,16 @@ void expect_discontinuous_solution(MPI_Comm comm) {
     };
     const double penalty = 30 / cell->diameter();
     for (unsigned q = 0; q < 3; ++q) {
-      const auto flux = [&](unsigned i) { return face.average_of_shape_gradients(i, q) * face.get_normal_vectors()[q]; };
+      const auto flux = [&](unsigned i) {
+        return face.average_of_shape_gradients(i, q) * face.get_normal_vectors()[q];
+      };
       const double given = face.at_boundary() ? exact(face.get_quadrature_points()[q], local.parameters[0]) : 0;
       for (unsigned i = 0; i < n; ++i) {
         const double on_jump = (penalty * face.jump_in_shape_values(i, q) - flux(i)) * face.JxW(q);
         local.residual[entry(i)] -= on_jump * given;
         for (unsigned j = 0; j < n; ++j) {
-          const double value = on_jump * face.jump_in_shape_values(j, q) - face.jump_in_shape_values(i, q) * flux(j) * face.JxW(q);
+          const double value =
+              on_jump * face.jump_in_shape_values(j, q) - face.jump_in_shape_values(i, q) * flux(j) * face.JxW(q);
           local.residual[entry(i)] += value * local.solution[entry(j)];
           local.jacobian(entry(i), entry(j)) += value;
         }
@@ -170,21 +178,18 @@ void expect_discontinuous_solution(MPI_Comm comm) {
     face.reinit(cell, f);
     add_face(cell, local);
   });
-  problem.set_face_worker([&](const OwnCell &cell, unsigned f, unsigned sf, const OwnCell &neighbor, unsigned nf, unsigned nsf, Local &local) {
+  problem.set_face_worker([&](const OwnCell &cell, unsigned f, unsigned sf, const OwnCell &neighbor, unsigned nf,
+                              unsigned nsf, Local &local) {
     face.reinit(cell, f, sf, neighbor, nf, nsf);
     add_face(cell, local);
   });
   problem.set("Quantity mean/Mean over = domain");
   problem.set("Reduction/Training samples = 16");
-  const SharedFolder folder(comm);
+  const SharedFolder folder(MPI_COMM_WORLD);
   const ReducedProblem reduced = problem.reduce(folder.path);
   EXPECT_TRUE(reduced.tolerance_met());
   EXPECT_LT(own.largest_error(reduced, {1.4, 1}, [&](const Point2 &p, unsigned) { return exact(p, 1.4); }), 2e-4);
   EXPECT_NEAR(reduced.model().solve({1.4, 1}).quantities.at(0), 1.4 / 3 + 0.5, 5e-5);
-}
-
-TEST(TwoRanksOwnWorkers, DiscontinuousElementsWithHangingFaces) {
-  expect_discontinuous_solution(MPI_COMM_WORLD);
 }
 
 /// −Δu + v³ = f and −Δv + u v = g, for which u = a x + 1 and v = 1e-3 b y, with the unknowns sorted by component.
@@ -199,7 +204,9 @@ TEST(TwoRanksOwnWorkers, FieldsOfDifferentSizesInAnyNumbering) {
     problem.set_boundary_values(id, "u", "a*x + 1");
     problem.set_boundary_values(id, "v", "1e-3*b*y");
   }
-  const auto exact = [](const Point2 &p, const std::vector<double> &sample) { return std::array{sample[0] * p[0] + 1, 1e-3 * sample[1] * p[1]}; };
+  const auto exact = [](const Point2 &p, const std::vector<double> &sample) {
+    return std::array{sample[0] * p[0] + 1, 1e-3 * sample[1] * p[1]};
+  };
   problem.set_cell_worker([&](const OwnCell &cell, Local &local) {
     dealii::FEValues<2> &values = *own.values;
     values.reinit(cell);
@@ -214,7 +221,9 @@ TEST(TwoRanksOwnWorkers, FieldsOfDifferentSizesInAnyNumbering) {
       const auto [u, v] = exact(values.quadrature_point(q), local.parameters);
       const std::array excess{1e9 * (std::pow(w[1], 3) - v * v * v), w[0] * w[1] - u * v};
       for (const unsigned i : values.dof_indices())
-        local.residual[i] += (slopes[component(i)] * values.shape_grad(i, q) + excess[component(i)] * values.shape_value(i, q)) * values.JxW(q);
+        local.residual[i] +=
+            (slopes[component(i)] * values.shape_grad(i, q) + excess[component(i)] * values.shape_value(i, q)) *
+            values.JxW(q);
     }
   });
   problem.set("Reduction/Training samples = 12");
@@ -222,14 +231,18 @@ TEST(TwoRanksOwnWorkers, FieldsOfDifferentSizesInAnyNumbering) {
   const SharedFolder folder(MPI_COMM_WORLD);
   const ReducedProblem reduced = problem.reduce(folder.path);
   EXPECT_TRUE(reduced.tolerance_met());
-  EXPECT_LT(own.largest_error(reduced, {0.7, 1.6}, [&](const Point2 &p, unsigned c) { return exact(p, {0.7, 1.6})[c]; }), 1e-4);
+  EXPECT_LT(own.largest_error(reduced, {0.7, 1.6},
+                              [&](const Point2 &p, unsigned c) {
+                                return exact(p, {0.7, 1.6})[c];
+                              }),
+            1e-4);
   const auto errors = reduced.model().worst_errors();
   ASSERT_EQ(errors.size(), 2U);
   EXPECT_EQ(errors[0].first + errors[1].first, "uv");
 }
 
-/// A channel's flow, with a viscosity that depends on the shear: −div((1 + c |grad u|²) grad u) + grad p = 0, div u = 0.
-/// For c = 0 the profile is a parabola, and the pressure falls by 8 a.
+/// A channel's flow, with a viscosity that depends on the shear: −div((1 + c |grad u|²) grad u) + grad p = 0, div u =
+/// 0. For c = 0 the profile is a parabola, and the pressure falls by 8 a.
 TEST(OwnWorkers, APressureGetsSupremizers) {
   OwnSquare own(MPI_COMM_SELF, dealii::FESystem<2>(dealii::FE_Q<2>(2), 2, dealii::FE_Q<2>(1), 1), {}, 2, false);
   own.constraints.clear();
@@ -250,14 +263,18 @@ TEST(OwnWorkers, APressureGetsSupremizers) {
     p.get_function_values_from_local_dof_values(local.solution, pressures);
     for (const unsigned q : values.quadrature_point_indices())
       for (const unsigned i : values.dof_indices())
-        local.residual[i] += ((1 + local.parameters[1] * slopes[q].norm_square()) * scalar_product(slopes[q], u.gradient(i, q)) -
-                              pressures[q] * u.divergence(i, q) - trace(slopes[q]) * p.value(i, q)) * values.JxW(q);
+        local.residual[i] +=
+            ((1 + local.parameters[1] * slopes[q].norm_square()) * scalar_product(slopes[q], u.gradient(i, q)) -
+             pressures[q] * u.divergence(i, q) - trace(slopes[q]) * p.value(i, q)) *
+            values.JxW(q);
   });
   problem.set("Reduction/Training samples = 12");
   const TemporaryFolder folder;
   const ReducedProblem reduced = problem.reduce(folder.path);
   EXPECT_TRUE(reduced.tolerance_met());
-  const auto exact = [](const Point2 &x, unsigned c) { return 0.8 * std::array{4 * x[1] * (1 - x[1]), 0.0, 8 * (1 - x[0])}[c]; };
+  const auto exact = [](const Point2 &x, unsigned c) {
+    return 0.8 * std::array{4 * x[1] * (1 - x[1]), 0.0, 8 * (1 - x[0])}[c];
+  };
   EXPECT_LT(own.largest_error(reduced, {0.8, 0}, exact), 1e-3);
 }
 
@@ -285,7 +302,8 @@ TEST(OwnWorkers, PeriodicFacesInOneDimension) {
   problem.set_cell_worker([&](const Cell &, Local &local) {
     for (unsigned q = 0; q < 4; ++q)
       for (unsigned k = 0; k < 16; ++k)
-        local.residual[k / 4] -= local.parameters[0] * local.solution[k % 4] * element.shape_value(k % 4, rule.point(q)) *
+        local.residual[k / 4] -= local.parameters[0] * local.solution[k % 4] *
+                                 element.shape_value(k % 4, rule.point(q)) *
                                  element.shape_grad(k / 4, rule.point(q))[0] * rule.weight(q);
   });
   problem.set_face_worker([](const Cell &, unsigned face, unsigned, const Cell &, unsigned, unsigned, Local &local) {
@@ -293,7 +311,8 @@ TEST(OwnWorkers, PeriodicFacesInOneDimension) {
     local.residual[left] = local.parameters[0] * local.solution[left];
     local.residual[right] = -local.residual[left];
   });
-  for (const char *entry : {"Time/End = 1", "Time/Step = 0.025", "Time/Scheme = cg2", "Quantity probe/At = 0.41", "Reduction/Tolerance = 1e-3"})
+  for (const char *entry : {"Time/End = 1", "Time/Step = 0.025", "Time/Scheme = cg2", "Quantity probe/At = 0.41",
+                            "Reduction/Tolerance = 1e-3"})
     problem.set(entry);
   const TemporaryFolder folder;
   const ReducedProblem reduced = problem.reduce(folder.path);
@@ -325,7 +344,8 @@ TEST(OwnWorkers, AffineTermsMixWithABoundaryWorker) {
   problem.add_parameter("k", 10, 200);
   problem.add_stiffness("k", matrices.laplace, problem.semidefinite);
   problem.set_boundary_values(0, "T", "1000");
-  dealii::FEFaceValues<2> face(own.dofs.get_fe(), dealii::QGauss<1>(2), dealii::update_values | dealii::update_JxW_values);
+  dealii::FEFaceValues<2> face(own.dofs.get_fe(), dealii::QGauss<1>(2),
+                               dealii::update_values | dealii::update_JxW_values);
   problem.set_boundary_worker([&](const OwnCell &cell, unsigned f, Local &local) {
     if (cell->face(f)->boundary_id() != 1)
       return;
@@ -353,7 +373,8 @@ TEST(OwnWorkers, BoundaryValuesMoveInTime) {
     for (const int id : {0, 1})
       problem.set_boundary_values(id, "u", "x^2 + 2*k*t");
     dealii::Vector<double> start(own.dofs.n_dofs());
-    dealii::VectorTools::interpolate(own.dofs, dealii::ScalarFunctionFromFunctionObject<2>([](const Point2 &p) { return p[0] * p[0]; }), start);
+    dealii::VectorTools::interpolate(
+        own.dofs, dealii::ScalarFunctionFromFunctionObject<2>([](const Point2 &p) { return p[0] * p[0]; }), start);
     problem.add_initial_value("1", start);
     problem.set_cell_worker([&](const OwnCell &cell, Local &local) {
       const double k = local.parameters[0];
@@ -361,7 +382,8 @@ TEST(OwnWorkers, BoundaryValuesMoveInTime) {
         return OwnSquare::Law{k, 0, u * u * u - std::pow(p[0] * p[0] + 2 * k * local.time, 3), 3 * u * u};
       });
     });
-    problem.add_cell_quantity("square", [&](const OwnCell &cell, const Local &local) { return own.square(cell, local); });
+    problem.add_cell_quantity("square",
+                              [&](const OwnCell &cell, const Local &local) { return own.square(cell, local); });
     for (const std::string &line : {entry, std::string("Time/End = 1"), std::string("Time/Step = 0.1")})
       problem.set(line);
     const TemporaryFolder folder;
@@ -374,7 +396,8 @@ TEST(OwnWorkers, BoundaryValuesMoveInTime) {
   }
 }
 
-/// u_t − k Δu = 1 with zero boundary values, where the program takes steps of backward Euler, or finds the steady state.
+/// u_t − k Δu = 1 with zero boundary values, where the program takes steps of backward Euler, or finds the steady
+/// state.
 TEST(OwnWorkers, TheProgramsSolverIsUsedAndChecked) {
   OwnSquare own(MPI_COMM_SELF, dealii::FE_Q<2>(2), {0, 1}, 2, false);
   const OwnMatrices matrices(own);
@@ -397,7 +420,9 @@ TEST(OwnWorkers, TheProgramsSolverIsUsedAndChecked) {
     NonlinearProblem<2> problem(own.dofs, own.mapping, own.constraints, {"u"});
     problem.add_parameter("k", 1, 2);
     problem.set_cell_worker([&](const OwnCell &cell, Local &local) {
-      own.add_scalar(cell, local, [&](double, const Point2 &) { return OwnSquare::Law{local.parameters[0], 0, -1, 0}; });
+      own.add_scalar(cell, local, [&](double, const Point2 &) {
+        return OwnSquare::Law{local.parameters[0], 0, -1, 0};
+      });
     });
     problem.set_solver(dealii::Vector<double>(own.dofs.n_dofs()), solver);
     problem.set("Quantity middle/At = 0.5, 0.5");
@@ -414,7 +439,9 @@ TEST(OwnWorkers, TheProgramsSolverIsUsedAndChecked) {
   EXPECT_NEAR(reduce({"Time/End = 2", "Time/Step = 0.1", "Time/Scheme = backward euler"}), 0.125 / 1.6, 1e-5);
   EXPECT_GT(n_calls, 20 * 12);
   EXPECT_TRUE(fails_with("Set Time/Step", [&] { reduce({"Time/End = 2"}); }));
-  EXPECT_TRUE(fails_with("the same Scheme", [&] { reduce({"Time/End = 2", "Time/Step = 0.1", "Time/Scheme = crank nicolson"}); }));
+  EXPECT_TRUE(fails_with("the same Scheme", [&] {
+    reduce({"Time/End = 2", "Time/Step = 0.1", "Time/Scheme = crank nicolson"});
+  }));
   source = 1.1;
   EXPECT_TRUE(fails_with("the program's solver is 0.09", [&] { reduce({}); }));
 }

@@ -2,7 +2,6 @@
 
 #include "support/case.h"
 
-#include <dealrom/study/nonlinear_problem.h>
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -11,12 +10,12 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/lac/trilinos_vector.h>
+#include <dealrom/study/nonlinear_problem.h>
 
 namespace dealrom::testing {
 
 using OwnCell = Workers<2>::Cell;
 using Point2 = dealii::Point<2>;
-
 
 /// A temporary folder that all ranks know.
 struct SharedFolder {
@@ -48,7 +47,8 @@ struct OwnSquare {
     dofs.distribute_dofs(element);
     hold(held);
     values.emplace(mapping, dofs.get_fe(), dealii::QGauss<2>(element.degree + 2),
-                   dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points | dealii::update_JxW_values);
+                   dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points |
+                       dealii::update_JxW_values);
   }
 
   void hold(const std::vector<dealii::types::boundary_id> &ids) {
@@ -58,8 +58,6 @@ struct OwnSquare {
       dealii::DoFTools::make_zero_boundary_constraints(dofs, id, constraints);
     constraints.close();
   }
-
-  
 
   /// The largest difference between a reduced solution's components and a function, at the quadrature points.
   double largest_error(const ReducedProblem &reduced, const std::vector<double> &sample,
@@ -84,7 +82,8 @@ struct OwnSquare {
   struct Law {
     double k, dk, s, ds;
   };
-  void add_scalar(const OwnCell &cell, Local &local, const std::function<Law(double u, const Point2 &)> &law, bool with_jacobian = true) {
+  void add_scalar(const OwnCell &cell, Local &local, const std::function<Law(double u, const Point2 &)> &law,
+                  bool with_jacobian = true) {
     dealii::FEValues<2> &v = *values;
     v.reinit(cell);
     for (const unsigned q : v.quadrature_point_indices()) {
@@ -99,7 +98,8 @@ struct OwnSquare {
         local.residual[i] += (k * slope * v.shape_grad(i, q) + s * v.shape_value(i, q)) * v.JxW(q);
         for (unsigned j = 0; with_jacobian && local.wants_jacobian && j < v.dofs_per_cell; ++j)
           local.jacobian(i, j) += ((k * v.shape_grad(j, q) + dk * v.shape_value(j, q) * slope) * v.shape_grad(i, q) +
-                                   ds * v.shape_value(j, q) * v.shape_value(i, q)) * v.JxW(q);
+                                   ds * v.shape_value(j, q) * v.shape_value(i, q)) *
+                                  v.JxW(q);
       }
     }
   }
@@ -126,21 +126,29 @@ struct OwnSquare {
 /// −div((1 + b u) grad u) = 0, with u = 0 on the left and a on the right. Then u + b u²/2 is linear in x.
 struct Kirchhoff : OwnSquare, NonlinearProblem<2> {
   explicit Kirchhoff(MPI_Comm comm, int degree = 2, int n_refinements = 3)
-      : OwnSquare(comm, dealii::FE_Q<2>(degree), {0, 1}, n_refinements), NonlinearProblem(dofs, mapping, constraints, {"u"}) {
+      : OwnSquare(comm, dealii::FE_Q<2>(degree), {0, 1}, n_refinements),
+        NonlinearProblem(dofs, mapping, constraints, {"u"}) {
     add_parameter("a", 0.5, 1);
     add_parameter("b", 0, 1);
     set_boundary_values(1, "u", "a");
     set_cell_worker([this](const OwnCell &cell, Local &local) {
       visit(cell, local);
       const double b = strength * local.parameter("b");
-      add_scalar(cell, local, [&](double u, const Point2 &) { return Law{1 + b * u, b, 0, 0}; }, gives_jacobian);
+      add_scalar(
+          cell, local,
+          [&](double u, const Point2 &) {
+            return Law{1 + b * u, b, 0, 0};
+          },
+          gives_jacobian);
     });
     add_cell_quantity("square", [this](const OwnCell &cell, const Local &local) { return square(cell, local); });
     set("Quantity middle/At = 0.5, 0.3");
   }
 
   static double exact(double a, double b, double x) { return (std::sqrt(1 + 2 * b * (a + b * a * a / 2) * x) - 1) / b; }
-  static double exact_square(double a, double b) { return (a * a * a / 3 + b * a * a * a * a / 4) / (a + b * a * a / 2); }
+  static double exact_square(double a, double b) {
+    return (a * a * a / 3 + b * a * a * a * a / 4) / (a + b * a * a / 2);
+  }
 
   double strength = 1;
   bool gives_jacobian = true;

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <dealrom/parts/entries.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/full_matrix.h>
+#include <dealrom/parts/entries.h>
 
 namespace dealrom::parts {
 
@@ -16,13 +16,14 @@ struct Interpolation {
 
 namespace detail {
 
-Interpolation deim(MPI_Comm comm, const dealii::IndexSet &owned, const std::vector<Entries> &modes, std::size_t n_points);
+Interpolation deim(MPI_Comm comm, const dealii::IndexSet &owned, const std::vector<Entries> &modes,
+                   std::size_t n_points);
 
 } // namespace detail
 
 /// The discrete empirical interpolation method, for independent modes in falling order of weight. It takes a point for
-/// each mode. With more `n_points` it is gappy POD, whose fit is by least squares. It is collective, and starts MPI if the
-/// program has not.
+/// each mode. With more `n_points` it is gappy POD, whose fit is by least squares. It is collective, and starts MPI if
+/// the program has not.
 template <typename Vector>
 Interpolation deim(const std::vector<Vector> &modes, std::size_t n_points = 0) {
   const detail::VectorsLike<Vector> vectors(detail::first_of(modes, "deim: modes"));

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <dealrom/core/errors.h>
 #include <deal.II/base/index_set.h>
 #include <deal.II/base/mpi.h>
 #include <deal.II/lac/vector_operation.h>
+#include <dealrom/core/errors.h>
 #include <functional>
 #include <memory>
 #include <vector>
@@ -21,7 +21,8 @@ auto communicator_of(const Vector &vector, int /*preferred*/) -> decltype(MPI_Co
   return vector.get_mpi_communicator();
 }
 template <typename Vector>
-auto communicator_of(const Vector &vector, long /*next*/) -> decltype(MPI_Comm(vector.block(0).get_mpi_communicator())) {
+auto communicator_of(const Vector &vector, long /*next*/)
+    -> decltype(MPI_Comm(vector.block(0).get_mpi_communicator())) {
   return vector.block(0).get_mpi_communicator();
 }
 template <typename Vector>
@@ -33,7 +34,8 @@ MPI_Comm communicator_of(const Vector & /*vector*/, ...) {
 template <typename Vector>
 class VectorsLike {
 public:
-  explicit VectorsLike(const Vector &like) : like(std::make_shared<Vector>(like)), owned(like.locally_owned_elements()) {}
+  explicit VectorsLike(const Vector &like)
+      : like(std::make_shared<Vector>(like)), owned(like.locally_owned_elements()) {}
 
   MPI_Comm communicator() const { return communicator_of(*like, 0); }
   Entries entries(const Vector &vector) const {

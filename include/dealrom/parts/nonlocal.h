@@ -1,8 +1,8 @@
 #pragma once
 
-#include <dealrom/core/errors.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/lac/vector_operation.h>
+#include <dealrom/core/errors.h>
 #include <functional>
 #include <string>
 #include <vector>
@@ -10,8 +10,8 @@
 namespace dealrom::parts {
 
 /// The matrix of nonlocal diffusion: the form  ∫∫ (u(y) − u(x)) (v(y) − v(x)) γ(|y − x|) dy dx  over all x in the mesh,
-/// and all y in it that lie in the ball around x. It is symmetric, and its rows sum to zero. Constrain the unknowns of a
-/// collar as wide as the horizon.
+/// and all y in it that lie in the ball around x. It is symmetric, and its rows sum to zero. Constrain the unknowns of
+/// a collar as wide as the horizon.
 class NonlocalMatrix {
 public:
   using Index = dealii::types::global_dof_index;
@@ -21,12 +21,12 @@ public:
     std::vector<double> values;
   };
 
-  /// Assembles the rows that this rank owns, for FE_SimplexP(1), or FE_Q(1) in 1D, on a mesh without hanging nodes. `kernel`
-  /// is γ, and `ball` is a choice of the entry `Nonlocal/Ball`. It is collective, and starts MPI if the program has not.
-  /// Bad input raises an InputError.
+  /// Assembles the rows that this rank owns, for FE_SimplexP(1), or FE_Q(1) in 1D, on a mesh without hanging nodes.
+  /// `kernel` is γ, and `ball` is a choice of the entry `Nonlocal/Ball`. It is collective, and starts MPI if the
+  /// program has not. Bad input raises an InputError.
   template <int dim>
-  NonlocalMatrix(const dealii::DoFHandler<dim> &dof_handler, const std::function<double(double distance)> &kernel, double horizon,
-                 const std::string &ball = "no caps");
+  NonlocalMatrix(const dealii::DoFHandler<dim> &dof_handler, const std::function<double(double distance)> &kernel,
+                 double horizon, const std::string &ball = "no caps");
 
   const std::vector<Row> &rows() const { return own_rows; }
 

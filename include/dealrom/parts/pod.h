@@ -30,8 +30,8 @@ template <typename Vector>
 class Pod {
 public:
   /// For vectors that are spread as `like` is, in the inner product of a symmetric, positive definite matrix. That is
-  /// anything with a `vmult`, such as `dealii::IdentityMatrix`, and must outlive this object. Directions that are shorter
-  /// than `floor` times the longest snapshot may be lost.
+  /// anything with a `vmult`, such as `dealii::IdentityMatrix`, and must outlive this object. Directions that are
+  /// shorter than `floor` times the longest snapshot may be lost.
   template <typename Matrix>
   Pod(const Vector &like, const Matrix &product, double floor = 1e-10)
       : vectors(like), pod(vectors.communicator(), vectors.owned.n_elements(), vectors.map(product), floor) {}

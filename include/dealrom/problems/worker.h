@@ -1,9 +1,9 @@
 #pragma once
 
-#include <dealrom/core/errors.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/lac/full_matrix.h>
 #include <deal.II/lac/vector.h>
+#include <dealrom/core/errors.h>
 #include <functional>
 #include <string>
 #include <vector>
@@ -21,11 +21,11 @@ struct Instant {
   double step = 0; ///< For a solver: the length of the step that ends at `time`. Zero if the problem is steady.
 };
 
-/// What a worker reads and fills. The entries are in the order of the cell's shape functions. On an inner face, those of
-/// the neighbour follow.
+/// What a worker reads and fills. The entries are in the order of the cell's shape functions. On an inner face, those
+/// of the neighbour follow.
 struct Local : Instant {
   /// With the constraints distributed, as FEValues's `get_function_values_from_local_dof_values` takes it.
- std::vector<double> solution;
+  std::vector<double> solution;
   /// It comes as zeros, and is added to G in M u' + G(u) = 0. A NaN in it says that this solution is not allowed.
   dealii::Vector<double> residual;
   /// Entry (i, j) is the derivative of `residual[i]` by `solution[j]`. If it is left zero, differences stand in for it.
@@ -34,8 +34,8 @@ struct Local : Instant {
 };
 
 /// The functions that a program gives to a NonlinearProblem. They take the arguments of those of deal.II's
-/// `MeshWorker::mesh_loop`, and a Local in place of its scratch and copy data. They are called one at a time, on the rank
-/// that owns the cell, and in any order. Their results may depend on nothing that changes between calls.
+/// `MeshWorker::mesh_loop`, and a Local in place of its scratch and copy data. They are called one at a time, on the
+/// rank that owns the cell, and in any order. Their results may depend on nothing that changes between calls.
 template <int dim>
 struct Workers {
   using Cell = typename dealii::DoFHandler<dim>::active_cell_iterator;

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <dealrom/online/model.h>
-#include <dealrom/problems/worker.h>
 #include <deal.II/fe/mapping.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/vector_operation.h>
+#include <dealrom/online/model.h>
+#include <dealrom/problems/worker.h>
 
 #if defined(DEBUG) && defined(DEALROM_DEAL_II_RELEASE)
 #error "This dealrom is linked to deal.II's release library. Configure with -DCMAKE_BUILD_TYPE=Release."
@@ -104,19 +104,20 @@ public:
   /// Adds the inhomogeneities of other constraints, times a weight, to those of the problem's own. They must constrain
   /// the same unknowns.
   void add_boundary_values(const std::string &weight, const dealii::AffineConstraints<double> &values);
-  /// Gives a component the values of a formula in x, y, z, t and the parameters, at its support points on a boundary. The
-  /// constraints must hold those at zero. Where two boundaries meet, the later call counts. The DoFHandler must still
-  /// exist.
-  void set_boundary_values(dealii::types::boundary_id boundary, const std::string &component, const std::string &formula);
+  /// Gives a component the values of a formula in x, y, z, t and the parameters, at its support points on a boundary.
+  /// The constraints must hold those at zero. Where two boundaries meet, the later call counts. The DoFHandler must
+  /// still exist.
+  void set_boundary_values(dealii::types::boundary_id boundary, const std::string &component,
+                           const std::string &formula);
 
   /// Has the program solve the full model, as `solver(const Instant &, Vector &solution)`. The solution is a copy of
   /// `like`, which has no ghost entries. It comes as a first guess or, in time, as the solution one step earlier, and
-  /// must leave with its constraints distributed. `Time` then needs its `Step`, and a `Scheme` that is backward euler or
-  /// crank nicolson.
+  /// must leave with its constraints distributed. `Time` then needs its `Step`, and a `Scheme` that is backward euler
+  /// or crank nicolson.
   template <typename Vector, typename Solver>
   void set_solver(const Vector &like, Solver solver) {
-    take_solver(like.size(), [solution = std::make_shared<Vector>(like), solver](
-                                 const Instant &at, const std::vector<Index> &owned, double *entries) mutable {
+    take_solver(like.size(), [solution = std::make_shared<Vector>(like),
+                              solver](const Instant &at, const std::vector<Index> &owned, double *entries) mutable {
       for (std::size_t i = 0; i < owned.size(); ++i)
         (*solution)(owned[i]) = entries[i];
       solution->compress(dealii::VectorOperation::insert);

@@ -21,9 +21,9 @@ public:
   struct File {
     ArrayFile &arrays;
     std::int64_t version;
-    const Symbols *symbols = nullptr; ///< For reading formulas.
-    PluginNeeds *plugins = nullptr;   ///< For writing, and only then. It learns what the formulas call.
- std::shared_ptr<Program> program = {}; ///< For reading terms that call one.
+    const Symbols *symbols = nullptr;      ///< For reading formulas.
+    PluginNeeds *plugins = nullptr;        ///< For writing, and only then. It learns what the formulas call.
+    std::shared_ptr<Program> program = {}; ///< For reading terms that call one.
   };
 
   Archive(nlohmann::json &json, const File &file, std::string path = "")

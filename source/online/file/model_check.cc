@@ -101,15 +101,15 @@ void check_consistency(const ReducedModel &model) {
   }
   if (model.estimator)
     check(*model.estimator, model);
- if (model.program)
- require_fit(model.program->probe.size() == model.size());
+  if (model.program)
+    require_fit(model.program->probe.size() == model.size());
 }
 
 void check_consistency(const FieldBasis &fields, const ReducedModel &model) {
   const FieldMesh &mesh = fields.mesh;
   require_shape(fields.vectors, mesh.points.cols() * count(model.field_names), model.size());
   require_fit(!model.program || fields.unknowns.cols() == model.size());
- require_fit(mesh.points.rows() == 3 && mesh.regions.size() == mesh.cells.cols());
+  require_fit(mesh.points.rows() == 3 && mesh.regions.size() == mesh.cells.cols());
 }
 
 } // namespace dealrom

@@ -138,8 +138,8 @@ static void describe(Archive node, ReducedModel &m) {
 static void describe(Archive node, FieldBasis &f) {
   node("points", f.mesh.points)("cell_type", f.mesh.cell_type)("cells", f.mesh.cells)("regions", f.mesh.regions);
   node("basis", f.vectors);
- if (node.file.version >= 6)
- node("unknowns", f.unknowns);
+  if (node.file.version >= 6)
+    node("unknowns", f.unknowns);
 }
 
 namespace {
@@ -178,13 +178,13 @@ void write_model(ArrayFile &arrays, Json manifest, const ReducedModel &model, co
   Archive root(manifest, target);
   root("model", const_cast<ReducedModel &>(model));
   if (model.program)
- root("program", const_cast<ProgramRecord &>(*model.program));
- if (fields != nullptr)
+    root("program", const_cast<ProgramRecord &>(*model.program));
+  if (fields != nullptr)
     root("fields", const_cast<FieldBasis &>(*fields));
   if (!plugins.needs.empty()) {
     // A solve would take the program, and all its ranks.
- if (model.called_program() == nullptr)
- plugins.take_fingerprint(model);
+    if (model.called_program() == nullptr)
+      plugins.take_fingerprint(model);
     root("plugins", plugins);
   }
   const std::string text = manifest.dump(1, ' ', false, Json::error_handler_t::replace);
@@ -202,7 +202,8 @@ void write_model_file(const std::filesystem::path &file, const ReducedModel &mod
   });
 }
 
-ModelFile::ModelFile(const std::filesystem::path &path, std::shared_ptr<Program> program) : file(std::filesystem::absolute(path)) {
+ModelFile::ModelFile(const std::filesystem::path &path, std::shared_ptr<Program> program)
+    : file(std::filesystem::absolute(path)) {
   if (!ArrayFile::has_signature(path))
     refuse_as_foreign(path);
   std::error_code ignored;
@@ -238,7 +239,9 @@ void ModelFile::read_model(const std::filesystem::path &name, std::shared_ptr<Pr
     if (version >= 6) {
       Archive(json, {arrays, version})("program", model.program.emplace());
       if (!program)
-        program = absent_program(concat("'", name.string(), "' calls the workers of a deal.II program, and answers only inside that. It needs ", model.program->needs(), ". Open it there with NonlinearProblem::load."));
+        program = absent_program(concat(
+            "'", name.string(), "' calls the workers of a deal.II program, and answers only inside that. It needs ",
+            model.program->needs(), ". Open it there with NonlinearProblem::load."));
     }
     // Each component has a variable for its value, three for its derivatives, and six for its second ones.
     const Symbols symbols =
@@ -246,7 +249,8 @@ void ModelFile::read_model(const std::filesystem::path &name, std::shared_ptr<Pr
                                                                   : version == 4 ? 4
                                                                                  : 1) *
                                                                      count(json["model"].at("fields")));
-    Archive(json, {arrays, version, &symbols, nullptr, model.program ? program : nullptr})("model", model)("parameter_file", parameter_file);
+    Archive(json, {arrays, version, &symbols, nullptr, model.program ? program : nullptr})("model", model)(
+        "parameter_file", parameter_file);
     check_consistency(model);
     holds_fields = image.empty() || json.contains("fields");
     if (!holds_fields) {

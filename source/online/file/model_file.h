@@ -11,7 +11,7 @@ constexpr int model_format_version = 6;
 /// What turns a reduced state into fields on the mesh.
 struct FieldBasis {
   FieldMesh mesh;
-  Matrix vectors; ///< One column for each entry of the state, holding one field after the other.
+  Matrix vectors;       ///< One column for each entry of the state, holding one field after the other.
   Matrix unknowns = {}; ///< For a user's program: the same columns as its states, in their `EntryOrder`.
 };
 
@@ -23,7 +23,7 @@ void write_model_file(const std::filesystem::path &file, const ReducedModel &mod
 class ModelFile {
 public:
   /// `program` serves the terms that call one.
- explicit ModelFile(const std::filesystem::path &file, std::shared_ptr<Program> program = {});
+  explicit ModelFile(const std::filesystem::path &file, std::shared_ptr<Program> program = {});
 
   /// From what `pack` returned.
   explicit ModelFile(ArrayFile::Image packed);

@@ -27,7 +27,8 @@ private:
 class ProgramKernel final : public ReducedTerm::Kernel {
 public:
   explicit ProgramKernel(const ProgramTerm &term)
-      : program(term.program), quantity(term.quantity), linear(term.linear), parameters(count(program->parameter_names)) {
+      : program(term.program), quantity(term.quantity), linear(term.linear),
+        parameters(count(program->parameter_names)) {
     const Index width = term.values.rows() / term.n_points();
     const Index height = term.weights.cols() / term.n_points();
     std::vector<Index> rows;
@@ -151,8 +152,8 @@ void ProgramTerm::check(const Shape &shape) const {
   const Index n = n_points();
   require_fit(program && n > 0 && keys.rows() == 2 && places.rows() == n && places.cols() >= 2);
   require_fit(values.rows() > 0 && values.rows() % n == 0 && values.cols() == shape.n_entries);
-  require_shape(weights, shape.n_rows, quantity.empty() ? values.rows() : n);
-  require_shape(linear, shape.n_rows, shape.n_entries);
+  require_fit(weights.rows() <= shape.n_rows && weights.cols() == (quantity.empty() ? values.rows() : n));
+  require_shape(linear, weights.rows(), shape.n_entries);
 }
 
 } // namespace dealrom

@@ -57,7 +57,8 @@ Kernel::Kernel(const Entry &entry, double horizon, const Setting &setting) : hor
   tabulate(gamma, shape != nullptr, setting.dimension, entry);
 }
 
-Kernel::Kernel(const std::function<double(double)> &gamma, double horizon, int dimension, const Entry &blamed) : horizon(horizon) {
+Kernel::Kernel(const std::function<double(double)> &gamma, double horizon, int dimension, const Entry &blamed)
+    : horizon(horizon) {
   const auto values = [&](const Vector &distances) -> Vector {
     return distances.unaryExpr([&](double distance) { return gamma(horizon * distance); });
   };
@@ -81,7 +82,7 @@ void Kernel::tabulate(const std::function<Vector(const Vector &)> &gamma, bool s
   diffusivity =
       volume / 2 * std::pow(horizon, dim + 2) * (distances.array().pow(dim) * values.array() * widths.array()).sum();
   if (scaled)
- values /= std::exchange(diffusivity, 1);
+    values /= std::exchange(diffusivity, 1);
   if (!values.allFinite() || values.minCoeff() < 0)
     entry.fail("the kernel is negative or not finite somewhere within the horizon. Check its formula.");
 

@@ -15,8 +15,8 @@ public:
   /// From a formula in r and delta, or from the name of a shape, which is scaled to tend to the Laplacian. Throws an
   /// InputError if it is negative, too singular or not of this form.
   Kernel(const Entry &entry, double horizon, const Setting &setting);
- /// From γ itself, as a function of the distance.
- Kernel(const std::function<double(double)> &gamma, double horizon, int dimension, const Entry &blamed);
+  /// From γ itself, as a function of the distance.
+  Kernel(const std::function<double(double)> &gamma, double horizon, int dimension, const Entry &blamed);
 
   /// γ at the square of a distance in horizons. Beyond the horizon it keeps its last value.
   double operator()(double square) const {
@@ -43,9 +43,9 @@ private:
   Vector formula_values(const Entry &entry, const Vector &distances, const Setting &setting);
 
   /// `gamma` takes distances in horizons. With `scaled` it is only a shape.
- void tabulate(const std::function<Vector(const Vector &)> &gamma, bool scaled, int dim, const Entry &entry);
+  void tabulate(const std::function<Vector(const Vector &)> &gamma, bool scaled, int dim, const Entry &entry);
 
- Matrix cubics;
+  Matrix cubics;
 };
 
 } // namespace dealrom::nonlocal

@@ -14,7 +14,8 @@ const ProgramRecord::Part *part_named(const std::vector<ProgramRecord::Part> &pa
 
 /// Whether an entry decides only how a model is trained, or where it goes.
 bool is_of_training(const std::string &line) {
-  const std::array starts{"reduction/", "checkpoint", "frames", "output directory", "linear solver", "plugins", "dimension"};
+  const std::array starts{"reduction/",    "checkpoint", "frames",   "output directory",
+                          "linear solver", "plugins",    "dimension"};
   return std::any_of(starts.begin(), starts.end(), [&](const char *start) { return fold(line).rfind(start, 0) == 0; });
 }
 
@@ -40,8 +41,8 @@ BoundProgram::BoundProgram(const Statement &statement)
   }
 }
 
-Matrix BoundProgram::evaluate(const std::string &quantity, double time, const Vector &sample, const ConstVectorRef &state,
-                              const Program::JacobianVisitor &visit) const {
+Matrix BoundProgram::evaluate(const std::string &quantity, double time, const Vector &sample,
+                              const ConstVectorRef &state, const Program::JacobianVisitor &visit) const {
   const std::vector<Index> &where = quantity.empty() ? places : cells;
   const Matrix solutions = map->solutions(where, state);
   Matrix results(quantity.empty() ? solutions.rows() : 1, solutions.cols());
@@ -70,7 +71,8 @@ std::vector<ProgramRecord::Part> BoundProgram::fixed_parts() const {
   for (const auto *terms : {&statement.mass, &statement.stiffness})
     for (const Statement::MatrixTerm &term : *terms)
       parts.push_back({name_of(term.entry), mark(discretisation->matrix_of(term.matrix) * probe)});
-  for (const auto *terms : {&statement.loads, &statement.initial_values, &statement.quantities, &statement.boundary_values})
+  for (const auto *terms :
+       {&statement.loads, &statement.initial_values, &statement.quantities, &statement.boundary_values})
     for (const Statement::VectorTerm &term : *terms)
       parts.push_back({name_of(term.entry), mark(term.values)});
   for (const Statement::BoundaryFormula &formula : statement.boundary_formulas)
@@ -112,18 +114,20 @@ void require_same(const std::vector<ProgramRecord::Part> &parts, const ProgramRe
   for (const ProgramRecord::Part &part : parts) {
     const ProgramRecord::Part *old = part_named(saved.parts, part.name);
     if (old == nullptr)
-      throw InputError(concat("'", file, "' was trained without ", part.name, part.needed ? ". It needs " + saved.needs() : "",
-                              ". Undo the change, or reduce again."));
+      throw InputError(concat("'", file, "' was trained without ", part.name,
+                              part.needed ? ". It needs " + saved.needs() : "", ". Undo the change, or reduce again."));
     if (part.fingerprint.size() > 0 && !fingerprints_agree(part.fingerprint, old->fingerprint))
       throw InputError(concat("'", file, "' does not fit this program: there is a change in ", part.name,
                               " since it was trained. Undo that, or reduce again."));
   }
 }
 
-void require_needed(const std::vector<ProgramRecord::Part> &parts, const ProgramRecord &saved, const std::string &file) {
+void require_needed(const std::vector<ProgramRecord::Part> &parts, const ProgramRecord &saved,
+                    const std::string &file) {
   for (const ProgramRecord::Part &old : saved.parts)
     if (old.needed && part_named(parts, old.name) == nullptr)
-      throw InputError(concat("'", file, "' needs ", old.name, ", which this program has not given. Give it before loading."));
+      throw InputError(
+          concat("'", file, "' needs ", old.name, ", which this program has not given. Give it before loading."));
 }
 
 } // namespace dealrom::given

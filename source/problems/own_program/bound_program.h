@@ -17,7 +17,8 @@ struct BoundProgram {
   Matrix evaluate(const std::string &quantity, double time, const Vector &sample, const ConstVectorRef &state,
                   const Program::JacobianVisitor &visit = {}) const;
 
-  /// All that the program has stated, but for its workers. The names tell what is there, and the fingerprints its numbers.
+  /// All that the program has stated, but for its workers. The names tell what is there, and the fingerprints its
+  /// numbers.
   std::vector<ProgramRecord::Part> fixed_parts() const;
   /// The workers' names, and with a state their fingerprints.
   std::vector<ProgramRecord::Part> called_parts(const ParameterSpace &parameters, const TimeGrid &time,
@@ -30,8 +31,8 @@ struct BoundProgram {
   std::vector<Index> places, cells; ///< Those that have a worker, and those of the quantities.
 };
 
-/// Throws an InputError, which names the file, unless the parts are among the saved ones and the same. A part that comes
-/// without its fingerprint is known by its name alone.
+/// Throws an InputError, which names the file, unless the parts are among the saved ones and the same. A part that
+/// comes without its fingerprint is known by its name alone.
 void require_same(const std::vector<ProgramRecord::Part> &parts, const ProgramRecord &saved, const std::string &file);
 /// The same unless they hold all that the model needs.
 void require_needed(const std::vector<ProgramRecord::Part> &parts, const ProgramRecord &saved, const std::string &file);

@@ -1,9 +1,9 @@
 #include "problems/own_program/discretisation.h"
 
-
 namespace dealrom::given {
 
-GivenDiscretisation::GivenDiscretisation(const GivenSpace &space, std::vector<const Triplets *> matrices) : keys(space.keys) {
+GivenDiscretisation::GivenDiscretisation(const GivenSpace &space, std::vector<const Triplets *> matrices)
+    : keys(space.keys) {
   const int n_fields = count(space.fields);
   std::vector<std::set<int>> ghosts(n_fields);
   const auto note = [&](int column) {
@@ -55,7 +55,8 @@ Vector GivenDiscretisation::dual_of(int c, const ConstVectorRef &nodal_weights) 
 Csr GivenDiscretisation::localised(const Csr &matrix) const {
   Triplets local;
   local.reserve(matrix.nonZeros());
-  for_each_entry(matrix, [&](int row, int column, double value) { local.emplace_back(row, layout->local_index(column), value); });
+  for_each_entry(
+      matrix, [&](int row, int column, double value) { local.emplace_back(row, layout->local_index(column), value); });
   return from_triplets(matrix.rows(), layout->n_relevant(), local);
 }
 

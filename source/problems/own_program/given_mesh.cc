@@ -12,8 +12,6 @@ namespace {
 
 constexpr unsigned whole_face = dealii::numbers::invalid_unsigned_int;
 
-
-
 } // namespace
 
 template <int dim>
@@ -98,7 +96,8 @@ PlaceList MeshOf<dim>::list_places(bool with_cells) const {
   PlaceList list;
   for (int i = 0; i < n; ++i) {
     list.shape_fields.push_back(component_fields[element.get_nonzero_components(i).first_selected_component()]);
-    list.shape_units.push_back(list.shape_fields[i] * element.n_base_elements() + element.system_to_base_index(i).first.first);
+    list.shape_units.push_back(list.shape_fields[i] * element.n_base_elements() +
+                               element.system_to_base_index(i).first.first);
   }
   list.dofs.setConstant(face_worker ? 2 * n : n, count(*sides), -1);
   list.centres.resize(count(*sides), dim + 1);
@@ -129,7 +128,8 @@ PlaceList MeshOf<dim>::list_places(bool with_cells) const {
       dof = std::lower_bound(list.unknowns.begin(), list.unknowns.end(), UserIndex(dof)) - list.unknowns.begin();
 
   list.has_worker = {bool(cell_worker), bool(boundary_worker), bool(face_worker)};
-  list.residual = [sides, on_cell = cell_worker, on_boundary = boundary_worker, on_face = face_worker](Index p, Local &local) {
+  list.residual = [sides, on_cell = cell_worker, on_boundary = boundary_worker, on_face = face_worker](Index p,
+                                                                                                       Local &local) {
     const Side &side = (*sides)[p];
     if (side.kind == PlaceList::cell)
       on_cell(side.cell, local);
@@ -152,7 +152,8 @@ BoundaryNodes MeshOf<dim>::boundary_nodes(const GivenSpace &space, int boundary,
   const dealii::FiniteElement<dim> &element = dofs.get_fe();
   if (const auto &base = element.base_element(element.component_to_base_index(component).first);
       !base.has_support_points() || !base.conforms(dealii::FiniteElementData<dim>::H1))
-    throw InputError("the element " + base.get_name() + " has no nodes there. Use add_boundary_values, or a boundary worker.");
+    throw InputError("the element " + base.get_name() +
+                     " has no nodes there. Use add_boundary_values, or a boundary worker.");
   std::map<UserIndex, int> numbers;
   std::vector<double> places;
   BoundaryNodes nodes;
@@ -191,7 +192,8 @@ BoundaryNodes MeshOf<dim>::boundary_nodes(const GivenSpace &space, int boundary,
       is_loose = is_loose || space.free[i] > 0 || space.own_rows.row(i).nonZeros() > 1 || space.inhomogeneities[i] != 0;
     }
   if (space.comm.any(is_loose))
-    throw InputError("the constraints do not hold it at zero there. Add DoFTools::make_zero_boundary_constraints to them.");
+    throw InputError(
+        "the constraints do not hold it at zero there. Add DoFTools::make_zero_boundary_constraints to them.");
   nodes.to_entries = from_triplets(space.n_owned(), count(numbers), entries);
   return nodes;
 }

@@ -26,9 +26,9 @@ Csr from_triplets(Index n_rows, Index n_columns, const Triplets &entries);
 
 /// The unknowns of a user's program, and its constraints. Functions that take matrices or indices are collective.
 ///
-/// We number the unknowns anew: rank after rank, and on each one field after the other. A state s has an entry for each,
-/// and stands for the vector C s. A free unknown is its own entry. A constrained one is its combination of those, plus
-/// its own entry, which is prescribed to be the inhomogeneity.
+/// We number the unknowns anew: rank after rank, and on each one field after the other. A state s has an entry for
+/// each, and stands for the vector C s. A free unknown is its own entry. A constrained one is its combination of those,
+/// plus its own entry, which is prescribed to be the inhomogeneity.
 struct GivenSpace {
   explicit GivenSpace(const Communicator &comm) : comm(comm) {}
 
@@ -62,7 +62,8 @@ struct GivenSpace {
   Matrix constants;  ///< The user's vectors that are one in a component.
   /// Condensed: ∫ u · v and ∫ grad u : grad v.
   Triplets l2, gradients;
-  /// Lagrange elements on the same mesh. Those of `nodal` hold the components, and are broken unless those are continuous.
+  /// Lagrange elements on the same mesh. Those of `nodal` hold the components, and are broken unless those are
+  /// continuous.
   std::shared_ptr<const Space> shown, nodal;
   Triplets at_nodes; ///< Takes a state to one component after the other at the nodes of `nodal`.
   std::string element;

@@ -2,8 +2,8 @@
 
 #include "algebra/dense.h"
 #include "algebra/linear_solver.h"
-#include "problems/own_program/worker_terms.h"
 #include "problems/own_program/mixed_fields.h"
+#include "problems/own_program/worker_terms.h"
 
 #include <Eigen/Cholesky>
 
@@ -11,8 +11,8 @@ namespace dealrom::given {
 
 namespace {
 
-/// The symmetric part of each field's own block, with its eigenvalues' signs dropped. For a diffusion, an elastic body or
-/// curl curl that is the matrix itself, and for any element it is semidefinite.
+/// The symmetric part of each field's own block, with its eigenvalues' signs dropped. For a diffusion, an elastic body
+/// or curl curl that is the matrix itself, and for any element it is semidefinite.
 Matrix magnitude_of(const Matrix &local, const std::vector<int> &shape_fields) {
   Matrix result = (local + local.transpose()) / 2;
   const int n = count(shape_fields);
@@ -43,8 +43,9 @@ SparseMatrix likeness_at(const BoundProgram &program, const Vector &sample, cons
     finite = finite && residuals.allFinite();
   });
   if (program.workers->comm.any(!finite))
-    program.statement.input.fail("a worker's residual or Jacobian is not finite (NaN or infinity) at the initial value, which is "
-                                 "zero by default. Give add_initial_value a solution that the workers allow.");
+    program.statement.input.fail(
+        "a worker's residual or Jacobian is not finite (NaN or infinity) at the initial value, which is "
+        "zero by default. Give add_initial_value a solution that the workers allow.");
   matrix.drop_zeros();
   return matrix;
 }
@@ -57,8 +58,8 @@ SparseMatrix energy_of(const Terms &terms) {
 }
 
 /// What makes the energy product definite in each field: a multiple of the L2 product that is far below the lowest
-/// eigenvalue of a diffusion. A field that has no energy at the start, as with |grad u| for a diffusion, gets the gradients'.
-/// One that constrains the others gets its Schur complement.
+/// eigenvalue of a diffusion. A field that has no energy at the start, as with |grad u| for a diffusion, gets the
+/// gradients'. One that constrains the others gets its Schur complement.
 SparseMatrix padding_of(const Terms &terms, const std::map<int, double> &complements) {
   constexpr double share = 1e-3;
   const Discretisation &discretisation = *terms.discretisation;
@@ -67,17 +68,18 @@ SparseMatrix padding_of(const Terms &terms, const std::map<int, double> &complem
   SparseMatrix padding(terms.layout);
   for (int f = 0; f < count(discretisation.fields); ++f) {
     if (complements.count(f) > 0) {
- discretisation.add_l2(f, complements.at(f), padding);
- continue;
- }
- const Discretisation::Field &field = discretisation.fields[f];
+      discretisation.add_l2(f, complements.at(f), padding);
+      continue;
+    }
+    const Discretisation::Field &field = discretisation.fields[f];
     double trace = comm.sum(discretisation.field(diagonal, f).sum());
     if (trace == 0) {
       padding.add_block(f, f, 1, *field.gradients);
       trace = comm.sum(field.gradients->diagonal().sum());
     }
     const double squared_cells_across = std::pow(field.l2->layout->n_global(), 2.0 / discretisation.shown->dimension);
-    discretisation.add_l2(f, trace > 0 ? share * trace / comm.sum(field.l2->diagonal().sum()) / squared_cells_across : 1, padding);
+    discretisation.add_l2(
+        f, trace > 0 ? share * trace / comm.sum(field.l2->diagonal().sum()) / squared_cells_across : 1, padding);
   }
   return padding;
 }
@@ -102,11 +104,14 @@ void extend_into_guess(const Combination &start, const Setting &setting, Terms &
 void add_workers(const BoundProgram &program, const Combination &start, const Setting &setting, Terms &terms) {
   const Vector sample = setting.parameters.nominal();
   const Vector state = product(start.vectors, values_at(start.weights, 0, sample));
- SparseMatrix likeness = likeness_at(program, sample, state);
-  const auto term = std::make_shared<WorkerTerm>(program, setting.samples_rows ? std::optional(likeness) : std::nullopt);
+  SparseMatrix likeness = likeness_at(program, sample, state);
+  const auto term =
+      std::make_shared<WorkerTerm>(program, setting.samples_rows ? std::optional(likeness) : std::nullopt);
   terms.nonlinear.push_back(term);
   // Newton's method may get by with the Jacobian of the first guess, where the nonlinear parts often vanish.
-  terms.data.watches.emplace_back([term](double time, const Vector &at, const ConstVectorRef &state, Log &) { term->check_jacobians(time, at, state); });
+  terms.data.watches.emplace_back([term](double time, const Vector &at, const ConstVectorRef &state, Log &) {
+    term->check_jacobians(time, at, state);
+  });
   add_term(terms.stiffness, {setting.samples_rows ? 1 : 0, std::move(likeness), true, 1});
   add_term(terms.stiffness, {0, padding_of(terms, find_mixed_fields(setting, state, terms)), true, 1});
   terms.coercivity.caveat = "the problem is nonlinear";

@@ -30,7 +30,8 @@ private:
   std::string name() const { return PlaceList::worker_name(list.kinds[number]); }
   /// A share of the largest entry of each one's unit.
   Vector steps(double share) const;
-  /// The Jacobian's product less the central difference, with zero in the rows where that may be the difference's error.
+  /// The Jacobian's product less the central difference, with zero in the rows where that may be the difference's
+  /// error.
   Vector mismatch(const Vector &at, const Vector &direction);
   [[noreturn]] void report(Index row, double share);
 

@@ -2,7 +2,6 @@
 
 #include "expression/evaluator.h"
 
-
 namespace dealrom::given {
 
 std::map<int, double> find_mixed_fields(const Setting &setting, const Vector &state, Terms &terms) {

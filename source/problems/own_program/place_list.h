@@ -12,9 +12,9 @@ struct PlaceList {
   enum Kind : char { cell, boundary_face, inner_face };
 
   static std::string worker_name(Kind kind) {
- return std::array{"the cell worker", "the boundary worker", "the face worker"}[kind];
- }
- Index size() const { return count(kinds); }
+    return std::array{"the cell worker", "the boundary worker", "the face worker"}[kind];
+  }
+  Index size() const { return count(kinds); }
   Index size_of(Index place) const { return count(shape_fields) * Index{kinds[place] == inner_face ? 2 : 1}; }
 
   std::vector<Kind> kinds;
@@ -22,8 +22,8 @@ struct PlaceList {
   Places centres;
   Index n_cells = 0;
   std::vector<int> shape_fields;   ///< The field of each of a cell's shape functions.
-  std::vector<int> shape_units; ///< The same for those of one field and one base element, which are alike in size.
- std::vector<UserIndex> unknowns; ///< All that the places have, rising.
+  std::vector<int> shape_units;    ///< The same for those of one field and one base element, which are alike in size.
+  std::vector<UserIndex> unknowns; ///< All that the places have, rising.
   IndexMatrix dofs;                ///< For each place: its positions among those, and then −1.
 
   std::array<bool, 3> has_worker = {}; ///< For each kind.

@@ -1,6 +1,5 @@
 #include "problems/own_program/place_map.h"
 
-
 namespace dealrom::given {
 
 namespace {

@@ -9,8 +9,8 @@ namespace dealrom::given {
 /// vectors are the columns of a matrix, one for each of some places. Its functions are collective.
 class PlaceMap {
 public:
-  /// Which entries are coupled by the places, among the rows and columns that the layout must have. `rows` are those of C
-  /// for the list's unknowns.
+  /// Which entries are coupled by the places, among the rows and columns that the layout must have. `rows` are those of
+  /// C for the list's unknowns.
   static Triplets couplings(const GivenSpace &space, const PlaceList &list, const Csr &rows);
   /// The list must outlive it.
   PlaceMap(const PlaceList &list, const Csr &rows, const GivenDiscretisation &discretisation);

@@ -6,8 +6,8 @@
 #include "forms/data/separation.h"
 #include "online/reduced_solver.h"
 #include "problems/own_program/likeness.h"
-#include "problems/own_program/worker_terms.h"
 #include "problems/own_program/mixed_fields.h"
+#include "problems/own_program/worker_terms.h"
 
 #include <cerrno>
 
@@ -29,12 +29,13 @@ GivenProblem::GivenProblem(const BoundProgram &program, Setting &setting)
   if (given.solver && !time.steady() &&
       (time.open_step || time.open_scheme || time.n_damped_steps > 0 ||
        (time.scheme != Scheme::backward_euler && time.scheme != Scheme::crank_nicolson)))
-    setting.input.fail("the program's solver takes the steps, so the reduced model must know them. Set Time/Step, and set "
-                       "Time/Scheme to backward euler or crank nicolson, with no Damped steps.");
+    setting.input.fail(
+        "the program's solver takes the steps, so the reduced model must know them. Set Time/Step, and set "
+        "Time/Scheme to backward euler or crank nicolson, with no Damped steps.");
   setting.mesh.source = MeshDescription::Source::generator;
   setting.mesh.boundaries.clear();
   // Our multigrid is for continuous elements.
-  if (setting.solver == SolverChoice::automatic && given.space.nodal != given.space.shown)
+  if (setting.solver == SolverChoice::automatic && program.has_workers() && given.space.nodal != given.space.shown)
     setting.solver = SolverChoice::direct;
   program.workers->parameter_names.clear();
   for (const Parameter &parameter : setting.parameters.parameters)
@@ -96,8 +97,8 @@ void GivenProblem::add_mass(Terms &model, const Probes &probes, const Matrix &ve
     add_term(model.mass, std::move(term));
   }
   SparseMatrix l2(model.layout);
- for (int f = 0; f < count(unknowns->fields); ++f)
- unknowns->add_l2(f, 1, l2);
+  for (int f = 0; f < count(unknowns->fields); ++f)
+    unknowns->add_l2(f, 1, l2);
   if (model.mass.empty())
     model.mass.push_back({1, l2, true, 1});
   Matrix images = Matrix::Zero(vectors.rows(), vectors.cols());
@@ -107,13 +108,12 @@ void GivenProblem::add_mass(Terms &model, const Probes &probes, const Matrix &ve
   }
   const Communicator &comm = setting.comm;
   images = moving.asDiagonal() * images;
- const Matrix plain = moving.asDiagonal() * (l2 * vectors);
+  const Matrix plain = moving.asDiagonal() * (l2 * vectors);
   const double capacity = std::sqrt(comm.sum(images.squaredNorm()) / comm.sum(plain.squaredNorm()));
   model.coercivity.least_capacity = capacity;
   if (!(comm.sum((images - capacity * plain).squaredNorm()) <= 1e-24 * comm.sum(images.squaredNorm())))
     model.coercivity.doubt("the nominal mass matrix is no multiple of the L2 product");
 }
-
 
 void GivenProblem::add_boundary_values(Terms &model) const {
   const GivenSpace &space = given.space;
@@ -198,8 +198,8 @@ Terms GivenProblem::terms(std::shared_ptr<const Discretisation> discretisation) 
   model.initial = {start.weights, model.free.asDiagonal() * start.vectors};
   if (program.has_workers())
     add_workers(program, start, setting, model);
- else
- find_mixed_fields(setting, Vector::Zero(model.size()), model);
+  else
+    find_mixed_fields(setting, Vector::Zero(model.size()), model);
   add_own_code(model);
   return model;
 }

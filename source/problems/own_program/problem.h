@@ -13,8 +13,8 @@ public:
 
   std::vector<FieldDescription> fields() const override { return given.space.fields; }
   bool is_discretised() const override { return true; }
-  std::shared_ptr<const Discretisation> discretise(const Setting & /*setting*/,
-                                                   const std::vector<FieldDescription> & /*descriptions*/) const override {
+  std::shared_ptr<const Discretisation>
+  discretise(const Setting & /*setting*/, const std::vector<FieldDescription> & /*descriptions*/) const override {
     return unknowns;
   }
   Terms terms(std::shared_ptr<const Discretisation> discretisation) override;

@@ -1,7 +1,7 @@
 #include "algebra/fingerprint.h"
+#include "fe/communicator_of.h"
 #include "fe/element_spaces.h"
 #include "problems/own_program/given_mesh.h"
-#include "fe/communicator_of.h"
 
 #include <Eigen/Cholesky>
 #include <deal.II/base/quadrature_lib.h>
@@ -37,7 +37,8 @@ void number_unknowns(const MeshOf<dim> &mesh, GivenSpace &space) {
         }
     }
   std::vector<int> their_fields(keys.size());
-  std::transform(keys.begin(), keys.end(), their_fields.begin(), [&](const auto &key) { return fields[components[key.second]]; });
+  std::transform(keys.begin(), keys.end(), their_fields.begin(),
+                 [&](const auto &key) { return fields[components[key.second]]; });
   space.renumber(owned, their_fields);
   space.keys.resize(space.n_owned(), 2);
   space.components.resize(space.n_owned());
@@ -63,7 +64,8 @@ void take_constraints(const dealii::AffineConstraints<double> &given, GivenSpace
       fits = fits && *named.insert(entry.first).first < UserIndex(space.n_global);
   }
   if (space.comm.any(!fits))
-    throw InputError("the constraints name unknowns that the DoFHandler does not have. Make them after distribute_dofs.");
+    throw InputError(
+        "the constraints name unknowns that the DoFHandler does not have. Make them after distribute_dofs.");
   const std::vector<UserIndex> masters(named.begin(), named.end());
   Triplets factors;
   for (const auto &line : constraints.get_lines())
@@ -127,7 +129,8 @@ class CellReader {
 public:
   CellReader(const MeshOf<dim> &mesh, GivenSpace &space)
       : space(space), cells(mesh.list_places(true)), element(mesh.dofs.get_fe()),
-        values(mesh.mapping(), element, rule(), dealii::update_values | dealii::update_gradients | dealii::update_JxW_values),
+        values(mesh.mapping(), element, rule(),
+               dealii::update_values | dealii::update_gradients | dealii::update_JxW_values),
         at_nodes(mesh.mapping(), element, unit_nodes(), dealii::update_values | dealii::update_quadrature_points),
         seen(space.nodal->layout().n_owned()) {
     space.constants.setZero(space.n_owned(), element.n_components());
@@ -150,7 +153,8 @@ public:
     space.l2 = space.to_owners(Csr(rows.transpose()) * times_rows(rows.rows(), l2));
     space.gradients = space.to_owners(Csr(rows.transpose()) * times_rows(rows.rows(), gradients));
     const Csr to_nodes = times_rows(Index{element.n_components()} * count(seen), nodal);
-    for_each_entry(to_nodes, [&](int row, int column, double value) { space.at_nodes.emplace_back(row, column, value); });
+    for_each_entry(to_nodes,
+                   [&](int row, int column, double value) { space.at_nodes.emplace_back(row, column, value); });
     space.mesh_fingerprint =
         fingerprint(space.comm, Vector::Ones(count(shape)), Vector::Map(shape.data(), count(shape)), 1e-13);
   }
@@ -222,24 +226,29 @@ private:
 template <int dim>
 GivenSpace read_space(const MeshOf<dim> &mesh, const dealii::AffineConstraints<double> &constraints,
                       std::vector<FieldDescription> fields) {
-GivenSpace space(communicator_of(mesh.dofs));
+  GivenSpace space(communicator_of(mesh.dofs));
   const dealii::FiniteElement<dim> &element = mesh.dofs.get_fe();
   space.fields = std::move(fields);
   space.element = element.get_name();
   number_unknowns(mesh, space);
   take_constraints(constraints, space);
 
-  FieldDescription lagrange{"", {""}, std::max(1, static_cast<int>(element.degree)), {"the element", "", {space.element, {}}}};
+  FieldDescription lagrange{
+      "", {""}, std::max(1, static_cast<int>(element.degree)), {"the element", "", {space.element, {}}}};
   lagrange.broken = !element.conforms(dealii::FiniteElementData<dim>::H1);
-  const ElementSpaces spaces = spaces_on_given_mesh(mesh.dofs.get_triangulation(), mesh.own_mapping, lagrange, space.comm);
+  const ElementSpaces spaces =
+      spaces_on_given_mesh(mesh.dofs.get_triangulation(), mesh.own_mapping, lagrange, space.comm);
   space.shown = spaces.shown;
   space.nodal = spaces.of_fields[0];
   const CellReader<dim> reader(mesh, space);
   return space;
 }
 
-template GivenSpace read_space(const MeshOf<1> &, const dealii::AffineConstraints<double> &, std::vector<FieldDescription>);
-template GivenSpace read_space(const MeshOf<2> &, const dealii::AffineConstraints<double> &, std::vector<FieldDescription>);
-template GivenSpace read_space(const MeshOf<3> &, const dealii::AffineConstraints<double> &, std::vector<FieldDescription>);
+template GivenSpace read_space(const MeshOf<1> &, const dealii::AffineConstraints<double> &,
+                               std::vector<FieldDescription>);
+template GivenSpace read_space(const MeshOf<2> &, const dealii::AffineConstraints<double> &,
+                               std::vector<FieldDescription>);
+template GivenSpace read_space(const MeshOf<3> &, const dealii::AffineConstraints<double> &,
+                               std::vector<FieldDescription>);
 
 } // namespace dealrom::given

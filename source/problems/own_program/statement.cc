@@ -1,6 +1,5 @@
 #include "problems/own_program/statement.h"
 
-
 namespace dealrom::given {
 
 /// deal.II leaves only a diagonal entry in a row that it has condensed, and that entry means nothing.
@@ -35,7 +34,8 @@ Statement::MatrixTerm Statement::take(const Entry &entry, const std::function<vo
   Triplets kept;
   for (const auto &item : entries)
     if (term.lost[item.row()] == 0)
-      kept.emplace_back(item.row(), std::lower_bound(columns.begin(), columns.end(), UserIndex(item.col())) - columns.begin(),
+      kept.emplace_back(item.row(),
+                        std::lower_bound(columns.begin(), columns.end(), UserIndex(item.col())) - columns.begin(),
                         item.value());
   const Csr on_states = from_triplets(space.n_owned(), count(columns), kept) * space.rows_for(columns);
   term.matrix = space.to_owners(Csr(space.own_rows.transpose()) * on_states);

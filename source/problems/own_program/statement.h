@@ -5,8 +5,8 @@
 
 namespace dealrom::given {
 
-/// What a user's program has said of its problem. Each entry's text is a weight, a formula or a quantity's name. Vectors
-/// have this rank's entries of the user's own, in our order.
+/// What a user's program has said of its problem. Each entry's text is a weight, a formula or a quantity's name.
+/// Vectors have this rank's entries of the user's own, in our order.
 struct Statement {
   struct MatrixTerm {
     Entry entry;

@@ -9,7 +9,8 @@ namespace dealrom::given {
 namespace {
 
 /// The term at some places of each rank, for states in the span of a basis. It has no weights yet.
-std::shared_ptr<ProgramTerm> term_at(const BoundProgram &program, const std::vector<Index> &places, const ConstMatrixRef &basis) {
+std::shared_ptr<ProgramTerm> term_at(const BoundProgram &program, const std::vector<Index> &places,
+                                     const ConstMatrixRef &basis) {
   const PlaceList &list = program.workers->list;
   const Communicator &comm = program.workers->comm;
   Matrix keys(count(places), 2);
@@ -37,14 +38,16 @@ public:
   }
 
   std::vector<Vector> values(const Rate &at, const Vector &sample) final {
-    const Matrix results = program.evaluate(quantity, at.time, sample, Vector::Map(at.state, program.statement.space.n_owned()));
+    const Matrix results =
+        program.evaluate(quantity, at.time, sample, Vector::Map(at.state, program.statement.space.n_owned()));
     if (program.workers->comm.any(!results.allFinite()))
       throw ComputationError("a worker gives a value that is not finite (NaN or infinity).");
     return {results.rowwise().begin(), results.rowwise().end()};
   }
 
   /// All functions have the same rows.
-  ReducedTerms reduce(const std::vector<Rows> &rows, const std::vector<Matrix> &weights, const ConstMatrixRef &basis) const final {
+  ReducedTerms reduce(const std::vector<Rows> &rows, const std::vector<Matrix> &weights,
+                      const ConstMatrixRef &basis) const final {
     if (rows[0].empty())
       return {};
     std::vector<Index> mine;
@@ -75,8 +78,12 @@ protected:
 class LocalResiduals final : public PlaceFunctions {
 public:
   explicit LocalResiduals(const BoundProgram &program) : PlaceFunctions(program, "") {}
-  Vector dual(int k, const ConstVectorRef &values) const override { return program.map->scatter(places, values.transpose(), k); }
-  Vector tested(int k, const ConstVectorRef &state) const override { return program.map->gather_entry(places, k, state); }
+  Vector dual(int k, const ConstVectorRef &values) const override {
+    return program.map->scatter(places, values.transpose(), k);
+  }
+  Vector tested(int k, const ConstVectorRef &state) const override {
+    return program.map->gather_entry(places, k, state);
+  }
 };
 
 /// A quantity is a term's product with a vector. That is all ones here, so any row may take a cell's value.
@@ -96,7 +103,8 @@ public:
 
 class FunctionalTerm final : public Term {
 public:
-  FunctionalTerm(const BoundProgram &program, const std::string &name) : program(program), name(name), cells(program, name) {}
+  FunctionalTerm(const BoundProgram &program, const std::string &name)
+      : program(program), name(name), cells(program, name) {}
   Traits traits() const override { return {}; }
   void add_residual(double time, const Vector &sample, const ConstVectorRef &state, VectorRef result) override {
     result += cells.dual(0, program.evaluate(name, time, sample, state).transpose());
@@ -173,11 +181,10 @@ void WorkerTerm::add_residual(double time, const Vector &sample, const ConstVect
     subtracted->add_product(state, result, -1);
 }
 
-
 void WorkerTerm::check_jacobians(double time, const Vector &sample, const ConstVectorRef &state) {
   constexpr long n_whole = 4;
   constexpr long later_stride = 31;
- const long stride = n_checks < n_whole ? 1 : later_stride;
+  const long stride = n_checks < n_whole ? 1 : later_stride;
   std::vector<Index> places;
   for (long k = n_checks++ % stride; k < count(program.places); k += stride)
     places.push_back(program.places[k]);

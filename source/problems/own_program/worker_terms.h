@@ -8,8 +8,8 @@ namespace dealrom::given {
 
 /// The residual G(u) that a program's workers give, less a fixed matrix L.
 ///
-/// Empirical quadrature weights the places, and takes L = 0. A method that samples rows takes a likeness of G, which the
-/// model holds among its linear terms, because at a steady solution the rows of G vanish and would teach nothing.
+/// Empirical quadrature weights the places, and takes L = 0. A method that samples rows takes a likeness of G, which
+/// the model holds among its linear terms, because at a steady solution the rows of G vanish and would teach nothing.
 class WorkerTerm final : public Term {
 public:
   /// The program must outlive it.

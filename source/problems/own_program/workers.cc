@@ -86,7 +86,8 @@ void GivenWorkers::for_each(const Call &call, const std::vector<Index> &places, 
         local.jacobian.reinit(n, n);
     }
     for (int k = 0; k < count(places); ++k) {
-      LocalWorker place(list, places[k], locals[list.kinds[places[k]] == PlaceList::inner_face ? 1 : 0], solutions.col(k).data());
+      LocalWorker place(list, places[k], locals[list.kinds[places[k]] == PlaceList::inner_face ? 1 : 0],
+                        solutions.col(k).data());
       visit(k, place);
     }
   });
@@ -97,8 +98,9 @@ void GivenWorkers::evaluate(const Call &call, const std::vector<Index> &places, 
   results.setZero();
   for (const auto &named : list.functionals)
     if (named.first == call.quantity)
-      return for_each(call, places, solutions,
-                      [&](Index k, LocalWorker &place) { results(0, k) = named.second(places[k], place.at_solution()); });
+      return for_each(call, places, solutions, [&](Index k, LocalWorker &place) {
+        results(0, k) = named.second(places[k], place.at_solution());
+      });
   if (!call.quantity.empty())
     throw InputError("the model calls the cell quantity " + call.quantity + ", which the program lacks. Add it.");
   Matrix jacobian(visit ? solutions.rows() : 0, solutions.rows());
@@ -115,7 +117,8 @@ void GivenWorkers::evaluate(const Call &call, const std::vector<Index> &places, 
   });
 }
 
-void GivenWorkers::check_jacobians(const Call &call, const std::vector<Index> &places, const ConstMatrixRef &solutions) {
+void GivenWorkers::check_jacobians(const Call &call, const std::vector<Index> &places,
+                                   const ConstMatrixRef &solutions) {
   for_each(call, places, solutions, [](Index, LocalWorker &place) { place.check_jacobian(); });
 }
 

@@ -14,7 +14,8 @@ namespace {
 constexpr double least_gap = 0.05;
 
 /// A solution may be zero, so its scales are kept above a share of those of the state that a search has started from.
-double gap(const Goals &goals, const Matrix &moments_of_difference, const Matrix &moments, const Matrix &moments_of_start) {
+double gap(const Goals &goals, const Matrix &moments_of_difference, const Matrix &moments,
+           const Matrix &moments_of_start) {
   Extent extent = goals.extent(moments);
   extent.scales = extent.scales.cwiseMax(1e-6 * goals.extent(moments_of_start).scales);
   const Deviation deviation = goals.deviation(moments_of_difference, extent);
@@ -48,8 +49,8 @@ std::string describe_branches(const ReductionContext &context, const Reduction &
     for (const Index start : starts_for(known, target)) {
       const Vector sample = model.parameters.sample_at(known.positions.col(target));
       Vector from = Vector::Zero(reduced.size());
- from.tail(reduced.n_modes()) = known.modes.col(start);
- Vector other;
+      from.tail(reduced.n_modes()) = known.modes.col(start);
+      Vector other;
       bool differs = false;
       try {
         const Vector own = solver.solve_from(target, sample.data());
@@ -65,8 +66,8 @@ std::string describe_branches(const ReductionContext &context, const Reduction &
       context.solver.system.set_sample(sample);
       const std::optional<Vector> second =
           SteadySolver(context.solver.system, model).solve_near(product(reduction.basis, other));
-      if (second &&
-          gap(context.goals, context.goals.moments(*second - first), context.goals.moments(first), moments(from)) > least_gap)
+      if (second && gap(context.goals, context.goals.moments(*second - first), context.goals.moments(first),
+                        moments(from)) > least_gap)
         return concat(
             "The samples lie on different branches: at ", model.parameters.describe(sample),
             " there are two stable solutions. Near the switch between branches an answer may be on the wrong ",

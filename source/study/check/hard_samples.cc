@@ -15,7 +15,7 @@ int n_candidates(const ReducedModel &model) {
   const double r = model.size() + 10;
   double n_values = 0;
   for (const auto &term : model.equations.nonlinear)
- n_values += term->n_values();
+    n_values += term->n_values();
   const ProjectedEquations &residual = model.estimator->residual;
   const double n_iterations = model.equations.linear() && !model.saddle ? 1 : 5;
   const double n_terms = count(model.equations.stiffness) + 2;
@@ -42,8 +42,8 @@ std::vector<Vector> make_candidates(const ParameterSpace &parameters, int n, std
 
 std::vector<Vector> find_hard_samples(const ReducedModel &model, int n, std::mt19937_64 &generator,
                                       const Communicator &all) {
- const Communicator comm = sharing_solves(model, all);
- const std::vector<Vector> candidates = make_candidates(model.parameters, n_candidates(model), generator);
+  const Communicator comm = sharing_solves(model, all);
+  const std::vector<Vector> candidates = make_candidates(model.parameters, n_candidates(model), generator);
   const int n_fields = count(model.measures.fields);
   const Index n_quantities = model.quantities.rows();
   Matrix found = Matrix::Zero(1 + n_quantities + n_fields, count(candidates));

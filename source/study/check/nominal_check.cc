@@ -7,10 +7,11 @@ namespace {
 
 /// The time of one solve, with its bound if it is steady. A short solve is repeated, and the median taken.
 double time_solves(ReducedSolver &solver, const Vector &sample, bool steady, bool collective) {
- // Ranks that solve together cannot each go by their own clock.
- constexpr std::size_t n_collective = 5;
+  // Ranks that solve together cannot each go by their own clock.
+  constexpr std::size_t n_collective = 5;
   std::vector<double> times;
-  for (const Stopwatch total; times.empty() || (collective ? times.size() < n_collective : total.seconds() < 0.05 && times.size() < 2001);) {
+  for (const Stopwatch total;
+       times.empty() || (collective ? times.size() < n_collective : total.seconds() < 0.05 && times.size() < 2001);) {
     const Stopwatch watch;
     solver.solve(sample.data(), steady);
     solver.quantities();
