@@ -1,3 +1,4 @@
+#include "core/files.h"
 #include "support/own_program.h"
 
 #include <deal.II/fe/fe_face.h>
@@ -195,6 +196,20 @@ TEST(TwoRanksOwnFailures, ARunResumesOnOtherRanksUnlessTheWorkerHasChanged) {
   const auto [fresh, n_fresh] = run([&] { return on_one.reduce(folder.path); });
   EXPECT_NEAR(resumed, fresh, 1e-8);
   EXPECT_LT(n_resumed + 10, n_fresh);
+}
+
+TEST(OwnFailures, BoundaryValuesInTheFirstGuessAloneGetAWarning) {
+  OwnSquare own(MPI_COMM_SELF, dealii::FE_Q<2>(1), {0}, 2);
+  NonlinearProblem<2> problem(own.dofs, own.mapping, own.constraints, {"u"});
+  problem.set_cell_worker([&](const OwnCell &cell, Local &local) {
+    own.add_scalar(cell, local, [](double, const Point2 &) { return OwnSquare::Law{1, 0, -1, 0}; });
+  });
+  dealii::Vector<double> guess(own.dofs.n_dofs());
+  guess = 300;
+  problem.add_initial_value("1", guess);
+  const TemporaryFolder folder;
+  problem.reduce(folder.path);
+  EXPECT_NE(read_file(folder.path / "summary.json").find("give those to add_boundary_values"), std::string::npos);
 }
 
 TEST(OwnFailures, BadInputIsNamed) {

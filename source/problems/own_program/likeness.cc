@@ -90,6 +90,11 @@ void extend_into_guess(const Combination &start, const Setting &setting, Terms &
     lacking.add(start.weights[q], start.vectors.col(q).cwiseProduct(terms.free) - start.vectors.col(q));
   if (terms.comm().largest_magnitude(lacking.vectors) == 0)
     return;
+  // A program with Newton's method often keeps its boundary values in the solution, and zeros in its constraints.
+  if (terms.boundary.size() == 0 &&
+      terms.comm().largest_magnitude(lacking.vectors) > 1e-8 * terms.comm().largest_magnitude(start.vectors))
+    setting.log.warn("the initial value is not zero where the constraints are, and they count. If it holds the "
+                     "boundary values, give those to add_boundary_values or set_boundary_values.");
   SparseMatrix energy = energy_of(terms);
   Matrix inside = -(energy * lacking.vectors);
   LinearSolver solver(terms.free, {setting.solver, setting.dimension, true, false, lacking.size(), setting.accuracy});
