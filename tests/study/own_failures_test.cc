@@ -94,10 +94,13 @@ TEST(TwoRanksOwnFailures, AWrongJacobianIsNamed) {
   const auto cubic = [](double u) { return Law{1, 0, u * u * u, 3 * u * u}; };
   const std::string named = "the Jacobian of the cell worker does not match its residual";
   EXPECT_TRUE(fails_with("The sign is the opposite", [&] { reduce_reaction(own, cubic, -1); }));
+  EXPECT_TRUE(fails_with(named, [&] { reduce_reaction(own, cubic, 0); }));
   // These are right at the first guess.
   EXPECT_TRUE(fails_with(named, [&] { reduce_reaction(own, [](double u) { return Law{1, 0, u * u * u, u * u}; }); }));
   EXPECT_TRUE(fails_with(named, [&] { reduce_reaction(own, [](double u) { return Law{1 + u * u, 0, 0, 0}; }); }));
   EXPECT_TRUE(reduce_reaction(own, cubic).tolerance_met());
+  // Small changes are lost in the worker's own rounding.
+  EXPECT_TRUE(reduce_reaction(own, [](double u) { return Law{1, 0, 50 * ((1e5 + u) - 1e5), 50}; }).tolerance_met());
   // The first guess lies on the kink.
   EXPECT_TRUE(reduce_reaction(own, [](double u) {
                 return Law{1, 0, 50 * std::max(u, 0.0), u > 0 ? 50.0 : 0};

@@ -6,13 +6,9 @@ namespace dealrom::given {
 
 namespace {
 
-/// Where a load dwarfs what the solution adds to a residual, a step must grow to show through the rounding.
-constexpr int max_enlargements = 4;
-constexpr double enlargement = 1e3;
-
-bool are_lost_in(const ConstMatrixRef &changes, const ConstVectorRef &value) {
-  return !value.isZero(0) && (changes.cwiseAbs().rowwise().maxCoeff().array() <= 1e-11 * value.array().abs()).all();
-}
+/// What a step may grow to, whatever the size of the solution. A worker may add that to 1, as in a deformation
+/// gradient.
+constexpr double longest_step = 1e-6;
 
 } // namespace
 
@@ -42,57 +38,83 @@ Eigen::Map<const Vector> LocalWorker::residual(const ConstVectorRef &at, bool wi
   return {local.residual.begin(), n};
 }
 
-void LocalWorker::take_differences(const Vector &value, MatrixRef jacobian) {
-  const Vector lengths = steps(1e-7);
-  Vector moved = solution;
-  Vector taken(n);
-  for (const int unit : std::set(list.shape_units.begin(), list.shape_units.end())) {
-    std::vector<Index> columns;
-    for (Index j = 0; j < n; ++j)
-      if (unit_of(j) == unit)
-        columns.push_back(j);
-    for (int k = 0; k <= max_enlargements && (k == 0 || are_lost_in(jacobian(Eigen::all, columns), value)); ++k)
-      for (const Index j : columns) {
-        moved[j] += std::pow(enlargement, k) * lengths[j];
-        jacobian.col(j) = residual(moved) - value;
-        taken[j] = std::exchange(moved[j], solution[j]) - solution[j];
-      }
-  }
-  jacobian.array().rowwise() /= taken.transpose().array();
+Vector LocalWorker::noise(int seed) const {
+  const std::uint64_t hash = mixed(list.keys[number].first, seed);
+  return Vector::NullaryExpr(n, [&](Index i) { return noise_of(mixed(hash, i)); });
 }
 
-Vector LocalWorker::mismatch(const Vector &at, const Vector &direction) {
+/// Rounding shows in the second difference, and falls behind as the step grows until the curvature takes over.
+double LocalWorker::growth_of(const Vector &direction, const Vector &value) {
+  constexpr double smooth_enough = 1e-5;
+  constexpr double ratio = 30;
+  const double most = std::max(1e3, longest_step / direction.lpNorm<Eigen::Infinity>());
+  double best = 1;
+  double least = infinity;
+  for (double factor = 1; factor <= most && least > smooth_enough; factor *= ratio) {
+    const Vector first = residual(solution + factor * direction) - value;
+    if (first.isZero(0))
+      continue;
+    const Vector second = residual(solution + 2 * factor * direction) - value - 2 * first;
+    const double rounding = 1e-16 * (first.array() != 0).select(value, 0).lpNorm<Eigen::Infinity>();
+    const double roughness = (second.lpNorm<Eigen::Infinity>() + rounding) / first.lpNorm<Eigen::Infinity>();
+    if (roughness < least / 2) {
+      least = roughness;
+      best = factor;
+    } else if (!(least > 0.1))
+      break;
+  }
+  return best;
+}
+
+void LocalWorker::take_differences(const Vector &value, MatrixRef jacobian) {
+  const Vector lengths = steps(1e-7);
+  const Vector direction = lengths.cwiseProduct(noise(0));
+  Vector moved = solution;
+  for (const int unit : std::set(list.shape_units.begin(), list.shape_units.end())) {
+    const double growth =
+        growth_of(Vector::NullaryExpr(n, [&](Index j) { return unit_of(j) == unit ? direction[j] : 0; }), value);
+    for (Index j = 0; j < n; ++j)
+      if (unit_of(j) == unit) {
+        moved[j] += growth * lengths[j];
+        jacobian.col(j) = (residual(moved) - value) / (moved[j] - solution[j]);
+        moved[j] = solution[j];
+      }
+  }
+}
+
+LocalWorker::Mismatch LocalWorker::mismatch(const Vector &at, const Vector &direction) {
   const Vector value = residual(at, true);
   if (given_jacobian().isZero(0))
-    return Vector::Zero(n);
+    return {Vector::Zero(n), Vector::Zero(n)};
   const Vector predicted = given_jacobian().lazyProduct(direction);
   const Vector size = given_jacobian().cwiseAbs().lazyProduct(direction.cwiseAbs());
   const Vector forward = residual(at + direction) - value;
   const Vector backward = value - residual(at - direction);
-  const Vector gap = predicted - (forward + backward) / 2;
-  const Vector allowed = 1e-6 * size + 2 * (forward - backward).cwiseAbs() + 1e-13 * value.cwiseAbs();
-  return (gap.array().abs() > allowed.array()).select(gap, 0);
+  return {predicted - (forward + backward) / 2,
+          1e-6 * size + 2 * (forward - backward).cwiseAbs() + 1e-13 * value.cwiseAbs()};
 }
 
-/// A kink or an inner iteration spoils one difference. So a mismatch counts only if it is the same with a shorter step,
-/// at a solution nearby.
+/// A kink, an inner iteration or rounding spoils one difference. So a mismatch counts only if it is the same with a
+/// shorter step at a solution nearby, and does not go away with longer ones.
 void LocalWorker::check_jacobian() {
-  std::uint64_t hash = list.keys[number].first;
-  const auto noise = [&] {
-    return Vector(Vector::NullaryExpr(n, [&](Index) { return noise_of(hash = mixed(hash, 0)); }));
-  };
-  Vector direction = steps(1e-6).cwiseProduct(noise());
-  const Vector value = residual(solution);
-  for (int k = 0; k < max_enlargements && are_lost_in(residual(solution + direction) - value, value); ++k)
-    direction *= enlargement;
-  const Vector first = mismatch(solution, direction);
-  if (first.isZero(0))
-    return;
+  constexpr double share = 1e-6;
   constexpr double shortening = 8;
-  const Vector second = shortening * mismatch(solution + 10 * direction.cwiseProduct(noise()), direction / shortening);
+  constexpr double lengthening = 1e3;
+  Vector direction = steps(share).cwiseProduct(noise(1));
+  const double growth = growth_of(direction, residual(solution));
+  const Mismatch first = mismatch(solution, direction *= growth);
+  Eigen::ArrayX<bool> is_wrong = first.stands_out();
+  if (!is_wrong.any())
+    return;
+  const Eigen::ArrayXd least = 0.2 * first.gap.cwiseAbs();
+  const Mismatch nearby = mismatch(solution + 10 * direction.cwiseProduct(noise(2)), direction / shortening);
+  is_wrong = is_wrong && nearby.stands_out() && (first.gap - shortening * nearby.gap).array().abs() < least;
+  for (double factor = lengthening; is_wrong.any() && factor * direction.lpNorm<Eigen::Infinity>() < longest_step;
+       factor *= lengthening)
+    is_wrong = is_wrong && mismatch(solution, factor * direction).gap.array().abs() > factor * least;
   for (Index i = 0; i < n; ++i)
-    if (std::abs(first[i] - second[i]) < 0.2 * std::abs(first[i]))
-      report(i, direction.cwiseAbs().maxCoeff() / steps(1).maxCoeff());
+    if (is_wrong[i])
+      report(i, growth * share);
 }
 
 void LocalWorker::report(Index row, double share) {

@@ -30,9 +30,16 @@ private:
   std::string name() const { return PlaceList::worker_name(list.kinds[number]); }
   /// A share of the largest entry of each one's unit.
   Vector steps(double share) const;
-  /// The Jacobian's product less the central difference, with zero in the rows where that may be the difference's
-  /// error.
-  Vector mismatch(const Vector &at, const Vector &direction);
+  Vector noise(int seed) const;
+  /// The factor by which a step must grow for the residual's change to stand out from its rounding.
+  double growth_of(const Vector &direction, const Vector &value);
+
+  /// The Jacobian's product less the central difference, and how large that difference's own error may be.
+  struct Mismatch {
+    Eigen::ArrayX<bool> stands_out() const { return gap.array().abs() > allowed.array(); }
+    Vector gap, allowed;
+  };
+  Mismatch mismatch(const Vector &at, const Vector &direction);
   [[noreturn]] void report(Index row, double share);
 
   const PlaceList &list;
