@@ -161,7 +161,7 @@ TEST(TwoRanksOwnWorkers, DiscontinuousElementsWithHangingFaces) {
       const auto flux = [&](unsigned i) {
         return face.average_of_shape_gradients(i, q) * face.get_normal_vectors()[q];
       };
-      const double given = face.at_boundary() ? exact(face.get_quadrature_points()[q], local.parameters[0]) : 0;
+      const double given = n == 9 ? exact(face.get_quadrature_points()[q], local.parameters[0]) : 0;
       for (unsigned i = 0; i < n; ++i) {
         const double on_jump = (penalty * face.jump_in_shape_values(i, q) - flux(i)) * face.JxW(q);
         local.residual[entry(i)] -= on_jump * given;

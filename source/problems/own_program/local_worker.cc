@@ -128,9 +128,9 @@ void LocalWorker::report(Index row, double share) {
   }
   Index j = 0;
   (given - slopes).cwiseProduct(lengths).cwiseAbs().maxCoeff(&j);
-  std::vector<std::string> when;
+  std::vector<std::string> when(local.parameters.size());
   for (int k = 0; k < count(local.parameters); ++k)
-    when.push_back(concat(local.parameter_names[k], " = ", local.parameters[k]));
+    when[k] = concat(local.parameter_names[k], " = ", local.parameters[k]);
   when.push_back(concat("t = ", local.time));
   const Places &centres = list.centres;
   throw InputError(
