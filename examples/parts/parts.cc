@@ -53,7 +53,7 @@ int main() try {
   const std::vector<Vector<double>> modes = pod.modes(pod.size_for(1e-6));
   const dealrom::parts::Interpolation deim = dealrom::parts::deim(modes);
   const auto cells = dealrom::parts::sample_cells(dofs, AffineConstraints<double>(), deim.points);
-  const std::vector<Vector<double>> basis = dealrom::parts::krylov_basis(std::vector{load}, inverse, mass, 15);
+  const std::vector<Vector<double>> basis = dealrom::parts::krylov_basis(std::vector{load}, inverse, mass, 22);
 
   Vector<double> missed = u;
   for (const Vector<double> &vector : basis)

@@ -153,7 +153,7 @@ TEST(OwnFailures, AModelOpensOnlyInItsProgram) {
 
 TEST(TwoRanksOwnFailures, AStoredModelOfFormatSixStillAnswers) {
   const Kirchhoff problem(MPI_COMM_WORLD, 2, 2);
-  const ReducedProblem stored = problem.load(project / "tests/online/data/format_6_program.h5");
+  const ReducedProblem stored = problem.load(project / "tests/study/data/format_6_program.h5");
   const online::Answer answer = stored.model().solve({0.7, 0.4});
   EXPECT_NEAR(answer.quantities.at(0), Kirchhoff::exact_square(0.7, 0.4), 3e-5);
   EXPECT_NEAR(answer.quantities.at(1), Kirchhoff::exact(0.7, 0.4, 0.5), 3e-5);
