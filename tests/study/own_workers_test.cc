@@ -150,26 +150,25 @@ TEST(TwoRanksOwnWorkers, DiscontinuousElementsWithHangingFaces) {
   dealii::FEInterfaceValues<2> face(own.mapping, own.dofs.get_fe(), dealii::QGauss<1>(3),
                                     dealii::update_values | dealii::update_gradients | dealii::update_normal_vectors |
                                         dealii::update_quadrature_points | dealii::update_JxW_values);
-  const auto add_face = [&](const OwnCell &cell, Local &local) {
-    const unsigned n = face.n_current_interface_dofs();
-    const auto entry = [&](unsigned i) {
-      const auto [here, there] = face.interface_dof_to_dof_indices(i);
-      return here != dealii::numbers::invalid_unsigned_int ? here : 9 + there;
-    };
+  const Workers<2>::OnCell add_face = [&](const OwnCell &cell, Local &local) {
+    const unsigned n = local.residual.size();
     const double penalty = 30 / cell->diameter();
     for (unsigned q = 0; q < 3; ++q) {
-      const auto flux = [&](unsigned i) {
-        return face.average_of_shape_gradients(i, q) * face.get_normal_vectors()[q];
-      };
+      std::vector<double> jumps(n);
+      std::vector<double> fluxes(n);
+      for (unsigned i = 0; i < n; ++i) {
+        const dealii::FEFaceValuesBase<2> &side = face.get_fe_face_values(i / 9);
+        jumps[i] = (i < 9 ? 1 : -1) * side.shape_value(i % 9, q);
+        fluxes[i] = side.shape_grad(i % 9, q) * face.get_normal_vectors()[q] * 9 / n;
+      }
       const double given = n == 9 ? exact(face.get_quadrature_points()[q], local.parameters[0]) : 0;
       for (unsigned i = 0; i < n; ++i) {
-        const double on_jump = (penalty * face.jump_in_shape_values(i, q) - flux(i)) * face.JxW(q);
-        local.residual[entry(i)] -= on_jump * given;
+        const double on_jump = (penalty * jumps[i] - fluxes[i]) * face.JxW(q);
+        local.residual[i] -= on_jump * given;
         for (unsigned j = 0; j < n; ++j) {
-          const double value =
-              on_jump * face.jump_in_shape_values(j, q) - face.jump_in_shape_values(i, q) * flux(j) * face.JxW(q);
-          local.residual[entry(i)] += value * local.solution[entry(j)];
-          local.jacobian(entry(i), entry(j)) += value;
+          const double value = on_jump * jumps[j] - jumps[i] * fluxes[j] * face.JxW(q);
+          local.residual[i] += value * local.solution[j];
+          local.jacobian(i, j) += value;
         }
       }
     }
