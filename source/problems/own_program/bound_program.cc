@@ -89,11 +89,15 @@ std::vector<ProgramRecord::Part> BoundProgram::called_parts(const ParameterSpace
   const Vector sample = parameters.irregular_sample();
   // A residual that vanishes would be all rounding errors, so the state is disturbed.
   const Vector probe = state ? Vector(state->array() * (1 + 1e-6 * statement.space.noise(1).array())) : Vector();
-  const auto mark = [&](const std::string &quantity, PlaceList::Kind kind) {
-    const std::vector<Index> &where = quantity.empty() ? places : cells;
+  const auto at_some_times = [&](const std::string &quantity) {
+    std::vector<Matrix> all(!state ? 0 : time.steady() ? 1 : 4);
+    for (int k = 0; k < count(all); ++k)
+      all[k] = evaluate(quantity, (1 - 0.29 * k) * time.end, sample, probe);
+    return all;
+  };
+  const auto mark = [&](const std::vector<Matrix> &all, const std::vector<Index> &where, PlaceList::Kind kind) {
     Matrix marks(2, 0);
-    for (int k = 0; k < (time.steady() ? 1 : 4) && state; ++k) {
-      const Matrix results = evaluate(quantity, (1 - 0.29 * k) * time.end, sample, probe);
+    for (const Matrix &results : all) {
       const Matrix weights = Matrix::NullaryExpr(results.rows(), results.cols(), [&](Index i, Index p) {
         return list.kinds[where[p]] == kind ? noise_of(mixed(list.keys[where[p]].first, i)) : 0;
       });
@@ -101,12 +105,14 @@ std::vector<ProgramRecord::Part> BoundProgram::called_parts(const ParameterSpace
     }
     return marks;
   };
+  const std::vector<Matrix> residuals = has_workers() ? at_some_times("") : std::vector<Matrix>();
   std::vector<ProgramRecord::Part> parts;
   for (const PlaceList::Kind kind : {PlaceList::cell, PlaceList::boundary_face, PlaceList::inner_face})
     if (list.has_worker[kind])
-      parts.push_back({PlaceList::worker_name(kind), mark("", kind), true});
+      parts.push_back({PlaceList::worker_name(kind), mark(residuals, places, kind), true});
   for (const auto &named : list.functionals)
-    parts.push_back({"the cell quantity " + named.first, mark(named.first, PlaceList::cell), true});
+    parts.push_back(
+        {"the cell quantity " + named.first, mark(at_some_times(named.first), cells, PlaceList::cell), true});
   return parts;
 }
 
