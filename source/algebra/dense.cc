@@ -134,4 +134,11 @@ Matrix least_squares(Matrix matrix, Matrix values) {
   return values.topRows(matrix.cols());
 }
 
+Matrix pseudo_solve(const Matrix &gram, const Matrix &values) {
+  const Svd svd(gram);
+  const Index rank = svd.rank(1e-13 * svd.largest());
+  return product(svd.left.leftCols(rank), svd.values.head(rank).cwiseInverse().asDiagonal() *
+                                              transposed_product(svd.left.leftCols(rank), values));
+}
+
 } // namespace dealrom

@@ -36,4 +36,7 @@ Matrix triangular_factor(const Matrix &wide);
 /// The x that brings `matrix` · x closest to `values`. The matrix has full rank and no more columns than rows.
 Matrix least_squares(Matrix matrix, Matrix values);
 
+/// The shortest x with `gram` · x = `values`, for a semidefinite matrix that may be singular.
+Matrix pseudo_solve(const Matrix &gram, const Matrix &values);
+
 } // namespace dealrom

@@ -8,6 +8,8 @@
 #include <deal.II/lac/trilinos_solver.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
+#include <list>
+
 namespace dealrom {
 namespace {
 
@@ -33,27 +35,36 @@ struct VectorPair {
   Distributed right_side, solution;
 };
 
-/// A copy of the entries whose row and column `keep` accepts.
-template <typename Filter>
-std::unique_ptr<Trilinos::SparseMatrix> distributed_copy(const SparseMatrix &matrix, const Filter &keep) {
-  const Layout &layout = *matrix.layout;
-  std::vector<unsigned> lengths(layout.n_owned());
-  for_each_entry(matrix.entries, [&](int row, int column, double) { lengths[row] += keep(row, column) ? 1 : 0; });
-  auto result = std::make_unique<Trilinos::SparseMatrix>(owned_set(layout), layout.comm.handle(), lengths);
+/// A copy of the entries whose row and column `keep` accepts. `number` gives their global indices in `target`.
+template <typename Filter, typename Number>
+std::unique_ptr<Trilinos::SparseMatrix> distributed_copy(const SparseMatrix &matrix, const Filter &keep,
+                                                         const Layout &target, const Number &number) {
+  std::vector<unsigned> lengths(target.n_owned());
+  for_each_entry(matrix.entries, [&](int row, int column, double) {
+    if (keep(row, column))
+      ++lengths[number(row) - target.first_owned()];
+  });
+  auto result = std::make_unique<Trilinos::SparseMatrix>(owned_set(target), target.comm.handle(), lengths);
   std::vector<dealii::types::global_dof_index> columns;
   std::vector<double> values;
-  for (int row = 0; row < layout.n_owned(); ++row) {
+  for (int row = 0; row < matrix.entries.rows(); ++row) {
     columns.clear();
     values.clear();
     for (Csr::InnerIterator entry(matrix.entries, row); entry; ++entry)
       if (keep(row, entry.index())) {
-        columns.push_back(layout.global_index(entry.index()));
+        columns.push_back(number(entry.index()));
         values.push_back(entry.value());
       }
-    result->set(layout.global_index(row), columns.size(), columns.data(), values.data(), false);
+    if (!columns.empty())
+      result->set(number(row), columns.size(), columns.data(), values.data(), false);
   }
   result->compress(dealii::VectorOperation::insert);
   return result;
+}
+
+template <typename Filter>
+std::unique_ptr<Trilinos::SparseMatrix> distributed_copy(const SparseMatrix &matrix, const Filter &keep) {
+  return distributed_copy(matrix, keep, *matrix.layout, [&](int local) { return matrix.layout->global_index(local); });
 }
 
 class DistributedLu final : public SolverBackend {
@@ -97,11 +108,69 @@ private:
   VectorPair vectors;
 };
 
-/// CG or GMRES with smoothed aggregation. The hierarchy leaves out the coupling between components, so that no
-/// aggregate mixes them.
+/// Smoothed aggregation for a solid's rows. An aggregate has all components of its nodes, and keeps the rigid motions,
+/// without which bending would be lost on the coarse levels.
+class SolidHierarchy {
+public:
+  SolidHierarchy(const SparseMatrix &matrix, const RigidMotions &solid)
+      : first(solid.first), n_components(solid.n_components), n_nodes(solid.vectors->rows() / n_components),
+        by_nodes(matrix.layout->comm, static_cast<int>(solid.vectors->rows()), {}), motions(*solid.vectors) {
+    Vector owned = Vector::Constant(matrix.layout->n_owned(), -1);
+    for (Index i = 0; i < motions.rows(); ++i) {
+      const Index place = i % n_nodes * n_components + i / n_nodes;
+      owned[first + i] = static_cast<double>(by_nodes.first_owned() + place);
+      motions.row(place) = solid.vectors->row(i);
+    }
+    const Eigen::VectorXi numbers = matrix.layout->with_ghosts(owned).cast<int>();
+    copy = distributed_copy(
+        matrix, [&](int row, int column) { return numbers[row] >= 0 && numbers[column] >= 0; }, by_nodes,
+        [&](int local) { return numbers[local]; });
+
+    // deal.II 9.4 has no entry of its own for modes that are not constant.
+    Teuchos::ParameterList settings;
+    settings.set("ML output", 0);
+    settings.set("PDE equations", n_components);
+    settings.set("aggregation: type", "Uncoupled");
+    settings.set("smoother: type", "ML symmetric Gauss-Seidel");
+    settings.set("smoother: sweeps", 1);
+    settings.set("coarse: type", "Amesos-KLU");
+    settings.set("coarse: max size", 2000);
+    settings.set("null space: type", "pre-computed");
+    settings.set("null space: dimension", static_cast<int>(motions.cols()));
+    // A rank without nodes must still name some memory.
+    if (motions.size() == 0)
+      motions.setZero(1, motions.cols());
+    settings.set("null space: vectors", motions.data());
+    hierarchy.initialize(*copy, settings);
+    vectors.reinit(by_nodes);
+  }
+
+  /// Sets its own rows of `result`.
+  void cycle(const ConstVectorRef &right_side, VectorRef result) {
+    view(vectors.right_side).reshaped(n_components, n_nodes) =
+        Matrix::Map(right_side.data() + first, n_nodes, n_components).transpose();
+    hierarchy.vmult(vectors.solution, vectors.right_side);
+    Matrix::Map(result.data() + first, n_nodes, n_components) =
+        Matrix::Map(vectors.solution.begin(), n_components, n_nodes).transpose();
+  }
+
+private:
+  Index first;
+  int n_components;
+  Index n_nodes;
+  Layout by_nodes;
+  Matrix motions;
+  std::unique_ptr<Trilinos::SparseMatrix> copy;
+  Trilinos::PreconditionAMG hierarchy;
+  VectorPair vectors;
+};
+
+/// CG or GMRES with smoothed aggregation. Each solid has a hierarchy of its own. That of the other components leaves
+/// out the coupling between them, so that no aggregate mixes them.
 class Multigrid final : public SolverBackend {
 public:
-  Multigrid(bool symmetric, const Vector &scales) : symmetric(symmetric), scales(scales) {}
+  Multigrid(bool symmetric, const Vector &scales, std::vector<RigidMotions> solids)
+      : symmetric(symmetric), scales(scales), solids(std::move(solids)) {}
 
   bool prepare(const SparseMatrix &given, bool /*same_pattern*/) override {
     matrix = &given;
@@ -112,14 +181,23 @@ public:
     SparseMatrix unscaled = given;
     const Vector all = layout.with_ghosts(unscaling);
     for_each_entry(unscaled.entries, [&](int row, int column, double &value) { value *= all[row] * all[column]; });
-    uncoupled = distributed_copy(
-        unscaled, [&](int row, int column) { return layout.component(row) == layout.component(column); });
-    Trilinos::PreconditionAMG::AdditionalData data;
-    data.elliptic = symmetric || is_nearly_symmetric(given);
-    data.higher_order_elements = true;
-    data.smoother_sweeps = 1;
-    data.smoother_type = "ML symmetric Gauss-Seidel";
-    hierarchy.emplace().initialize(*uncoupled, data);
+    of_solids.clear();
+    Vector is_scalar = Vector::Ones(layout.n_owned());
+    for (const RigidMotions &solid : solids) {
+      of_solids.emplace_back(unscaled, solid);
+      is_scalar.segment(solid.first, solid.vectors->rows()).setZero();
+    }
+    if (layout.comm.largest(is_scalar) > 0) {
+      uncoupled = distributed_copy(unscaled, [&](int row, int column) {
+        return row == column || (is_scalar[row] > 0 && layout.component(row) == layout.component(column));
+      });
+      Trilinos::PreconditionAMG::AdditionalData data;
+      data.elliptic = symmetric || !solids.empty() || is_nearly_symmetric(given);
+      data.higher_order_elements = true;
+      data.smoother_sweeps = 1;
+      data.smoother_type = "ML symmetric Gauss-Seidel";
+      hierarchy.emplace().initialize(*uncoupled, data);
+    }
     if (!krylov) {
       krylov.emplace(layout);
       vectors.reinit(layout);
@@ -134,7 +212,10 @@ public:
     };
     const auto cycle = [&](const ConstVectorRef &x, VectorRef y) {
       view(vectors.right_side) = x.cwiseProduct(unscaling);
-      hierarchy->vmult(vectors.solution, vectors.right_side);
+      if (hierarchy)
+        hierarchy->vmult(vectors.solution, vectors.right_side);
+      for (SolidHierarchy &solid : of_solids)
+        solid.cycle(view(vectors.right_side), view(vectors.solution));
       y = view(vectors.solution).cwiseProduct(unscaling);
     };
     const Communicator &comm = matrix->layout->comm;
@@ -165,6 +246,8 @@ private:
 
   bool symmetric;
   const Vector &scales;
+  const std::vector<RigidMotions> solids;
+  std::list<SolidHierarchy> of_solids;
   Vector unscaling;
   const SparseMatrix *matrix = nullptr;
   std::unique_ptr<Trilinos::SparseMatrix> uncoupled;
@@ -228,8 +311,8 @@ bool KrylovSolver::solve(const Operator &matrix, const Operator &preconditioner,
 std::unique_ptr<SolverBackend> make_distributed_lu() {
   return std::make_unique<DistributedLu>();
 }
-std::unique_ptr<SolverBackend> make_multigrid(bool symmetric, const Vector &scales) {
-  return std::make_unique<Multigrid>(symmetric, scales);
+std::unique_ptr<SolverBackend> make_multigrid(bool symmetric, const Vector &scales, std::vector<RigidMotions> solids) {
+  return std::make_unique<Multigrid>(symmetric, scales, std::move(solids));
 }
 
 } // namespace dealrom

@@ -7,16 +7,20 @@ namespace dealrom {
 bool SolverHints::suit_multigrid(int n_unknowns) const {
   // A factorisation grows faster than the matrix, most of all in 3D, and repays itself through cheap solves.
   const bool few = n_solves < 8;
-  const int limit = dimension == 3 ? (few ? 10'000 : 60'000) : few && symmetric ? 150'000 : 4'000'000;
+  int limit = dimension == 3 ? (few ? 10'000 : 60'000) : few && symmetric ? 150'000 : 4'000'000;
+  // Solids are mostly thin, which keeps their factors small and makes multigrid slow.
+  if (!solids.empty())
+    limit = dimension < 3 ? 4'000'000 : symmetric ? 300'000 : 100'000;
   return choice == SolverChoice::multigrid ||
          (choice == SolverChoice::automatic && dimension > 1 && n_unknowns > limit);
 }
 
+LinearSolver::Method LinearSolver::direct_method() const {
+  return hints.symmetric && scaled.layout->comm.size() == 1 ? Method::cholesky : Method::lu;
+}
+
 LinearSolver::Method LinearSolver::first_choice() const {
-  const Layout &layout = *scaled.layout;
-  if (hints.suit_multigrid(layout.n_global()))
-    return Method::multigrid;
-  return hints.symmetric && layout.comm.size() == 1 ? Method::cholesky : Method::lu;
+  return hints.suit_multigrid(scaled.layout->n_global()) ? Method::multigrid : direct_method();
 }
 
 void LinearSolver::use(Method chosen) {
@@ -25,7 +29,7 @@ void LinearSolver::use(Method chosen) {
   if (method == Method::wide)
     backend = make_wide_solver(free, hints);
   else if (method == Method::multigrid)
-    backend = make_multigrid(hints.symmetric, scales);
+    backend = make_multigrid(hints.symmetric, scales, hints.solids);
   else if (method == Method::cholesky)
     backend = make_cholmod(hints.refactorises);
   else if (scaled.layout->comm.size() > 1)
@@ -38,8 +42,8 @@ void LinearSolver::fall_back() {
   if (method == Method::wide)
     throw ComputationError("the iteration for the linear system does not converge. Check that no reaction cancels the "
                            "diffusion, or take a shorter Step.");
-  if (method != Method::lu) {
-    use(Method::lu);
+  while (method != Method::lu) {
+    use(method == Method::multigrid ? direct_method() : Method::lu);
     if (backend->prepare(scaled, false))
       return;
   }

@@ -23,6 +23,7 @@ struct SolverHints {
 
   /// Each factorisation serves only a few solves, and many follow with the same pattern.
   bool refactorises = false;
+  std::vector<RigidMotions> solids = {};
 
   /// Whether a sparse matrix of this size is first tried with multigrid.
   bool suit_multigrid(int n_unknowns) const;
@@ -40,10 +41,13 @@ public:
   void solve(MatrixRef block);
 
   void start_run() { largest_right_side = 0; }
+  /// For tests: whether multigrid does the work, and has not given way to a factorisation.
+  bool uses_multigrid() const { return method == Method::multigrid; }
 
 private:
   enum class Method { multigrid, wide, cholesky, lu };
   Method first_choice() const;
+  Method direct_method() const;
   void use(Method method);
   void fall_back();
   bool solves(const ConstVectorRef &solution, const ConstVectorRef &right_side) const;

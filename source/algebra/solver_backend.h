@@ -4,6 +4,13 @@
 
 namespace dealrom {
 
+/// The rows of a solid's displacement, which hold one component after the other, and the motions that do not strain it.
+struct RigidMotions {
+  Index first = 0;
+  int n_components = 0;
+  std::shared_ptr<const Matrix> vectors; ///< A column for each motion, in those rows.
+};
+
 /// One way to solve with a matrix. Its functions are collective, and return false on every rank if they fail.
 class SolverBackend {
 public:
@@ -22,6 +29,6 @@ std::unique_ptr<SolverBackend> make_complex_umfpack();
 // For any number of ranks.
 std::unique_ptr<SolverBackend> make_distributed_lu();
 /// `scales` are what each matrix has been scaled by on both sides, and must outlive it.
-std::unique_ptr<SolverBackend> make_multigrid(bool symmetric, const Vector &scales);
+std::unique_ptr<SolverBackend> make_multigrid(bool symmetric, const Vector &scales, std::vector<RigidMotions> solids);
 
 } // namespace dealrom

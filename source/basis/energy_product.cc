@@ -1,6 +1,6 @@
 #include "basis/energy_product.h"
 
-#include "basis/orthonormal_block.h"
+#include "algebra/orthonormal_block.h"
 
 namespace dealrom {
 namespace {
@@ -36,8 +36,12 @@ Matrix apply_nominal_mass(const FullModel &model, const ConstMatrixRef &block) {
   if (model.time.steady())
     return model.weigh(InnerProduct::l2, block);
   Matrix result = Matrix::Zero(block.rows(), block.cols());
-  for (const FullTerm &term : model.mass)
-    term.matrix.add_product(block, result, term.reference_weight);
+  for (const auto *terms : {&model.mass, &model.inertia})
+    for (const FullTerm &term : *terms)
+      if (term.reference_weight != 0)
+        term.matrix.add_product(block, result, term.reference_weight);
+  for (const int f : model.coercivity.massless)
+    model.field(result, f) = model.weigh_field(InnerProduct::l2, f, model.field(block, f));
   return result;
 }
 
@@ -48,12 +52,24 @@ EnergyProduct::EnergyProduct(const FullModel &model, double shift, int n_solves)
       matrix.add(term.reference_weight, term.matrix);
   const auto all = [](const std::vector<bool> &flags) { return std::count(flags.begin(), flags.end(), false) == 0; };
   definite = all(definite_fields());
-  if (!model.time.steady() && (!definite || !model.linear()))
+  if (!model.time.steady() && (!definite || !model.linear() || !model.inertia.empty()))
     mass_shift = std::max(mass_shift, growth_rate(model.time));
-  if (mass_shift > 0)
-    matrix.add(mass_shift, model.sum(model.mass, reference_weights(model.mass)));
+  add_shifted(matrix);
   if (const std::vector<bool> fields = definite_fields(); !all(fields))
     pad(fields);
+}
+
+void EnergyProduct::add_shifted(SparseMatrix &target) const {
+  for (const auto &[terms, factor] : {std::pair{&model.mass, mass_shift}, {&model.inertia, mass_shift * mass_shift}})
+    for (const FullTerm &term : *terms)
+      if (factor * term.reference_weight != 0)
+        target.add(factor * term.reference_weight, term.matrix);
+}
+
+double EnergyProduct::shift_of(int field) const {
+  if (model.coercivity.massless.count(field) > 0)
+    return 0;
+  return model.coercivity.inertial.count(field) > 0 ? mass_shift * mass_shift : mass_shift;
 }
 
 /// A field's block can only fail to be definite at a node that it does not reach, or on a constant.
@@ -113,35 +129,56 @@ Matrix EnergyProduct::extend_boundary_values() {
   return model.boundary.vectors - correction;
 }
 
-/// Lanczos on X⁻¹ M̄ from a constant, which no positive mode is orthogonal to, or else
-/// from a random vector. Once the largest Ritz value has settled, it plus its residual is above the largest eigenvalue,
-/// whose inverse is the least of (X, M̄).
-double EnergyProduct::least_eigenvalue(int field) {
-  const int min_steps = model.coercivity.has_positive_modes ? 5 : 15;
+/// Lanczos from a constant, which no positive mode is orthogonal to, or else from a random vector. Once the largest
+/// Ritz value has settled, it plus its residual is above the largest eigenvalue.
+double EnergyProduct::largest_eigenvalue(int field, const std::function<Matrix(const ConstMatrixRef &)> &image,
+                                         bool is_positive, const std::function<bool(double, double)> &is_close) {
+  const int min_steps = is_positive ? 5 : 15;
   constexpr int max_steps = 25;
 
   OrthonormalBlock lanczos(
       model.comm(), [&](const ConstMatrixRef &b) { return apply(b); }, Matrix(model.size(), 0));
   Vector start = Vector::Zero(model.size());
   model.field(start, field) = model.field(model.free, field);
-  if (!model.coercivity.has_positive_modes)
+  if (!is_positive)
     start.array() *= model.layout->random_vectors(1).array();
-  Matrix next = apply_nominal_mass(model, start);
+  Matrix next = image(start);
   solve(next);
   lanczos.extend(next, 0);
   Matrix hessenberg;
-  double eigenvalue = infinity;
+  double eigenvalue = 0;
   for (Index k = 0; k < lanczos.size() && k < max_steps; ++k) {
-    next = apply_nominal_mass(model, lanczos.vectors().col(k));
+    next = image(lanczos.vectors().col(k));
     solve(next);
     append_columns(hessenberg, lanczos.extend(next, 1e-10));
     const Svd ritz(hessenberg.topRows(k + 1));
     const double residual = hessenberg.rows() > k + 1 ? std::abs(hessenberg(k + 1, k) * ritz.left(k, 0)) : 0;
-    eigenvalue = 1 / ((ritz.largest() + residual) * (1 + 1e-8));
-    if (k + 1 >= min_steps && eigenvalue - mass_shift > 0.9 * (1 / ritz.largest() - mass_shift))
+    eigenvalue = (ritz.largest() + residual) * (1 + 1e-8);
+    if (k + 1 >= min_steps && is_close(ritz.largest(), eigenvalue))
       break;
   }
   return eigenvalue;
+}
+
+double EnergyProduct::least_eigenvalue(int field) {
+  const double shift = shift_of(field);
+  return 1 / largest_eigenvalue(
+                 field, [&](const ConstMatrixRef &block) { return apply_nominal_mass(model, block); },
+                 model.coercivity.has_positive_modes,
+                 [&](double ritz, double above) { return 1 / above - shift > 0.9 * (1 / ritz - shift); });
+}
+
+/// The squared norm of its matrix B, from X to the dual norm, is the largest eigenvalue of X⁻¹ Bᵀ X⁻¹ B.
+Drive EnergyProduct::reduced(const FullDrive &drive) {
+  const SparseMatrix transposed = drive.matrix.transposed();
+  const auto image = [&](const ConstMatrixRef &block) {
+    Matrix driven = drive.matrix * block;
+    solve(driven);
+    return transposed * driven;
+  };
+  const double square =
+      largest_eigenvalue(drive.from, image, false, [](double ritz, double above) { return 0.9 * above < ritz; });
+  return {drive.from, drive.to, std::sqrt(square) * drive.weight};
 }
 
 double EnergyProduct::least_eigenvalue() {
@@ -156,8 +193,10 @@ double EnergyProduct::rounding_error() {
   Matrix smooth = apply_nominal_mass(model, model.free);
   solve(smooth);
   Matrix resisted = apply(smooth);
-  if (!model.time.steady())
-    resisted += (1 / model.time.end - mass_shift) * apply_nominal_mass(model, smooth);
+  const Matrix stored = apply_nominal_mass(model, smooth);
+  for (int f = 0; f < model.n_fields() && !model.time.steady(); ++f)
+    if (!model.coercivity.is_quasi_static(f))
+      model.field(resisted, f) += (1 / model.time.end - mass_shift) * model.field(stored, f);
   const Matrix magnitudes = matrix.diagonal().cwiseProduct(smooth);
   double condition = 1;
   for (int f = 0; f < model.n_fields(); ++f)
@@ -170,7 +209,42 @@ double EnergyProduct::rounding_error() {
 }
 
 double EnergyProduct::decay_rate() {
-  return definite ? std::max(0.0, least_eigenvalue() - mass_shift) : 0;
+  if (!definite)
+    return 0;
+  least_eigenvalue();
+  double least = infinity;
+  for (int f = 0; f < model.n_fields(); ++f)
+    least = model.coercivity.is_quasi_static(f) ? least : std::min(least, eigenvalues[f]);
+  return std::max(0.0, (std::isfinite(least) ? least : 1) - mass_shift);
+}
+
+void EnergyProduct::find_decay(Coercivity &known, Estimator &e) {
+  const TimeGrid &time = model.time;
+  const Tableau &scheme = tableau(time.scheme);
+  if (scheme.carry[0] != 0 && model.operators_depend_on(Variable::time))
+    known.doubt("the operator changes in time, and the scheme is neither backward euler nor bdf2");
+  if (mass_shift == 0 || !known.caveat.empty())
+    return;
+  // E is above a part of X if it is definite. And E + growth · M̄ always is, at the price of Gronwall's factor.
+  const bool may_grow = scheme.n_stages() == 1;
+  const double by_decay = decay_rate() / (decay_rate() + mass_shift);
+  const double by_growth = std::min(1.0, growth_rate(time) / mass_shift);
+  if (by_decay == 0 && !may_grow)
+    known.doubt("nothing makes the solution decay, and the scheme is cg2 or cg3");
+  const bool grows = by_decay == 0 || (may_grow && by_growth > 5 * by_decay);
+  e.coercivity = grows ? by_growth : by_decay;
+  e.growth = grows ? growth_rate(time) : 0;
+}
+
+void EnergyProduct::find_wave_constants(Coercivity &known, Estimator &e) {
+  constexpr double least_share = 1e-3;
+  if (!model.symmetric() || model.operators_depend_on(Variable::time))
+    known.doubt("the problem has an inertia, and its other terms are not symmetric or change in time");
+  const double share_of_energy = 1 - mass_shift * mass_shift / least_eigenvalue();
+  if (share_of_energy < least_share)
+    known.doubt("the problem has an inertia, and hardly anything holds it in place");
+  if (known.caveat.empty())
+    e.coercivity = share_of_energy;
 }
 
 const Estimator &EnergyProduct::constants() {
@@ -185,20 +259,7 @@ const Estimator &EnergyProduct::constants() {
     e.l2_factor = 1 / least_eigenvalue();
   else {
     e.l2_factor = 1 / known.least_capacity;
-    const Tableau &scheme = tableau(time.scheme);
-    if (scheme.carry[0] != 0 && model.operators_depend_on(Variable::time))
-      known.doubt("the operator changes in time, and the scheme is neither backward euler nor bdf2");
-    // E is above a part of X if it is definite. And E + growth · M̄ always is, at the price of Gronwall's factor.
-    const bool may_grow = scheme.n_stages() == 1;
-    if (mass_shift > 0 && known.caveat.empty()) {
-      const double by_decay = decay_rate() / (decay_rate() + mass_shift);
-      const double by_growth = std::min(1.0, growth_rate(time) / mass_shift);
-      if (by_decay == 0 && !may_grow)
-        known.doubt("nothing makes the solution decay, and the scheme is cg2 or cg3");
-      const bool grows = by_decay == 0 || (may_grow && by_growth > 5 * by_decay);
-      e.coercivity = grows ? by_growth : by_decay;
-      e.growth = grows ? growth_rate(time) : 0;
-    }
+    model.inertia.empty() ? find_decay(known, e) : find_wave_constants(known, e);
   }
   e.caveat = known.caveat;
   e.energy_ratios = known.energy_ratios;
@@ -211,9 +272,18 @@ const Estimator &EnergyProduct::constants() {
   const bool direct = time.steady() && matrix.wide.empty() &&
                       !model.solver_hints(model.symmetric(), 1).suit_multigrid(model.layout->n_global());
   e.quantity_allowance = direct ? 1e-14 : e.allowance;
-  for (int f = 0; f < model.n_fields(); ++f)
+  for (int f = 0; f < model.n_fields(); ++f) {
     e.field_l2_factors.push_back(1 / (time.steady() ? eigenvalues[f] : known.capacity_of(f)));
-  e.uncoupled = model.n_fields() == 1 || (model.linear() && !known.couples_fields);
+    if (!known.is_quasi_static(f))
+      continue;
+    least_eigenvalue();
+    e.quasi_static.push_back(f);
+    e.field_l2_factors[f] /= std::isfinite(eigenvalues[f]) ? eigenvalues[f] : 1;
+  }
+  for (int k = 0; k < count(known.drives) && time.steady(); ++k)
+    e.drives.push_back(reduced(known.drives[k]));
+  e.uncoupled =
+      model.n_fields() == 1 || (model.linear() && (!known.couples_fields || (!e.drives.empty() && known.only_drives)));
   return e;
 }
 

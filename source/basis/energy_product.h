@@ -5,8 +5,9 @@
 
 namespace dealrom {
 
-/// The inner product X = E + shift · M̄ on the free entries, where E holds the symmetric terms that the problem marks as
-/// energy and M̄ is the nominal mass matrix. Residuals are measured in its dual norm, and it extends boundary values.
+/// The inner product X = E + shift · M̄ + shift² · Ī on the free entries, where E holds the symmetric terms that the
+/// problem marks as energy, M̄ is the nominal mass matrix and Ī the nominal inertia. Residuals are measured in its dual
+/// norm, and it extends boundary values.
 class EnergyProduct {
 public:
   /// In time, a shift of zero is raised where E alone would be no norm.
@@ -24,10 +25,12 @@ public:
 
   /// An estimator with its constants and its caveat, but no residual yet.
   const Estimator &constants();
-  /// A lower bound on vᵀ E v / vᵀ M̄ v, or zero.
+  /// A lower bound on vᵀ E v / vᵀ M̄ v in the fields of first order, or zero.
   double decay_rate();
 
   double shift() const { return mass_shift; }
+  /// Adds the two shifted terms of X.
+  void add_shifted(SparseMatrix &target) const;
 
 private:
   std::vector<bool> definite_fields() const;
@@ -36,6 +39,15 @@ private:
   double least_eigenvalue(int field);
   double least_eigenvalue();
   double rounding_error();
+  /// An upper estimate of the largest eigenvalue of X⁻¹ `image`, from a start in one field. `is_close` is told the
+  /// Ritz value and that estimate.
+  double largest_eigenvalue(int field, const std::function<Matrix(const ConstMatrixRef &)> &image, bool is_positive,
+                            const std::function<bool(double, double)> &is_close);
+  Drive reduced(const FullDrive &drive);
+  /// The multiple of a field's part of `apply_nominal_mass` that is in X.
+  double shift_of(int field) const;
+  void find_decay(Coercivity &known, Estimator &e);
+  void find_wave_constants(Coercivity &known, Estimator &e);
 
   const FullModel &model;
   double mass_shift;
@@ -48,7 +60,7 @@ private:
 };
 
 Vector reference_weights(const std::vector<FullTerm> &terms);
-/// M̄ · block, or for a steady model the L2 product's matrix times it.
+/// (M̄ + Ī) · block. A steady model, and a field that has neither, take the L2 product's matrix.
 Matrix apply_nominal_mass(const FullModel &model, const ConstMatrixRef &block);
 
 } // namespace dealrom

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "basis/orthonormal_block.h"
+#include "algebra/orthonormal_block.h"
 
 #include <optional>
 

@@ -20,6 +20,12 @@ struct Rate {
     states[n] = other;
     factors[n++] = factor;
   }
+  /// To the state itself, which is as long as `result`.
+  void apply(Vector &result) const {
+    result.setZero();
+    for (int j = 0; j < n; ++j)
+      result += factors[j] * Vector::Map(states[j], result.size());
+  }
 
   double time = 0;
   const double *state = nullptr; ///< Where a is taken.
@@ -29,7 +35,7 @@ struct Rate {
   std::array<double, 5> factors = {};
 };
 
-/// The multiples s of the mass matrix for which a time scheme solves with s M + J.
+/// The numbers s for which a time scheme solves with s² I + s M + J.
 struct Shifts {
   std::optional<double> real;
   std::optional<std::complex<double>> complex;
@@ -52,8 +58,8 @@ struct Homotopy {
   Linearisation linearisation = Linearisation::newton;
 };
 
-/// The equations M u' + storing terms + G(u, t) = 0 at one parameter sample: all that Newton's method and the time
-/// schemes know of a full or a reduced model.
+/// The equations I u'' + M u' + storing terms + G(u, t) = 0 at one parameter sample: all that Newton's method and the
+/// time schemes know of a full or a reduced model. Where there is an inertia I, the mass matrix M is the damping.
 ///
 /// Some entries of u are prescribed (Dirichlet values, or the weights of their extensions), and their rows are no
 /// equations. M may be singular, as it is in the rows of a multiplier. A distributed system passes each rank's own
@@ -64,6 +70,7 @@ public:
     bool linear = true;            ///< G is affine in u.
     bool constant_jacobian = true; ///< G is affine in u, and its matrix does not depend on t.
     bool stores = false;           ///< It has storing terms, and is then not linear.
+    bool second_order = false;     ///< It has an inertia.
     bool moving_boundary = false;  ///< The prescribed values depend on t.
     bool takes_steps = false;      ///< It solves the steps of a scheme with one stage by itself.
     double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.
@@ -77,6 +84,8 @@ public:
 
   /// The state at t = 0, which is also the first guess of a steady solve.
   virtual void initial_state(VectorRef state) = 0;
+  /// Of second order: u' at t = 0, in the prescribed entries too.
+  virtual void initial_rate(VectorRef rate) { rate.setZero(); }
   /// Sets the prescribed entries, leaving the others.
   virtual void prescribe(double time, VectorRef state) = 0;
 
@@ -86,12 +95,13 @@ public:
   virtual void evaluate(double time, const ConstVectorRef &state, VectorRef result) = 0;
   /// result += M vector
   virtual void add_mass(const ConstVectorRef &vector, VectorRef result) = 0;
-
+  /// result += I vector
+  virtual void add_inertia(const ConstVectorRef & /*vector*/, VectorRef /*result*/) {}
   /// result += the storing terms
   virtual void add_storage(const Rate & /*rate*/, VectorRef /*result*/) {}
   /// Prepares `solve` with the Jacobian J of G. Throws a ComputationError if a matrix is singular.
   virtual void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) = 0;
-  /// Replaces r by the x with (s M + J) x = r in the equations' rows and zero in the prescribed entries.
+  /// Replaces r by the x with (s² I + s M + J) x = r in the equations' rows and zero in the prescribed entries.
   virtual void solve(VectorRef vector) = 0;
   /// The same for the complex shift.
   virtual void solve(VectorRef real, VectorRef imaginary) = 0;

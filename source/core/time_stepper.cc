@@ -23,7 +23,6 @@ Rate rate_in_test(const SolvedStep &step, int test, double factor, Vector &betwe
 }
 
 Rate LevelRates::rate() const {
-  const auto state = [&](int level) { return states.col(level % states.cols()).data(); };
   Rate rate{grid.time(last), state(last)};
   if (last == 0)
     return rate;
@@ -33,6 +32,17 @@ Rate LevelRates::rate() const {
   rate.add(state(last - 1), -(1 + 2 * memory) / grid.step());
   rate.add(state(last), (1 + memory) / grid.step());
   return rate;
+}
+
+Rate LevelRates::acceleration() const {
+  Rate result{grid.time(last), state(last)};
+  if (last < 2)
+    return result;
+  const std::array<double, 4> factors =
+      last == 2 ? std::array<double, 4>{1, -2, 1} : std::array<double, 4>{2, -5, 4, -1};
+  for (int back = std::min(last, 3); back >= 0; --back)
+    result.add(state(last - back), factors[back] / (grid.step() * grid.step()));
+  return result;
 }
 
 TimeStepper::TimeStepper(System &system, const TimeGrid &grid)
@@ -53,6 +63,11 @@ void TimeStepper::start() {
     return start_from(current);
   forget_past();
   previous = current;
+  if (!traits.second_order)
+    return;
+  velocity.resize(n);
+  system.initial_rate(velocity);
+  velocity_before = velocity;
 }
 
 void TimeStepper::start_from(const ConstVectorRef &guess) {
@@ -73,9 +88,11 @@ void TimeStepper::resume(int level, const ConstVectorRef &state, const ConstVect
 void TimeStepper::advance(StepObserver *observer) {
   if (current_level < grid.n_damped_steps) {
     level_start = current;
+    level_start_velocity = velocity;
     for (int quarter = 0; quarter < 4; ++quarter)
       take_step(tableau(Scheme::backward_euler), current_level + quarter / 4.0, 0.25, observer);
     previous = level_start;
+    velocity_before = level_start_velocity;
   } else {
     const bool lacks_history = grid.scheme == Scheme::bdf2 && current_level == 0;
     take_step(tableau(lacks_history ? Scheme::backward_euler : grid.scheme), current_level, 1, observer);
@@ -106,8 +123,16 @@ void TimeStepper::take_step(const Tableau &scheme, double from, double fraction,
     solve_stages(extrapolate);
   }
 
-  if (observer != nullptr)
-    observer->observe({scheme, length, times, previous, current, stages});
+  if (traits.second_order)
+    find_stage_velocities(stages);
+  if (observer != nullptr) {
+    const SolvedStep rates{scheme, length, times, velocity_before, velocity, stage_velocities};
+    observer->observe({scheme, length, times, previous, current, stages, traits.second_order ? &rates : nullptr});
+  }
+  if (traits.second_order) {
+    velocity_before.swap(velocity);
+    velocity = stage_velocities.tail(n);
+  }
   previous.swap(current);
   if (n_stages == 1)
     current.swap(stages);
@@ -182,6 +207,22 @@ void TimeStepper::fail(Newton::Outcome outcome) const {
                                         : ". Take a smaller Step, and check that the solution does not blow up."));
 }
 
+void TimeStepper::find_difference(int stage, const Vector &x, const Vector &start, const Vector &before) {
+  rate = (active->slopes(stage, 0) / length) * (x.head(n) - start);
+  for (int j = 1; j < n_stages; ++j)
+    rate += (active->slopes(stage, j) / length) * (x.segment(j * n, n) - start);
+  if (active->memory != 0)
+    rate -= (active->memory / length) * (start - before);
+}
+
+void TimeStepper::find_stage_velocities(const Vector &x) {
+  stage_velocities.resize(x.size());
+  for (int i = 0; i < n_stages; ++i) {
+    find_difference(i, x, current, previous);
+    stage_velocities.segment(i * n, n) = rate - active->carry[i] * velocity;
+  }
+}
+
 void TimeStepper::residual(const Vector &x, Vector &result) {
   for (int i = 0; i < n_stages; ++i) {
     auto row = result.segment(i * n, n);
@@ -192,12 +233,15 @@ void TimeStepper::residual(const Vector &x, Vector &result) {
       row += active->carry[i] * carried;
     if (at_rest)
       continue;
-    rate = (active->slopes(i, 0) / length) * (x.head(n) - current);
-    for (int j = 1; j < n_stages; ++j)
-      rate += (active->slopes(i, j) / length) * (x.segment(j * n, n) - current);
-    if (active->memory != 0)
-      rate -= (active->memory / length) * (current - previous);
+    find_difference(i, x, current, previous);
     system.add_mass(rate, row);
+  }
+  if (traits.second_order) {
+    find_stage_velocities(x);
+    for (int i = 0; i < n_stages; ++i) {
+      find_difference(i, stage_velocities, velocity, velocity_before);
+      system.add_inertia(rate, result.segment(i * n, n));
+    }
   }
   if (traits.stores)
     add_storage(x, result);

@@ -15,9 +15,16 @@ struct SolvedStep {
   const Vector &previous;             ///< u_−1, if the tableau has memory.
   const Vector &start;                ///< u_0
   const Vector &stages;               ///< u_1 … u_k, end to end.
+  const SolvedStep *rates = nullptr;  ///< The same step of u', if the equations are of second order.
 
   ConstVectorRef state(int j) const {
     return j == 0 ? start.segment(0, start.size()) : stages.segment((j - 1) * start.size(), start.size());
+  }
+  /// The state's slope in one of the tested residuals.
+  void find_slope(int test, Vector &slope) const {
+    slope = (tableau.memory / length) * (previous - start);
+    for (int j = 1; j <= tableau.n_stages(); ++j)
+      slope += (tableau.test_slopes(test, j) / length) * (state(j) - start);
   }
 };
 
@@ -28,19 +35,23 @@ Rate rate_in_test(const SolvedStep &step, int test, double factor, Vector &betwe
 /// with that scheme and at the first level, and otherwise as BDF2 has it. At the start there is none.
 class LevelRates {
 public:
-  LevelRates(const TimeGrid &grid, Index size) : grid(grid), states(size, grid.steady() ? 1 : 3) {}
+  LevelRates(const TimeGrid &grid, Index size) : grid(grid), states(size, grid.steady() ? 1 : 4) {}
 
   void see(int level, const ConstVectorRef &state) { states.col((last = level) % states.cols()) = state; }
   Rate rate() const;
+  /// The second derivative, by backward differences. The first two levels have none.
+  Rate acceleration() const;
 
 private:
+  const double *state(int level) const { return states.col(level % states.cols()).data(); }
+
   TimeGrid grid;
   Matrix states;
   int last = 0;
 };
 
 /// Forms the residuals that a step's energy estimate weighs (see `Tableau::test_weights`), for any equations that offer
-/// `evaluate`, `add_mass` and `add_storage` as a System does.
+/// `evaluate`, `add_mass`, `add_inertia` and `add_storage` as a System does.
 class StepResiduals {
 public:
   /// One column for each test weight.
@@ -56,10 +67,12 @@ public:
           residuals.col(g) += scheme.test_values(g, j) * value;
       }
     for (int g = 0; g < scheme.n_stages(); ++g) {
-      rate = (scheme.memory / step.length) * (step.previous - step.start);
-      for (int j = 1; j <= scheme.n_stages(); ++j)
-        rate += (scheme.test_slopes(g, j) / step.length) * (step.state(j) - step.start);
+      step.find_slope(g, rate);
       operators.add_mass(rate, residuals.col(g));
+      if (step.rates != nullptr) {
+        step.rates->find_slope(g, rate);
+        operators.add_inertia(rate, residuals.col(g));
+      }
       if (stores)
         operators.add_storage(rate_in_test(step, g, 1, rate), residuals.col(g));
     }
@@ -90,6 +103,10 @@ public:
 };
 
 /// Solves a System on a TimeGrid, level by level. Steps allocate nothing. Failures are ComputationErrors.
+///
+/// Equations of second order are stepped as the pair u' = v, I v' + M u' + G = 0, with v eliminated, so a step solves
+/// for u alone. Crank–Nicolson is then Newmark's average acceleration. It and the cG schemes keep the energy of a
+/// linear system without damping, at any step.
 class TimeStepper : private Equations {
 public:
   TimeStepper(System &system, const TimeGrid &grid);
@@ -100,6 +117,11 @@ public:
   void start_from(const ConstVectorRef &guess);
   /// Goes to a later level of the same system, given its state and the state one level before.
   void resume(int level, const ConstVectorRef &state, const ConstVectorRef &state_before);
+  /// Equations of second order need the rates at those levels too.
+  void resume_rates(const ConstVectorRef &now, const ConstVectorRef &before) {
+    velocity = now;
+    velocity_before = before;
+  }
   void advance(StepObserver *observer = nullptr);
 
   /// Calls `visit(level, state)` at every level.
@@ -117,6 +139,9 @@ public:
   bool finished() const { return current_level == grid.n_steps; }
   const Vector &state() const { return current; }
   const Vector &state_before() const { return previous; }
+  /// Of equations of second order: u' at those two levels.
+  const Vector &state_rate() const { return velocity; }
+  const Vector &state_rate_before() const { return velocity_before; }
 
 private:
   void forget_past();
@@ -126,6 +151,9 @@ private:
   [[noreturn]] void fail(Newton::Outcome outcome) const;
 
   void residual(const Vector &x, Vector &result) override;
+  /// Sets `rate` to the scheme's difference quotient at one stage, for stages `x` that follow two levels.
+  void find_difference(int stage, const Vector &x, const Vector &start, const Vector &before);
+  void find_stage_velocities(const Vector &x);
   void add_storage(const Vector &x, Vector &result);
   void linearise(const Vector &x) override;
   void solve(Vector &vector) override;
@@ -141,6 +169,7 @@ private:
 
   int current_level = 0;
   Vector current, previous, level_start;
+  Vector velocity, velocity_before, level_start_velocity, stage_velocities;
 
   // The step being solved. A steady solve has no tableau.
   const Tableau *active = nullptr;

@@ -35,6 +35,7 @@ public:
   /// Has `region` stand for a formula in the variable of that name.
   void redefine_region(const Expression &number) { values.at("region") = number; }
   bool knows(const std::string &name) const;
+  bool offers(const std::string &name) const { return offered.count(name) > 0; }
   /// The names that every formula knows, with those of the functions.
   static std::vector<std::string> built_in_names();
 

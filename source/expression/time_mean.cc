@@ -19,6 +19,22 @@ Expression mean_over_windows(const Expression &weight, const TimeGrid &grid) {
                            static_cast<double>(grid.n_damped_steps)});
 }
 
+static Expression without_means(const Expression &formula) {
+  if (formula.operation() == Operation::mean)
+    return formula.argument(0);
+  std::vector<Expression> parts(formula.n_arguments());
+  for (int i = 0; i < count(parts); ++i)
+    parts[i] = without_means(formula.argument(i));
+  return formula.with_arguments(std::move(parts));
+}
+
+std::vector<Expression> rates_of(const std::vector<Expression> &weights) {
+  std::vector<Expression> rates(weights.size());
+  std::transform(weights.begin(), weights.end(), rates.begin(),
+                 [](const Expression &weight) { return without_means(weight).derivative({Variable::time}); });
+  return rates;
+}
+
 TimeGrid grid_of_mean(const Expression &mean) {
   const auto whole = [&](int i) { return static_cast<int>(mean.argument(i).value()); };
   return {mean.argument(1).value(), whole(2), static_cast<Scheme>(whole(3)), whole(4)};

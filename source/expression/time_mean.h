@@ -7,6 +7,8 @@ namespace dealrom {
 
 /// The formula whose value at each time of a scheme is the mean of `weight` over that time's `TimeGrid::window`.
 Expression mean_over_windows(const Expression &weight, const TimeGrid &grid);
+/// The derivatives of some weights in time, as they were before any such means were taken.
+std::vector<Expression> rates_of(const std::vector<Expression> &weights);
 /// The grid of such a mean.
 TimeGrid grid_of_mean(const Expression &mean);
 

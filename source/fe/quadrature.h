@@ -42,6 +42,8 @@ struct CellQuadrature : CellGeometry {
   void interpolate(const ConstVectorRef &nodal, int direction, VectorRef result) const;
   /// From a cell's nodal values to those of that projection, for a first derivative.
   Matrix nodal_derivative(Index cell, int direction) const;
+  /// From values at a cell's points to those at its nodes, by least squares.
+  const Matrix &to_nodes() const;
   /// Adds ∫ function · ∂φ_i to the entry of each local node i.
   void integrate(const ConstVectorRef &function, int direction, VectorRef result) const;
   /// The matrix of a sum of forms, whose trial functions may be those of another space. It stores an entry for every
@@ -79,9 +81,8 @@ private:
   bool is_unmapped(Index first, Index n, int e, int d) const;
   Matrix derivative_table(Index cell, int direction) const;
   void add_second_derivatives(const std::vector<Form> &forms, const CellQuadrature &trial, Csr &matrix) const;
-  const Matrix &to_nodes() const;
 
-  mutable Matrix fit;  ///< From the points to the nodes, by least squares.
+  mutable Matrix fit;
   mutable Csr pattern; ///< With itself.
 };
 

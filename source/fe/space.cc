@@ -16,10 +16,12 @@ const Csr &Space::face_table(int direction) const {
   return direction == undifferentiated ? faces.values : face_gradients.at(direction);
 }
 
-Csr Space::values_at_points(const ConstMatrixRef &points, int direction) const {
+Csr Space::values_at_points(const ConstMatrixRef &points, int direction, std::optional<int> region) const {
   // A point on a curved boundary lies a little outside the cells that approximate it.
   constexpr double farthest = 0.05;
   std::vector<Location> found = locate(points);
+  const auto is_elsewhere = [&](const Location &one) { return region && cell_regions[one.cell] != *region; };
+  found.erase(std::remove_if(found.begin(), found.end(), is_elsewhere), found.end());
   if (direction != undifferentiated) {
     const auto rule = cell_quadrature();
     for (Location &location : found)
@@ -45,8 +47,9 @@ Csr Space::values_at_points(const ConstMatrixRef &points, int direction) const {
   return result;
 }
 
-std::optional<Vector> Space::point_weights(const std::vector<double> &point, int direction) const {
-  const Csr row = values_at_points(Matrix::Map(point.data(), 1, count(point)), direction);
+std::optional<Vector> Space::point_weights(const std::vector<double> &point, int direction,
+                                           std::optional<int> region) const {
+  const Csr row = values_at_points(Matrix::Map(point.data(), 1, count(point)), direction, region);
   if (!comm().any(row.nonZeros() > 0))
     return std::nullopt;
   const Vector weights = row.transpose() * Vector::Ones(1);

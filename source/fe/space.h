@@ -30,8 +30,9 @@ public:
   /// `points` has a row for each.
   virtual std::vector<Location> locate(const ConstMatrixRef &points) const = 0;
   /// From the local nodes to this rank's share of the values at some points, averaged over the cells that meet
-  /// there, or to a first derivative. A point outside the mesh has no entries.
-  Csr values_at_points(const ConstMatrixRef &points, int direction = undifferentiated) const;
+  /// there, or to a first derivative. A point outside the mesh has no entries. With a region, only its cells count.
+  Csr values_at_points(const ConstMatrixRef &points, int direction = undifferentiated,
+                       std::optional<int> region = {}) const;
 
   /// A cell's vertices, in the first columns.
   using Vertices = Eigen::Matrix<double, 3, 8>;
@@ -42,7 +43,8 @@ public:
   virtual void shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const = 0;
   /// The weights of the owned nodes in a function's value at a point, averaged over the cells that meet there. Nothing,
   /// on all ranks, if it is outside the mesh.
-  std::optional<Vector> point_weights(const std::vector<double> &point, int direction = undifferentiated) const;
+  std::optional<Vector> point_weights(const std::vector<double> &point, int direction = undifferentiated,
+                                      std::optional<int> region = {}) const;
 
   /// The owned nodes of the cells whose regions are wanted.
   std::vector<int> nodes_of(const std::function<bool(int region)> &wanted) const;

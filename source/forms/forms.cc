@@ -72,6 +72,11 @@ Forms::Where Forms::stabilising(const Matrix &attributes) {
   return count(statements) - 1;
 }
 
+Forms::Where Forms::stored_energy() {
+  statements.push_back({statements[cells].domain, false, true});
+  return count(statements) - 1;
+}
+
 bool Forms::is_separable(const Expression &formula, Where where) const {
   const int n = terms.discretisation->n_components();
   bool result = is_affine_in_fields(formula) && separator.is_separable(without_fields(formula), places(where));
@@ -101,14 +106,18 @@ void Forms::add(const Test &test, const Datum &integrand, Where where) {
     list.push_back({test, rest});
 }
 
-void Forms::add_linear(const Test &test, const Datum &integrand, Where where) {
+void Forms::add_coefficients(const Test &test, const Datum &integrand, Coefficients &list) const {
   DEALROM_ASSERT(is_affine_in_fields(integrand.expression));
   const int n = terms.discretisation->n_components();
   for_each_summand(integrand.expression, [&](const Expression &summand) {
     for (const Unknown &one : unknowns_in({summand}, n))
       if (const Expression factor = without_fields(summand.derivative(one.variable(n))); !factor.is(0))
-        statements[where].linear.push_back({test, one, {factor, integrand.entry}});
+        list.push_back({test, one, {factor, integrand.entry}});
   });
+}
+
+void Forms::add_linear(const Test &test, const Datum &integrand, Where where) {
+  add_coefficients(test, integrand, statements[where].linear);
   if (const Expression constant = without_fields(integrand.expression); !constant.is(0))
     statements[where].constants.emplace_back(test, Datum{-constant, integrand.entry});
 }
@@ -127,6 +136,15 @@ void Forms::set_capacity(int component, const Datum &capacity) {
   add_rate({component}, 1, capacity, cells);
   if (capacity.expression.depends_on(Variable::field))
     watch_table_ends(capacity.expression, statements[cells].domain, setting, separator.record);
+}
+
+void Forms::set_inertia(int component, const Datum &inertia) {
+  inertias.push_back({{component}, {component}, inertia});
+  terms.coercivity.inertial.insert(terms.discretisation->components[component].field);
+}
+
+void Forms::add_damping(const Test &test, const Datum &integrand) {
+  add_coefficients(test, integrand, damping);
 }
 
 void Forms::add_rate(const Test &test, const Expression &factor, const Datum &capacity, Where where) {
@@ -178,6 +196,8 @@ void Forms::assemble_linear(const Statement &statement, LinearForms &linear) {
     linear.add_stabilising(*statement.domain, statement.rates, true);
     return;
   }
+  if (statement.is_energy)
+    return linear.add_stored_energy(*statement.domain, statement.linear);
   const int multiplier =
       terms.constraint ? terms.discretisation->fields.back().first_component : std::numeric_limits<int>::max();
   std::array<Coefficients, 3> by_order;
@@ -195,6 +215,38 @@ void Forms::assemble_linear(const Statement &statement, LinearForms &linear) {
   DEALROM_ASSERT(coupling.empty() || statement.domain->has_cells());
   if (terms.constraint && statement.domain->has_cells())
     linear.add_constraint(*domain_for(statement, by_parts), coupling);
+}
+
+/// The capacity of a field with an inertia only damps it.
+void Forms::assemble_rates(const Statement &statement, LinearForms &linear) {
+  const Discretisation &discretisation = *terms.discretisation;
+  Coercivity &known = terms.coercivity;
+  const auto field_of = [&](const Coefficient &one) { return discretisation.components[one.test.component].field; };
+  const bool in_time = !setting.time.steady();
+  for (const Coefficient &one : damping)
+    if (in_time && known.inertial.count(field_of(one)) == 0)
+      known.doubt("the " + one.datum.entry.name + " acts on a field without inertia");
+  Coefficients capacities;
+  std::set<int> first_order;
+  for (const Coefficient &one : statement.rates)
+    if (known.inertial.count(field_of(one)) > 0)
+      damping.push_back(one);
+    else
+      first_order.insert(field_of(capacities.emplace_back(one)));
+  linear.add_capacity(*statement.domain, capacities, terms.mass);
+  linear.add_capacity(*statement.domain, inertias, terms.inertia);
+  linear.add_damping(*statement.domain, damping);
+  if (!in_time)
+    return known.inertial.clear();
+  known.field_capacities.resize(discretisation.fields.size());
+  for (int f = 0; f < count(discretisation.fields); ++f)
+    if (first_order.count(f) + known.inertial.count(f) == 0) {
+      known.massless.insert(f);
+      known.field_capacities[f] = 1;
+      known.doubt("the " + discretisation.fields[f].name + " has no inertia");
+    }
+  if (!first_order.empty() && !known.inertial.empty())
+    known.doubt("only some of the fields have an inertia");
 }
 
 /// The constant of an integrand such as h (u − a) has to be integrated as the rate h is, or their difference would act
@@ -255,6 +307,8 @@ void Forms::add_nonlinear(Statement &statement) {
       continue;
     const auto term =
         std::make_shared<IntegrandTerm>(domain_for(statement, by_parts), std::move(*list), statement.stabilises);
+    if (statement.is_energy)
+      term->note_stored_energy();
     term->find_parts(setting);
     terms.nonlinear.push_back(term);
     if (term->traits().principal)
@@ -262,12 +316,22 @@ void Forms::add_nonlinear(Statement &statement) {
   }
 }
 
+void Forms::add_nodal(int c, const Datum &value, Combination &target) {
+  const Discretisation &discretisation = *terms.discretisation;
+  for (const auto &[weight, values] : separator.separate({value}, discretisation.space_of(c).nodes))
+    target.add(weight, discretisation.dual_of(c, values.col(0)).cwiseProduct(terms.free));
+}
+
 void Forms::add_start() {
   const Discretisation &discretisation = *terms.discretisation;
+  for (const auto &[c, rate] : start_rates)
+    if (terms.coercivity.inertial.count(discretisation.components[c].field) > 0) {
+      add_nodal(c, rate, terms.initial_rate);
+      warn_of_missed_start(rate, Patches(discretisation.space_of(c)), setting);
+    }
   std::vector<int> open;
   for (const auto &[c, start] : starts) {
-    for (const auto &[weight, values] : separator.separate({start}, discretisation.space_of(c).nodes))
-      terms.initial.add(weight, discretisation.dual_of(c, values.col(0)).cwiseProduct(terms.free));
+    add_nodal(c, start, terms.initial);
     if (!setting.time.steady())
       warn_of_missed_start(start, Patches(discretisation.space_of(c)), setting);
     else if (!start.entry.is_set)
@@ -287,12 +351,14 @@ Terms Forms::finish() {
   const bool steady = setting.time.steady();
   if (terms.constraint && !steady)
     setting.input.section("Time").fail("a problem with a multiplier field must be steady. Remove End.");
-  DEALROM_ASSERT(steady || count(statements[cells].rates) == terms.discretisation->n_components());
   LinearForms linear(setting, separator, probes, terms);
   // The cells come last, as a constraint must.
   std::rotate(statements.begin(), statements.begin() + 1, statements.end());
-  if (!steady)
-    linear.add_capacity(*statements.back().domain, statements.back().rates);
+  if (!setting.is_dynamic()) {
+    statements.back().rates.clear();
+    damping.clear();
+  }
+  assemble_rates(statements.back(), linear);
   for (Statement &statement : statements) {
     assemble_linear(statement, linear);
     assemble_loads(statement);
@@ -304,6 +370,8 @@ Terms Forms::finish() {
   terms.data = separator.record;
   if (!terms.linear())
     terms.coercivity.caveat = "the problem is nonlinear";
+  if (!terms.coercivity.drives.empty() && !(steady && terms.coercivity.only_drives))
+    terms.coercivity.doubt(steady ? "the fields act on each other" : "one field drives another in time");
   if (!separator.exact())
     terms.coercivity.doubt("some data are separated only approximately");
   return std::move(terms);

@@ -8,7 +8,9 @@ namespace dealrom {
 /// The summands of a source that are free of the unknowns and may hold spots smaller than a cell, and the others.
 std::pair<Expression, Expression> split_source(const Expression &source);
 
-/// Turns a problem's integrands into terms. The equations are Σ ∫ capacity · u' v + Σ integrands = Σ ∫ source · v.
+/// Turns a problem's integrands into terms. The equations are
+///
+///     Σ ∫ (inertia · u'' + capacity · u') v + Σ damping(u') + Σ integrands(u) = Σ ∫ source · v.
 ///
 /// What is linear in the unknowns is separated and assembled, so that it is projected exactly and counts in the error
 /// bound. Only the remainder is left to hyper-reduction. All functions are collective.
@@ -31,16 +33,27 @@ public:
   Where faces(std::vector<int> points);
   /// The cells again, with a column for each attribute, for integrands that only stabilise the equations.
   Where stabilising(const Matrix &attributes);
+  /// The cells again, for integrands that are together the derivative of a stored energy in the tested field.
+  Where stored_energy();
   const Places &places(Where where = cells) const { return statements[where].domain->places(); }
 
   /// Any formula. Those of its summands that are linear, and that rearranging separates, become affine terms.
   void add(const Test &test, const Datum &integrand, Where where = cells);
   /// One that is affine in the unknowns. What rearranging does not separate is interpolated empirically.
   void add_linear(const Test &test, const Datum &integrand, Where where = cells);
+  /// Either of the two: an affine integrand is always projected, even if its coefficients have to be interpolated for
+  /// it.
+  void state(const Test &test, const Datum &integrand, Where where = cells) {
+    is_affine_in_fields(integrand.expression) ? add_linear(test, integrand, where) : add(test, integrand, where);
+  }
   /// It may name unknowns, and have spots that are smaller than a cell.
   void add_source(int component, const Datum &source, Where where = cells);
-  /// Every component needs one if the problem is in time. It may name unknowns.
+  /// It may name unknowns. In time, a field with neither this nor an inertia is at rest at each moment.
   void set_capacity(int component, const Datum &capacity);
+  /// For all components of a field, or for none. A steady problem keeps it for its natural frequencies.
+  void set_inertia(int component, const Datum &inertia);
+  /// An integrand that is linear in the unknowns, which here stand for their rates.
+  void add_damping(const Test &test, const Datum &integrand);
   /// Adds factor · capacity · u', for the test's component.
   void add_rate(const Test &test, const Expression &factor, const Datum &capacity, Where where);
   /// Refuses a coefficient that is negative or, if it names unknowns, has that warned of in the solutions.
@@ -48,6 +61,7 @@ public:
   /// At some of the component's owned nodes.
   void prescribe(int component, const std::vector<int> &nodes, const Datum &value = {});
   void start_from(int component, const Datum &value);
+  void start_at_rate(int component, const Datum &rate) { start_rates.emplace_back(component, rate); }
 
   Terms finish();
 
@@ -59,7 +73,7 @@ public:
 private:
   struct Statement {
     std::shared_ptr<const Domain> domain;
-    bool stabilises = false;
+    bool stabilises = false, is_energy = false;
     Coefficients linear = {}, rates = {};
     std::vector<Integrand> nonlinear = {}, storing = {};
     std::vector<std::pair<Test, Datum>> constants = {}, sources = {};
@@ -68,8 +82,13 @@ private:
   bool is_separable(const Expression &formula, Where where) const;
   /// The statement's domain, or one with the boundary if some test needs that.
   std::shared_ptr<const Domain> domain_for(const Statement &statement, bool by_parts);
+  /// Appends the coefficient of each unknown in each summand.
+  void add_coefficients(const Test &test, const Datum &integrand, Coefficients &list) const;
+  /// Adds the values of a datum at a component's free nodes.
+  void add_nodal(int component, const Datum &value, Combination &target);
   void assemble_linear(const Statement &statement, LinearForms &linear);
   void assemble_loads(Statement &statement);
+  void assemble_rates(const Statement &statement, LinearForms &linear);
   void add_nonlinear(Statement &statement);
   void add_start();
 
@@ -78,7 +97,8 @@ private:
   std::shared_ptr<const Domain> with_boundary;
   std::vector<std::shared_ptr<IntegrandTerm>> principal;
   bool sources_vary = false; ///< With the unknowns.
-  std::vector<std::pair<int, Datum>> starts;
+  std::vector<std::pair<int, Datum>> starts, start_rates;
+  Coefficients inertias, damping;
 };
 
 } // namespace dealrom

@@ -143,6 +143,13 @@ void IntegrandTerm::find_parts(const Setting &setting) {
   parts = std::move(found);
 }
 
+void IntegrandTerm::note_stored_energy() {
+  const int field = discretisation.components[integrands[0].test.component].field;
+  properties.symmetric = std::all_of(unknowns.begin(), unknowns.end(), [&](const auto &named) {
+    return discretisation.components[named.second.component].field == field;
+  });
+}
+
 PointFormulas::Interpolate IntegrandTerm::interpolation(const Sites &sites) const {
   return [this, &sites](const double *state, Matrix &columns) {
     for (Index i = 0; i < columns.cols(); ++i)

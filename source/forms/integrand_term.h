@@ -21,6 +21,8 @@ public:
   IntegrandTerm(std::shared_ptr<const Domain> domain, std::vector<Integrand> integrands, bool stabilises = false);
   /// Looks for `quadratic_parts`.
   void find_parts(const Setting &setting);
+  /// The integrands are the derivative of an energy, so that the Jacobian is symmetric unless other fields enter.
+  void note_stored_energy();
 
   Traits traits() const override { return properties; }
   void add_residual(double time, const Vector &sample, const ConstVectorRef &state, VectorRef result) override;

@@ -73,7 +73,7 @@ std::pair<bool, bool> signs_of(const Coefficients &list, const std::vector<int> 
     matrix.setZero();
     for (std::size_t k = 0; k < list.size(); ++k)
       matrix(slots[2 * k], slots[2 * k + 1]) += values(p, columns[k]);
-    symmetric = symmetric && matrix == matrix.transpose();
+    symmetric = symmetric && (matrix - matrix.transpose()).norm() <= rounding * matrix.norm();
     part = matrix + matrix.transpose();
     part.diagonal() = part.diagonal().array() * (1 + rounding) + std::numeric_limits<double>::min();
     semidefinite = semidefinite && cholesky.compute(part).info() == Eigen::Success && cholesky.matrixLLT().allFinite();
@@ -158,6 +158,7 @@ bool LinearForms::note_couplings(const Coefficients &list) {
     return field_of(one.test.component) != field_of(one.unknown.component);
   });
   terms.coercivity.couples_fields = terms.coercivity.couples_fields || couples;
+  terms.coercivity.only_drives = terms.coercivity.only_drives && !couples;
   return couples;
 }
 
@@ -202,6 +203,9 @@ void LinearForms::add_general(const Domain &domain, const Coefficients &list, bo
   for (const auto &[weight, values] : split.terms) {
     const auto [symmetric, semidefinite] = signs_of(list, split.columns, values);
     FullTerm term{weight, assemble(domain, list, split, values), !comm.any(!symmetric)};
+    // The term of one material would store zeros for all the others.
+    if (second_order && split.terms.size() > 1)
+      term.matrix.drop_zeros();
     const bool accretive = !comm.any(!semidefinite);
     if (may_join_energy && term.symmetric && accretive && probes.least(weight) > 0) {
       term.reference_weight = probes.nominal(weight);
@@ -226,9 +230,9 @@ void LinearForms::add_second_order(const Domain &domain, const Coefficients &lis
   if (!scalars)
     return add_general(domain, list, true);
   const Split split = separate(domain, *scalars);
-  // A saddle point is factorised, which needs its entries.
+  // A saddle point or a harmonic problem is factorised, which needs its entries.
   const bool thin =
-      !split.terms.empty() && !terms.constraint &&
+      !split.terms.empty() && !terms.constraint && !setting.frequency &&
       has_thin_cells(*discretisation.space_of(0).cell_quadrature(), setting.mesh.axisymmetric.has_value());
   if (thin)
     separator.record.treatments.insert("thin cells are not assembled");
@@ -287,25 +291,68 @@ void LinearForms::add_first_order(const Domain &domain, const Coefficients &list
   }
 }
 
-void LinearForms::add_capacity(const Domain &domain, const Coefficients &list) {
-  const Split split = separate(domain, list);
+void LinearForms::add_stored_energy(const Domain &domain, const Coefficients &list) {
+  std::map<std::pair<int, int>, Coefficients> by_fields;
+  for (const Coefficient &one : list)
+    by_fields[{field_of(one.unknown.component), field_of(one.test.component)}].push_back(one);
+  for (const auto &[fields, some] : by_fields) {
+    if (fields.first == fields.second) {
+      add_general(domain, some, true);
+      warn_of_thin_layers(some[0].datum, domain.patches(some[0].test.component), setting, true);
+      continue;
+    }
+    terms.coercivity.couples_fields = true;
+    const Split split = separate(domain, some);
+    for (const auto &[weight, values] : split.terms) {
+      SparseMatrix matrix = assemble(domain, some, split, values);
+      matrix.drop_zeros();
+      terms.coercivity.drives.push_back({fields.first, fields.second, weight, matrix});
+      add_term(terms.stiffness, {weight, std::move(matrix), false});
+    }
+  }
+}
+
+void LinearForms::note_capacity(const Domain &domain, const Coefficients &list, const Split &split) {
   const CoefficientRange range(split.terms, domain.places().rows(), probes, comm);
   Coercivity &coercivity = terms.coercivity;
-  coercivity.field_capacities.assign(range.least_nominals.empty() ? 0 : discretisation.fields.size(), infinity);
-  for (int k = 0; k < count(list) && !range.least_nominals.empty(); ++k) {
-    double &least = coercivity.field_capacities[field_of(list[k].test.component)];
-    least = std::min(least, range.least_nominals[split.columns[k]]);
+  const bool is_first = coercivity.field_capacities.empty();
+  coercivity.field_capacities.resize(discretisation.fields.size());
+  for (int k = 0; k < count(list); ++k) {
+    const int f = field_of(list[k].test.component);
+    double &least = coercivity.field_capacities[f];
+    const double own = split.columns[k] < count(range.least_nominals) ? range.least_nominals[split.columns[k]] : 0;
+    least = list[k].test.component == discretisation.fields[f].first_component ? own : std::min(least, own);
   }
   if (range.least_nominal > 0)
-    coercivity.least_capacity = range.least_nominal;
+    coercivity.least_capacity =
+        is_first ? range.least_nominal : std::min(coercivity.least_capacity, range.least_nominal);
   if (range.least_nominal > 0 && range.least_lower > 0)
-    coercivity.mass_ratios = {*range.lower, *range.upper};
+    coercivity.mass_ratios.insert(coercivity.mass_ratios.end(), {*range.lower, *range.upper});
   else
-    coercivity.doubt("no positive lower bound on the Capacity is known");
-  add_blocks(terms.mass, list, split, true,
+    coercivity.doubt("no positive lower bound on the " +
+                     (coercivity.inertial.empty() ? "Capacity" : list[0].datum.entry.name) + " is known");
+}
+
+void LinearForms::add_capacity(const Domain &domain, const Coefficients &list, std::vector<FullTerm> &target) {
+  if (list.empty())
+    return;
+  const Split split = separate(domain, list);
+  if (!setting.time.steady())
+    note_capacity(domain, list, split);
+  add_blocks(target, list, split, true,
              [&](int c, const ConstVectorRef &values) { return weighted_mass(domain, c, values); });
   for (const Coefficient &coefficient : list)
     warn_of_thin_layers(coefficient.datum, domain.patches(coefficient.test.component), setting, false);
+}
+
+void LinearForms::add_damping(const Domain &domain, const Coefficients &list) {
+  note_couplings(list);
+  const Split split = separate(domain, list);
+  for (const auto &[weight, values] : split.terms) {
+    const auto [symmetric, semidefinite] = signs_of(list, split.columns, values);
+    note_accretive(weight, !comm.any(!semidefinite), list[0].datum.entry);
+    add_term(terms.mass, {weight, assemble(domain, list, split, values), !comm.any(!symmetric)});
+  }
 }
 
 void LinearForms::add_constraint(const Domain &domain, const Coefficients &list) {

@@ -27,8 +27,13 @@ public:
   void add_second_order(const Domain &domain, const Coefficients &list);
   void add_first_order(const Domain &domain, const Coefficients &list);
   void add_zeroth_order(const Domain &domain, const Coefficients &summands);
-  /// The factor of each component's rate.
-  void add_capacity(const Domain &domain, const Coefficients &list);
+  /// Those of any order that come from a field's stored energy. Together they are semidefinite, though those of each
+  /// order are not. Other fields may drive them.
+  void add_stored_energy(const Domain &domain, const Coefficients &list);
+  /// The factor of each component's highest derivative in time. `target` is the mass terms, or the inertia's.
+  void add_capacity(const Domain &domain, const Coefficients &list, std::vector<FullTerm> &target);
+  /// Any other integrands in the rates.
+  void add_damping(const Domain &domain, const Coefficients &list);
   /// Those that stabilise the equations, of any order: on the unknowns, or on their `rates`.
   void add_stabilising(const Domain &domain, const Coefficients &list, bool rates);
   /// All that have a multiplier in them, after the others.
@@ -54,6 +59,7 @@ private:
   SparseMatrix weighted_mass(const Domain &domain, int component, const ConstVectorRef &values) const;
   bool joins_energy(const Separated &coefficient, Index n_places, const Entry &entry, bool essential);
   void note_accretive(const Expression &weight, bool accretive, const Entry &entry);
+  void note_capacity(const Domain &domain, const Coefficients &list, const Split &split);
   /// Returns whether any of them acts from one field on another.
   bool note_couplings(const Coefficients &list);
   int field_of(int component) const { return discretisation.components[component].field; }

@@ -8,16 +8,23 @@ namespace dealrom {
 namespace {
 
 Vector nominal_start(const Terms &terms, const Vector &sample) {
-  return product(terms.initial.vectors, values_at(terms.initial.weights, 0, sample)) +
-         product(terms.boundary.vectors, values_at(terms.boundary.weights, 0, sample));
+  Vector state = product(terms.initial.vectors, values_at(terms.initial.weights, 0, sample)) +
+                 product(terms.boundary.vectors, values_at(terms.boundary.weights, 0, sample));
+  // Prescribed displacements alone might turn the cells next to them inside out.
+  if (terms.solid)
+    terms.discretisation->field(state, terms.solid->field).setZero();
+  return state;
 }
 
 /// Error indicators take these for the nominal mass matrix over the L2 product.
 void note_capacities(Terms &terms) {
   const Discretisation &discretisation = *terms.discretisation;
   Vector ratios = Vector::Zero(terms.size());
-  for (const FullTerm &term : terms.mass)
-    ratios += term.reference_weight * term.matrix.diagonal().cwiseQuotient(discretisation.l2_diagonal());
+  for (const auto *list : {&terms.mass, &terms.inertia})
+    for (const FullTerm &term : *list)
+      ratios += term.reference_weight * term.matrix.diagonal().cwiseQuotient(discretisation.l2_diagonal());
+  for (const int f : terms.coercivity.massless)
+    discretisation.field(ratios, f).setOnes();
   terms.coercivity.field_capacities.clear();
   for (int f = 0; f < count(discretisation.fields); ++f)
     terms.coercivity.field_capacities.push_back(terms.comm().smallest(discretisation.field(ratios, f)));

@@ -34,9 +34,37 @@ Setting::Setting(Section &input, const Communicator &comm, Log &log) : input(inp
   degree = degree_entry.integer(symbols, 1, 10);
   parameters = ParameterSpace::read(input, symbols);
   time = read_time_grid(input.section("Time"), symbols, log);
+  read_frequency();
   mesh = MeshDescription::read(input, dimension_entry.is_set ? std::optional(dimension) : std::nullopt, symbols, log);
   if (std::exchange(dimension, mesh.dimension) != mesh.dimension)
     input.set("Dimension", concat(dimension), dimension_entry.origin);
+}
+
+void Setting::read_frequency() {
+  Section &section = input.section("Frequency");
+  const Entry range = section.get(
+      "Range", "",
+      "In Hz. A linear problem becomes harmonic, with amplitudes for data and 'frequency' for a parameter.");
+  const Entry scale = section.get("Scale", "linear", "How samples are spread: linear or log.");
+  const Entry value = section.get("Value", "", "The nominal frequency. Default: the middle.");
+  section.check_all_known();
+  if (range.empty() && (scale.is_set || value.is_set))
+    section.fail("a range is needed. Add 'set Range = lower, upper'.");
+  if (range.empty())
+    return;
+  if (!time.steady())
+    range.fail("a harmonic problem has no time. Remove this, or End in subsection Time.");
+  for (const Parameter &other : parameters.parameters)
+    if (other.name == "frequency")
+      range.fail("it makes a parameter called frequency, and the file has one too. Rename or remove that.");
+  Parameter parameter = read_range("frequency", range, scale, symbols);
+  if (parameter.lower < 0 || parameter.upper == 0)
+    range.fail("frequencies are positive. Start at 0 or above, and end above 0.");
+  parameter.nominal = value.empty() ? parameter.nominal : value.real(symbols);
+  require_in_range(parameter, value);
+  symbols.offer(parameter.name, Expression(Variable{Variable::parameter, parameters.size()}));
+  parameters.parameters.push_back(parameter);
+  frequency = range;
 }
 
 void Setting::check_regions(const std::set<int> &present) const {
@@ -63,6 +91,10 @@ Datum Setting::datum(const Entry &entry, unsigned allowed, const Symbols *other_
   if (expression.depends_on(Variable::time) && other_symbols == nullptr)
     timed_data.push_back(expression);
   return {expression, entry};
+}
+
+Datum Setting::start(const Entry &entry) const {
+  return {datum(entry).expression.substitute({Variable::time}, 0), entry};
 }
 
 std::vector<Datum> Setting::components(const Entry &entry, unsigned allowed) const {

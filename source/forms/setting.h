@@ -15,7 +15,7 @@ struct Datum {
 
 /// What a parameter file says that does not depend on the kind of problem.
 struct Setting {
-  /// Reads the dimension, degree, constants, parameters, time and mesh.
+  /// Reads the dimension, degree, constants, parameters, time, frequency and mesh.
   Setting(Section &input, const Communicator &comm, Log &log);
   Setting(const Setting &) = delete;
   Setting &operator=(const Setting &) = delete;
@@ -25,8 +25,15 @@ struct Setting {
   Datum datum(const Entry &entry, unsigned allowed = Variable::place | Variable::instant,
               const Symbols *other_symbols = nullptr) const;
 
+  /// The same at t = 0.
+  Datum start(const Entry &entry) const;
   /// The same for a vector, with ';' between its components.
   std::vector<Datum> components(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
+
+  /// Whether the rates of the fields count: in time, or at a frequency.
+  bool is_dynamic() const { return !time.steady() || frequency; }
+  /// Whether they may not count: the problem is steady, or its frequencies start at zero.
+  bool can_rest() const { return time.steady() && (!frequency || parameters.parameters.back().lower == 0); }
 
   /// Warns of the numbers that formulas compare the region with, and that are in doubt on a mesh with these ids.
   void check_regions(const std::set<int> &present) const;
@@ -40,6 +47,9 @@ struct Setting {
   ParameterSpace parameters;
   std::vector<std::filesystem::path> table_files;
   TimeGrid time;
+  std::optional<Entry> frequency;         ///< The range of a harmonic problem, whose last parameter is the frequency.
+  std::optional<Entry> inertia;           ///< One that the problem has read, if any.
+  std::vector<std::string> derived_names; ///< What the problem offers formulas beside its fields, for messages.
   MeshDescription mesh;
   SolverChoice solver = SolverChoice::automatic;
 
@@ -55,6 +65,8 @@ struct Setting {
   mutable std::vector<Expression> timed_data;
 
 private:
+  void read_frequency();
+
   std::set<std::pair<std::string, double>> compared_regions; ///< Each with its entry's label.
 };
 

@@ -1,5 +1,7 @@
 #include "forms/sites.h"
 
+#include "algebra/dense.h"
+
 #include <algorithm>
 
 namespace dealrom {
@@ -37,11 +39,49 @@ std::vector<Matrix> Sites::on_basis(const std::vector<Expression> &formulas, con
   return result;
 }
 
+RecoveredSites::RecoveredSites(std::shared_ptr<const Discretisation> given,
+                               const std::function<bool(int, int)> &is_wanted)
+    : Sites(std::move(given)), shown(discretisation->shown->cell_quadrature()) {
+  for (const Discretisation::Component &component : discretisation->components)
+    rules.push_back(component.space->cell_quadrature());
+  const Space &space = *discretisation->shown;
+  const std::vector<int> regions(space.regions.begin(), space.regions.end());
+  for (const int region : space.cell_regions)
+    cell_columns.push_back(std::lower_bound(regions.begin(), regions.end(), region) - regions.begin());
+  const Matrix counts = sums_of(Matrix::Ones(space.cells->nodes.rows(), space.cells->nodes.cols()));
+  for (int node = 0; node < counts.rows(); ++node)
+    for (Index k = 0; k < counts.cols(); ++k)
+      if (counts(node, k) > 0 && is_wanted(node, regions[k]))
+        entries.push_back(node + k * counts.rows());
+  n_cells = counts.reshaped()(entries);
+  own_places.resize(count(entries), space.dimension + 1);
+  for (int i = 0; i < count(entries); ++i) {
+    own_places.row(i) = space.nodes.row(entries[i] % counts.rows());
+    own_places(i, space.dimension) = regions[entries[i] / counts.rows()];
+  }
+}
+
+Matrix RecoveredSites::sums_of(const Matrix &at_cell_nodes) const {
+  const CellNodes &cells = *shown->cells;
+  Matrix sums = Matrix::Zero(cells.n_local(), count(discretisation->shown->regions));
+  for (Index c = 0; c < at_cell_nodes.cols(); ++c)
+    for (Index i = 0; i < at_cell_nodes.rows(); ++i)
+      sums(cells.nodes(i, c), cell_columns[c]) += at_cell_nodes(i, c);
+  return cells.collect(sums);
+}
+
+Vector RecoveredSites::values(const ConstVectorRef &nodal, const Unknown &unknown) const {
+  const CellQuadrature &rule = *rules[unknown.component];
+  Matrix at_points(rule.values.rows(), rule.cells->nodes.cols());
+  rule.interpolate(Vector(rule.cells->spread(nodal)), unknown.direction,
+                   Vector::Map(at_points.data(), at_points.size()));
+  const Matrix sums = sums_of(product(shown->to_nodes(), at_points));
+  return sums.reshaped()(entries).cwiseQuotient(n_cells);
+}
+
 PointSite::PointSite(std::shared_ptr<const Discretisation> given, const std::vector<double> &point,
-                     const std::vector<Unknown> &unknowns)
-    : Sites(std::move(given)), unknowns(unknowns) {
-  for (const Unknown &unknown : unknowns)
-    weights.push_back(discretisation->space_of(unknown.component).point_weights(point, unknown.direction).value());
+                     const Expression &formula)
+    : Sites(std::move(given)), unknowns(unknowns_in({formula}, discretisation->n_components())), point(point) {
   const Space &space = discretisation->space_of(0);
   const auto row = Matrix::Map(point.data(), 1, count(point));
   const std::vector<Space::Location> found = space.locate(row);
@@ -49,17 +89,34 @@ PointSite::PointSite(std::shared_ptr<const Discretisation> given, const std::vec
   for (const Space::Location &location : found)
     least = std::min(least, location.distance);
   least = space.comm().min(least);
-  double region = -infinity;
+  double highest = -infinity;
   for (const Space::Location &location : found)
-    region = location.distance <= least + 1e-10 ? std::max<double>(region, space.cell_regions[location.cell]) : region;
+    if (location.distance <= least + 1e-10)
+      highest = std::max<double>(highest, space.cell_regions[location.cell]);
+  region = static_cast<int>(space.comm().max(highest));
   own_places.resize(1, row.size() + 1);
-  own_places << row, space.comm().max(region);
+  own_places << row, region;
   own_places.conservativeResize(space.comm().rank() == 0 ? 1 : 0, Eigen::NoChange);
+  const std::optional<int> only = formula.depends_on(Variable::region) ? std::optional(region) : std::nullopt;
+  for (const Unknown &unknown : unknowns)
+    weights.push_back(
+        discretisation->space_of(unknown.component).point_weights(point, unknown.direction, only).value());
+}
+
+const Vector &PointSite::functional(const Unknown &unknown) const {
+  return weights.at(std::find(unknowns.begin(), unknowns.end(), unknown) - unknowns.begin());
 }
 
 Vector PointSite::values(const ConstVectorRef &nodal, const Unknown &unknown) const {
-  const Vector &row = weights.at(std::find(unknowns.begin(), unknowns.end(), unknown) - unknowns.begin());
-  return Vector::Constant(own_places.rows(), discretisation->layout->comm.dot(row, nodal));
+  return Vector::Constant(own_places.rows(), discretisation->layout->comm.dot(functional(unknown), nodal));
+}
+
+Expression PointSite::here(const Expression &formula) const {
+  return formula.substitute([&](Variable v) -> std::optional<Expression> {
+    if (v.kind == Variable::coordinate)
+      return v.index < count(point) ? point[v.index] : 0;
+    return v.kind == Variable::region ? std::optional<Expression>(region) : std::nullopt;
+  });
 }
 
 } // namespace dealrom

@@ -39,20 +39,48 @@ private:
   Places own_places;
 };
 
-/// One point inside the mesh, which the first rank holds. Between cells it has the mean of their derivatives, and the
-/// highest of their regions.
-class PointSite final : public Sites {
+/// Nodes of the shown space, each once for every wanted region that it touches. A derivative is extrapolated from the
+/// quadrature points of that region's cells, and averaged over them. So stresses are had at the surface, where they
+/// peak, and each material keeps its own.
+class RecoveredSites final : public Sites {
 public:
-  PointSite(std::shared_ptr<const Discretisation> discretisation, const std::vector<double> &point,
-            const std::vector<Unknown> &unknowns);
+  RecoveredSites(std::shared_ptr<const Discretisation> discretisation,
+                 const std::function<bool(int node, int region)> &is_wanted);
 
   const Places &places() const override { return own_places; }
   Vector values(const ConstVectorRef &nodal, const Unknown &unknown) const override;
 
 private:
+  /// From values at each cell's nodes to their sums at the owned nodes, with a column for each region.
+  Matrix sums_of(const Matrix &at_cell_nodes) const;
+
+  std::shared_ptr<const CellQuadrature> shown;
+  std::vector<std::shared_ptr<const CellQuadrature>> rules; ///< For each component.
+  std::vector<Index> cell_columns, entries;                 ///< In those sums: of each cell, and of each site.
+  Vector n_cells;
+  Places own_places;
+};
+
+/// One point inside the mesh, which the first rank holds. Between cells it has the highest of their regions, and the
+/// mean of their derivatives. For a formula that names the region, only that region's cells count.
+class PointSite final : public Sites {
+public:
+  PointSite(std::shared_ptr<const Discretisation> discretisation, const std::vector<double> &point,
+            const Expression &formula);
+
+  const Places &places() const override { return own_places; }
+  Vector values(const ConstVectorRef &nodal, const Unknown &unknown) const override;
+  /// The nodal weights of one of the formula's unknowns.
+  const Vector &functional(const Unknown &unknown) const;
+  /// A formula with this place put in.
+  Expression here(const Expression &formula) const;
+
+private:
   std::vector<Unknown> unknowns;
   std::vector<Vector> weights;
   Places own_places;
+  std::vector<double> point;
+  int region = 0;
 };
 
 } // namespace dealrom

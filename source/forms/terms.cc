@@ -5,7 +5,7 @@ namespace dealrom {
 Terms::Terms(std::shared_ptr<const Discretisation> given)
     : discretisation(std::move(given)), layout(discretisation->layout), free(Vector::Ones(size())),
       exact(discretisation->n_components()) {
-  load.vectors = boundary.vectors = initial.vectors = Matrix(size(), 0);
+  load.vectors = boundary.vectors = initial.vectors = initial_rate.vectors = Matrix(size(), 0);
   if (discretisation->has_multiplier())
     constraint.emplace();
 }
@@ -17,7 +17,8 @@ bool Terms::symmetric() const {
 }
 
 bool Terms::operators_depend_on(unsigned kinds) const {
-  return any_depends_on(weights_of(stiffness), kinds) || any_depends_on(weights_of(mass), kinds);
+  return any_depends_on(weights_of(stiffness), kinds) || any_depends_on(weights_of(mass), kinds) ||
+         any_depends_on(weights_of(inertia), kinds);
 }
 
 bool Terms::any_term(bool Term::Traits::*trait) const {
@@ -33,6 +34,15 @@ SparseMatrix Terms::sum(const std::vector<FullTerm> &terms, const Vector &weight
   SparseMatrix result(layout);
   for (int q = 0; q < count(terms); ++q)
     result.add(weights[q], terms[q].matrix);
+  return result;
+}
+
+SparseMatrix Terms::step_matrix(const Vector &sample, double time, double length) const {
+  SparseMatrix result = sum_at(stiffness, sample, time);
+  if (length > 0) {
+    result.add(1 / length, sum_at(mass, sample));
+    result.add(1 / (length * length), sum_at(inertia, sample));
+  }
   return result;
 }
 

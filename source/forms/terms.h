@@ -5,6 +5,7 @@
 #include "forms/data/data_record.h"
 #include "forms/setting.h"
 #include "forms/term.h"
+#include "online/derived_fields.h"
 
 namespace dealrom {
 
@@ -17,19 +18,32 @@ struct FullTerm {
   double reference_weight = 0;
 };
 
+/// The part of a stiffness term with which one field acts on another, as a temperature does on a solid.
+struct FullDrive {
+  int from = 0, to = 0;
+  Expression weight;
+  SparseMatrix matrix;
+};
+
 /// What a problem knows about the signs of its terms. With E = Σ reference_weight · matrix over the stiffness terms,
 /// vᵀ A v ≥ min(energy_ratios) · vᵀ E v  wherever no expression in `nonnegative` is negative.
 struct Coercivity {
   /// Why that, or anything else that an error bound needs, is not known. Empty if it is.
   std::string caveat;
   std::vector<Expression> energy_ratios, nonnegative;
-  /// The mass matrix lies between the least and the greatest of these multiples of the nominal one.
+  /// The mass matrix, or where there is one the inertia, lies between the least and the greatest of these multiples of
+  /// the nominal one.
   std::vector<Expression> mass_ratios;
   /// The nominal mass matrix is at least this multiple of the L2 product.
   double least_capacity = 1;
   /// The same for each field alone, where that is known.
   std::vector<double> field_capacities;
   bool couples_fields = false; ///< Whether a linear term acts from one field on another.
+  bool only_drives = true;     ///< Whether all that do are among the `drives`, which take no part in the inequality.
+  std::vector<FullDrive> drives;
+  /// In time: the fields that have an inertia, and those that have no rate at all.
+  std::set<int> inertial, massless;
+  bool is_quasi_static(int f) const { return inertial.count(f) + massless.count(f) > 0; }
   /// Whether E's lowest mode in each field has one sign, as that of a scalar diffusion has.
   bool has_positive_modes = true;
   double capacity_of(int f) const {
@@ -55,6 +69,18 @@ struct FluxLaw {
   std::vector<Inflow> inflows;
   std::set<int> prescribed;     ///< The ids of the faces where the value is given.
   std::vector<Expression> flux; ///< There its product with the normal flows in. Empty if it is not known.
+  bool is_force = false;        ///< Whether it is a flux of momentum.
+  /// The owned nodes at which each named support prescribes the value.
+  std::map<std::string, std::vector<int>> supports = {};
+};
+
+/// What the other layers need to know of a displacement.
+struct SolidTraits {
+  int field = 0;
+  std::vector<RigidMotions> motions;
+  bool takes_load_steps = false; ///< A steady solve starts from the unloaded body.
+  /// Whether its materials change only from region to region, so that `RecoveredSites` serve for its stresses.
+  bool has_smooth_regions = true;
 };
 
 /// Fields that mainly constrain the others, as a pressure does, in a model that is not solved as a saddle point. Each
@@ -64,8 +90,8 @@ struct MixedFields {
   SparseMatrix jacobian; ///< At the start, for some sample.
 };
 
-/// The equations Σ m_q(μ) M_q u' + Σ a_q(t, μ) A_q u + Σ N_k(u; t, μ) = Σ f_q(t, μ) b_q, which hold in the free rows of
-/// a Discretisation's states. The other entries are prescribed.
+/// The equations Σ i_q(μ) I_q u'' + Σ m_q(μ) M_q u' + Σ a_q(t, μ) A_q u + Σ N_k(u; t, μ) = Σ f_q(t, μ) b_q, which hold
+/// in the free rows of a Discretisation's states. The other entries are prescribed.
 struct Terms {
   /// With no terms yet, and nothing prescribed.
   explicit Terms(std::shared_ptr<const Discretisation> discretisation);
@@ -82,20 +108,28 @@ struct Terms {
   const SparseMatrix &coupling() const { return stiffness.at(n_primal_terms()).matrix; }
   /// Σ weights[q] · terms[q].matrix
   SparseMatrix sum(const std::vector<FullTerm> &terms, const Vector &weights) const;
+  SparseMatrix sum_at(const std::vector<FullTerm> &terms, const Vector &sample, double time = 0) const {
+    return sum(terms, values_at(weights_of(terms), time, sample));
+  }
+  /// The matrix of the linear terms in a time step of this length, or of a steady model.
+  SparseMatrix step_matrix(const Vector &sample, double time, double length) const;
 
   std::shared_ptr<const Discretisation> discretisation;
   std::shared_ptr<const Layout> layout;
 
-  std::vector<FullTerm> mass, stiffness;
+  std::vector<FullTerm> inertia, mass, stiffness;
   std::vector<std::shared_ptr<Term>> nonlinear;
   Combination load;
   std::optional<Constraint> constraint; ///< If the last field is a multiplier.
 
   std::optional<MixedFields> mixed;
+  std::optional<SolidTraits> solid;
+  std::vector<DerivedField> derived;
 
   Vector free;                  ///< One for an unknown, zero for a prescribed entry.
   Combination boundary;         ///< The prescribed entries, and zero elsewhere.
   Combination initial;          ///< The free entries at t = 0, and zero elsewhere.
+  Combination initial_rate;     ///< The same for their rates, where there is an inertia.
   bool has_first_guess = false; ///< Whether the user chose that. If not, a steady solve looks for the stable state.
 
   DataRecord data;

@@ -147,8 +147,9 @@ private:
   std::pair<ScaledMatrix, ScaledMatrix> jacobians(const ConstMatrixRef &modes) {
     const Vector state = nominal.states;
     if (!stiffness.layout) {
-      stiffness = model.sum(model.stiffness, values_at(weights_of(model.stiffness), nominal.time, nominal.sample));
-      mass = model.sum(model.mass, values_at(weights_of(model.mass), 0, nominal.sample));
+      stiffness = model.sum_at(model.stiffness, nominal.sample, nominal.time);
+      mass = model.sum_at(model.mass, nominal.sample);
+      inertia = model.sum_at(model.inertia, nominal.sample);
       for (const auto &term : model.nonlinear) {
         term->add_jacobian(nominal.time, nominal.sample, state, Linearisation::newton, stiffness);
         term->add_storage_jacobian(Rate::of_shift(nominal.time, state.data(), 1), nominal.sample, mass);
@@ -163,14 +164,15 @@ private:
     const Matrix a = inner_products(comm, modes, stiffness * modes);
     const Matrix m = inner_products(comm, modes, mass * modes);
     const TimeGrid &time = model.time;
-    return {{time.steady() ? a : a + m / time.end, from_relative, fields},
-            {time.steady() ? a : a + m / time.step(), from_relative, fields}};
+    const Matrix i = inner_products(comm, modes, inertia * modes);
+    const auto over = [&](double length) { return time.steady() ? a : Matrix(a + (m + i / length) / length); };
+    return {{over(time.end), from_relative, fields}, {over(time.step()), from_relative, fields}};
   }
 
   StateHistory history;
   bool in_first_trajectory = true;
   Probe nominal; ///< The last full state of the first trajectory.
-  SparseMatrix stiffness, mass;
+  SparseMatrix stiffness, mass, inertia;
 };
 
 class EmpiricalQuadrature final : public HyperReducer {

@@ -63,10 +63,7 @@ Matrix StateHistory::coordinates_in(const ConstMatrixRef &basis) {
     append_columns(products, sum);
   }
   // A lift may lie in the span of the others and the modes.
-  const Svd gram(inner_products(model.comm(), basis, weighted));
-  const Index rank = gram.rank(1e-13 * gram.largest());
-  return product(gram.left.leftCols(rank), gram.values.head(rank).cwiseInverse().asDiagonal() *
-                                               transposed_product(gram.left.leftCols(rank), products));
+  return pseudo_solve(inner_products(model.comm(), basis, weighted), products);
 }
 
 std::vector<Probe> StateHistory::probes(const ConstMatrixRef &basis, int n, Change change) {

@@ -29,6 +29,22 @@ Vector sample_along(const std::vector<Parameter> &parameters, const Fraction &fr
 
 } // namespace
 
+Parameter read_range(const std::string &name, const Entry &range, const Entry &scale, const Symbols &symbols) {
+  const std::vector<double> ends = range.reals(symbols, 2);
+  Parameter parameter{name, ends[0], ends[1], 0, scale.choice({"linear", "log"}) == 1};
+  if (parameter.lower > parameter.upper)
+    range.fail("the first value is above the second. Swap them.");
+  if (parameter.logarithmic && parameter.lower <= 0)
+    range.fail("a log scale needs positive values. Raise the lower end, or set Scale = linear.");
+  parameter.nominal = along(parameter, 0.5);
+  return parameter;
+}
+
+void require_in_range(const Parameter &parameter, const Entry &value) {
+  if (parameter.nominal < parameter.lower || parameter.nominal > parameter.upper)
+    value.fail(concat(parameter.nominal, " is outside the Range. Move it inside, or widen the range."));
+}
+
 ParameterSpace ParameterSpace::read(Section &input, Symbols &symbols) {
   ParameterSpace space;
   for (Section *section : input.named_sections("Parameter")) {
@@ -39,16 +55,11 @@ ParameterSpace ParameterSpace::read(Section &input, Symbols &symbols) {
     section->check_all_known();
     if (range.empty())
       section->fail("a range is needed. Add 'set Range = lower, upper'.");
-    const std::vector<double> ends = range.reals(symbols, 2);
-    Parameter parameter{section->name, ends[0], ends[1], 0, scale.choice({"linear", "log"}) == 1};
-    if (parameter.lower > parameter.upper)
-      range.fail("the first value is above the second. Swap them.");
-    if (parameter.logarithmic && parameter.lower <= 0)
-      range.fail("a log scale needs positive values. Raise the lower end, or set Scale = linear.");
+    Parameter parameter = read_range(section->name, range, scale, symbols);
     const int n = number.empty() ? 1 : number.integer(symbols, 1, max_parameters);
     if (space.size() + n > max_parameters)
       section->fail(concat("there are more than ", max_parameters, " parameters."));
-    std::vector<double> nominal(n, along(parameter, 0.5));
+    std::vector<double> nominal(n, parameter.nominal);
     if (n > 1 && value.pieces(',').size() > 1)
       nominal = value.reals(symbols, n);
     else if (!value.empty())
@@ -59,8 +70,7 @@ ParameterSpace ParameterSpace::read(Section &input, Symbols &symbols) {
     for (int i = 0; i < n; ++i) {
       parameter.name = number.empty() ? section->name : concat(section->name, "_", i + 1);
       parameter.nominal = nominal[i];
-      if (nominal[i] < parameter.lower || nominal[i] > parameter.upper)
-        value.fail(concat(nominal[i], " is outside the Range. Move it inside, or widen the range."));
+      require_in_range(parameter, value);
       members.emplace_back(Variable{Variable::parameter, space.size()});
       title.blame([&] { symbols.define(parameter.name, members.back()); });
       space.parameters.push_back(parameter);

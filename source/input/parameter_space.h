@@ -41,6 +41,11 @@ struct ParameterSpace {
   Vector random_sample(std::mt19937_64 &generator, double share_at_ends) const;
 };
 
+/// A parameter from its entries `Range` and `Scale`, with its middle for the nominal value.
+Parameter read_range(const std::string &name, const Entry &range, const Entry &scale, const Symbols &symbols);
+/// Of the nominal value, which the entry has given.
+void require_in_range(const Parameter &parameter, const Entry &value);
+
 /// Uniform in [0, 1), the same with every standard library.
 inline double uniform(std::mt19937_64 &generator) {
   return static_cast<double>(generator() >> 11U) * 0x1p-53;

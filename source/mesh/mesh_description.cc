@@ -27,7 +27,7 @@ bool may_name_faces(const Entry &entry) {
 /// Preprocessors give the cells along a boundary its name, and naming that boundary must not set them apart.
 bool may_name_cells(const Entry &entry) {
   return may_name_faces(entry) && fold(entry.name) != "boundary" && fold(entry.name) != "periodic" &&
-         fold(entry.name) != "flux through" && fold(entry.name) != "boundaries" &&
+         fold(entry.name) != "flux through" && fold(entry.name) != "force on" && fold(entry.name) != "boundaries" &&
          fold(entry.text).rfind("boundary ", 0) != 0;
 }
 
@@ -63,6 +63,9 @@ void read_file_mesh(const FileEntries &entries, const MeshFileOptions &options, 
     Eigen::Vector3d::Map(vertex.data()) *= scale;
   for (auto &middle : mesh.coarse.middles)
     Eigen::Vector3d::Map(middle.second.data()) *= scale;
+  for (auto &support : mesh.supports)
+    for (Eigen::Matrix3d &piece : support.second.pieces)
+      piece *= scale;
 }
 
 } // namespace
@@ -207,6 +210,22 @@ std::vector<PeriodicPair> MeshDescription::periodic_pairs(const std::set<int> &p
   return pairs;
 }
 
+std::vector<std::string> MeshDescription::take_supports_from(std::string &list) const {
+  std::vector<std::string> found;
+  std::vector<std::string> others;
+  for (const std::string &name : split(list, ',')) {
+    const auto support = find_loosely(supports, name);
+    const auto faces = boundaries.find(name);
+    if (support != supports.end() && (faces == boundaries.end() || faces->second.empty()))
+      found.push_back(support->first);
+    else
+      others.push_back(name);
+  }
+  if (!found.empty())
+    list = join(others);
+  return found;
+}
+
 std::set<int> MeshDescription::face_ids(const std::string &list, const FaceIds &present) const {
   std::set<int> all = present.outer;
   all.insert(present.periodic.begin(), present.periodic.end());
@@ -221,6 +240,9 @@ std::set<int> MeshDescription::face_ids(const std::string &list, const FaceIds &
   std::set<int> result;
   for (const std::string &name : split(list, ',')) {
     const auto found = find_loosely(known, name);
+    if (found == known.end() && find_loosely(supports, name) != supports.end())
+      throw InputError("'" + name + "' has only points or lines, which take a solid's Displacement and nothing else. " +
+                       "Name a group of faces.");
     if (found == known.end()) {
       std::vector<std::string> names;
       names.reserve(known.size());

@@ -5,6 +5,7 @@
 #include "input/input.h"
 
 #include "mesh/coarse_mesh.h"
+#include "mesh/file_supports.h"
 #include "mesh/generator_call.h"
 #include "mesh/regions.h"
 
@@ -33,6 +34,8 @@ struct MeshDescription {
 
   /// The ids that a list such as "left, top" stands for. "all" is the outer boundary.
   std::set<int> face_ids(const std::string &list, const FaceIds &present) const;
+  /// Takes the names of supports out of such a list, and returns them as `supports` spells them.
+  std::vector<std::string> take_supports_from(std::string &list) const;
   /// The sides that `periodic` joins, on a mesh with these ids on its boundary.
   std::vector<PeriodicPair> periodic_pairs(const std::set<int> &present) const;
   /// Whether `refine_where` holds at a corner of a cell, halfway between two, or at its centre. Each column is a
@@ -60,6 +63,7 @@ struct MeshDescription {
 
   /// Names and numbers of boundaries. Groups may overlap, so each stands for a set of ids.
   std::map<std::string, std::set<int>> boundaries;
+  std::map<std::string, Support> supports;
   Regions region_names;
   /// The region around the domain of a nonlocal problem.
   std::optional<int> collar_region;

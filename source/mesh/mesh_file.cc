@@ -46,6 +46,7 @@ void take_file_mesh(FileMesh &file, const MeshFileOptions &options, MeshDescript
   mesh.coarse = take_geometry(cells, take_regions(cells, file, options.names_cells, mesh.region_names), file);
   mesh.simplices = mesh.dimension > 1 && count(mesh.coarse.cells[0].vertices) == mesh.dimension + 1;
   mesh.boundaries = take_boundaries(cells, file, options.names_faces, mesh.coarse);
+  mesh.supports = take_supports(cells, file, options.names_faces, mesh.boundaries);
   mesh.treatment = file.treatment;
   if (const std::optional<Contact> contact = options.merge_nodes.value_or(true) ? find_contact(cells) : std::nullopt)
     file.warn(concat(contact->between_parts ? "the mesh is in parts that touch without sharing nodes"

@@ -24,8 +24,14 @@ void FullModel::add_quantity(const Entry &name, const Vector &functional) {
 }
 
 void FullModel::add_quantity(const Entry &name, GeneralQuantity quantity) {
+  check_quantity_name(name, parameters, quantity_names);
+  add_quantity(name.text, std::move(quantity));
+}
+
+void FullModel::add_quantity(const std::string &name, GeneralQuantity quantity) {
   quantity.number = count(quantity_names);
-  add_quantity(name, Vector::Zero(size()));
+  append_columns(quantities, Vector::Zero(size()));
+  quantity_names.push_back(name);
   general.push_back(std::move(quantity));
 }
 
@@ -38,7 +44,10 @@ void check_quantity_name(const Entry &name, const ParameterSpace &parameters, st
 }
 
 SolverHints FullModel::solver_hints(bool is_symmetric, int n_solves) const {
-  return {solver, dimension(), is_symmetric, false, n_solves, accuracy};
+  SolverHints hints{solver, dimension(), is_symmetric, false, n_solves, accuracy};
+  if (solid)
+    hints.solids = solid->motions;
+  return hints;
 }
 
 Matrix FullModel::weigh_field(InnerProduct product, int f, const ConstMatrixRef &block) const {

@@ -5,6 +5,8 @@
 
 namespace dealrom {
 
+class NaturalModes;
+
 enum class InnerProduct { l2, h1, h1_seminorm, euclidean };
 
 /// Fields, terms and quantities: a problem's equations, with the parameters and the time grid that they are solved for.
@@ -28,6 +30,8 @@ struct FullModel : Terms {
   /// Throws an InputError if the name, which is the entry's text, is malformed or taken.
   void add_quantity(const Entry &name, const Vector &functional);
   void add_quantity(const Entry &name, GeneralQuantity quantity);
+  /// With a name that the program has made.
+  void add_quantity(const std::string &name, GeneralQuantity quantity);
   SolverHints solver_hints(bool symmetric, int n_solves) const;
 
   /// The matrix of an inner product times vectors of one field. A field with no prescribed values has no use for the
@@ -45,6 +49,12 @@ struct FullModel : Terms {
   Matrix quantities; ///< A quantity is a column times the state. The `general` ones have zeros.
   std::vector<GeneralQuantity> general;
   std::map<std::string, double> quantity_limits; ///< Tolerances of their own, in their units.
+
+  /// In a harmonic model each field holds its real and then its imaginary parts, and the last parameter is the
+  /// frequency.
+  bool harmonic = false;
+  /// For natural frequencies that are quantities, and for the resonances of a harmonic model.
+  std::shared_ptr<NaturalModes> natural_modes;
 };
 
 /// The check that `add_quantity` makes, for before there is a model.

@@ -50,6 +50,9 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   Progress progress(log, "full model, step", time.n_steps);
   Matrix block(model.size(), levels_per_block(model));
   int n_waiting = 0;
+  // A checkpoint has no rates, so a run of second order goes through its stored steps again.
+  if (system.traits().second_order)
+    level = std::min(level, 0);
   int n_repeated = level < 0 ? 0 : n_visited - number_of(level) - 1;
   StageVisitor store([&](double at, const ConstVectorRef &state) {
     look_at(at, state);
@@ -81,8 +84,12 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
       SteadySolver steady(system, model);
       store.visit(0, steady.solve());
       if (steady.is_unstable)
-        log.warn("the steady state that was found seems unstable, and no stable one was reached. Solve in time to see "
-                 "what happens, or set an Initial value to choose the state.");
+        log.warn(
+            model.solid && model.solid->takes_load_steps
+                ? "the solid seems to buckle, and the state that was found is the unstable one. Lower the load, or "
+                  "add a small force that chooses the side."
+                : "the steady state that was found seems unstable, and no stable one was reached. Solve in time to "
+                  "see what happens, or set an Initial value to choose the state.");
       return seconds;
     }
     TimeStepper stepper(system, time);

@@ -59,8 +59,8 @@ void FullSystem::Sum::add_to(SparseMatrix &matrix, double factor) const {
 
 FullSystem::FullSystem(const FullModel &model)
     : uses_own_solver(model.own_solver), model(model), pseudo_mass(pseudo_mass_of(model)),
-      mass(model, pseudo_mass.empty() ? model.mass : pseudo_mass), stiffness(model, model.stiffness),
-      load_weights(model.load.weights), boundary_weights(model.boundary.weights) {
+      inertia(model, model.inertia), mass(model, pseudo_mass.empty() ? model.mass : pseudo_mass),
+      stiffness(model, model.stiffness), load_weights(model.load.weights), boundary_weights(model.boundary.weights) {
   if (model.constraint)
     multiplier.emplace(model);
 }
@@ -71,6 +71,7 @@ void FullSystem::set_sample(const Vector &values) {
   homotopy = {};
   has_load = true;
   mass.set(0, sample);
+  inertia.set(0, sample);
   for (const Solver *kept : {&real_solver, &complex_solver})
     if (kept->solver)
       kept->solver->start_run();
@@ -89,6 +90,7 @@ System::Traits FullSystem::traits() const {
   result.moving_boundary = any_depends_on(model.boundary.weights, Variable::time);
   result.stores = model.any_term(&Term::Traits::stores);
   result.takes_steps = uses_own_solver;
+  result.second_order = !model.inertia.empty();
   result.accuracy = model.accuracy;
   result.reuse_limit = multiplier ? 0.4 : model.dimension() == 1 ? 0.03 : 0.2;
   return result;
@@ -97,6 +99,11 @@ System::Traits FullSystem::traits() const {
 void FullSystem::initial_state(VectorRef state) {
   add_product(state, 0, 1, model.initial.vectors, values_at(model.initial.weights, 0, sample));
   prescribe(0, state);
+}
+
+void FullSystem::initial_rate(VectorRef rate) {
+  add_product(rate, 0, 1, model.initial_rate.vectors, values_at(model.initial_rate.weights, 0, sample));
+  add_product(rate, 1, 1, model.boundary.vectors, values_at(rates_of(model.boundary.weights), 0, sample));
 }
 
 void FullSystem::prescribe(double time, VectorRef state) {
@@ -171,9 +178,10 @@ void FullSystem::add_mass_matrix(const Rate &rate, SparseMatrix &matrix) const {
 }
 
 bool FullSystem::is_current(Solver &solver, std::complex<double> shift) const {
-  Vector key(2 + mass.weights.size() + stiffness.weights.size());
+  Vector key(2 + inertia.weights.size() + mass.weights.size() + stiffness.weights.size());
   key.head(2) << shift.real(), shift.imag();
-  key.segment(2, mass.weights.size()) = mass.weights;
+  key.segment(2, inertia.weights.size()) = inertia.weights;
+  key.segment(2 + inertia.weights.size(), mass.weights.size()) = mass.weights;
   key.tail(stiffness.weights.size()) = stiffness.weights;
   key.swap(solver.made_with);
   return model.linear() && equal(key, solver.made_with);
@@ -184,6 +192,13 @@ SolverHints FullSystem::hints() const {
     SolverHints result = model.solver_hints(false, 10);
     result.choice = SolverChoice::direct;
     result.diagonal_pivots = true;
+    return result;
+  }
+  if (model.harmonic) {
+    // Multigrid is of no use on a matrix that is not definite.
+    SolverHints result = model.solver_hints(false, 1);
+    result.choice = SolverChoice::direct;
+    result.complex = model.n_fields() == 1;
     return result;
   }
   const bool constant = traits().constant_jacobian;
@@ -244,12 +259,18 @@ void FullSystem::linearise(double time, const ConstVectorRef &state, const Shift
       SolverHints complex_hints = hints();
       complex_hints.symmetric = false;
       complex_hints.complex = true;
+      for (RigidMotions imaginary_part : hints().solids) {
+        imaginary_part.first += size();
+        complex_hints.solids.push_back(imaginary_part);
+      }
       complex_solver.solver = std::make_unique<LinearSolver>(model.free.replicate(2, 1), complex_hints);
     }
     SparseMatrix real = jacobian;
     SparseMatrix imaginary(model.layout);
     add_mass_matrix(Rate::of_shift(time, state.data(), shifts.complex->real()), real);
     add_mass_matrix(Rate::of_shift(time, state.data(), shifts.complex->imag()), imaginary);
+    inertia.add_to(real, (*shifts.complex * *shifts.complex).real());
+    inertia.add_to(imaginary, (*shifts.complex * *shifts.complex).imag());
     SparseMatrix whole(doubled);
     for (int half = 0; half < 2; ++half) {
       whole.add_block(half, half, 1, real);
@@ -263,6 +284,7 @@ void FullSystem::linearise(double time, const ConstVectorRef &state, const Shift
       real_solver.solver = std::make_unique<LinearSolver>(model.free, hints());
     if (*shifts.real != 0)
       add_mass_matrix(shifts.real_rate(time, state.data()), jacobian);
+    inertia.add_to(jacobian, *shifts.real * *shifts.real);
     set_matrix(real_solver, jacobian);
   }
 }

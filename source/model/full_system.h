@@ -27,10 +27,12 @@ public:
   Index size() const override { return model.size(); }
   Traits traits() const override;
   void initial_state(VectorRef state) override;
+  void initial_rate(VectorRef rate) override;
   void prescribe(double time, VectorRef state) override;
   void set_homotopy(const Homotopy &chosen) override { homotopy = chosen; }
   void evaluate(double time, const ConstVectorRef &state, VectorRef result) override;
   void add_mass(const ConstVectorRef &vector, VectorRef result) override;
+  void add_inertia(const ConstVectorRef &vector, VectorRef result) override { inertia.add_product(vector, result); }
   void add_storage(const Rate &rate, VectorRef result) override;
   double dot(const ConstVectorRef &a, const ConstVectorRef &b) const override { return model.comm().dot(a, b); }
   void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) override;
@@ -90,7 +92,7 @@ private:
   Vector sample;
   /// A steady nonlinear model has the L2 product for its mass matrix, so that it can be stepped in pseudo-time.
   std::vector<FullTerm> pseudo_mass;
-  Sum mass, stiffness;
+  Sum inertia, mass, stiffness;
   Evaluator load_weights, boundary_weights;
   Solver real_solver, complex_solver;
   std::shared_ptr<const Layout> doubled;

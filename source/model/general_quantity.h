@@ -3,6 +3,7 @@
 #include "expression/combination.h"
 #include "forms/sites.h"
 #include "forms/term.h"
+#include "online/reading.h"
 
 namespace dealrom {
 
@@ -15,7 +16,7 @@ struct GeneralQuantity {
   };
 
   int number = 0; ///< Among all quantities.
-  Combination of_state, of_rate;
+  Combination of_state, of_rate, of_acceleration;
   Expression constant;
   std::vector<TestedTerm> terms;
   bool has_derivatives = false; ///< Whether gradients or the residual enter it.
@@ -23,6 +24,12 @@ struct GeneralQuantity {
   std::shared_ptr<const Sites> sites;
   Expression peak; ///< Minus infinity at sites that do not count.
   double sign = 1;
+
+  /// An amplitude or a phase without sites is that of the complex number with the sum for its real part. A phase comes
+  /// right after its amplitude.
+  Reading reading = Reading::plain;
+  Combination imaginary;
+  int mode = 0; ///< Of a natural frequency, from zero.
 };
 
 } // namespace dealrom

@@ -1,6 +1,7 @@
 #include "model/quantity.h"
 
 #include "core/text.h"
+#include "model/natural_modes.h"
 #include "model/quantity_forms.h"
 
 #include <algorithm>
@@ -11,7 +12,7 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
                    bool takes_formulas)
     : setting(setting), name(section.heading()), takes_formulas(takes_formulas) {
   const Entry of = section.get("Of", field_names[0], "A field, or any formula in the fields.");
-  const std::array<Entry, 6> places{
+  const std::array<Entry, 8> places{
       section.get("At", "", "The point at which it is taken."),
       section.get(
           "Mean over", "",
@@ -19,7 +20,9 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
       section.get("Integral over", "", "Or where it is integrated."),
       section.get("Maximum over", "", "Or where its greatest value is sought."),
       section.get("Minimum over", "", "Or its least."),
-      section.get("Flux through", "", "Or the boundaries through which the field's diffusive flux flows in.")};
+      section.get("Flux through", "", "Or the boundaries through which the field's diffusive flux flows in."),
+      section.get("Force on", "", "Or those on which a solid exerts a force, in the direction of ux, uy or uz."),
+      section.get("Natural frequency", "", "Or n for the nth natural frequency in Hz, with no Of.")};
   const Entry tolerance =
       section.get("Tolerance", "", "The largest error, in its units. Default: Reduction's Tolerance times its spread.");
   section.check_all_known();
@@ -30,9 +33,17 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
   const auto is_given = [](const Entry &entry) { return !entry.empty(); };
   if (std::count_if(places.begin(), places.end(), is_given) != 1)
     section.fail(
-        "set exactly one of 'At', 'Mean over', 'Integral over', 'Maximum over', 'Minimum over' and 'Flux through'.");
+        "set exactly one of 'At', 'Mean over', 'Integral over', 'Maximum over', 'Minimum over', 'Flux through', "
+        "'Force on' and 'Natural frequency'.");
   kind = static_cast<Kind>(std::find_if(places.begin(), places.end(), is_given) - places.begin());
   where = places[kind];
+  if (kind == natural_frequency) {
+    constexpr int highest = 200;
+    if (of.is_set)
+      of.fail("a natural frequency is that of the whole model. Remove the entry.");
+    mode = where.integer(setting.symbols, 1, highest) - 1;
+    return;
+  }
   if (field_names.size() > 1 && !of.is_set)
     section.fail("say which field it is of. Add 'set Of = " + field_names[0] + "'.");
   read_formula(of, field_names);
@@ -52,8 +63,13 @@ void Quantity::read_formula(const Entry &of, const std::vector<std::string> &fie
     if (!symbols.knows(field_names[c]))
       symbols.define(field_names[c], unknown);
   }
-  if (is_identifier(of.text) && !symbols.knows(of.text))
-    of.fail("there is no field '" + of.text + "'. " + suggest(of.text, field_names));
+  if (is_identifier(of.text) && !symbols.knows(of.text) && !symbols.offers(of.text)) {
+    std::vector<std::string> known = field_names;
+    known.insert(known.end(), setting.derived_names.begin(), setting.derived_names.end());
+    of.fail("there is no field '" + of.text + "'. " + suggest(of.text, known));
+  }
+  if (kind == force)
+    of.fail("a force has the direction of a displacement, and '" + of.text + "' is none. Write ux, uy or uz.");
   if (kind == flux)
     of.fail("a flux is that of a field, and '" + of.text + "' is none. Name one, or use Integral over with normal(x).");
   symbols.define_directions(setting.dimension, count(field_names));
@@ -61,14 +77,40 @@ void Quantity::read_formula(const Entry &of, const std::vector<std::string> &fie
       of, Variable::place | Variable::instant | Variable::field | (kind == at ? 0 : Variable::attribute), &symbols);
 }
 
+GeneralQuantity Quantity::as_flux(FullModel &model) const {
+  if (kind == force && (model.flux_laws.empty() || !model.flux_laws[*component].is_force))
+    where.fail("only a solid exerts a force. Set Of to its ux, uy or uz, or use Flux through for a field.");
+  Entry faces = where;
+  const std::vector<std::string> supports =
+      kind == force ? setting.mesh.take_supports_from(faces.text) : std::vector<std::string>();
+  const std::set<int> ids = find_part(faces, setting, model.discretisation->space_of(0), true).ids;
+  return QuantityForms(model, setting).flux(*component, ids, supports, where, kind == force ? -1 : 1);
+}
+
+GeneralQuantity Quantity::as_natural_frequency(FullModel &model) const {
+  if (!model.natural_modes) {
+    if (const std::string objection = NaturalModes::objection(model); !objection.empty())
+      where.fail(objection);
+    model.natural_modes = std::make_shared<NaturalModes>(model);
+  }
+  NaturalModes &modes = *model.natural_modes;
+  if (const double n = model.comm().sum(modes.terms.free.sum()); n <= mode)
+    where.fail(concat("the mesh has only ", n, " free unknowns. Refine it, or ask for a lower frequency."));
+  modes.n_wanted = std::max<Index>(modes.n_wanted, mode + 1);
+  GeneralQuantity quantity;
+  quantity.reading = Reading::natural_frequency;
+  quantity.mode = mode;
+  return quantity;
+}
+
 GeneralQuantity Quantity::as_general(FullModel &model) const {
+  if (kind == flux || kind == force)
+    return as_flux(model);
   QuantityForms forms(model, setting);
   const Space &space = model.discretisation->space_of(0);
   if (kind == at)
     return forms.at_point(formula, point);
-  const MeshPart part = find_part(where, setting, space, kind == flux);
-  if (kind == flux)
-    return forms.flux(*component, part.ids, where);
+  const MeshPart part = find_part(where, setting, space, false);
   const std::set<int> &outer = space.face_ids.outer;
   if (formula.expression.depends_on(Variable::attribute) &&
       !(part.of_faces && std::includes(outer.begin(), outer.end(), part.ids.begin(), part.ids.end())))
@@ -87,6 +129,15 @@ GeneralQuantity Quantity::as_general(FullModel &model) const {
 }
 
 void Quantity::add_to(FullModel &model) const {
+  if (kind == natural_frequency)
+    model.add_quantity(name, as_natural_frequency(model));
+  else
+    add_formula(model);
+  if (limit)
+    model.quantity_limits[name.text] = *limit;
+}
+
+void Quantity::add_formula(FullModel &model) const {
   const Discretisation &discretisation = *model.discretisation;
   const int n = discretisation.n_components();
   const Expression &g = formula.expression;
@@ -107,8 +158,6 @@ void Quantity::add_to(FullModel &model) const {
     model.add_quantity(name, general.of_state.vectors * values_at(general.of_state.weights, 0, {}));
   else
     model.add_quantity(name, std::move(general));
-  if (limit)
-    model.quantity_limits[name.text] = *limit;
 }
 
 } // namespace dealrom

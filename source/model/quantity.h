@@ -4,7 +4,8 @@
 
 namespace dealrom {
 
-/// A `Quantity` subsection: a formula at a point, its mean, its integral or its extreme, or a flux.
+/// A `Quantity` subsection: a formula at a point, its mean, its integral or its extreme, a flux, a force, or a
+/// natural frequency.
 class Quantity {
 public:
   /// Unless `takes_formulas`, it must be a linear function of one component's values.
@@ -12,10 +13,13 @@ public:
   void add_to(FullModel &model) const;
 
 private:
-  enum Kind { at, mean, integral, maximum, minimum, flux };
+  enum Kind { at, mean, integral, maximum, minimum, flux, force, natural_frequency };
 
   void read_formula(const Entry &of, const std::vector<std::string> &field_names);
   GeneralQuantity as_general(FullModel &model) const;
+  GeneralQuantity as_flux(FullModel &model) const;
+  GeneralQuantity as_natural_frequency(FullModel &model) const;
+  void add_formula(FullModel &model) const;
 
   const Setting &setting;
   Entry name;
@@ -24,6 +28,7 @@ private:
   Datum formula;
   std::optional<int> component; ///< If the formula is just that.
   std::vector<double> point;
+  int mode = 0;
   std::optional<double> limit;
   bool takes_formulas;
 };

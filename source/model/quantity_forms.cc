@@ -59,7 +59,7 @@ void QuantityForms::add_integral(const Datum &formula, const std::shared_ptr<con
 }
 
 GeneralQuantity QuantityForms::finished(GeneralQuantity quantity) {
-  for (Combination *functionals : {&quantity.of_state, &quantity.of_rate})
+  for (Combination *functionals : {&quantity.of_state, &quantity.of_rate, &quantity.of_acceleration})
     functionals->vectors.conservativeResize(model.size(), Eigen::NoChange);
   for (const SeparationCheck &check : std::exchange(separator.record.checks, {}))
     model.data.checks.push_back(check);
@@ -86,8 +86,30 @@ GeneralQuantity QuantityForms::peak(const Expression &formula, std::shared_ptr<c
 }
 
 GeneralQuantity QuantityForms::at_point(const Datum &formula, const std::vector<double> &point) {
-  const std::vector<Unknown> unknowns = unknowns_in({formula.expression}, discretisation.n_components());
-  return peak(formula.expression, std::make_shared<PointSite>(model.discretisation, point, unknowns), 1);
+  const Expression &g = formula.expression;
+  const auto site = std::make_shared<PointSite>(model.discretisation, point, g);
+  if (!is_affine_in_fields(g))
+    return peak(g, site, 1);
+  watch_table_ends(g, site, setting, model.data);
+  const int n = discretisation.n_components();
+  GeneralQuantity quantity;
+  quantity.has_derivatives = names_gradients(g, n);
+  quantity.constant = without_fields(site->here(g));
+  for (const Unknown &one : unknowns_in({g}, n))
+    quantity.of_state.add(without_fields(site->here(g).derivative(one.variable(n))),
+                          discretisation.dual_of(one.component, site->functional(one)));
+  return finished(std::move(quantity));
+}
+
+std::set<int> QuantityForms::nodes_in(const MeshPart &part, const Space &space) {
+  std::set<int> nodes;
+  const auto take = [&](const std::vector<int> &some) { nodes.insert(some.begin(), some.end()); };
+  if (!part.of_faces)
+    take(space.nodes_of([&](int region) { return part.ids.count(region) > 0; }));
+  for (const auto &[id, on_faces] : space.face_nodes)
+    if (part.of_faces && part.ids.count(id) > 0)
+      take(on_faces);
+  return nodes;
 }
 
 GeneralQuantity QuantityForms::extreme(const Datum &formula, const MeshPart &part, double sign) {
@@ -97,25 +119,28 @@ GeneralQuantity QuantityForms::extreme(const Datum &formula, const MeshPart &par
   const auto is_nodal = [&](const Unknown &one) {
     return one.direction == undifferentiated && &discretisation.space_of(one.component) == &space;
   };
+  if (model.solid && model.solid->has_smooth_regions && !g.depends_on(Variable::attribute) &&
+      names_gradients(g, discretisation.n_components())) {
+    const std::set<int> nodes = nodes_in(part, *discretisation.shown);
+    const auto is_wanted = [&](int node, int region) {
+      return part.of_faces ? nodes.count(node) > 0 : part.ids.count(region) > 0;
+    };
+    return peak(g, std::make_shared<RecoveredSites>(model.discretisation, is_wanted), sign);
+  }
   if (!space.continuous || g.depends_on(Variable::region | Variable::attribute) ||
       !std::all_of(unknowns.begin(), unknowns.end(), is_nodal)) {
     const auto [domain, inside] = domain_of(part);
     return peak(Expression::select(inside, g, -infinity), domain, sign);
   }
-  std::set<int> nodes;
-  const auto take = [&](const std::vector<int> &some) { nodes.insert(some.begin(), some.end()); };
-  if (!part.of_faces)
-    take(space.nodes_of([&](int region) { return part.ids.count(region) > 0; }));
-  for (const auto &[id, on_faces] : space.face_nodes)
-    if (part.of_faces && part.ids.count(id) > 0)
-      take(on_faces);
+  const std::set<int> nodes = nodes_in(part, space);
   return peak(g, std::make_shared<NodeSites>(model.discretisation, space, std::vector(nodes.begin(), nodes.end())),
               sign);
 }
 
 /// A node between these faces and other prescribed ones gives each side the flux of the solution's gradient there. Only
 /// what its residual has beyond that is shared by size.
-void QuantityForms::add_reaction(int c, const std::set<int> &ids, const Entry &entry, GeneralQuantity &quantity) {
+void QuantityForms::add_reaction(int c, const std::set<int> &ids, const std::vector<int> &nodes, const Entry &entry,
+                                 GeneralQuantity &quantity) {
   const Space &space = discretisation.space_of(c);
   const FaceQuadrature &faces = space.faces;
   const FluxLaw &law = model.flux_laws[c];
@@ -133,12 +158,15 @@ void QuantityForms::add_reaction(int c, const std::set<int> &ids, const Entry &e
   for (const int id : ids)
     for (const int node : space.face_nodes.at(id))
       shares[node] = all[node] > 0 ? own[node] / all[node] : 1;
+  for (const int node : nodes)
+    shares[node] = all[node] > 0 ? shares[node] : 1;
   const Vector test = discretisation.dual_of(c, shares);
 
-  for (const auto &[terms, functionals] :
-       {std::pair{&model.stiffness, &quantity.of_state}, {&model.mass, &quantity.of_rate}})
+  for (const auto &[terms, functionals] : {std::pair{&model.stiffness, &quantity.of_state},
+                                           {&model.mass, &quantity.of_rate},
+                                           {&model.inertia, &quantity.of_acceleration}})
     for (const FullTerm &term : *terms)
-      if (!term.weight.is(0))
+      if (!term.weight.is(0) && (terms == &model.stiffness || setting.is_dynamic()))
         functionals->add(term.weight, (term.symmetric ? term.matrix * test : term.matrix.transposed() * test).col(0));
   for (int q = 0; q < model.load.size(); ++q)
     quantity.constant = quantity.constant - model.load.weights[q] * model.comm().dot(test, model.load.vectors.col(q));
@@ -159,7 +187,8 @@ void QuantityForms::add_reaction(int c, const std::set<int> &ids, const Entry &e
                  std::make_shared<Domain>(model.discretisation, points, Matrix(unshared(points))), quantity);
 }
 
-GeneralQuantity QuantityForms::flux(int c, const std::set<int> &ids, const Entry &entry) {
+GeneralQuantity QuantityForms::flux(int c, const std::set<int> &ids, const std::vector<std::string> &supports,
+                                    const Entry &entry, double sign) {
   if (model.flux_laws.empty())
     entry.fail("this kind of Problem has no flux of its own. Integrate a formula with normal(x) over the boundary.");
   const FluxLaw &law = model.flux_laws[c];
@@ -187,8 +216,17 @@ GeneralQuantity QuantityForms::flux(int c, const std::set<int> &ids, const Entry
   if (among(known) != ids)
     entry.fail("some of these faces are periodic or lie inside the mesh, and nothing flows into the body there. For "
                "what crosses them, integrate a formula such as k*grad(u, x) over them.");
-  if (!among(law.prescribed).empty())
-    add_reaction(c, among(law.prescribed), entry, quantity);
+  std::vector<int> nodes;
+  for (const std::string &name : supports)
+    if (const auto found = law.supports.find(name); found != law.supports.end())
+      nodes.insert(nodes.end(), found->second.begin(), found->second.end());
+  if (!among(law.prescribed).empty() || !supports.empty())
+    add_reaction(c, among(law.prescribed), nodes, entry, quantity);
+  for (Combination *functionals : {&quantity.of_state, &quantity.of_rate, &quantity.of_acceleration})
+    functionals->vectors *= sign;
+  quantity.constant = sign * quantity.constant;
+  for (GeneralQuantity::TestedTerm &tested : quantity.terms)
+    tested.test *= sign;
   return finished(std::move(quantity));
 }
 

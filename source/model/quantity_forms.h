@@ -18,14 +18,19 @@ public:
   /// With `sign` −1 it is the least value.
   GeneralQuantity extreme(const Datum &formula, const MeshPart &part, double sign);
   GeneralQuantity at_point(const Datum &formula, const std::vector<double> &point);
-  /// What flows into a component's equation through some faces. Where its value is prescribed, that is the residual.
-  GeneralQuantity flux(int component, const std::set<int> &ids, const Entry &entry);
+  /// What flows into a component's equation through some faces. Where its value is prescribed, that is the residual,
+  /// which counts at some named supports too. It is multiplied by `sign`.
+  GeneralQuantity flux(int component, const std::set<int> &ids, const std::vector<std::string> &supports,
+                       const Entry &entry, double sign);
 
 private:
   /// A domain that holds a part, and a formula that is not zero on that part alone.
   std::pair<std::shared_ptr<const Domain>, Expression> domain_of(const MeshPart &part) const;
   void add_integral(const Datum &formula, const std::shared_ptr<const Domain> &domain, GeneralQuantity &quantity);
-  void add_reaction(int component, const std::set<int> &ids, const Entry &entry, GeneralQuantity &quantity);
+  void add_reaction(int component, const std::set<int> &ids, const std::vector<int> &nodes, const Entry &entry,
+                    GeneralQuantity &quantity);
+  /// The owned nodes of a space that lie in a part.
+  static std::set<int> nodes_in(const MeshPart &part, const Space &space);
   GeneralQuantity peak(const Expression &formula, std::shared_ptr<const Sites> sites, double sign);
   /// Hands on to the model what the data of a quantity need checked.
   GeneralQuantity finished(GeneralQuantity quantity);

@@ -24,9 +24,14 @@ public:
   /// The same for coordinates in a basis.
   Matrix add(const ConstMatrixRef &basis, const ConstMatrixRef &coordinates);
 
-  QuantitySizes sizes; ///< The largest so far.
+  QuantitySizes sizes;            ///< The largest so far.
+  bool skips_frequencies = false; ///< Natural frequencies, which cost more than a solve, are then zero.
 
 private:
+  double value_of(const GeneralQuantity &quantity, const Rate &rate);
+  double polar_of(const GeneralQuantity &quantity, const Rate &rate);
+  /// Of each entry's field.
+  Vector largest_entries(const ConstVectorRef &state) const;
   double sum_of(const GeneralQuantity &quantity, const Rate &rate);
   double peak_of(const GeneralQuantity &quantity, const Rate &rate);
   void note(int q, double level, double range);

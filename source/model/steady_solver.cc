@@ -1,6 +1,7 @@
 #include "model/steady_solver.h"
 
 #include "core/continuation.h"
+#include "model/load_steps.h"
 
 #include <dealrom/core/errors.h>
 
@@ -19,9 +20,13 @@ bool SteadySolver::converges_from(const Vector &guess) {
 /// By the maximum principle, a state of one field is stable just if a positive source raises it everywhere. This asks
 /// that of each field, with the Jacobian that Newton's method has left.
 bool SteadySolver::seems_stable() {
+  if (model.solid && model.solid->takes_load_steps)
+    return LoadSteps(system, model).seems_stable();
   // Elements of higher degree, and convection, dip a little below zero.
   constexpr double allowed_dip = 0.01;
   for (int f = 0; f < model.n_fields(); ++f) {
+    if (model.solid && f == model.solid->field)
+      continue;
     Vector ones = Vector::Zero(model.size());
     model.field(ones, f).setOnes();
     Vector response = Vector::Zero(model.size());
@@ -105,6 +110,12 @@ Vector SteadySolver::solve_saddle_point() {
 Vector SteadySolver::solve() {
   if (model.constraint)
     return solve_saddle_point();
+  if (model.solid && model.solid->takes_load_steps) {
+    LoadSteps steps(system, model);
+    Vector state = steps.solve();
+    is_unstable = steps.is_unstable;
+    return state;
+  }
   Vector start(model.size());
   system.initial_state(start);
   const auto is_accepted = [&] { return model.has_first_guess || seems_stable(); };

@@ -7,7 +7,7 @@ namespace dealrom {
 
 /// Solves a steady nonlinear model. Where Newton's method fails, or finds an unstable state that the user did not ask
 /// for, it follows u' + G(u) = 0 through pseudo-time until the solution settles. A multiplier has no rate, so a model
-/// with one is solved by Continuation.
+/// with one is solved by Continuation. A solid at large strain takes LoadSteps.
 class SteadySolver {
 public:
   /// The system must be at its sample.

@@ -53,6 +53,11 @@ ErrorEstimate::ErrorEstimate(const ReducedModel &model)
       residual(data.residual.n_rows()), position(model.parameters.size()), squares(count(model.measures.fields)) {
   energy = level_energy = energy_before = squares.setZero();
   field_sizes.n_whole = model.n_primal_fields();
+  std::vector<Expression> strengths(data.drives.size());
+  std::transform(data.drives.begin(), data.drives.end(), strengths.begin(), [](const Drive &d) { return d.strength; });
+  drive_strengths = Evaluator(strengths);
+  if (model.second_order() && data.rigorous())
+    wave.emplace(data);
   if (data.calibration.positions.cols() > 0)
     largest_calibration = std::exp(data.calibration.log_factors.row(Calibration::worst_goal).maxCoeff());
 }
@@ -88,9 +93,23 @@ void ErrorEstimate::set_sample(const double *sample) {
     initial_vectors.multiply(initial_values.data(), initial_error.data());
     squares.setZero();
     add_squares(initial_error, data.initial_fields, greatest);
-    energy = level_energy = squares;
+    energy = squares;
+    for (const int f : data.quasi_static)
+      energy[f] *= data.l2_factor / (data.field_l2_factors[f] * (least > 0 ? least : 1));
+    level_energy = energy;
   }
   alpha = coercivity(0);
+  if (wave)
+    wave->start(sample, squares.sum(), alpha);
+}
+
+void ErrorEstimate::add_drives() {
+  drive_strengths.set(0, parameters);
+  for (int k = 0; k < drive_strengths.size(); ++k) {
+    const Drive &drive = data.drives[k];
+    energy[drive.to] =
+        std::pow(std::sqrt(energy[drive.to]) + std::abs(drive_strengths[k]) * std::sqrt(energy[drive.from]) / alpha, 2);
+  }
 }
 
 void ErrorEstimate::visit(const ConstVectorRef &state) {
@@ -104,6 +123,8 @@ void ErrorEstimate::visit(const ConstVectorRef &state) {
   squares.setZero();
   add_squares(residual, data.residual_fields, 1 / (alpha * alpha));
   energy = squares;
+  if (!data.drives.empty())
+    add_drives();
 }
 
 void ErrorEstimate::visit_steady(const double *moments, const double *squared_residuals) {
@@ -121,21 +142,28 @@ void ErrorEstimate::observe(const SolvedStep &step) {
   for (int g = 0; g < scheme.n_stages(); ++g)
     add_squares(residuals->col(g), data.residual_fields, step.length * scheme.test_weights[g] / alpha);
 
+  if (wave)
+    wave->add_step(scheme, step.length, squares.sum() / step.length);
+
   const double growth = data.rigorous() ? data.growth * step.length : 0;
-  if (scheme.memory != 0) {
-    // (2 a + b)² ≤ 6 a² + 3 b², in a form that adds up over the fields.
-    if (!std::exchange(has_memory, true))
-      energy = 7 * energy + 3 * energy_before;
-    energy = (energy + squares) / (1 - 4 * growth);
-  } else
-    energy = (energy + squares / 2) / (1 - 2 * growth);
+  const bool starts_memory = scheme.memory != 0 && !std::exchange(has_memory, true);
+  for (int f = 0; f < energy.size(); ++f)
+    if (is_quasi_static(f))
+      energy[f] = std::max(squares[f] / (step.length * alpha), energy[f]);
+    else if (scheme.memory == 0)
+      energy[f] = (energy[f] + squares[f] / 2) / (1 - 2 * growth);
+    else // (2 a + b)² ≤ 6 a² + 3 b², in a form that adds up over the fields.
+      energy[f] = ((starts_memory ? 7 * energy[f] + 3 * energy_before[f] : energy[f]) + squares[f]) / (1 - 4 * growth);
 }
 
 double ErrorEstimate::absolute(int field) const {
-  return root(energy[field] * data.field_l2_factors[field] / (least_mass > 0 ? least_mass : 1));
+  return root(energy[field] * data.field_l2_factors[field] /
+              (least_mass > 0 && !is_quasi_static(field) ? least_mass : 1));
 }
 
 double ErrorEstimate::absolute() const {
+  if (wave)
+    return root(wave->length * wave->length * data.l2_factor / least_mass);
   double sum = 0;
   for (int f = 0; f < field_sizes.n_whole; ++f)
     sum += energy[f] * (data.uncoupled || !data.rigorous() ? data.field_l2_factors[f] : data.l2_factor);
@@ -143,6 +171,8 @@ double ErrorEstimate::absolute() const {
 }
 
 double ErrorEstimate::field_bound(int field) const {
+  if (wave)
+    return absolute();
   const double square = data.uncoupled ? energy[field] : energy.sum();
   return root(steady ? square : square * data.field_l2_factors[field] / (least_mass > 0 ? least_mass : 1));
 }

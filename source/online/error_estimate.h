@@ -3,6 +3,7 @@
 #include "core/time_stepper.h"
 #include "online/field_sizes.h"
 #include "online/projected_operators.h"
+#include "online/wave_bound.h"
 
 namespace dealrom {
 
@@ -31,7 +32,8 @@ public:
   /// Whether the error of some field or quantity seems far beyond the tolerance.
   bool doubtful();
 
-  /// The estimated L2 error at all levels so far: of all fields, and of one.
+  /// The estimated L2 error at all levels so far: of all fields, and of one. The bound of a wave grows with every
+  /// period, so that of one field is the far closer indicator.
   double absolute() const;
   double absolute(int field) const;
   /// For a bound: a field's error is at most this, in X if the problem is steady and otherwise in L2.
@@ -46,6 +48,10 @@ public:
 private:
   double coercivity(double time);
   double calibration(Calibration::Kind kind);
+  void add_drives();
+  bool is_quasi_static(int field) const {
+    return std::find(data.quasi_static.begin(), data.quasi_static.end(), field) != data.quasi_static.end();
+  }
   /// Adds the squares of a vector's entries, times a factor, to those of their fields in `squares`.
   void add_squares(const ConstVectorRef &vector, const std::vector<int> &fields, double factor);
 
@@ -55,10 +61,11 @@ private:
   double largest_calibration = 1;
   const double *parameters = nullptr;
   ProjectedOperators operators;
-  Evaluator energy_ratios, mass_ratios, nonnegative, initial_weights;
+  Evaluator energy_ratios, mass_ratios, nonnegative, initial_weights, drive_strengths;
   SmallMatrix initial_vectors;
   FieldSizes field_sizes;
   StepResiduals step_residuals;
+  std::optional<WaveBound> wave;
   const Matrix *residuals = nullptr;
   Vector initial_values, initial_error, residual, position, squares;
 

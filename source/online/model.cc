@@ -423,7 +423,10 @@ void Model::write_fields(const std::vector<double> &sample, const std::filesyste
   for (int level = 0; level < states.cols(); ++level)
     if (is_frame(level, model.time.n_steps, n_frames)) {
       PointData data;
-      add_fields(data, model.field_names, "", basis.vectors * states.col(level));
+      const NodalState state{basis.mesh, basis.regions, basis.vectors * states.col(level),
+                             model.derived.empty() ? Vector() : Vector(basis.derivatives * states.col(level))};
+      add_fields(data, model.field_names, "", state.values);
+      add_derived_fields(data, model.derived, "", state, model.time.time(level), sample.data());
       frames.add(model.time.time(level), basis.mesh, data);
     }
   frames.finish();

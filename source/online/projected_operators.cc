@@ -12,21 +12,28 @@ SmallMatrix side_by_side(const std::vector<const AffineTerm *> &terms, Index n_r
   return blocks;
 }
 
+std::vector<const AffineTerm *> addresses_of(const std::vector<AffineTerm> &terms) {
+  std::vector<const AffineTerm *> addresses(terms.size());
+  std::transform(terms.begin(), terms.end(), addresses.begin(), [](const AffineTerm &term) { return &term; });
+  return addresses;
+}
+
 } // namespace
 
 ProjectedOperators::ProjectedOperators(const ProjectedEquations &equations, int n_columns, bool sum_terms)
     : n_columns(n_columns), sum_terms(sum_terms),
       stiffness_varies(any_depends_on(weights_of(equations.stiffness), Variable::time)),
       varies(stiffness_varies || any_depends_on(equations.load.weights, Variable::time)),
-      mass_weights(weights_of(equations.mass)), minus_load(equations.n_rows()), minus_loads(-equations.load.vectors),
-      summed_mass(equations.n_rows(), n_columns), summed_stiffness(equations.n_rows(), n_columns),
-      weakened(equations.n_rows()) {
-  std::vector<const AffineTerm *> terms;
-  for (const AffineTerm &term : equations.mass)
-    terms.push_back(&term);
-  mass_terms = side_by_side(terms, equations.n_rows(), n_columns);
+      mass_weights(weights_of(equations.mass)), inertia_weights(weights_of(equations.inertia)),
+      minus_load(equations.n_rows()), minus_loads(-equations.load.vectors), summed_mass(equations.n_rows(), n_columns),
+      summed_stiffness(equations.n_rows(), n_columns), weakened(equations.n_rows()) {
+  mass_terms = side_by_side(addresses_of(equations.mass), equations.n_rows(), n_columns);
+  if (!equations.inertia.empty()) {
+    inertia_terms = side_by_side(addresses_of(equations.inertia), equations.n_rows(), n_columns);
+    summed_inertia = summed_mass;
+  }
 
-  terms.clear();
+  std::vector<const AffineTerm *> terms;
   std::vector<Expression> all;
   std::vector<Expression> last = equations.load.weights;
   for (const AffineTerm &term : equations.stiffness) {
@@ -42,7 +49,7 @@ ProjectedOperators::ProjectedOperators(const ProjectedEquations &equations, int 
   stiffness_terms = side_by_side(terms, equations.n_rows(), n_columns);
   all.insert(all.end(), last.begin(), last.end());
   weights = Evaluator(all);
-  weight_values.resize(std::max(weights.size(), mass_weights.size()));
+  weight_values.resize(std::max({weights.size(), mass_weights.size(), inertia_weights.size()}));
   weighted_state.resize(Index{n_stiffness_terms} * n_columns);
   for (const auto &term : equations.nonlinear) {
     nonlinear.push_back(term->kernel());
@@ -53,11 +60,15 @@ ProjectedOperators::ProjectedOperators(const ProjectedEquations &equations, int 
 void ProjectedOperators::set_sample(const double *sample) {
   parameters = sample;
   current_time = std::numeric_limits<double>::quiet_NaN();
-  if (mass_weights.size() > 0) {
-    mass_weights.set(0, parameters);
-    mass_weights.copy_values(weight_values.data());
-    summed_mass.combine(mass_terms, weight_values.data());
-  }
+  const auto add_up = [&](Evaluator &of_terms, const SmallMatrix &terms, SmallMatrix &sum) {
+    if (of_terms.size() == 0)
+      return;
+    of_terms.set(0, parameters);
+    of_terms.copy_values(weight_values.data());
+    sum.combine(terms, weight_values.data());
+  };
+  add_up(mass_weights, mass_terms, summed_mass);
+  add_up(inertia_weights, inertia_terms, summed_inertia);
 }
 
 void ProjectedOperators::update_weights(double time) {

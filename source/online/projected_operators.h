@@ -26,6 +26,10 @@ public:
   /// result += M vector
   void add_mass(const ConstVectorRef &vector, VectorRef result) const { add_mass(vector.data(), result.data()); }
   void add_mass(const double *vector, double *result) const { summed_mass.multiply_add(vector, result, result); }
+  /// result += I vector, for equations that have an inertia.
+  void add_inertia(const ConstVectorRef &vector, VectorRef result) const {
+    summed_inertia.multiply_add(vector.data(), result.data(), result.data());
+  }
 
   /// result += the storing terms. This and the next follow a call of `evaluate` or `jacobian` at the same sample.
   void add_storage(const Rate &rate, VectorRef result) {
@@ -39,6 +43,7 @@ public:
   /// Sets `matrix` to the columns of shift · M + J from `first_column` on, where J is the derivative of `evaluate`.
   void jacobian(double time, const double *state, double shift, Index first_column, SmallMatrix &matrix);
   SmallMatrix::View mass() { return summed_mass.view(); }
+  SmallMatrix::View inertia() { return summed_inertia.view(); }
   /// A(time), if the terms are summed, and −f(time).
   SmallMatrix::View stiffness(double time) {
     set_time(time);
@@ -61,10 +66,11 @@ private:
   const double *parameters = nullptr;
   double current_time = 0;
 
-  Evaluator mass_weights, weights;
+  Evaluator mass_weights, inertia_weights, weights;
   Vector weight_values, weighted_state, minus_load;
   int n_stiffness_terms = 0;
   SmallMatrix mass_terms, stiffness_terms, minus_loads, summed_mass, summed_stiffness;
+  SmallMatrix inertia_terms, summed_inertia;
   /// The stiffness terms that are smaller than the others. Their weights follow the loads'.
   std::vector<Matrix> corners;
   std::vector<std::unique_ptr<ReducedTerm::Kernel>> nonlinear;

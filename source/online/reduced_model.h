@@ -4,7 +4,9 @@
 #include "expression/combination.h"
 #include "expression/evaluator.h"
 #include "input/parameter_space.h"
+#include "online/derived_fields.h"
 #include "online/program.h"
+#include "online/reading.h"
 #include "online/terms/point_term.h"
 
 namespace dealrom {
@@ -15,13 +17,16 @@ struct AffineTerm {
   Matrix matrix;
 };
 
-/// The left side of  Σ m_q M_q u' + Σ a_q A_q u + N(u) − Σ f_q b_q = 0  for a reduced state u, tested with some
-/// vectors.
+/// The left side of  Σ i_q I_q u'' + Σ m_q M_q u' + Σ a_q A_q u + N(u) − Σ f_q b_q = 0  for a reduced state u, tested
+/// with some vectors.
 struct ProjectedEquations {
   std::vector<AffineTerm> mass, stiffness;
   ReducedTerms nonlinear;
   Combination load; ///< Its vectors have the right number of rows even if it has no terms.
+  std::vector<AffineTerm> inertia = {};
 
+  std::array<std::vector<AffineTerm> *, 3> operators() { return {&inertia, &mass, &stiffness}; }
+  std::array<const std::vector<AffineTerm> *, 3> operators() const { return {&inertia, &mass, &stiffness}; }
   Index n_rows() const { return load.vectors.rows(); }
   bool linear() const { return nonlinear.empty(); }
   bool stores() const {
@@ -36,6 +41,16 @@ struct Output {
   ProjectedEquations sum;
   std::optional<PointTerm> peak;
   double sign = 1;
+  /// An amplitude or a phase without a `peak` is that of the complex number in the two rows of `sum`.
+  Reading reading = Reading::plain;
+  int mode = 0; ///< Of a natural frequency, from zero.
+};
+
+/// The eigenproblem Σ a_q A_q x = ω² Σ i_q I_q x, on a basis of its own.
+struct Vibration {
+  std::vector<AffineTerm> stiffness, inertia;
+  double shift = 0; ///< With this multiple of the inertia the stiffness is definite, that of a free body too.
+  std::optional<int> derivative = {}; ///< In a tangent model: the parameter.
 };
 
 /// A field as `Tolerance` judges it: a scalar, or all components of a vector.
@@ -92,6 +107,13 @@ struct Calibration {
   double factor(Kind kind, const Vector &position) const;
 };
 
+/// A steady field that acts on another, which does not act back. An error in X of the first is a residual of the
+/// second, of at most |strength| times its size.
+struct Drive {
+  int from = 0, to = 0;
+  Expression strength;
+};
+
 /// What an error estimate needs. doc/error-bounds.md derives it, and names X and the nominal mass matrix.
 struct Estimator {
   /// Why the estimate is only an indicator. Empty if it is a bound.
@@ -120,6 +142,12 @@ struct Estimator {
   std::vector<int> residual_fields, initial_fields;
   std::vector<double> field_l2_factors; ///< As `l2_factor`, for each field alone.
   bool uncoupled = true;                ///< No field acts on another, so that each has a bound of its own.
+  std::vector<Drive> drives;            ///< Those do not count as coupling.
+  /// The fields of a problem in time that have an inertia, or no rate at all. Their errors are estimated as if they
+  /// were steady, and their `field_l2_factors` refer to X.
+  std::vector<int> quasi_static;
+  /// With an inertia: a vector as long as the dual norm of the initial error in I u' + M u.
+  Combination initial_momentum;
 
   std::vector<QuantityBound> quantities; ///< Empty unless the estimate is a bound.
   Calibration calibration;
@@ -179,9 +207,12 @@ struct ReducedModel {
   std::vector<int> mode_fields; ///< The field of each mode.
   ProjectedEquations equations; ///< Tested with the modes.
   Combination initial;          ///< The modes' weights at t = 0, or the first guess of a steady solve.
+  Combination initial_rate;     ///< With an inertia: their rates at t = 0.
   Matrix gram;                  ///< The L2 inner product of states.
   Matrix quantities;            ///< Takes a state to the quantities, with rows of zeros for the `outputs`.
   std::vector<Output> outputs;
+  std::optional<Vibration> vibration; ///< If some of those are natural frequencies.
+  std::vector<DerivedField> derived;
   std::optional<Estimator> estimator;
   std::optional<SaddlePoint> saddle;
   Measures measures;
@@ -189,6 +220,7 @@ struct ReducedModel {
   Verdict verdict;
   std::optional<ProgramRecord> program; ///< If a user's own program has made it.
 
+  bool second_order() const { return !equations.inertia.empty(); }
   int n_modes() const { return count(mode_fields); }
   int n_prescribed() const { return count(prescribed); }
   int size() const { return n_prescribed() + n_modes(); }

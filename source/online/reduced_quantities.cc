@@ -3,6 +3,21 @@
 #include <dealrom/core/errors.h>
 
 namespace dealrom {
+namespace {
+
+/// Of a complex number in two rows. In a tangent model its derivative follows it, and the result is the reading's.
+double polar_reading(Reading reading, const Vector &rows) {
+  const double amplitude = std::hypot(rows[0], rows[1]);
+  if (rows.size() == 2)
+    return reading == Reading::amplitude ? amplitude : phase_of(rows[0], rows[1]);
+  if (amplitude == 0)
+    return 0;
+  return reading == Reading::amplitude
+             ? (rows[0] * rows[2] + rows[1] * rows[3]) / amplitude
+             : degrees_per_radian * (rows[0] * rows[3] - rows[1] * rows[2]) / (amplitude * amplitude);
+}
+
+} // namespace
 
 ReducedQuantities::Part::Part(const Output &output, int state_size)
     : output(output), sum(output.sum, state_size, false), rows(output.sum.n_rows()) {
@@ -14,15 +29,26 @@ ReducedQuantities::ReducedQuantities(const ReducedModel &model)
     : model(model), rates(model.time, model.size()), result(model.quantities.rows()), change(model.size()) {
   for (const Output &output : model.outputs)
     parts.emplace_back(output, model.size());
+  if (model.vibration)
+    vibration.emplace(*model.vibration);
 }
 
 void ReducedQuantities::set_sample(const double *sample) {
   parameters = sample;
+  frequencies = nullptr;
   for (Part &part : parts)
     part.sum.set_sample(sample);
 }
 
+double ReducedQuantities::natural_frequency(int mode) {
+  if (frequencies == nullptr)
+    frequencies = &vibration->solve(parameters);
+  return (*frequencies)[mode];
+}
+
 double ReducedQuantities::value_of(Part &part, const Rate &rate) {
+  if (part.output.reading == Reading::natural_frequency)
+    return natural_frequency(part.output.mode);
   if (part.peak) {
     part.peak->set(rate.time, parameters);
     const Matrix &values = part.peak->values(rate);
@@ -31,10 +57,14 @@ double ReducedQuantities::value_of(Part &part, const Rate &rate) {
     return std::isnan(greatest) ? greatest : part.output.sign * values(best, values.cols() - 1);
   }
   part.sum.evaluate(rate.time, rate.state, part.rows.data());
-  change.setZero();
-  for (int j = 0; j < rate.n; ++j)
-    change += rate.factors[j] * Vector::Map(rate.states[j], change.size());
+  if (part.output.reading != Reading::plain)
+    return polar_reading(part.output.reading, part.rows);
+  rate.apply(change);
   part.sum.add_mass(change, part.rows);
+  if (!part.output.sum.inertia.empty()) {
+    rates.acceleration().apply(change);
+    part.sum.add_inertia(change, part.rows);
+  }
   part.sum.add_storage(rate, part.rows);
   return part.rows[part.rows.size() - 1];
 }

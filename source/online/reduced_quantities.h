@@ -2,6 +2,7 @@
 
 #include "core/time_stepper.h"
 #include "online/projected_operators.h"
+#include "online/vibration_solver.h"
 
 #include <list>
 
@@ -29,12 +30,15 @@ private:
     Vector rows;
   };
   double value_of(Part &part, const Rate &rate);
+  double natural_frequency(int mode);
 
   const ReducedModel &model;
   const double *parameters = nullptr;
   LevelRates rates;
   std::list<Part> parts;
   Vector result, change;
+  std::optional<VibrationSolver> vibration;
+  const Vector *frequencies = nullptr; ///< At this sample, once they are known.
 };
 
 /// For the states of all levels, with a column for each.

@@ -8,13 +8,18 @@ ReducedSystem::ReducedSystem(const ReducedModel &model)
     : m(model.n_prescribed()), r(model.n_modes()), mode_fields(model.mode_fields),
       operators(model.equations, model.size(), true), prescribed(model.prescribed),
       initial_weights(model.initial.weights), initial_vectors(model.initial.vectors), real_factor(r, r),
-      initial_values(model.initial.size()), pair(2 * r), squared_changes(count(model.field_names)),
-      squared_states(count(model.field_names)) {
+      initial_values(std::max(model.initial.size(), model.initial_rate.size())), pair(2 * r),
+      squared_changes(count(model.field_names)), squared_states(count(model.field_names)) {
   properties.linear = model.equations.linear();
   properties.constant_jacobian =
       properties.linear && !any_depends_on(weights_of(model.equations.stiffness), Variable::time);
   properties.moving_boundary = any_depends_on(model.prescribed, Variable::time);
   properties.stores = model.equations.stores();
+  if ((properties.second_order = model.second_order())) {
+    prescribed_rates = Evaluator(rates_of(model.prescribed));
+    rate_weights = Evaluator(model.initial_rate.weights);
+    rate_vectors = SmallMatrix(model.initial_rate.vectors);
+  }
   properties.accuracy = model.accuracy;
   const ReducedTerms &terms = model.equations.nonlinear;
   const bool costly =
@@ -44,6 +49,14 @@ void ReducedSystem::initial_state(VectorRef state) {
   initial_weights.set(0, parameters);
   initial_weights.copy_values(initial_values.data());
   initial_vectors.multiply(initial_values.data(), state.data() + m);
+}
+
+void ReducedSystem::initial_rate(VectorRef rate) {
+  prescribed_rates.set(0, parameters);
+  prescribed_rates.copy_values(rate.data());
+  rate_weights.set(0, parameters);
+  rate_weights.copy_values(initial_values.data());
+  rate_vectors.multiply(initial_values.data(), rate.data() + m);
 }
 
 void ReducedSystem::prescribe(double time, VectorRef state) {
@@ -82,21 +95,30 @@ bool ReducedSystem::is_definite_at(const ConstVectorRef &state) {
   return true;
 }
 
+void ReducedSystem::add_inertia_matrix(double factor) {
+  if (properties.second_order)
+    real_factor.view() += factor * operators.inertia().rightCols(r);
+}
+
 void ReducedSystem::linearise(double time, const ConstVectorRef &state, const Shifts &shifts) {
   bool regular = true;
   if (shifts.complex) {
+    const std::complex<double> square = *shifts.complex * *shifts.complex;
     operators.jacobian(time, state.data(), shifts.complex->real(), m, real_factor);
     operators.add_storage_jacobian(Rate::of_shift(time, state.data(), shifts.complex->real()), m, real_factor);
+    add_inertia_matrix(square.real());
     auto whole = complex_factor.view();
     whole.topLeftCorner(r, r) = whole.bottomRightCorner(r, r) = real_factor.view();
     real_factor.view() = shifts.complex->imag() * operators.mass().rightCols(r);
     operators.add_storage_jacobian(Rate::of_shift(time, state.data(), shifts.complex->imag()), m, real_factor);
+    add_inertia_matrix(square.imag());
     whole.bottomLeftCorner(r, r) = real_factor.view();
     whole.topRightCorner(r, r) = -whole.bottomLeftCorner(r, r);
     regular = complex_factor.factorise(true);
   }
   if (shifts.real) {
     operators.jacobian(time, state.data(), *shifts.real, m, real_factor);
+    add_inertia_matrix(*shifts.real * *shifts.real);
     if (properties.stores)
       operators.add_storage_jacobian(shifts.real_rate(time, state.data()), m, real_factor);
     if (saddle_solver)

@@ -17,10 +17,14 @@ public:
   Index size() const override { return m + r; }
   Traits traits() const override { return properties; }
   void initial_state(VectorRef state) override;
+  void initial_rate(VectorRef rate) override;
   void prescribe(double time, VectorRef state) override;
   void set_homotopy(const Homotopy &homotopy) override { operators.set_homotopy(homotopy); }
   void evaluate(double time, const ConstVectorRef &state, VectorRef result) override;
   void add_mass(const ConstVectorRef &vector, VectorRef result) override;
+  void add_inertia(const ConstVectorRef &vector, VectorRef result) override {
+    operators.add_inertia(vector, result.tail(r));
+  }
   void add_storage(const Rate &rate, VectorRef result) override { operators.add_storage(rate, result.tail(r)); }
   void linearise(double time, const ConstVectorRef &state, const Shifts &shifts) override;
   void solve(VectorRef vector) override;
@@ -36,6 +40,9 @@ public:
   std::optional<SaddleSolver> saddle_solver; ///< If the model has a multiplier.
 
 private:
+  /// Adds a multiple of the inertia, if there is one, to `real_factor`.
+  void add_inertia_matrix(double factor);
+
   Index m, r;
   double least_state = 0; ///< Of a saddle point: a state below this is not held to its own size.
   Traits properties;
@@ -44,8 +51,8 @@ private:
   const double *parameters = nullptr;
 
   ProjectedOperators operators;
-  Evaluator prescribed, initial_weights;
-  SmallMatrix initial_vectors, real_factor, complex_factor;
+  Evaluator prescribed, initial_weights, prescribed_rates, rate_weights;
+  SmallMatrix initial_vectors, rate_vectors, real_factor, complex_factor;
   Vector initial_values, pair, squared_changes, squared_states;
 };
 

@@ -35,7 +35,7 @@ Matrix by_factors(const ProjectedEquations &equations, Index n_entries) {
 bool SteadyBatch::suits(const ReducedModel &model) {
   const std::vector<AffineTerm> &terms = model.equations.stiffness;
   return model.time.steady() && !model.saddle && model.equations.linear() && model.outputs.empty() &&
-         (!model.estimator || model.estimator->residual.linear()) &&
+         (!model.estimator || (model.estimator->residual.linear() && model.estimator->drives.empty())) &&
          std::all_of(terms.begin(), terms.end(), [&](const AffineTerm &term) {
            const auto square = term.matrix.rightCols(model.n_modes());
            return (square - square.transpose()).norm() <= 1e-13 * square.norm();

@@ -27,6 +27,7 @@ Combination joined(const Halves &halves, const Combination &combination) {
 ProjectedEquations joined(const Halves &halves, const ProjectedEquations &equations) {
   ProjectedEquations result;
   result.mass = joined(halves, equations.mass);
+  result.inertia = joined(halves, equations.inertia);
   result.stiffness = joined(halves, equations.stiffness);
   result.load = joined(halves, equations.load);
   for (const auto &term : equations.nonlinear)
@@ -58,12 +59,15 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
     tangent.mode_fields.push_back(count(model.field_names) + field);
   tangent.equations = joined(halves, model.equations);
   tangent.initial = joined(halves, model.initial);
+  tangent.initial_rate = joined(halves, model.initial_rate);
+  if ((tangent.vibration = model.vibration))
+    tangent.vibration->derivative = parameter;
   tangent.quantities = halves.columns(model.quantities, 1);
   tangent.quantity_names = model.quantity_names;
   Halves of_outputs = halves;
-  of_outputs.n_rows = 1;
   tangent.outputs = model.outputs;
   for (Output &output : tangent.outputs) {
+    of_outputs.n_rows = output.sum.n_rows();
     output.sum = joined(of_outputs, output.sum);
     if (output.peak)
       output.peak = output.peak->joined(of_outputs);

@@ -89,7 +89,7 @@ std::vector<QuantityBound> plain_bounds(const FullModel &model, const Goals &goa
 void add_dual_problems(const ReductionContext &context, const Matrix &basis, ReducedModel &reduced) {
   const FullModel &model = context.model;
   std::vector<QuantityBound> &bounds = reduced.estimator->quantities;
-  if (!model.time.steady() || model.parameters.empty() || bounds.empty())
+  if (!model.time.steady() || model.parameters.empty() || bounds.empty() || !reduced.estimator->drives.empty())
     return;
   const std::vector<Solved> candidates = solve_candidates(context, reduced);
   // All duals together take no more than a few times the model's own full solves.

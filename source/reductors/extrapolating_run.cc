@@ -90,9 +90,34 @@ void ExtrapolatingRun::learn(const std::vector<double> &times, const Matrix &sta
     add_to_factor(new_snapshots, coordinates);
 }
 
+/// Over its own time scale, a rate counts as much as a state.
+void ExtrapolatingRun::learn_rates() {
+  if (model.inertia.empty())
+    return;
+  Matrix both(model.size(), 2);
+  both << full_stepper.state_rate(), full_stepper.state_rate_before();
+  const Matrix weights = projection.lift_weights_of(both);
+  const Matrix rest = projection.homogeneous(both, weights);
+  const double threshold =
+      std::max(context.options.modes.empty() ? snapshot_depth * target / 4 : 0, 100 * model.accuracy);
+  Matrix coordinates = Matrix::Zero(0, 2);
+  for (const int f : model.coercivity.inertial) {
+    const Matrix part = projection.add_modes(f, model.field(rest, f), threshold, field_scales[f] / model.time.end);
+    grow(coordinates, part.rows(), 2);
+    coordinates += part;
+    if (const double length = part.col(0).norm(); length > 0)
+      add_to_factor(new_snapshots, std::max(field_scales[f] / length, model.time.step()) * part.col(0));
+  }
+  rates.resize(projection.basis().cols(), 2);
+  rates.topRows(weights.rows()) = weights;
+  rates.bottomRows(coordinates.rows()) = coordinates;
+  grow(trajectory.states, projection.basis().cols(), trajectory.states.cols());
+}
+
 void ExtrapolatingRun::take_first_snapshots() {
   full_stepper.start();
   learn({0}, full_stepper.state(), {0});
+  learn_rates();
   const double length = own.snapshot_step_length;
   if (length <= model.time.step() * (1 + 1e-9)) {
     take_full_steps(own.snapshot_steps);
@@ -110,8 +135,13 @@ void ExtrapolatingRun::take_first_snapshots() {
 }
 
 void ExtrapolatingRun::take_full_steps(int n_steps) {
-  if (full_stepper.level() != level)
+  if (full_stepper.level() != level) {
     full_stepper.resume(level, state(level), state(level - 1));
+    if (!model.inertia.empty()) {
+      const Matrix both = product(projection.basis().leftCols(rates.rows()), rates);
+      full_stepper.resume_rates(both.col(0), both.col(1));
+    }
+  }
   std::vector<double> times;
   std::vector<int> levels;
   Matrix states(model.size(), 0);
@@ -132,6 +162,7 @@ void ExtrapolatingRun::take_full_steps(int n_steps) {
     if (level == last || states.cols() >= levels_per_block(model))
       learn(std::exchange(times, {}), std::exchange(states, Matrix(model.size(), 0)), std::exchange(levels, {}));
   }
+  learn_rates();
 }
 
 void ExtrapolatingRun::choose_subspace(bool renewing) {
@@ -173,17 +204,24 @@ void ExtrapolatingRun::take_reduced_steps() {
   const Stopwatch watch;
   const Index m = projection.n_lifts();
   Matrix &states = trajectory.states;
-  const auto restricted = [&](int at_level) {
+  const auto restricted = [&](const ConstVectorRef &whole) {
     Vector result = Vector::Zero(reduced.size());
-    result.head(m) = states.col(at_level).head(m);
-    result.tail(reduced.n_modes()) =
-        transposed_product(subspace.coefficients, states.col(at_level).tail(states.rows() - m));
+    result.head(m) = whole.head(m);
+    result.tail(reduced.n_modes()) = transposed_product(subspace.coefficients, whole.tail(states.rows() - m));
     return result;
+  };
+  const auto extend = [&](const Vector &part, VectorRef whole) {
+    whole.head(m) = part.head(m);
+    add_product(whole.tail(states.rows() - m), 0, 1, subspace.coefficients, part.tail(reduced.n_modes()));
   };
   ReducedSystem system(reduced);
   system.set_sample(sample.data());
   TimeStepper stepper(system, model.time);
-  stepper.resume(level, restricted(level), restricted(std::max(level - 1, 0)));
+  stepper.resume(level, restricted(states.col(level)), restricted(states.col(std::max(level - 1, 0))));
+  if (reduced.second_order()) {
+    grow(rates, states.rows(), 2);
+    stepper.resume_rates(restricted(rates.col(0)), restricted(rates.col(1)));
+  }
   FieldSizes meter(reduced.measures);
   while (!stepper.finished()) {
     if (watched)
@@ -198,10 +236,7 @@ void ExtrapolatingRun::take_reduced_steps() {
     if (watched && monitor->verdict == ResidualMonitor::Verdict::failed)
       break;
     const Vector &next = stepper.state();
-    states.col(stepper.level()).head(m) = next.head(m);
-    add_product(states.col(stepper.level()).tail(states.rows() - m), 0, 1, subspace.coefficients,
-                next.tail(reduced.n_modes()));
-
+    extend(next, states.col(stepper.level()));
     if (watched && monitor->verdict == ResidualMonitor::Verdict::unchecked)
       continue;
     if (watched) {
@@ -210,6 +245,10 @@ void ExtrapolatingRun::take_reduced_steps() {
       largest_error = std::max(largest_error, error);
     }
     level = stepper.level();
+    if (reduced.second_order()) {
+      extend(stepper.state_rate(), rates.col(0));
+      extend(stepper.state_rate_before(), rates.col(1));
+    }
     if (watched)
       sizes.add_moments(meter.moments_of(next));
   }

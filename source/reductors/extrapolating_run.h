@@ -57,6 +57,8 @@ private:
   void take_full_steps(int n_steps);
   void learn(const std::vector<double> &times, const Matrix &states, const std::vector<int> &levels);
   void choose_subspace(bool renewing);
+  /// Takes the full stepper's rates into the basis, if it has any.
+  void learn_rates();
   /// Goes on until the end, or until a step is rejected.
   void take_reduced_steps();
   Vector state(int at_level) const;
@@ -71,6 +73,7 @@ private:
   TimeStepper full_stepper;
 
   int level = 0;
+  Matrix rates;                        ///< With an inertia: the coordinates of u' at that level, and at the one before.
   Matrix old_snapshots, new_snapshots; ///< Parts of `snapshots`. The old ones may have faded.
   std::vector<double> field_scales;
   FieldSizes sizes;

@@ -40,6 +40,9 @@ Goals::Goals(const FullModel &model, double tolerance)
       ++f;
     quantity_fields.push_back(f);
   }
+  for (const GeneralQuantity &quantity : model.general)
+    if (quantity.reading == Reading::phase)
+      phases.insert(quantity.number);
   lowest.setConstant(n_quantities(), infinity);
   highest = -lowest;
   largest_scales = largest_floors = Vector::Zero(n_fields());
@@ -50,10 +53,7 @@ Goals::Goals(const FullModel &model, double tolerance)
 void Goals::find_couplings() {
   Matrix entries = Matrix::Zero(n_fields(), n_fields());
   if (model.coercivity.couples_fields) {
-    const Vector nominal = model.parameters.nominal();
-    SparseMatrix matrix = model.sum(model.stiffness, values_at(weights_of(model.stiffness), 0, nominal));
-    if (!model.time.steady())
-      matrix.add(1 / model.time.step(), model.sum(model.mass, values_at(weights_of(model.mass), 0, nominal)));
+    const SparseMatrix matrix = model.step_matrix(model.parameters.nominal(), 0, model.time.step());
     Vector owned_goals(model.size());
     for (int f = 0; f < model.n_fields(); ++f)
       model.field(owned_goals, f).setConstant(f);
@@ -145,6 +145,9 @@ Deviation Goals::deviation(const Matrix &moments_of_error, const Extent &referen
   result.whole = ratio(error.whole_norm, std::max(reference.whole_norm, model.constraint ? reference.scales[0] : 0));
   result.fields = error.norms.binaryExpr(reference.scales, &ratio);
   result.quantities = error.quantities.cwiseAbs().rowwise().maxCoeff();
+  for (const int q : phases)
+    result.quantities[q] =
+        std::abs(std::remainder(result.quantities[q], 360)) / degrees_per_radian * reference.quantities(q - 1, 0);
   return result;
 }
 
@@ -159,6 +162,8 @@ void Goals::note(const Extent &solution) {
 
 /// A quantity that is constant but for rounding, as by conservation or symmetry, is judged as its field is.
 double Goals::quantity_scale(int q) const {
+  if (phases.count(q) > 0)
+    return quantity_scale(q - 1);
   const double spread = highest[q] - lowest[q];
   const bool is_general = general_sizes.levels.size() > 0 && general_sizes.levels[q] > 0;
   const double floor = is_general ? outline.least_share * general_sizes.levels[q]

@@ -66,6 +66,8 @@ public:
   /// For each quantity: its field, and the sum of its weights' magnitudes over the root of the volume.
   std::vector<int> quantity_fields;
   Vector quantity_sizes;
+  /// The quantities that are phases. The error of one is its angle times the amplitude before it, in that one's units.
+  std::set<int> phases;
 
 private:
   void find_couplings();

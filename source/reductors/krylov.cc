@@ -2,6 +2,7 @@
 #include "core/text.h"
 #include "online/field_sizes.h"
 #include "online/reduced_solver.h"
+#include "reductors/harmonic_krylov.h"
 #include "reductors/projection.h"
 #include "reductors/reductor.h"
 #include "reductors/training_set.h"
@@ -12,7 +13,8 @@ namespace {
 class KrylovOptions final : public MethodOptions {
 public:
   explicit KrylovOptions(MethodEntries &entries) {
-    if (const Entry entry = entries.get("Krylov shift", "", "krylov: s in (A + s M)^-1 M. Default: 4/sqrt(Step End).");
+    if (const Entry entry = entries.get("Krylov shift", "",
+                                        "krylov: s in (A + s M)^-1 M. Default: 4/sqrt(Step End), or 1/End for waves.");
         !entry.empty())
       shift = entries.within(entry, 0, 1e300);
     length = entries.whole(
@@ -23,10 +25,10 @@ public:
   }
 
   bool fixes_size() const override { return length > 0; }
-  void warn_of_unused(const ReductionOptions &options, const std::string &method, const FullModel & /*model*/,
+  void warn_of_unused(const ReductionOptions &options, const std::string &method, const FullModel &model,
                       Log &log) const override {
-    options.warn_if(method != "krylov", {"Krylov shift", "Krylov length", "Krylov cutoff"}, "the method is " + method,
-                    log);
+    options.warn_if(method != "krylov" || model.harmonic, {"Krylov shift", "Krylov length", "Krylov cutoff"},
+                    method == "krylov" ? "the problem is harmonic" : "the method is " + method, log);
   }
 
   std::optional<double> shift;
@@ -42,8 +44,10 @@ public:
 class Krylov final : public Reductor {
 public:
   static std::string objection(const FullModel &model) {
+    if (model.harmonic)
+      return "";
     if (model.time.steady())
-      return "krylov is for problems in time. Use greedy or pod.";
+      return "krylov is for problems in time, or with a Frequency. Use greedy or pod.";
     if (!model.linear())
       return "krylov is for linear problems. Use pod or extrapolation.";
     if (model.operators_depend_on(Variable::instant))
@@ -54,15 +58,15 @@ public:
 
   explicit Krylov(const ReductionContext &context)
       : context(context), model(context.model), options(context.options), own(options.of<KrylovOptions>()),
-        projection(model, options, context.goals, own.shift.value_or(4 / std::sqrt(model.time.step() * model.time.end)),
-                   25, Projection::Levels::lifts),
+        projection(model, options, context.goals, own.shift.value_or(default_shift(model)), 25,
+                   Projection::Levels::lifts),
         training(model.comm()), target(options.tolerance) {
     const bool all_energy = std::all_of(model.stiffness.begin(), model.stiffness.end(),
                                         [](const FullTerm &term) { return term.reference_weight != 0; });
     if (all_energy && projection.energy.is_sum_of_terms())
       return;
-    SparseMatrix matrix = model.sum(model.stiffness, values_at(weights_of(model.stiffness), 0, {}));
-    matrix.add(projection.energy.shift(), model.sum(model.mass, reference_weights(model.mass)));
+    SparseMatrix matrix = model.sum_at(model.stiffness, {});
+    projection.energy.add_shifted(matrix);
     own_solver = std::make_unique<LinearSolver>(model.free, model.solver_hints(model.symmetric(), 25));
     own_solver->set_matrix(std::move(matrix));
   }
@@ -86,6 +90,12 @@ public:
   const Reduction &result() const override { return reduction; }
 
 private:
+  /// Nothing dies out in a wave, so its modes are needed from the lowest up.
+  static double default_shift(const FullModel &model) {
+    const TimeGrid &time = model.time;
+    return count(model.coercivity.inertial) == model.n_fields() ? 1 / time.end : 4 / std::sqrt(time.step() * time.end);
+  }
+
   /// Sums up the residuals of all steps, each weighted as in the bound.
   class ResidualCollector final : public StepObserver {
   public:
@@ -139,18 +149,18 @@ private:
   }
 
   void add_initial_state() {
-    const Combination &initial = projection.initial();
     Vector state(model.size());
     context.solver.system.set_sample(training.samples[0]);
     context.solver.system.initial_state(state);
     FieldSizes sizes(context.goals.outline);
     sizes.add_moments(context.goals.moments(state).data());
-    for (int f = 0; f < model.n_fields(); ++f) {
-      Matrix part = Matrix::Zero(model.size(), initial.size());
-      model.field(part, f) = model.field(initial.vectors, f);
-      add_directions(
-          compressed(part, weight_factor(initial.weights, {0}), 1e-3 * options.tolerance * sizes.contrast(f)));
-    }
+    for (const Combination *initial : {&projection.initial(), &projection.initial_rate()})
+      for (int f = 0; f < model.n_fields() && initial->size() > 0; ++f) {
+        Matrix part = Matrix::Zero(model.size(), initial->size());
+        model.field(part, f) = model.field(initial->vectors, f);
+        add_directions(
+            compressed(part, weight_factor(initial->weights, {0}), 1e-3 * options.tolerance * sizes.contrast(f)));
+      }
   }
 
   /// The paper's sequence: the compressed loads' solutions, multiplied again and again by (A + s M)⁻¹ M without
@@ -167,6 +177,9 @@ private:
     const Combination &initial = projection.initial();
     for (int q = 0; q < initial.size(); ++q)
       sources.add(initial.weights[q] / model.time.end, apply_nominal_mass(model, initial.vectors.col(q)).col(0));
+    const Combination &rate = projection.initial_rate();
+    for (int q = 0; q < rate.size(); ++q)
+      sources.add(rate.weights[q] / model.time.end, apply_nominal_mass(model, rate.vectors.col(q)).col(0));
     solve(sources.vectors);
     Matrix block =
         compressed(sources.vectors, weight_factor(sources.weights, model.time.evaluation_times()), own.cutoff);
@@ -274,7 +287,12 @@ private:
   Reduction reduction;
 };
 
-const bool krylov_is_registered = add_reductor<Krylov>("krylov") && MethodOptionKinds::add<KrylovOptions>("krylov");
+std::unique_ptr<Reductor> make_krylov(const ReductionContext &context) {
+  return context.model.harmonic ? make_harmonic_krylov(context) : std::make_unique<Krylov>(context);
+}
+
+const bool krylov_is_registered =
+    add_method({"krylov", false, &Krylov::objection, &make_krylov}) && MethodOptionKinds::add<KrylovOptions>("krylov");
 
 } // namespace
 } // namespace dealrom

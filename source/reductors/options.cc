@@ -53,15 +53,16 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
   nonlinearity = reducers[reader.get("Nonlinearity", "automatic", "One of: " + join(reducers) + ".").choice(reducers)];
   points = reader.whole(reader.get("Points", "", "Fixes the sample points of each nonlinear function."), 100'000);
   training_samples = reader.whole(
-      reader.get("Training samples", "",
-                 "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time, and twice the "
-                 "corners up to P = 6; 2000 for greedy, or 256 in time, or 1000 for a flow, and more until "
-                 "fresh ones pass; 128 for krylov; 2000 for random sampling, or 256 in time."),
+      reader.get(
+          "Training samples", "",
+          "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time, and twice the "
+          "corners up to P = 6; 2000 for greedy, or 256 in time, or 1000 for a flow, and more until "
+          "fresh ones pass; 128 for krylov, or 300 P with a Frequency; 2000 for random sampling, or 256 in time."),
       1'000'000);
-  if (const Entry entry =
-          reader.get("Test samples", "",
-                     "Random samples in each check, beside the hardest ones. Default: 20, or 10 in time, or "
-                     "none without Compare with full model.");
+  if (const Entry entry = reader.get("Test samples", "",
+                                     "Random samples in each check, beside the hardest ones. Default: 20, or 10 in "
+                                     "time, or 5 P up to 20 with a Frequency, or "
+                                     "none without Compare with full model.");
       !entry.empty())
     test_samples = entry.integer(symbols, 0, 1'000'000);
   seed =

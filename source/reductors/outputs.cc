@@ -4,6 +4,7 @@
 #include "hyper/quadrature_fit.h"
 #include "online/reduced_solver.h"
 #include "reductors/peak_places.h"
+#include "reductors/vibration_basis.h"
 
 namespace dealrom {
 
@@ -16,6 +17,11 @@ public:
 
   void train() override {
     inner->train();
+    if (model.natural_modes && model.natural_modes->n_wanted > 0) {
+      const int n = model.parameters.size();
+      vibration.emplace(context).train(model.parameters.training_samples(n <= 3 ? 2 << n : 1, context.options.seed),
+                                       share_of_frequencies * share);
+    }
     add_outputs();
   }
 
@@ -24,6 +30,8 @@ public:
     const bool has_grown = inner->enrich(missed);
     hard_samples.insert(hard_samples.end(), missed.begin(), missed.end());
     share /= 2;
+    if (vibration)
+      vibration->train(missed, share_of_frequencies * share);
     add_outputs();
     return has_grown || share > least_share;
   }
@@ -61,6 +69,7 @@ private:
     Goals goals = context.goals;
     for (int k = 0; k < std::min(count(solutions), model.time.steady() ? 16 : 4); ++k) {
       QuantityMeter meter(model, solutions[k].sample);
+      meter.skips_frequencies = true;
       Extent extent =
           goals.extent(Goals::moments(reduction.model.measures, reduction.model.quantities, solutions[k].states));
       extent.quantities = meter.add(reduction.basis, solutions[k].states);
@@ -86,13 +95,21 @@ private:
   }
 
   ProjectedEquations linear_part(const GeneralQuantity &quantity) const {
+    const bool is_complex =
+        !quantity.sites && (quantity.reading == Reading::amplitude || quantity.reading == Reading::phase);
+    const Matrix rows = Matrix::Identity(is_complex ? 2 : 1, 2);
     ProjectedEquations sum;
-    for (const auto &[functionals, terms] :
-         {std::pair{&quantity.of_state, &sum.stiffness}, {&quantity.of_rate, &sum.mass}})
-      for (int q = 0; q < functionals->size(); ++q)
-        terms->push_back(
-            {functionals->weights[q], inner_products(model.comm(), functionals->vectors.col(q), reduction.basis)});
-    sum.load = {{quantity.constant}, -Matrix::Ones(1, 1)};
+    const auto add = [&](const Combination &functionals, int row, std::vector<AffineTerm> &terms) {
+      for (int q = 0; q < functionals.size(); ++q)
+        terms.push_back(
+            {functionals.weights[q],
+             product(rows.col(row), inner_products(model.comm(), functionals.vectors.col(q), reduction.basis))});
+    };
+    add(quantity.of_state, 0, sum.stiffness);
+    add(quantity.imaginary, 1, sum.stiffness);
+    add(quantity.of_rate, 0, sum.mass);
+    add(quantity.of_acceleration, 0, sum.inertia);
+    sum.load = {{quantity.constant}, -rows.col(0)};
     return sum;
   }
 
@@ -103,6 +120,8 @@ private:
     reduction = inner->result();
     ReducedModel &reduced = reduction.model;
     reduced.estimator->quantities.clear();
+    if (vibration)
+      reduced.vibration = vibration->result;
     const bool learns = std::any_of(model.general.begin(), model.general.end(),
                                     [](const GeneralQuantity &one) { return one.sites || !one.terms.empty(); });
     const std::vector<Solution> solutions = learns ? solve_samples() : std::vector<Solution>();
@@ -112,7 +131,8 @@ private:
     for (const Solution &solution : solutions)
       samples.push_back(solution.sample);
     for (const GeneralQuantity &quantity : model.general) {
-      Output &output = reduced.outputs.emplace_back(Output{quantity.number, linear_part(quantity), {}, quantity.sign});
+      Output &output = reduced.outputs.emplace_back(
+          Output{quantity.number, linear_part(quantity), {}, quantity.sign, quantity.reading, quantity.mode});
       const double allowed = share * goals.allowed_error(quantity.number) + 1e-100;
       if (quantity.sites)
         output.peak =
@@ -133,6 +153,9 @@ private:
   const ReductionContext &context;
   const FullModel &model;
   double share = 0.02; ///< Of a quantity's tolerance, which its own approximation may take at a typical state.
+  /// Natural frequencies are held to their worst error, and have no other.
+  static constexpr double share_of_frequencies = 10;
+  std::optional<VibrationBasis> vibration;
   std::vector<Vector> hard_samples;
   Reduction reduction;
 };

@@ -1,5 +1,6 @@
 #include "reductors/projection.h"
 
+#include "model/harmonic.h"
 #include "reductors/dual_problems.h"
 
 namespace dealrom {
@@ -10,7 +11,7 @@ Projection::Projection(const FullModel &model, const ReductionOptions &options, 
       span(
           model.comm(), [&](const ConstMatrixRef &block) { return model.weigh(options.inner_product, block); },
           make_lifts(levels)),
-      mass(model.mass.size()), stiffness(model.stiffness.size()) {}
+      inertia(model.inertia.size()), mass(model.mass.size()), stiffness(model.stiffness.size()) {}
 
 Combination Projection::take_levels() {
   const Communicator &comm = model.comm();
@@ -36,6 +37,7 @@ Combination Projection::take_levels() {
 Matrix Projection::make_lifts(Levels levels) {
   Matrix lifts = options.harmonic_lifts ? energy.extend_boundary_values() : model.boundary.vectors;
   start = model.initial;
+  start_rate = model.initial_rate;
   std::vector<Expression> weights = model.boundary.weights;
   if (levels == Levels::lifts) {
     const Combination more = take_levels();
@@ -49,6 +51,9 @@ Matrix Projection::make_lifts(Levels levels) {
     const Expression &weight = weights[j];
     if (!model.time.steady() && j < model.boundary.size())
       start.add(weight.substitute({Variable::time}, 0), model.boundary.vectors.col(j) - lifts.col(j));
+    if (!model.inertia.empty() && j < model.boundary.size() && weight.depends_on(Variable::time))
+      start_rate.add(rates_of({weight})[0].substitute({Variable::time}, 0),
+                     model.boundary.vectors.col(j) - lifts.col(j));
     const Vector weighted = model.weigh(norm, lifts.col(j));
     for (int f = 0; f < model.n_fields(); ++f)
       lift_lengths(f, j) = std::sqrt(model.comm().dot(model.field(lifts, f).col(j), model.field(weighted, f)));
@@ -67,6 +72,15 @@ Index Projection::room(int field) const {
 
 Matrix Projection::lift_weights(const Vector &sample, const std::vector<double> &times) const {
   return Evaluator(prescribed).values(times, sample);
+}
+
+Matrix Projection::lift_weights_of(const ConstMatrixRef &vectors) const {
+  if (n_lifts() == 0)
+    return Matrix(0, vectors.cols());
+  // Several lifts may be the same vector.
+  const Matrix on_boundary = (1 - model.free.array()).matrix().asDiagonal() * basis().leftCols(n_lifts());
+  return pseudo_solve(inner_products(model.comm(), on_boundary, on_boundary),
+                      inner_products(model.comm(), on_boundary, vectors));
 }
 
 Matrix Projection::homogeneous(const ConstMatrixRef &states, const Matrix &weights) const {
@@ -89,7 +103,19 @@ Matrix Projection::add_modes(int field, const ConstMatrixRef &vectors, double th
     add_supremizers(before);
     grow(coordinates, n_modes(), coordinates.cols());
   }
+  if (model.harmonic) {
+    add_turned(field, before);
+    grow(coordinates, n_modes(), coordinates.cols());
+  }
   return coordinates;
+}
+
+/// With i times each mode the span is a complex space, on which stiffness, damping and inertia stay Hermitian. The
+/// reduced model then has resonances only where a structure could have them.
+void Projection::add_turned(int field, Index first_mode) {
+  const Index before = n_modes();
+  extend(field, times_i(model.field(span.vectors(), field).rightCols(before - first_mode)), 1e-6, 0);
+  n_partners[field] += n_modes() - before;
 }
 
 /// That of a mode is the representer, in the energy product, of what it does to the other fields' equations.
@@ -100,7 +126,7 @@ void Projection::add_supremizers(Index first_mode) {
     for (Index j = 0; j < representers.cols() && model.mixed->constraining.count(f) == 0; ++j) {
       const Index before = n_modes();
       extend(f, model.field(representers, f).col(j), 1e-8, 0);
-      n_supremizers[f] += n_modes() - before;
+      n_partners[f] += n_modes() - before;
     }
 }
 
@@ -120,7 +146,7 @@ Matrix Projection::extend(int field, const ConstMatrixRef &vectors, double thres
 void Projection::clear_modes() {
   span.clear();
   fields.clear();
-  n_supremizers.assign(n_supremizers.size(), 0);
+  n_partners.assign(n_partners.size(), 0);
   gram.resize(0, 0);
   residual.reset();
 }
@@ -139,10 +165,12 @@ void Projection::update() {
       projected.block(top, first, n - top, width) =
           inner_products(comm, all.rightCols(n - top), apply(all.middleCols(first, width)));
     }
+    // To the last bit, or a wave would gain or lose energy over a long run.
     if (symmetric)
-      projected.bottomLeftCorner(n - old, old) = projected.topRightCorner(old, n - old).transpose().eval();
+      projected = projected.selfadjointView<Eigen::Upper>().toDenseMatrix();
   };
-  for (const auto &[terms, projected] : {std::pair{&model.mass, &mass}, {&model.stiffness, &stiffness}})
+  for (const auto &[terms, projected] :
+       {std::pair{&model.inertia, &inertia}, {&model.mass, &mass}, {&model.stiffness, &stiffness}})
     for (int q = 0; q < count(*terms); ++q) {
       const FullTerm &term = (*terms)[q];
       extend((*projected)[q], [&](const ConstMatrixRef &block) { return term.matrix * block; }, term.symmetric);
@@ -153,6 +181,7 @@ void Projection::update() {
   };
   extend_rows(loads, model.load.vectors);
   extend_rows(initial_products, model.weigh(InnerProduct::l2, start.vectors));
+  extend_rows(rate_products, model.weigh(InnerProduct::l2, start_rate.vectors));
   extend_rows(quantities, model.quantities);
   extend_rows(means, goals.mean_duals);
   if (!on_lifts)
@@ -207,6 +236,8 @@ ReducedModel Projection::reduce(const Subspace *part) {
   reduced.quantity_names = model.quantity_names;
   reduced.prescribed = prescribed;
   reduced.mode_fields = part != nullptr ? part->fields : fields;
+  for (int q = 0; q < count(inertia); ++q)
+    reduced.equations.inertia.push_back({model.inertia[q].weight, on_test(on_trial(inertia[q]))});
   for (int q = 0; q < count(mass); ++q)
     reduced.equations.mass.push_back({model.mass[q].weight, on_test(on_trial(mass[q]))});
   for (int q = 0; q < count(stiffness); ++q)
@@ -220,6 +251,10 @@ ReducedModel Projection::reduce(const Subspace *part) {
     field.means = on_trial(field.means);
   }
   reduced.initial = {start.weights, least_squares(reduced.gram.bottomRightCorner(r, r), on_test(initial_products))};
+  if (reduced.second_order())
+    reduced.initial_rate = {start_rate.weights,
+                            least_squares(reduced.gram.bottomRightCorner(r, r), on_test(rate_products))};
+  reduced.derived = model.derived;
   return reduced;
 }
 
@@ -228,6 +263,24 @@ ResidualBasis &Projection::residual_basis() {
     residual.emplace(model, energy);
   residual->update(basis(), n_lifts());
   return *residual;
+}
+
+Matrix Projection::missed(const Matrix &vectors, const Matrix &weights, const Matrix &embed) const {
+  Matrix errors = vectors;
+  add_product(errors, 1, -1, basis(), product(embed.rightCols(weights.rows()), weights));
+  return errors;
+}
+
+Combination Projection::initial_momentum(const Combination &of_state, const Combination &of_rate) {
+  Combination momentum{{}, Matrix(model.size(), 0)};
+  for (const auto &[terms, errors] : {std::pair{&model.mass, &of_state}, {&model.inertia, &of_rate}})
+    for (const FullTerm &term : *terms)
+      for (int q = 0; q < errors->size(); ++q)
+        momentum.add(term.weight * errors->weights[q], (term.matrix * errors->vectors.col(q)).col(0));
+  energy.solve(momentum.vectors);
+  OrthonormalBlock representers(
+      model.comm(), [&](const ConstMatrixRef &block) { return energy.apply(block); }, Matrix(model.size(), 0));
+  return {momentum.weights, representers.extend_by_directions(momentum.vectors, 1e-13)};
 }
 
 void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
@@ -244,15 +297,17 @@ void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
         quantity_bounds ? *quantity_bounds : quantity_bounds.emplace(plain_bounds(model, goals, energy));
   estimator.residual.nonlinear = std::move(more.nonlinear);
   const Matrix embed = embedding(part);
-  for (auto *terms : {&estimator.residual.mass, &estimator.residual.stiffness})
+  for (auto *terms : estimator.residual.operators())
     for (AffineTerm &term : *terms)
       if (part != nullptr)
         term.matrix = product(term.matrix, embed);
 
   if (model.time.steady())
     return;
-  Matrix errors = start.vectors;
-  add_product(errors, 1, -1, basis(), product(embed.rightCols(reduced.n_modes()), reduced.initial.vectors));
+  const Matrix errors = missed(start.vectors, reduced.initial.vectors, embed);
+  if (reduced.second_order() && estimator.rigorous())
+    estimator.initial_momentum = initial_momentum(
+        {start.weights, errors}, {start_rate.weights, missed(start_rate.vectors, reduced.initial_rate.vectors, embed)});
   // A capacity of zero would make the mass matrix no norm.
   const bool by_mass = !estimator.mass_ratios.empty();
   OrthonormalBlock error_basis(

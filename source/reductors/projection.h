@@ -32,8 +32,8 @@ public:
   Index n_modes() const { return span.size(); }
   const std::vector<int> &mode_fields() const { return fields; }
   const OrthonormalBlock &modes() const { return span; }
-  /// Not counting supremizers.
-  Index n_modes(int field) const { return std::count(fields.begin(), fields.end(), field) - n_supremizers[field]; }
+  /// Not counting their partners: supremizers or, in a harmonic model, their multiples by i.
+  Index n_modes(int field) const { return std::count(fields.begin(), fields.end(), field) - n_partners[field]; }
   /// How many more modes of a field `Modes` allows, or else `Maximum modes`.
   Index room(int field) const;
 
@@ -45,9 +45,12 @@ public:
   double lift_length(int field, const Matrix &weights) const;
   /// The initial state less its lifts.
   const Combination &initial() const { return start; }
+  const Combination &initial_rate() const { return start_rate; }
+  /// The weights of the lifts that give any vectors' prescribed entries.
+  Matrix lift_weights_of(const ConstMatrixRef &vectors) const;
 
   /// Adds as modes what one field's vectors have outside the basis, as `OrthonormalBlock::extend` does, and returns
-  /// their coordinates on all modes. Those of `MixedFields` bring their supremizers.
+  /// their coordinates on all modes. Some bring partners.
   Matrix add_modes(int field, const ConstMatrixRef &vectors, double threshold = 1e-10, double scale = 0);
   void clear_modes();
   /// The reduced model without its nonlinear term, on all modes or on some combinations of them.
@@ -65,6 +68,10 @@ private:
   Matrix make_lifts(Levels levels);
   Matrix extend(int field, const ConstMatrixRef &vectors, double threshold, double scale);
   void add_supremizers(Index first_mode);
+  void add_turned(int field, Index first_mode);
+  /// What the modes of a reduced model miss of some vectors, given their weights. `embed` is its `embedding`.
+  Matrix missed(const Matrix &vectors, const Matrix &weights, const Matrix &embed) const;
+  Combination initial_momentum(const Combination &of_state, const Combination &of_rate);
   /// Takes them out of `start`.
   Combination take_levels();
   void update();
@@ -75,15 +82,15 @@ private:
   const ReductionOptions &options;
   std::vector<Expression> prescribed;
   const Goals &goals;
-  Combination start;
+  Combination start, start_rate;
   Matrix lift_lengths; ///< For each field and lift.
   OrthonormalBlock span;
   std::vector<int> fields;
-  std::vector<Index> n_supremizers = std::vector<Index>(model.n_fields());
+  std::vector<Index> n_partners = std::vector<Index>(model.n_fields());
 
   // Products with the whole basis on both sides, or on one.
-  std::vector<Matrix> mass, stiffness;
-  Matrix gram, loads, initial_products, quantities, means;
+  std::vector<Matrix> inertia, mass, stiffness;
+  Matrix gram, loads, initial_products, rate_products, quantities, means;
   std::optional<Measures> on_lifts;
   std::optional<std::vector<QuantityBound>> quantity_bounds;
   std::optional<ResidualBasis> residual;

@@ -76,6 +76,8 @@ std::unique_ptr<Reductor> make_reductor(const std::string &name, const Reduction
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {
   if (model.constraint)
     return {"greedy", "the residual can pick the samples"};
+  if (model.harmonic)
+    return {"krylov", "a few factorisations serve all frequencies"};
   if (objection_to("krylov", model).empty() && options.modes.empty())
     return {"krylov", "the problem is linear and its operators are fixed"};
   if (model.parameters.empty())

@@ -31,7 +31,7 @@ ResidualBasis::ResidualBasis(const FullModel &model, EnergyProduct &energy)
       span(
           model.comm(), [&energy](const ConstMatrixRef &block) { return energy.apply(block); },
           Matrix(model.size(), 0)),
-      mass(model.mass.size()), stiffness(model.stiffness.size()) {
+      inertia(model.inertia.size()), mass(model.mass.size()), stiffness(model.stiffness.size()) {
   load = add(model.load.vectors);
 }
 
@@ -50,7 +50,7 @@ void ResidualBasis::update(const Matrix &basis, Index first_mode) {
   for (int q = 0; q < count(model.stiffness) && implied < 0 && energy.is_sum_of_terms(); ++q)
     if (model.stiffness[q].reference_weight != 0)
       implied = q;
-  const Index n_terms = count(mass) + count(stiffness);
+  const Index n_terms = count(inertia) + count(mass) + count(stiffness);
 
   while (n_seen < basis.cols()) {
     const bool modes = n_seen >= first_mode;
@@ -58,7 +58,9 @@ void ResidualBasis::update(const Matrix &basis, Index first_mode) {
                              (modes ? basis.cols() : first_mode) - n_seen);
     const auto block = basis.middleCols(n_seen, n);
     std::vector<std::pair<const FullTerm *, Matrix *>> solved;
-    solved.reserve(mass.size() + stiffness.size());
+    solved.reserve(n_terms);
+    for (int q = 0; q < count(inertia); ++q)
+      solved.emplace_back(&model.inertia[q], &inertia[q]);
     for (int q = 0; q < count(mass); ++q)
       solved.emplace_back(&model.mass[q], &mass[q]);
     for (int q = 0; q < count(stiffness); ++q)
@@ -95,6 +97,8 @@ ProjectedEquations ResidualBasis::equations() const {
     return matrix;
   };
   ProjectedEquations result;
+  for (int q = 0; q < count(inertia); ++q)
+    result.inertia.push_back({model.inertia[q].weight, padded(inertia[q])});
   for (int q = 0; q < count(mass); ++q)
     result.mass.push_back({model.mass[q].weight, padded(mass[q])});
   for (int q = 0; q < count(stiffness); ++q)

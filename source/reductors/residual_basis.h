@@ -1,7 +1,7 @@
 #pragma once
 
+#include "algebra/orthonormal_block.h"
 #include "basis/energy_product.h"
-#include "basis/orthonormal_block.h"
 
 namespace dealrom {
 
@@ -36,7 +36,7 @@ private:
   std::vector<int> vector_fields;
   Index n_seen = 0;
   Matrix load;
-  std::vector<Matrix> mass, stiffness;
+  std::vector<Matrix> inertia, mass, stiffness;
 };
 
 } // namespace dealrom

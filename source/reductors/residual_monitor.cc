@@ -10,11 +10,14 @@ ResidualMonitor::ResidualMonitor(Projection &projection, FullSystem &system, con
     : decay_rate(projection.energy.decay_rate() + projection.energy.shift() + 1 / reduced.time.end),
       projection(projection), system(system), basis(basis), sample(sample),
       residual_fields(reduced.estimator ? reduced.estimator->residual_fields : std::vector<int>()) {
+  const FullModel &model = projection.model;
+  for (int f = 0; f < model.n_fields(); ++f)
+    error_factors.push_back(model.coercivity.is_quasi_static(f) ? projection.energy.constants().field_l2_factors[f]
+                                                                : 1 / (decay_rate * model.coercivity.capacity_of(f)));
   if (reduced.estimator) {
     estimate.emplace(reduced).set_sample(sample.data());
     return;
   }
-  const FullModel &model = projection.model;
   data_weights = Evaluator(model.load.weights);
   data_sizes = model.comm().sum_entries(model.load.vectors.colwise().squaredNorm().transpose()).cwiseSqrt();
   data = checked_data = Vector::Zero(data_sizes.size());
@@ -38,14 +41,16 @@ bool ResidualMonitor::data_have_moved(double time) {
 
 Vector ResidualMonitor::squared_norms_on_mesh(const SolvedStep &step) {
   const int k = step.tableau.n_stages();
-  Matrix reduced(step.start.size(), k + 2);
-  reduced << step.previous, step.start, step.stages.reshaped(step.start.size(), k);
-  const Matrix full = product(basis, reduced);
-  const Vector previous = full.col(0);
-  const Vector start = full.col(1);
-  const Vector stages = full.rightCols(k).reshaped();
-  const Matrix residuals = StepResiduals().compute({step.tableau, step.length, step.times, previous, start, stages},
-                                                   system, system.size(), system.traits().stores);
+  const auto on_mesh = [&](const SolvedStep &of) {
+    return std::array<Vector, 3>{product(basis, of.previous), product(basis, of.start),
+                                 product(basis, of.stages.reshaped(of.start.size(), k).eval()).reshaped()};
+  };
+  const std::array<Vector, 3> u = on_mesh(step);
+  const std::array<Vector, 3> v = step.rates != nullptr ? on_mesh(*step.rates) : std::array<Vector, 3>();
+  const SolvedStep rates{step.tableau, step.length, step.times, v[0], v[1], v[2]};
+  const Matrix residuals = StepResiduals().compute(
+      {step.tableau, step.length, step.times, u[0], u[1], u[2], step.rates != nullptr ? &rates : nullptr}, system,
+      system.size(), system.traits().stores);
   Matrix representers = residuals;
   projection.energy.solve(representers);
   const FullModel &model = projection.model;
@@ -74,8 +79,7 @@ void ResidualMonitor::observe(const SolvedStep &step) {
   lasting_error = squares.allFinite() ? 0 : infinity;
   for (int f = 0; f < model.n_fields(); ++f)
     if (squares[f] > 0)
-      lasting_error = std::max(lasting_error, std::sqrt(squares[f] / (decay_rate * model.coercivity.capacity_of(f))) /
-                                                  sizes->scale(f));
+      lasting_error = std::max(lasting_error, std::sqrt(squares[f] * error_factors[f]) / sizes->scale(f));
   if (verdict != Verdict::failed)
     verdict = lasting_error <= allowed ? Verdict::passed : Verdict::failed;
   interval = lasting_error < allowed / 2 ? std::min(2 * interval, max_interval) : std::max(interval / 2, 2);

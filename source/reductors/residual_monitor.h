@@ -43,6 +43,7 @@ private:
   const std::vector<int> residual_fields;
   const FieldSizes *sizes = nullptr;
   Vector squares;
+  std::vector<double> error_factors; ///< From a field's squared residual to the squared error that it would leave.
   double allowed = 0;
   int interval = 1, n_unchecked = 0;
 

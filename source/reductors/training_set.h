@@ -12,9 +12,10 @@ inline Communicator sharing_solves(const ReducedModel &model, const Communicator
 }
 
 /// The estimate that training drives below the tolerance: that of the worst field, and a bound as it will be reported,
-/// but for the full model's rounding errors.
+/// but for the full model's rounding errors. A wave's bound is too far above its error for that.
 inline double training_estimate(const ReducedModel &model, ErrorEstimate &estimate) {
-  return std::max(estimate.worst_field(), model.estimator->rigorous() ? estimate.relative() - estimate.rounding() : 0);
+  const bool by_bound = model.estimator->rigorous() && !model.second_order();
+  return std::max(estimate.worst_field(), by_bound ? estimate.relative() - estimate.rounding() : 0);
 }
 
 /// Rounded, so that mirror images in a symmetric problem are tied.

@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "fe/entry_order.h"
+#include "model/natural_modes.h"
 #include "online/file/model_file.h"
 
 #include <iomanip>
@@ -71,25 +72,75 @@ FieldMesh as_field_mesh(const SampleMesh &sample, const Space &space) {
   return mesh;
 }
 
+Matrix FieldOutput::gather_derivatives(const ConstMatrixRef &states) {
+  const Discretisation &discretisation = *model.discretisation;
+  const std::vector<Unknown> unknowns = derivatives_in(model.derived, discretisation.n_components());
+  if (model.derived.empty())
+    return Matrix(0, states.cols());
+  const Vector own_regions = discretisation.shown->nodes.rightCols(1);
+  if (!nodes) {
+    nodes.emplace(model.discretisation, [&](int node, int region) { return own_regions[node] == region; });
+    regions = gathered().gather(own_regions, 1);
+  }
+  const Index n = own_regions.size();
+  Matrix values(n * count(unknowns), states.cols());
+  for (Index j = 0; j < states.cols(); ++j)
+    for (Index k = 0; k < count(unknowns); ++k)
+      values.col(j).segment(k * n, n) = nodes->of_state(states.col(j), unknowns[k]);
+  return gathered().gather(values, count(unknowns));
+}
+
+void FieldOutput::write_natural_modes() {
+  NaturalModes &natural = *model.natural_modes;
+  const NaturalModes::Modes modes = natural.n_wanted > 0 ? natural.lowest(model.parameters.nominal(), natural.n_wanted)
+                                                         : natural.resonances(model.parameters);
+  natural.release_solver();
+  const Discretisation &real = *natural.terms.discretisation;
+  const Matrix values =
+      gathered().gather(real.at_shown_nodes(modes.shapes.leftCols(modes.frequencies.size())), real.n_components());
+  model.comm().on_first_rank([&] {
+    const Index n = mesh().points.cols();
+    PointData data;
+    for (Index k = 0; k < values.cols(); ++k) {
+      const Matrix columns = values.col(k).reshaped(n, real.n_components()) / values.col(k).lpNorm<Eigen::Infinity>();
+      for (const Discretisation::Field &field : real.fields) {
+        Matrix rows = columns.middleCols(field.first_component, field.n_components).transpose();
+        grow(rows, field.n_components > 1 ? 3 : 1, n);
+        data.emplace_back(concat(field.name, "_mode_", std::setw(2), std::setfill('0'), k + 1), rows.reshaped());
+      }
+      if (model.solid)
+        shapes.emplace_back(modes.frequencies[k], data[k * count(real.fields) + model.solid->field].second);
+    }
+    if (n_frames > 0 && !data.empty())
+      write_vtu(folder / "natural_modes.vtu", mesh(), data);
+  });
+}
+
 void FieldOutput::start_frames() {
   frames.emplace(folder, "solution");
 }
 
 void FieldOutput::add_frame(int level, const ConstMatrixRef &full, const ConstMatrixRef &reduced) {
-  const Matrix full_values = gather(full);
-  const Matrix reduced_values = gather(reduced);
-  last = {full_values.reshaped(), reduced_values.reshaped()};
-  if (n_frames == 0)
-    return;
+  const std::array<Matrix, 2> values{gather(full), gather(reduced)};
+  const std::array<Matrix, 2> derivatives{gather_derivatives(full), gather_derivatives(reduced)};
+  last = {values[0].reshaped(), values[1].reshaped()};
   model.comm().on_first_rank([&] {
+    const Vector sample = model.parameters.nominal();
     PointData data;
-    if (full.cols() > 0)
-      add_fields(data, model.component_names(), "_full", full_values.col(0));
-    if (reduced.cols() > 0)
-      add_fields(data, model.component_names(), "_reduced", reduced_values.col(0));
+    for (const int side : {0, 1})
+      if (values[side].cols() > 0) {
+        const std::string suffix = side == 0 ? "_full" : "_reduced";
+        add_fields(data, model.component_names(), suffix, last[side]);
+        derived.clear();
+        add_derived_fields(derived, model.derived, "", {mesh(), regions, last[side], derivatives[side]},
+                           model.time.time(level), sample.data());
+        for (const auto &[name, array] : derived)
+          data.emplace_back(name + suffix, array);
+      }
     if (full.cols() > 0 && reduced.cols() > 0)
-      add_fields(data, model.component_names(), "_error", reduced_values.col(0) - full_values.col(0));
-    frames->add(model.time.time(level), gathered().mesh, data);
+      add_fields(data, model.component_names(), "_error", last[1] - last[0]);
+    if (n_frames > 0)
+      frames->add(model.time.time(level), mesh(), data);
   });
 }
 
@@ -100,8 +151,10 @@ void FieldOutput::finish_frames() const {
 
 void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &saved,
                               const std::string &parameter_file) {
-  const FieldBasis fields{gathered().mesh, gather(reduction.basis),
-                          saved.program ? EntryOrder(*model.discretisation).gather(reduction.basis) : Matrix()};
+  FieldBasis fields{gathered().mesh, gather(reduction.basis),
+                    saved.program ? EntryOrder(*model.discretisation).gather(reduction.basis) : Matrix()};
+  fields.derivatives = gather_derivatives(reduction.basis);
+  fields.regions = regions;
   model.comm().on_first_rank([&] {
     write_model_file(folder / "model.h5", saved, parameter_file, fields);
     if (n_frames > 0)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fe/gathered_mesh.h"
+#include "forms/sites.h"
 #include "reductors/reductor.h"
 
 namespace dealrom {
@@ -21,9 +22,16 @@ public:
   /// model.h5, and unless there are to be no frames, modes.vtu and the sample points or mesh.
   void write_model(const Reduction &reduction, const ReducedModel &saved, const std::string &parameter_file);
 
+  /// natural_modes.vtu, with those at the nominal point that are quantities, or else resonances.
+  void write_natural_modes();
+
   /// On the first rank, after the last frame: the full and the reduced fields at the nodes, or empty vectors.
   const std::array<Vector, 2> &last_frame() const { return last; }
   const FieldMesh &mesh() const { return whole->mesh; }
+  /// The derived fields of that frame, of the reduced side if there is one.
+  const PointData &last_derived() const { return derived; }
+  /// Of a solid: the displacement of each natural mode that has been written, with its frequency.
+  const std::vector<std::pair<double, Vector>> &natural_shapes() const { return shapes; }
   /// The states' fields at the nodes of that mesh, on the first rank.
   Matrix gather(const ConstMatrixRef &states) {
     return gathered().gather(model.discretisation->at_shown_nodes(states), count(model.component_names()));
@@ -31,6 +39,8 @@ public:
 
 private:
   const GatheredMesh &gathered() { return whole ? *whole : whole.emplace(*model.discretisation->shown); }
+  /// The same as `gather`, for the `NodalState::derivatives`.
+  Matrix gather_derivatives(const ConstMatrixRef &states);
 
   const FullModel &model;
   std::filesystem::path folder;
@@ -38,6 +48,10 @@ private:
   std::optional<GatheredMesh> whole;
   std::optional<FrameSeries> frames;
   std::array<Vector, 2> last;
+  std::optional<RecoveredSites> nodes;
+  Vector regions; ///< Of the gathered points, if there are derived fields.
+  PointData derived;
+  std::vector<std::pair<double, Vector>> shapes;
 };
 
 /// A sample mesh as a viewer needs it.

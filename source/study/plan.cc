@@ -2,6 +2,7 @@
 
 #include "core/files.h"
 #include "core/text.h"
+#include "model/harmonic.h"
 #include "online/file/array_file.h"
 #include "reductors/reductor.h"
 
@@ -89,6 +90,13 @@ FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisa
   problem->add_quantities(model);
   for (const Quantity &quantity : quantities)
     quantity.add_to(model);
+  if (setting.frequency)
+    model = harmonic_form(model, setting);
+  if (setting.inertia && !setting.is_dynamic() && !model.natural_modes)
+    setting.log.warn(setting.inertia->label() + " has no effect, because the problem is steady and asks for no Natural "
+                                                "frequency. A weight is a Force or a Source.");
+  if (setting.time.steady())
+    model.inertia.clear();
   for (const Discretisation::Component &component : discretisation->components)
     component.space->forget_quadrature();
   return model;

@@ -85,9 +85,10 @@ ResultFolder::~ResultFolder() {
 }
 
 std::vector<fs::path> ResultFolder::results_in(const fs::path &place) const {
-  const std::set<std::string> names{"model.h5",        "quantities.csv", "report.html",
-                                    "solution.pvd",    "modes.vtu",      "sample_points.vtu",
-                                    "sample_mesh.vtu", resolved,         resolved_beside_input};
+  const std::set<std::string> names{"model.h5",        "quantities.csv",     "report.html",
+                                    "solution.pvd",    "modes.vtu",          "sample_points.vtu",
+                                    "sample_mesh.vtu", "response.csv",       "natural_modes.vtu",
+                                    resolved,          resolved_beside_input};
   std::vector<fs::path> files;
   std::error_code ignored;
   for (const fs::directory_entry &entry : fs::directory_iterator(place, ignored))

@@ -75,6 +75,8 @@ Json Results::summary() const {
       full["field_resolution"][names[goal]] = resolution->shares[goal];
     else
       full["resolution"][names[goal]] = resolution->quantities[goal - n_fields];
+  if (response && response->resonances)
+    full["resonances"] = std::vector<double>(response->resonances->begin(), response->resonances->end());
   if (nominal->full) {
     full["seconds"] = nominal->full->seconds;
     describe_side(full, *nominal->full, model.quantity_names);
@@ -184,6 +186,14 @@ std::string Results::verdict() const {
     line("Worst errors", join(worst));
   if (resolution)
     line("Resolution", resolution_text());
+  if (response && response->resonances) {
+    std::vector<std::string> all;
+    for (const double frequency : *response->resonances)
+      all.push_back(concat(frequency, " Hz"));
+    line("Resonances", all.empty() ? "none in the range" : join(all));
+  }
+  if (response && !model.quantity_names.empty())
+    line("Amplitudes", "at ", model.parameters.parameters.back().nominal, " Hz");
   const auto both = [&](const auto &value) {
     return concat(full ? value(*full) + " (full)" : "", full && reduced ? ", " : "",
                   reduced ? value(*reduced) + " (reduced)" : "");

@@ -3,6 +3,7 @@
 #include "study/check/nominal_check.h"
 #include "study/check/sample_check.h"
 #include "study/resolution.h"
+#include "study/response.h"
 
 namespace dealrom {
 
@@ -43,6 +44,7 @@ struct Results {
   Vector goal_errors;              ///< The worst of each `Goals::errors`, if measured.
   std::vector<std::string> doubts; ///< Findings that deny the tolerance, whatever the errors are.
   std::optional<Resolution> resolution;
+  std::optional<Response> response;
 };
 
 } // namespace dealrom

@@ -78,7 +78,7 @@ std::string Study::describe() const {
   const TimeGrid &time = model->time;
   std::string text = concat("Full model: ", model->layout->n_global(), " unknowns on ",
                             model->discretisation->shown->n_global_cells, " cells, ");
-  text += time.steady() ? "steady" : steps_text(time);
+  text += model->harmonic ? "harmonic" : time.steady() ? "steady" : steps_text(time);
   if (const int n = model->parameters.size(); n > 0)
     text += concat(", ", counted(n, "parameter"));
   if (setting.comm.size() > 1)
@@ -143,6 +143,10 @@ nlohmann::ordered_json Study::run(bool resume) {
     output.write_model(*results.reduction, finish_model(results), parameter_file);
   }
   solver.system.release_solvers();
+  if (model->harmonic)
+    results.response.emplace(*model, reduces() ? &results.reduction->model : nullptr, log);
+  if (model->natural_modes)
+    output.write_natural_modes();
   if (resolution)
     results.resolution = resolution->finish(goals, log);
 
@@ -150,6 +154,8 @@ nlohmann::ordered_json Study::run(bool resume) {
   setting.comm.on_first_rank([&] {
     write_file(staging / result_folder.value().resolved_name(), parameter_file);
     write_file(staging / "quantities.csv", results.quantities_table());
+    if (results.response && reduces())
+      write_file(staging / "response.csv", results.response->table(model->quantity_names));
     write_file(staging / "report.html", report::page(results, output, title, describe(), parameter_file));
     write_file(staging / "summary.json", summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
     result_folder->commit();

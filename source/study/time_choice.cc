@@ -37,6 +37,9 @@ bool rings_at(const FullModel &model, FullSystem &system, int order) {
   alternating.array() *= model.free.array();
   const Communicator &comm = model.comm();
   for (int f = 0; f < model.n_fields(); ++f) {
+    // A wave rings by itself, and damping would take its energy.
+    if (model.coercivity.inertial.count(f) > 0)
+      continue;
     const double top = comm.largest(model.field(highest, f));
     const double range = top - comm.smallest(model.field(lowest, f));
     if (comm.largest_magnitude(model.field(alternating, f)) > allowed_share * range + 1e-9 * std::abs(top))
@@ -49,7 +52,7 @@ bool rings_at(const FullModel &model, FullSystem &system, int order) {
 
 void choose_scheme(Setting &setting) {
   TimeGrid &time = setting.time;
-  if (!time.open_scheme || !data_switch(setting))
+  if (!time.open_scheme || setting.inertia || !data_switch(setting))
     return;
   time.scheme = Scheme::bdf2;
   if (std::exchange(time.open_damping, false))
@@ -57,6 +60,8 @@ void choose_scheme(Setting &setting) {
 }
 
 bool start_is_rough(const FullModel &model) {
+  if (count(model.coercivity.inertial) == model.n_fields())
+    return false;
   // A large linear run may well be done without any full step, and damping does it no harm.
   constexpr int most_unknowns = 50'000;
   if (model.linear() && model.layout->n_global() > most_unknowns)

@@ -101,6 +101,11 @@ Trace::Difference Trace::minus(const Trace &other, int stride) const {
     for (int level = std::min(first, coarser.n_steps); level <= coarser.n_steps; level += stride)
       result.quantities[q] = std::max(result.quantities[q], std::abs(quantity_at(q, coarser.time(level)) -
                                                                      other.quantity_at(q, coarser.time(level))));
+    if (goals.phases.count(q) > 0) {
+      result.quantities[q] = std::abs(std::remainder(result.quantities[q], 360));
+      result.shares[n_fields + q] = 0;
+      continue;
+    }
     const int f = goals.quantity_fields[q];
     const QuantitySizes &sizes = extent.quantity_sizes;
     const double range = sizes.levels[q] > 0

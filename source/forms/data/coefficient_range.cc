@@ -78,8 +78,8 @@ CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places,
   }
 }
 
-void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting,
-                         bool strictly) {
+std::pair<double, std::string> least_at_probes(const Datum &datum, const Places &places, const Probes &probes,
+                                               const Setting &setting) {
   const Expression &e = datum.expression;
   const bool varies = e.depends_on(Variable::place);
   std::vector<Index> rows;
@@ -90,6 +90,7 @@ void require_nonnegative(const Datum &datum, const Places &places, const Probes 
   const Places some = varies ? places(rows, Eigen::all) : Places(Places::Zero(1, places.cols()));
   const int n_checks = !e.depends_on(Variable::instant) ? 1 : varies ? 17 : count(probes.samples) + count(probes.times);
   Evaluator evaluator({e});
+  std::pair<double, std::string> result{infinity, ""};
   for (int check = 0; check < n_checks; ++check) {
     const Vector &sample = probes.samples[check % probes.samples.size()];
     const double time = probes.times[(varies ? 4 * check : check) % probes.times.size()];
@@ -97,11 +98,18 @@ void require_nonnegative(const Datum &datum, const Places &places, const Probes 
     const std::string when = (e.depends_on(Variable::time) ? concat(", at t = ", time) : "") +
                              (e.depends_on(Variable::parameter) ? ", at " + setting.parameters.describe(sample) : "");
     if (const double least = setting.comm.smallest(finite_values(setting.comm, evaluator, some, datum.entry, when));
-        least < 0 || (strictly && least == 0))
-      datum.entry.fail(concat("'", datum.entry.text, "' is ", least < 0 ? "negative" : "zero", " (", least, when,
-                              "). Keep it ", strictly ? "above zero" : "at zero or above",
-                              " everywhere, over the whole Range of each parameter."));
+        least < result.first)
+      result = {least, when};
   }
+  return result;
+}
+
+void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting,
+                         bool strictly) {
+  if (const auto [least, when] = least_at_probes(datum, places, probes, setting); least < 0 || (strictly && least == 0))
+    datum.entry.fail(concat("'", datum.entry.text, "' is ", least < 0 ? "negative" : "zero", " (", least, when,
+                            "). Keep it ", strictly ? "above zero" : "at zero or above",
+                            " everywhere, over the whole Range of each parameter."));
 }
 
 } // namespace dealrom

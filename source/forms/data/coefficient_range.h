@@ -28,6 +28,9 @@ struct CoefficientRange {
   std::vector<double> least_nominals; ///< Of each datum in k̄.
 };
 
+/// The least value of a datum at some probes, and where it has that, as in ", at k = 1". It must be finite.
+std::pair<double, std::string> least_at_probes(const Datum &datum, const Places &places, const Probes &probes,
+                                               const Setting &setting);
 /// Throws an InputError if a datum is negative at some probe or, if `strictly`, zero.
 void require_nonnegative(const Datum &datum, const Places &places, const Probes &probes, const Setting &setting,
                          bool strictly = false);

@@ -53,7 +53,10 @@ void write_vtu(const std::filesystem::path &file, const FieldMesh &mesh, const P
     out << "</CellData>\n<PointData>\n";
     // The names are identifiers, so they need no escaping.
     for (const auto &[name, values] : data)
-      write_array(out, R"(type="Float64" Name=")" + name + '"', values.data(), values.size());
+      write_array(out,
+                  concat(R"(type="Float64" Name=")", name,
+                         values.size() > mesh.points.cols() ? R"(" NumberOfComponents="3")" : "\""),
+                  values.data(), values.size());
     out << "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
   });
 }

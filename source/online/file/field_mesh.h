@@ -16,7 +16,7 @@ struct FieldMesh {
   IndexMatrix regions; ///< One row.
 };
 
-/// Arrays with one value for each point.
+/// Arrays with one value for each point, or with three for one point after the other.
 using PointData = std::vector<std::pair<std::string, Vector>>;
 
 /// Splits a vector that holds one field after the other, naming each part `name + suffix`.

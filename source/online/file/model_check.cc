@@ -18,7 +18,7 @@ void check(const Combination &combination, Index rows) {
 void check(const ProjectedEquations &equations, const ReducedModel &model, Index n_columns) {
   const Index rows = equations.n_rows();
   check(equations.load, rows);
-  for (const auto *terms : {&equations.mass, &equations.stiffness}) {
+  for (const auto *terms : equations.operators()) {
     check_weights(weights_of(*terms));
     for (const AffineTerm &term : *terms)
       require_fit(model.saddle ? term.matrix.rows() <= rows && term.matrix.cols() <= n_columns
@@ -56,18 +56,64 @@ void check(const Estimator &e, const ReducedModel &model) {
     if (quantity.dual)
       check(*quantity.dual, model);
   }
+  check_fields(e.quasi_static, count(e.quasi_static), model);
+  for (const Drive &drive : e.drives) {
+    check_fields({drive.from, drive.to}, 2, model);
+    check_weights({drive.strength});
+  }
+  check(e.initial_momentum, e.initial_momentum.vectors.rows());
+  require_fit(e.residual.inertia.empty() == !model.second_order());
   if (const Index n = e.calibration.positions.cols(); n > 0) {
     require_shape(e.calibration.positions, model.parameters.size(), n);
     require_shape(e.calibration.log_factors, 2, n);
   }
 }
 
+/// Returns the size of its basis.
+Index check(const Vibration &vibration) {
+  require_fit(!vibration.stiffness.empty() && !vibration.inertia.empty());
+  const Index n = vibration.inertia[0].matrix.rows();
+  for (const auto *terms : {&vibration.stiffness, &vibration.inertia}) {
+    check_weights(weights_of(*terms));
+    for (const AffineTerm &term : *terms)
+      require_shape(term.matrix, n, n);
+  }
+  return n;
+}
+
+void check(const Output &output, const ReducedModel &model, Index n_frequencies) {
+  const bool polar = !output.peak && (output.reading == Reading::amplitude || output.reading == Reading::phase);
+  require_fit(output.quantity >= 0 && output.quantity < count(model.quantity_names) &&
+              output.sum.n_rows() == (polar ? 2 : 1));
+  require_fit(output.reading != Reading::natural_frequency || (output.mode >= 0 && output.mode < n_frequencies));
+  check(output.sum, model, model.size());
+  if (output.peak) {
+    output.peak->check({1, model.size(), count(model.field_names)});
+    require_fit(output.peak->n_points() > 0);
+  }
+}
+
+void check(const DerivedField &derived, const ReducedModel &model) {
+  require_fit(is_identifier(derived.name) && (derived.components.size() == 1 || derived.components.size() == 3) &&
+              !any_depends_on(derived.components, Variable::attribute));
+  for (const Unknown &unknown : unknowns_in(derived.components, count(model.field_names)))
+    require_fit(unknown.direction < 3);
+}
+
+/// A name, or "phase(NAME)".
+bool is_quantity_name(const std::string &text) {
+  const std::string start = "phase(";
+  return is_identifier(text.rfind(start, 0) == 0 && text.back() == ')'
+                           ? text.substr(start.size(), text.size() - start.size() - 1)
+                           : text);
+}
+
 } // namespace
 
 void check_consistency(const ReducedModel &model) {
   require_fit(!model.field_names.empty() && model.time.n_steps >= 0 && model.time.n_steps <= TimeGrid::max_steps);
-  for (const auto *names : {&model.field_names, &model.quantity_names})
-    require_fit(std::all_of(names->begin(), names->end(), is_identifier));
+  require_fit(std::all_of(model.field_names.begin(), model.field_names.end(), is_identifier) &&
+              std::all_of(model.quantity_names.begin(), model.quantity_names.end(), is_quantity_name));
   for (const int field : model.mode_fields)
     require_fit(field >= 0 && field < count(model.field_names));
   require_fit(model.equations.n_rows() == model.n_modes());
@@ -76,14 +122,14 @@ void check_consistency(const ReducedModel &model) {
   check(model.initial, model.n_modes());
   require_shape(model.gram, model.size(), model.size());
   require_shape(model.quantities, count(model.quantity_names), model.size());
-  for (const Output &output : model.outputs) {
-    require_fit(output.quantity >= 0 && output.quantity < count(model.quantity_names) && output.sum.n_rows() == 1);
-    check(output.sum, model, model.size());
-    if (output.peak) {
-      output.peak->check({1, model.size(), count(model.field_names)});
-      require_fit(output.peak->n_points() > 0);
-    }
-  }
+  if (model.second_order())
+    require_fit(!model.time.steady());
+  check(model.initial_rate, model.second_order() ? model.n_modes() : model.initial_rate.vectors.rows());
+  const Index n_frequencies = model.vibration ? check(*model.vibration) : 0;
+  for (const Output &output : model.outputs)
+    check(output, model, n_frequencies);
+  for (const DerivedField &derived : model.derived)
+    check(derived, model);
   if (const auto &saddle = model.saddle)
     require_fit(model.time.steady() && model.known.modes.cols() == 0 && saddle->n_primal_modes >= 0 &&
                 saddle->n_primal_modes <= model.n_modes() &&
@@ -110,6 +156,11 @@ void check_consistency(const FieldBasis &fields, const ReducedModel &model) {
   require_shape(fields.vectors, mesh.points.cols() * count(model.field_names), model.size());
   require_fit(!model.program || fields.unknowns.cols() == model.size());
   require_fit(mesh.points.rows() == 3 && mesh.regions.size() == mesh.cells.cols());
+  if (model.derived.empty())
+    return;
+  require_fit(fields.regions.size() == mesh.points.cols());
+  require_shape(fields.derivatives, mesh.points.cols() * count(derivatives_in(model.derived, count(model.field_names))),
+                model.size());
 }
 
 } // namespace dealrom

@@ -49,6 +49,8 @@ static void describe(Archive node, ProjectedEquations &e) {
     node("nonlinear", e.nonlinear);
   else
     e.nonlinear = read_untagged_terms(node);
+  if (node.file.version >= 7)
+    node("inertia", e.inertia);
 }
 
 static void describe(Archive node, PointTerm &term) {
@@ -57,6 +59,25 @@ static void describe(Archive node, PointTerm &term) {
 
 static void describe(Archive node, Output &o) {
   node("quantity", o.quantity)("sum", o.sum)("peak", o.peak)("sign", o.sign);
+  if (node.file.version < 7)
+    return;
+  int reading = static_cast<int>(o.reading);
+  node("reading", reading)("mode", o.mode);
+  require_fit(reading >= 0 && reading <= static_cast<int>(Reading::natural_frequency));
+  if (node.reading())
+    o.reading = static_cast<Reading>(reading);
+}
+
+static void describe(Archive node, Vibration &v) {
+  node("stiffness", v.stiffness)("inertia", v.inertia)("shift", v.shift);
+}
+
+static void describe(Archive node, DerivedField &d) {
+  node("name", d.name)("components", d.components);
+}
+
+static void describe(Archive node, Drive &d) {
+  node("from", d.from)("to", d.to)("strength", d.strength);
 }
 
 static void describe(Archive node, PluginNeeds &plugins) {
@@ -100,6 +121,8 @@ static void describe(Archive node, Estimator &e) {
   node("rounding", e.rounding)("quantity_allowance", e.quantity_allowance)("residual_fields", e.residual_fields);
   node("initial_fields", e.initial_fields)("field_l2_factors", e.field_l2_factors)("uncoupled", e.uncoupled);
   node("quantities", e.quantities)("calibration", e.calibration);
+  if (node.file.version >= 7)
+    node("drives", e.drives)("quasi_static", e.quasi_static)("initial_momentum", e.initial_momentum);
   if (node.file.version == 3)
     read_convection_of_estimator(node, e);
 }
@@ -123,6 +146,8 @@ static void describe(Archive node, ReducedModel &m) {
   node("fields", m.field_names)("quantity_names", m.quantity_names)("prescribed", m.prescribed);
   node("mode_fields", m.mode_fields)("equations", m.equations)("initial", m.initial)("gram", m.gram);
   node("quantities", m.quantities)("estimator", m.estimator);
+  if (node.file.version >= 7)
+    node("initial_rate", m.initial_rate)("vibration", m.vibration)("derived", m.derived);
   if (node.file.version >= 5)
     node("outputs", m.outputs);
   if (node.file.version >= 4)
@@ -140,6 +165,8 @@ static void describe(Archive node, FieldBasis &f) {
   node("basis", f.vectors);
   if (node.file.version >= 6)
     node("unknowns", f.unknowns);
+  if (node.file.version >= 7)
+    node("point_regions", f.regions)("derivatives", f.derivatives);
 }
 
 namespace {
@@ -167,6 +194,12 @@ void read_or_refuse(const std::filesystem::path &file, const std::string &image,
 
 /// The earliest that holds all of a model, so that more releases can read it.
 int version_for(const ReducedModel &model) {
+  const auto is_plain = [](const Output &output) { return output.reading == Reading::plain; };
+  const auto &estimator = model.estimator;
+  if (model.second_order() || !model.derived.empty() ||
+      !std::all_of(model.outputs.begin(), model.outputs.end(), is_plain) ||
+      (estimator && !(estimator->drives.empty() && estimator->quasi_static.empty())))
+    return 7;
   return model.program ? 6 : 5;
 }
 
@@ -236,7 +269,7 @@ void ModelFile::read_model(const std::filesystem::path &name, std::shared_ptr<Pr
     if (json.contains("plugins"))
       Archive(json, {arrays, version})("plugins", called);
     called.check_loaded(name);
-    if (version >= 6) {
+    if (version == 6 || (version > 6 && json.contains("program"))) {
       Archive(json, {arrays, version})("program", model.program.emplace());
       if (!program)
         program = absent_program(concat(

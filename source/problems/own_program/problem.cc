@@ -23,6 +23,8 @@ GivenProblem::GivenProblem(const BoundProgram &program, Setting &setting)
 
   if (given.stiffness.empty() && !program.has_workers())
     setting.input.fail("there is no equation. Call add_stiffness, or give a NonlinearProblem its workers.");
+  if (setting.frequency)
+    setting.frequency->fail("a program's own problem has no harmonic form. Remove this, and solve in time.");
   const TimeGrid &time = setting.time;
   if (time.steady() && !given.mass.empty())
     setting.log.warn("the mass terms have no effect, because Time/End is 0 and the problem is steady.");

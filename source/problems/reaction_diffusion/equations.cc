@@ -7,14 +7,6 @@ namespace dealrom::reaction_diffusion {
 
 namespace {
 
-/// Affine integrands are always projected, even if their coefficients have to be interpolated for it.
-void state(Forms &forms, const Test &test, const Datum &integrand, Forms::Where where = Forms::cells) {
-  if (is_affine_in_fields(integrand.expression))
-    forms.add_linear(test, integrand, where);
-  else
-    forms.add(test, integrand, where);
-}
-
 void state_inflow(Forms &forms, int f, const Boundary &boundary, const std::set<int> &ids, FluxLaw &law) {
   const Space &space = forms.terms.discretisation->space_of(f);
   for (const Datum *datum : {&boundary.flux, &boundary.transfer, &boundary.ambient})
@@ -27,7 +19,7 @@ void state_inflow(Forms &forms, int f, const Boundary &boundary, const std::set<
   const Expression &a = boundary.ambient.expression;
   forms.expect_nonnegative(h, faces);
   if (h.expression.depends_on(Variable::field) || a.depends_on(Variable::field))
-    state(forms, {f}, {h.expression * (forms.unknown(f) - a), h.entry}, faces);
+    forms.state({f}, {h.expression * (forms.unknown(f) - a), h.entry}, faces);
   else {
     forms.add_linear({f}, {h.expression * forms.unknown(f), h.entry}, faces);
     forms.add_linear({f}, {-(h.expression * a), boundary.ambient.entry}, faces);
@@ -64,7 +56,7 @@ void state_boundaries(Forms &forms, int f, const Field &field, const Setting &se
   if (field.outflow) {
     const Entry &list = field.outflow->entry;
     const std::set<int> ids = list.blame([&] { return setting.mesh.face_ids(list.text, space.face_ids); });
-    state(forms, {f}, *field.outflow, forms.faces(space.faces.points_of(ids)));
+    forms.state({f}, *field.outflow, forms.faces(space.faces.points_of(ids)));
     law.inflows.push_back({ids, {}, {-field.outflow->expression, list}});
   }
   if (field.collar)
@@ -93,6 +85,17 @@ void expect_semidefinite(Forms &forms, const std::vector<Datum> &k, int dim) {
                               entry});
 }
 
+void state_second_order(Forms &forms, int f, const Field &field, int dim) {
+  if (!field.inertia.expression.is(0)) {
+    forms.expect_nonnegative(field.inertia);
+    forms.set_inertia(f, field.inertia);
+    forms.start_at_rate(f, field.initial_rate);
+  }
+  forms.expect_nonnegative(field.rate_diffusion);
+  for (int d = 0; d < dim; ++d)
+    forms.add_damping({f, d}, {field.rate_diffusion.expression * forms.unknown(f, d), field.rate_diffusion.entry});
+}
+
 void state_equation(Forms &forms, int f, const Field &field, const Setting &setting, FluxLaw &law) {
   const int dim = setting.dimension;
   Transport strong{f,
@@ -102,10 +105,11 @@ void state_equation(Forms &forms, int f, const Field &field, const Setting &sett
                    {},
                    {field.linear_reaction, field.nonlinear_reaction, {-field.source.expression, field.source.entry}},
                    field.stabilisation_entry};
-  if (!setting.time.steady()) {
+  if (setting.is_dynamic()) {
     forms.expect_nonnegative(field.capacity);
     forms.set_capacity(f, strong.capacity.emplace(field.capacity));
   }
+  state_second_order(forms, f, field, dim);
   expect_semidefinite(forms, field.diffusion, dim);
   forms.add_linear({f}, field.linear_reaction);
   forms.add({f}, field.nonlinear_reaction);
@@ -119,11 +123,10 @@ void state_equation(Forms &forms, int f, const Field &field, const Setting &sett
                                                            : d * dim + e]
                                         .expression *
                                     forms.unknown(f, e);
-    state(forms, {f, d}, {conducted, field.diffusion[0].entry});
-    state(forms, {f, d}, field.diffusive_flux[d]);
-    state(
-        forms, {f},
-        strong.others.emplace_back(Datum{field.velocity[d].expression * forms.unknown(f, d), field.velocity[d].entry}));
+    forms.state({f, d}, {conducted, field.diffusion[0].entry});
+    forms.state({f, d}, field.diffusive_flux[d]);
+    forms.state({f}, strong.others.emplace_back(
+                         Datum{field.velocity[d].expression * forms.unknown(f, d), field.velocity[d].entry}));
     forms.add({f, d, true}, field.flux[d]);
     strong.diffusive.push_back(conducted + field.diffusive_flux[d].expression);
     strong.carried.push_back(field.flux[d].expression);
@@ -164,16 +167,21 @@ void check_anchored(const std::vector<Field> &fields, int f) {
 
 } // namespace
 
-Terms terms_of(const std::vector<Field> &fields, const Setting &setting,
-               std::shared_ptr<const Discretisation> discretisation) {
-  Forms forms(setting, std::move(discretisation));
+std::vector<FluxLaw> state_fields(Forms &forms, const std::vector<Field> &fields, const Setting &setting) {
   std::vector<FluxLaw> laws(fields.size());
   for (int f = 0; f < count(fields); ++f) {
     state_boundaries(forms, f, fields[f], setting, laws[f]);
     state_equation(forms, f, fields[f], setting, laws[f]);
   }
-  for (int f = 0; f < count(fields) && setting.time.steady(); ++f)
+  for (int f = 0; f < count(fields) && setting.can_rest(); ++f)
     check_anchored(fields, f);
+  return laws;
+}
+
+Terms terms_of(const std::vector<Field> &fields, const Setting &setting,
+               std::shared_ptr<const Discretisation> discretisation) {
+  Forms forms(setting, std::move(discretisation));
+  std::vector<FluxLaw> laws = state_fields(forms, fields, setting);
   Terms terms = forms.finish();
   if (!fields[0].collar)
     terms.flux_laws = std::move(laws);

@@ -1,11 +1,14 @@
 #pragma once
 
-#include "forms/terms.h"
+#include "forms/forms.h"
 #include "problems/reaction_diffusion/fields.h"
 
 namespace dealrom::reaction_diffusion {
 
-/// States the fields' equations as integrands, and returns their terms.
+/// States the equations of fields that come first among the components, and returns their laws.
+std::vector<FluxLaw> state_fields(Forms &forms, const std::vector<Field> &fields, const Setting &setting);
+
+/// The terms of a problem that has no other equations.
 Terms terms_of(const std::vector<Field> &fields, const Setting &setting,
                std::shared_ptr<const Discretisation> discretisation);
 

@@ -57,15 +57,37 @@ std::vector<Datum> read_diffusion(const Entry &entry, const Setting &setting) {
   return values;
 }
 
-Field read_field(Section &section, const Setting &setting, bool nonlocal) {
+void read_second_order(const Entry &inertia, const Entry &initial_rate, Field &field, Setting &setting) {
+  field.inertia = setting.datum(inertia, Variable::place | Variable::parameter);
+  field.initial_rate = setting.start(initial_rate);
+  const bool has_inertia = !field.inertia.expression.is(0);
+  if (initial_rate.is_set && (!has_inertia || setting.time.steady()))
+    setting.log.warn(initial_rate.label() + " has no effect without an Inertia and an End in subsection Time.");
+  if (has_inertia)
+    setting.inertia = inertia;
+  if (has_inertia && !field.capacity.entry.is_set && setting.is_dynamic())
+    setting.log.warn(inertia.label() + ": the Capacity is 1 unless it is set, and damps the field. For a wave without "
+                                       "damping, set Capacity = 0.");
+  if (has_inertia || !field.rate_diffusion.expression.is(0)) {
+    if (field.stabilisation == Stabilisation::supg)
+      field.stabilisation_entry.fail("supg is not for a field with an Inertia or a Rate diffusion. Use none.");
+    field.stabilisation = Stabilisation::none;
+  }
+}
+
+Field read_field(Section &section, Setting &setting, bool nonlocal) {
   const auto get_local = [&](const char *name, const char *fallback, const char *help) {
     return nonlocal ? Entry() : section.get(name, fallback, help);
   };
-  const Entry capacity = section.get("Capacity", "1",
-                                     nonlocal ? "c in c u_t - 2 integral((u(y) - u(x)) Kernel dy) + L + N = f."
-                                              : "c in c u_t - div(k grad u + G) + b.grad u + div F + L + N = f.");
+  const Entry capacity =
+      section.get("Capacity", "1",
+                  nonlocal ? "c in m u_tt + c u_t - 2 integral((u(y) - u(x)) Kernel dy) + L + N = f."
+                           : "c in m u_tt + c u_t - div(k grad u + G) + b.grad u + div F + L + N = f.");
+  const Entry inertia = section.get("Inertia", "0", "m. With it the field is of second order in time, and c damps it.");
   const Entry diffusion = get_local("Diffusion", "0", "k: one value, a diagonal (kx; ky), or a matrix by rows.");
   const Entry diffusive_flux = get_local("Diffusive flux", "", "G, with ';' between its components.");
+  const Entry rate_diffusion =
+      get_local("Rate diffusion", "0", "Adds this times grad u_t to G: a viscoelastic damping.");
   const Entry velocity = get_local("Velocity", "", "b, with ';' between its components.");
   const Entry linear =
       section.get("Linear reaction", "0", "L, which is linear in the fields and is projected exactly.");
@@ -74,6 +96,7 @@ Field read_field(Section &section, const Setting &setting, bool nonlocal) {
   const Entry flux = get_local("Nonlinear flux", "", "F, a function of the fields, with ';' between its components.");
   const Entry source = section.get("Source", "0", "f.");
   const Entry initial = section.get("Initial value", "0", "The field at t = 0, or the first guess of a steady solve.");
+  const Entry initial_rate = section.get("Initial rate", "0", "u_t at t = 0, for a field with an Inertia.");
   const Entry exact = section.get("Exact solution", "", "If known, errors are measured against it too.");
   const Entry degree = get_local("Degree", "", "Of this field's elements. Default: the Degree at the top.");
   const Entry stabilisation = get_local("Stabilisation", "automatic",
@@ -100,12 +123,14 @@ Field read_field(Section &section, const Setting &setting, bool nonlocal) {
   field.nonlinear_reaction = setting.datum(nonlinear, anything);
   field.flux = setting.components(flux, anything);
   field.source = setting.datum(source, anything);
-  field.initial = setting.datum(initial);
-  field.initial.expression = field.initial.expression.substitute({Variable::time}, 0);
+  field.initial = setting.start(initial);
+  field.rate_diffusion = setting.datum(rate_diffusion, Variable::place | Variable::parameter);
+  read_second_order(inertia, initial_rate, field, setting);
   if (!exact.empty())
     field.exact = setting.datum(exact);
-  if (capacity.is_set && setting.time.steady())
-    setting.log.warn(capacity.label() + " has no effect, because End is 0 and the problem is steady.");
+  for (const Datum *datum : {&field.capacity, &field.rate_diffusion})
+    if (datum->entry.is_set && !setting.is_dynamic() && !(inertia.is_set && datum->expression.is(0)))
+      setting.log.warn(datum->entry.label() + " has no effect, because End is 0 and the problem is steady.");
 
   const Expression reaction = setting.datum(linear, anything).expression;
   if (!is_affine_in_fields(reaction))
@@ -120,13 +145,23 @@ Field read_field(Section &section, const Setting &setting, bool nonlocal) {
 
 } // namespace
 
-std::vector<Field> read_fields(Setting &setting, bool nonlocal) {
+int define_fields(Setting &setting, int n_more) {
   const std::vector<Section *> sections = setting.input.named_sections("Field");
   for (int f = 0; f < count(sections); ++f)
     Entry{sections[f]->title, "", sections[f]->origin}.blame([&] {
       setting.symbols.define(sections[f]->name, Expression(Variable{Variable::field, f}));
     });
-  setting.symbols.define_directions(setting.dimension, count(sections));
+  setting.symbols.define_directions(setting.dimension, count(sections) + n_more);
+  return count(sections);
+}
+
+std::vector<Field> read_fields(Setting &setting, bool nonlocal) {
+  define_fields(setting, 0);
+  return read_defined_fields(setting, nonlocal);
+}
+
+std::vector<Field> read_defined_fields(Setting &setting, bool nonlocal) {
+  const std::vector<Section *> sections = setting.input.named_sections("Field");
   std::vector<Field> fields;
   fields.reserve(sections.size());
   for (Section *section : sections)

@@ -13,13 +13,14 @@ struct Boundary {
   Datum flux, transfer, ambient;
 };
 
-/// A `Field` subsection:  c u_t − div(k grad u + G) + b · grad u + div F + L + N = f.
+/// A `Field` subsection:  m u_tt + c u_t − div(k grad u + G + η grad u_t) + b · grad u + div F + L + N = f.
 struct Field {
   std::string name;
   Entry title;
   int degree = 1;
   Entry degree_entry;
   Datum capacity, source, initial, nonlinear_reaction;
+  Datum inertia, initial_rate, rate_diffusion;
   std::vector<Datum> diffusion; ///< One value, a diagonal, or a matrix by rows.
   std::vector<Datum> velocity, flux, diffusive_flux;
   Stabilisation stabilisation = Stabilisation::none;
@@ -35,6 +36,9 @@ struct Field {
 
 /// Reads all fields, and defines their names. A `nonlocal` field has a collar in place of boundaries and derivatives.
 std::vector<Field> read_fields(Setting &setting, bool nonlocal = false);
+/// The same in two steps, for a problem that has `n_more` components after the fields, which those may name.
+int define_fields(Setting &setting, int n_more);
+std::vector<Field> read_defined_fields(Setting &setting, bool nonlocal = false);
 std::vector<FieldDescription> descriptions_of(const std::vector<Field> &fields);
 
 } // namespace dealrom::reaction_diffusion

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "basis/orthonormal_block.h"
+#include "algebra/orthonormal_block.h"
 #include "reductors/reductor.h"
 #include "reductors/saddle/linear_part.h"
 

@@ -8,7 +8,7 @@ namespace {
 using Indices = std::vector<Index>;
 
 void keep(ProjectedEquations &equations, const Selection &selection) {
-  for (auto *terms : {&equations.mass, &equations.stiffness})
+  for (auto *terms : equations.operators())
     for (AffineTerm &term : *terms)
       term.matrix = selection.of_both(term.matrix);
   equations.load.vectors = selection.of_rows(equations.load.vectors);
@@ -58,6 +58,7 @@ ReducedModel truncated_model(const ReducedModel &model, const Indices &entries) 
   Indices modes;
   result.mode_fields.clear();
   result.outputs.clear();
+  result.vibration.reset();
   for (const Index entry : entries)
     if (entry >= model.n_prescribed())
       result.mode_fields.push_back(model.mode_fields[modes.emplace_back(entry - model.n_prescribed())]);
@@ -72,12 +73,20 @@ ReducedModel truncated_model(const ReducedModel &model, const Indices &entries) 
         static_cast<int>(std::lower_bound(modes.begin(), modes.end(), saddle->n_primal_modes) - modes.begin());
 
   const Matrix gram = model.gram.bottomRightCorner(model.n_modes(), model.n_modes());
-  result.initial.vectors = least_squares(gram(modes, modes), product(gram(modes, Eigen::all), model.initial.vectors));
+  const auto project = [&](Combination &start) {
+    start.vectors = least_squares(gram(modes, modes), product(gram(modes, Eigen::all), start.vectors));
+  };
+  project(result.initial);
+  if (model.second_order())
+    project(result.initial_rate);
+  // The modes that are cut would leave an initial momentum, which takes the mesh to measure.
+  if (model.second_order() && model.initial.size() + model.initial_rate.size() > 0)
+    result.estimator.reset();
   if (result.estimator) {
     keep(result.estimator->residual, {std::nullopt, entries});
     result.estimator->quantities.clear();
   }
-  if (result.estimator && !model.time.steady()) {
+  if (result.estimator && !model.time.steady() && !model.second_order()) {
     Matrix change = model.initial.vectors;
     change(modes, Eigen::all) -= result.initial.vectors;
     add_initial_error(*result.estimator, model, change);

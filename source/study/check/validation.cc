@@ -1,6 +1,7 @@
 #include "study/check/validation.h"
 
 #include "core/text.h"
+#include "reductors/resonances.h"
 #include "study/check/branches.h"
 #include "study/check/hard_samples.h"
 
@@ -15,6 +16,23 @@ double limit_for_enriching(const Results &results, int sample) {
   return results.context.options.tolerance * (margin ? 0.7 : 1);
 }
 
+/// Every other hard sample moves to its nearest resonance, and those of the full model at the nominal point join them.
+void add_resonances(const FullModel &model, const ReducedModel &reduced, int n_random, std::vector<Vector> &samples) {
+  constexpr int max_resonances = 16;
+  for (int i = n_random; i < count(samples) && model.parameters.size() > 1; i += 2) {
+    const std::vector<Vector> peaks = reduced_resonances(model, reduced, samples[i]);
+    const auto is_nearer = [&](const Vector &a, const Vector &b) {
+      return (a - samples[i]).norm() < (b - samples[i]).norm();
+    };
+    if (!peaks.empty())
+      samples[i] = *std::min_element(peaks.begin(), peaks.end(), is_nearer);
+  }
+  const std::vector<Vector> all = nominal_resonances(model);
+  const int n = std::min(count(all), max_resonances);
+  for (int k = 0; k < n; ++k)
+    samples.push_back(all[k * (count(all) - 1) / std::max(n - 1, 1)]);
+}
+
 std::vector<Vector> choose_samples(const Reduction &reduction, int n_random, std::mt19937_64 &generator,
                                    const ReductionContext &context) {
   constexpr int max_hard_samples = 12;
@@ -24,7 +42,13 @@ std::vector<Vector> choose_samples(const Reduction &reduction, int n_random, std
     for (Vector &sample :
          find_hard_samples(reduction.model, std::min(n_random, max_hard_samples), generator, context.model.comm()))
       samples.push_back(std::move(sample));
+  if (n_random > 0 && context.model.harmonic)
+    add_resonances(context.model, reduction.model, n_random, samples);
   return samples;
+}
+
+int default_tests(const FullModel &model) {
+  return model.harmonic ? std::min(20, 5 * model.parameters.size()) : model.time.steady() ? 20 : 10;
 }
 
 void sum_up(const Reduction &reduction, Results &results) {
@@ -56,10 +80,8 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
   const ReductionContext &context = results.context;
   const ReductionOptions &options = context.options;
   const ParameterSpace &parameters = context.model.parameters;
-  const int n_tests = parameters.empty() ? 0
-                                         : options.test_samples.value_or(!options.compare              ? 0
-                                                                         : context.model.time.steady() ? 20
-                                                                                                       : 10);
+  const int n_tests =
+      parameters.empty() ? 0 : options.test_samples.value_or(options.compare ? default_tests(context.model) : 0);
   std::mt19937_64 generator(options.seed + 0x9E3779B97F4A7C15U);
   bool exhausted = false;
   const auto enrich = [&](const std::vector<Deviation> &deviations, const std::vector<Vector> &samples) {

@@ -122,6 +122,27 @@ void add_test_errors(const Results &results, Figures &figures) {
   end_with_tolerance(figure, results, 1, count(test.errors), figures);
 }
 
+/// The full model's dots are the test samples that differ from the nominal point in their frequency alone.
+void add_response(const Results &results, int q, Figures &figures) {
+  const FullModel &model = results.context.model;
+  const Response &response = *results.response;
+  const SampleCheck &test = results.test;
+  const Vector nominal = model.parameters.nominal();
+  const Index last = nominal.size() - 1;
+  Matrix dots(2, 0);
+  for (int i = 0; i < count(test.samples) && test.full_quantities.cols() == count(test.samples); ++i)
+    if (test.samples[i].head(last) == nominal.head(last))
+      append_columns(dots, Eigen::Vector2d(test.samples[i][last], test.full_quantities(q, i)));
+  const std::string &name = model.quantity_names[q];
+  const bool is_phase = results.context.goals.phases.count(q) > 0;
+  Figure figure(name + " against frequency", last == 0 ? "" : "At the nominal values of the other parameters.",
+                "frequency, Hz", is_phase ? "degrees" : "amplitude", !is_phase);
+  figure.json["x"]["logarithmic"] = model.parameters.parameters.back().logarithmic;
+  figure.add("reduced", Style::line, response.frequencies, response.quantities.row(q).transpose())
+      .add("full", Style::dots, dots.row(0).transpose(), dots.row(1).transpose())
+      .end(figures);
+}
+
 } // namespace
 
 Figures accuracy_figures(const Results &results) {
@@ -149,6 +170,8 @@ Figures quantity_figures(const Results &results) {
     if (nominal.reduced && !model.time.steady())
       in_time.add("reduced", Style::dashed, level_times(model.time), nominal.reduced->quantities.row(q).transpose());
     in_time.end(figures);
+    if (model.harmonic && model.general[q].reading != Reading::natural_frequency)
+      add_response(results, q, figures);
     if (results.test.full_quantities.cols() == 0)
       continue;
     const Vector full = results.test.full_quantities.row(q);

@@ -96,6 +96,42 @@ private:
   const Raster raster;
 };
 
+/// The mesh moved by a displacement, which is magnified unless it is large.
+void add_moved(const std::string &title, const std::string &note, const FieldMesh &mesh, int dimension,
+               const Vector &displacement, const Vector &colour, bool has_own_size, Figures &figures) {
+  constexpr double shown_share = 0.1;
+  const Matrix moves = displacement.reshaped(3, mesh.points.cols());
+  const double size = (mesh.points.rowwise().maxCoeff() - mesh.points.rowwise().minCoeff()).maxCoeff();
+  const double wanted = shown_share * size / moves.colwise().norm().maxCoeff();
+  if (!std::isfinite(wanted) || !colour.allFinite())
+    return;
+  const double power = std::pow(10, std::floor(std::log10(wanted)));
+  const double factor = !has_own_size ? wanted : wanted < 2 ? 1 : power * std::floor(wanted / power);
+  FieldMesh moved = mesh;
+  moved.points += factor * moves;
+  const std::string scale = !has_own_size ? ""
+                            : factor == 1 ? " To scale."
+                                          : concat(" Displacements are drawn ", factor, " times as large.");
+  Painter(moved, dimension, colour).add_field(title, note + scale, colour, false, figures);
+}
+
+void add_shapes(const FullModel &model, const FieldOutput &output, const std::string &when, Figures &figures) {
+  constexpr int max_modes = 6;
+  std::map<std::string, Vector> derived(output.last_derived().begin(), output.last_derived().end());
+  // Near a resonance the motion is a quarter of a period behind the load.
+  if (derived["displacement_imag"].norm() > derived["displacement"].norm())
+    derived["displacement"] = derived["displacement_imag"];
+  if (derived["von_mises"].size() > 0)
+    add_moved("Deformed shape, with the von Mises stress", when, output.mesh(), model.dimension(),
+              derived["displacement"], derived["von_mises"], true, figures);
+  for (int k = 0; k < std::min(count(output.natural_shapes()), max_modes); ++k) {
+    const auto &[frequency, shape] = output.natural_shapes()[k];
+    add_moved(concat("Natural mode at ", frequency, " Hz"), "Coloured by its displacement, at any scale.",
+              output.mesh(), model.dimension(), shape, shape.reshaped(3, shape.size() / 3).colwise().norm().transpose(),
+              false, figures);
+  }
+}
+
 /// The places at which the model evaluates its nonlinear terms, with three coordinates in each column.
 Matrix sample_points(const ReducedModel &model) {
   Matrix points(3, 0);
@@ -141,6 +177,8 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
   const std::string points_note = "Where the reduced model evaluates its nonlinear terms.";
 
   Figures figures = Figures::array();
+  if (model.solid)
+    add_shapes(model, output, when, figures);
   std::optional<Painter> painter;
   if (model.dimension() > 1)
     painter.emplace(mesh, model.dimension(), shown.head(n));

@@ -1,4 +1,4 @@
-#include "basis/orthonormal_block.h"
+#include "algebra/orthonormal_block.h"
 
 #include <dealrom/core/errors.h>
 

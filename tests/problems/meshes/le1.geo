@@ -1,0 +1,23 @@
+// NAFEMS LE1: a quadrant between two ellipses. Mesh it with: gmsh -2 le1.geo
+Point(1) = {0, 0, 0};
+Point(2) = {2, 0, 0};
+Point(3) = {3.25, 0, 0};
+Point(4) = {0, 2.75, 0};
+Point(5) = {0, 1, 0};
+Line(1) = {2, 3};
+Ellipse(2) = {3, 1, 3, 4};
+Line(3) = {4, 5};
+Ellipse(4) = {5, 1, 2, 2};
+Curve Loop(1) = {1:4};
+Plane Surface(1) = {1};
+Transfinite Curve{1} = 9 Using Progression 1.5;
+Transfinite Curve{3} = 9 Using Progression 1/1.5;
+Transfinite Curve{2} = 13 Using Progression 1.1;
+Transfinite Curve{4} = 13 Using Progression 1/1.3;
+Transfinite Surface{1};
+Recombine Surface{1};
+Physical Surface("plate", 1) = {1};
+Physical Curve("bottom", 11) = {1};
+Physical Curve("outer", 12) = {2};
+Physical Curve("left", 13) = {3};
+Mesh.ElementOrder = 2;

@@ -1,0 +1,23 @@
+// NAFEMS LE11: the section of a sphere, a taper and a cylinder. Mesh it with: gmsh -2 le11.geo
+h = Sin(Pi/4);
+Point(1) = {0, 0, 0};
+Point(2) = {1, 0, 0, 0.03};
+Point(3) = {1.4, 0, 0, 0.1};
+Point(4) = {Sqrt(1.4^2 - h^2), h, 0, 0.12};
+Point(5) = {1, h + 0.69, 0, 0.1};
+Point(6) = {1, h + 1.09, 0, 0.15};
+Point(7) = {h, h + 1.09, 0, 0.15};
+Point(8) = {h, h, 0, 0.12};
+Line(1) = {2, 3};
+Circle(2) = {3, 1, 4};
+Line(3) = {4, 5};
+Line(4) = {5, 6};
+Line(5) = {6, 7};
+Line(6) = {7, 8};
+Circle(7) = {8, 1, 2};
+Curve Loop(1) = {1:7};
+Plane Surface(1) = {1};
+Physical Surface("body", 1) = {1};
+Physical Curve("bottom", 11) = {1};
+Physical Curve("top", 12) = {5};
+Mesh.ElementOrder = 2;
