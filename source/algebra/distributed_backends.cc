@@ -211,6 +211,7 @@ public:
       matrix->add_product(x, y);
     };
     const auto cycle = [&](const ConstVectorRef &x, VectorRef y) {
+      ++n_cycles;
       view(vectors.right_side) = x.cwiseProduct(unscaling);
       if (hierarchy)
         hierarchy->vmult(vectors.solution, vectors.right_side);

@@ -73,6 +73,9 @@ void LinearSolver::set_matrix(SparseMatrix matrix) {
   matrix.entries.prune([&](Index row, Index column, double) { return row == column || all[row] * all[column] != 0; });
   matrix.add(1, SparseMatrix::diagonal_matrix(matrix.layout, 1 - free.array()));
 
+  // A solid's Jacobian may be indefinite at one of Newton's trials, and is mostly definite again at the next.
+  if (backend && method == Method::lu && !hints.solids.empty() && first_choice() == Method::cholesky)
+    backend.reset();
   const bool same_pattern = backend && !layout.comm.any(!has_same_pattern(matrix.entries, scaled.entries));
   scaled = std::move(matrix);
   matrix = SparseMatrix();

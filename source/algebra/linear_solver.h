@@ -41,8 +41,8 @@ public:
   void solve(MatrixRef block);
 
   void start_run() { largest_right_side = 0; }
-  /// For tests: whether multigrid does the work, and has not given way to a factorisation.
-  bool uses_multigrid() const { return method == Method::multigrid; }
+  /// Of multigrid, in all solves so far. Zero once it has given way to a factorisation.
+  long n_cycles() const { return backend ? backend->n_cycles : 0; }
 
 private:
   enum class Method { multigrid, wide, cholesky, lu };

@@ -18,6 +18,8 @@ public:
   /// The matrix must live until the next call. Work that depends only on its pattern is kept if that has not changed.
   virtual bool prepare(const SparseMatrix &matrix, bool same_pattern) = 0;
   virtual bool solve(MatrixRef block, double tolerance) = 0;
+
+  long n_cycles = 0; ///< Of multigrid, in all solves so far.
 };
 
 // For one rank.

@@ -54,6 +54,9 @@ EnergyProduct::EnergyProduct(const FullModel &model, double shift, int n_solves)
   definite = all(definite_fields());
   if (!model.time.steady() && (!definite || !model.linear() || !model.inertia.empty()))
     mass_shift = std::max(mass_shift, growth_rate(model.time));
+  // Nonlinear waves may owe their frequency to terms that E lacks. It lies between those of the run and of the step.
+  if (!model.linear() && count(model.coercivity.inertial) == model.n_fields())
+    mass_shift = std::max(mass_shift, 1 / std::sqrt(model.time.end * model.time.step()));
   add_shifted(matrix);
   if (const std::vector<bool> fields = definite_fields(); !all(fields))
     pad(fields);

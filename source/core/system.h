@@ -71,6 +71,8 @@ public:
     bool constant_jacobian = true; ///< G is affine in u, and its matrix does not depend on t.
     bool stores = false;           ///< It has storing terms, and is then not linear.
     bool second_order = false;     ///< It has an inertia.
+    bool refines_steps = false;    ///< A linear step is solved twice, so that rounding does not add up to a drift.
+    bool settles_at_start = false; ///< Some rows have no rate, and the initial state must be made to satisfy them.
     bool moving_boundary = false;  ///< The prescribed values depend on t.
     bool takes_steps = false;      ///< It solves the steps of a scheme with one stage by itself.
     double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.

@@ -61,13 +61,21 @@ void TimeStepper::start() {
   system.initial_state(current);
   if (grid.steady())
     return start_from(current);
-  forget_past();
-  previous = current;
-  if (!traits.second_order)
+  const auto set_past = [&] {
+    forget_past();
+    previous = current;
+    if (!traits.second_order)
+      return;
+    velocity.resize(n);
+    system.initial_rate(velocity);
+    velocity_before = velocity;
+  };
+  set_past();
+  if (!traits.settles_at_start)
     return;
-  velocity.resize(n);
-  system.initial_rate(velocity);
-  velocity_before = velocity;
+  // In so short a step only the rows without a rate can change.
+  take_step(tableau(Scheme::backward_euler), 0, 1e-12, nullptr);
+  set_past();
 }
 
 void TimeStepper::start_from(const ConstVectorRef &guess) {
@@ -180,6 +188,12 @@ void TimeStepper::solve_stages(bool extrapolated) {
     has_jacobian = true;
     solve(defect);
     stages -= defect;
+    if (traits.refines_steps) {
+      at_rest = false;
+      residual(stages, defect);
+      solve(defect);
+      stages -= defect;
+    }
     // A NaN stays in the state, so looking now and then finds it.
     const bool look = current_level % 32 == 0 || current_level + 1 == grid.n_steps;
     if (look && !std::isfinite(relative_size(stages, stages)))

@@ -220,6 +220,21 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms, const Cell
     return a == undifferentiated ? of.values : of.gradients[a];
   };
   const auto uses = [](int direction, int a) { return (direction == undifferentiated) == (a == undifferentiated); };
+  const auto add_factors = [&](const Form &form, int a, int b, Index first, MatrixRef factors) {
+    const auto sum = [&](const auto &in_test, const auto &in_trial) {
+      for (Index c = 0, p = first * nq; c < factors.cols(); ++c)
+        for (Index q = 0; q < nq; ++q, ++p)
+          factors(q, c) += form.coefficient[p] * weights[p] * in_test(first + c, p) * in_trial(first + c, p);
+    };
+    const auto mapping = [&](int e, int d) {
+      static constexpr double one = 1;
+      const double *row = e < 0 ? &one : inverse_jacobians.data() + e + Index{dim} * d;
+      const Index stride = e < 0 ? 0 : inverse_jacobians.rows();
+      const bool varies = inverse_jacobians.cols() == n_points();
+      return [=](Index cell, Index point) { return row[stride * (varies ? point : cell)]; };
+    };
+    sum(mapping(a, form.test), mapping(b, form.trial));
+  };
   Csr result = zero_matrix(trial);
   const Index n_batch = std::clamp<Index>(200'000 / (nd * nd), 1, batch);
   Matrix factors(nq, n_batch);
@@ -239,17 +254,11 @@ SparseMatrix CellQuadrature::assemble(const std::vector<Form> &forms, const Cell
         for (const Form &form : forms)
           if (uses(form.test, a) && uses(form.trial, b) && form.trial < 3) {
             needed = present = true;
-            for (Index c = 0, p = first * nq; c < n; ++c)
-              for (Index q = 0; q < nq; ++q, ++p)
-                factors(q, c) += form.coefficient[p] * weights[p] *
-                                 (a < 0 ? 1 : inverse_jacobian(a, form.test, first + c, q)) *
-                                 (b < 0 ? 1 : inverse_jacobian(b, form.trial, first + c, q));
+            add_factors(form, a, b, first, factors.leftCols(n));
           }
         const Matrix &test = table(*this, a);
         for (Index c = 0; c < n && present; ++c)
-          for (Index i = 0; i < nd; ++i)
-            for (Index q = 0; q < nq; ++q)
-              scaled(q, c * nd + i) += factors(q, c) * test(q, i);
+          scaled.middleCols(c * nd, nd).noalias() += factors.col(c).asDiagonal() * test;
       }
       if (needed)
         add_product(local, 1, 1, table(trial, b).transpose(), scaled.leftCols(n * nd));

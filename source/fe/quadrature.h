@@ -64,8 +64,11 @@ struct CellQuadrature : CellGeometry {
     const auto columns = trial.cells->nodes.col(cell);
     for (Index i = 0; i < rows.size(); ++i)
       for (Index j = 0; j < columns.size(); ++j) {
-        const int *place = std::lower_bound(indices + starts[rows[i]], indices + starts[rows[i] + 1], columns[j]);
-        matrix.valuePtr()[place - indices] += local(i, j);
+        // Unlike std::lower_bound, this search has no branch to mispredict.
+        int place = starts[rows[i]];
+        for (int length = starts[rows[i] + 1] - place; length > 1; length -= length / 2)
+          place += indices[place + length / 2] <= columns[j] ? length / 2 : 0;
+        matrix.valuePtr()[place] += local(i, j);
       }
   }
 

@@ -80,7 +80,9 @@ public:
     for (int k = 0; k < count(terms); ++k) {
       // The errors of a storing term's rates add up to that of what it has stored, and so do not last.
       const ScaledMatrix &answer = model.nonlinear[k]->traits().stores ? sudden : lasting;
-      families[0].mix = answer.rows * answer.values.cwiseInverse().asDiagonal() / allowed;
+      // A solid's soft directions turn with it, so what is stiff at the nominal state may be soft at another.
+      const Vector stiffnesses = model.solid ? Vector::Constant(r, answer.values.minCoeff()) : answer.values;
+      families[0].mix = answer.rows * stiffnesses.cwiseInverse().asDiagonal() / allowed;
       for (auto &part :
            PooledFunctions(*terms[k], model.comm(), basis).fit(tests, families, n_points > 0 ? n_points : most_points))
         equations.nonlinear.push_back(std::move(part));

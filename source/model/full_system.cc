@@ -91,6 +91,7 @@ System::Traits FullSystem::traits() const {
   result.stores = model.any_term(&Term::Traits::stores);
   result.takes_steps = uses_own_solver;
   result.second_order = !model.inertia.empty();
+  result.settles_at_start = !model.coercivity.massless.empty();
   result.accuracy = model.accuracy;
   result.reuse_limit = multiplier ? 0.4 : model.dimension() == 1 ? 0.03 : 0.2;
   return result;

@@ -204,12 +204,13 @@ struct ReducedModel {
   std::vector<std::string> quantity_names;
 
   std::vector<Expression> prescribed;
-  std::vector<int> mode_fields; ///< The field of each mode.
-  ProjectedEquations equations; ///< Tested with the modes.
-  Combination initial;          ///< The modes' weights at t = 0, or the first guess of a steady solve.
-  Combination initial_rate;     ///< With an inertia: their rates at t = 0.
-  Matrix gram;                  ///< The L2 inner product of states.
-  Matrix quantities;            ///< Takes a state to the quantities, with rows of zeros for the `outputs`.
+  std::vector<int> mode_fields;  ///< The field of each mode.
+  ProjectedEquations equations;  ///< Tested with the modes.
+  Combination initial;           ///< The modes' weights at t = 0, or the first guess of a steady solve.
+  Combination initial_rate;      ///< With an inertia: their rates at t = 0.
+  bool settles_at_start = false; ///< As in `System::Traits`.
+  Matrix gram;                   ///< The L2 inner product of states.
+  Matrix quantities;             ///< Takes a state to the quantities, with rows of zeros for the `outputs`.
   std::vector<Output> outputs;
   std::optional<Vibration> vibration; ///< If some of those are natural frequencies.
   std::vector<DerivedField> derived;

@@ -15,7 +15,9 @@ ReducedSystem::ReducedSystem(const ReducedModel &model)
       properties.linear && !any_depends_on(weights_of(model.equations.stiffness), Variable::time);
   properties.moving_boundary = any_depends_on(model.prescribed, Variable::time);
   properties.stores = model.equations.stores();
+  properties.settles_at_start = model.settles_at_start;
   if ((properties.second_order = model.second_order())) {
+    properties.refines_steps = model.equations.mass.empty();
     prescribed_rates = Evaluator(rates_of(model.prescribed));
     rate_weights = Evaluator(model.initial_rate.weights);
     rate_vectors = SmallMatrix(model.initial_rate.vectors);

@@ -47,6 +47,7 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
   ReducedModel tangent;
   tangent.accuracy = model.accuracy;
   tangent.time = model.time;
+  tangent.settles_at_start = model.settles_at_start;
   tangent.parameters = model.parameters;
 
   tangent.field_names = model.field_names;

@@ -118,7 +118,7 @@ private:
         add_to_factor(factor, run.snapshots / scale);
       }
     }
-    const double goal = options.tolerance * (model.parameters.empty() ? 0.5 : 0.25);
+    const double goal = target * (model.parameters.empty() ? 0.5 : 0.25);
     double distance = 0;
     if (!options.modes.empty()) {
       if (!model.parameters.empty() || renews)

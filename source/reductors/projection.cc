@@ -255,6 +255,7 @@ ReducedModel Projection::reduce(const Subspace *part) {
     reduced.initial_rate = {start_rate.weights,
                             least_squares(reduced.gram.bottomRightCorner(r, r), on_test(rate_products))};
   reduced.derived = model.derived;
+  reduced.settles_at_start = !model.coercivity.massless.empty();
   return reduced;
 }
 

@@ -25,7 +25,8 @@ ResolutionCheck::ResolutionCheck(const Variants &variants, bool at_any_cost)
 }
 
 void ResolutionCheck::choose_variants(bool at_any_cost) {
-  constexpr double few_seconds = 2;
+  // A solid mostly has no cheaper variant to fall back on.
+  const double few_seconds = model.solid ? 15 : 2;
   const bool has_samples = !model.parameters.empty() && variants.plan.options->method != "none";
   const Variants::Change same{model.time};
   const double budget = std::max(few_seconds, variants.cost(same) * (has_samples ? 50 : 1.5) / 5);

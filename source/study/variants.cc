@@ -22,8 +22,10 @@ bool Variants::can_coarsen(int n_halvings) const {
 
 bool Variants::can_lower_degree() const {
   const auto &components = model.discretisation->components;
+  // Linear elements lock in bending, so their error tells nothing of that of quadratic ones.
+  const int least = model.solid ? 2 : 1;
   return has_own_mesh() &&
-         std::all_of(components.begin(), components.end(), [](const auto &one) { return one.space->degree > 1; });
+         std::all_of(components.begin(), components.end(), [&](const auto &one) { return one.space->degree > least; });
 }
 
 double Variants::cost(const Change &change) const {

@@ -191,6 +191,24 @@ TEST(ModelFormat5, StoredHeatTablesAndOutputsGiveTheExactAnswer) {
   EXPECT_EQ(allocations_for(50), allocations_for(1));
 }
 
+TEST(ModelFormat7, AWaveAndAHarmonicSolidGiveTheExactAnswer) {
+  const online::Model wave(project / "tests/online/data/format_7_wave.h5");
+  const online::Answer answer = wave.solve({2}, {true, false, true});
+  EXPECT_NEAR(answer.quantities.at(0), std::sin(M_PI / 2 * std::sqrt(2)) / (M_PI * std::sqrt(2)), 1e-6);
+  EXPECT_NEAR(answer.quantities.at(1), std::sqrt(2) / 2, 1e-6);
+  EXPECT_NEAR(answer.gradient.at(1).at(0), std::sqrt(2) / 8, 1e-6);
+  EXPECT_LT(answer.error_bound.value(), 1e-3);
+
+  const online::Model bar(project / "tests/online/data/format_7_harmonic.h5");
+  const std::complex<double> k = std::sqrt(0.4 * M_PI * std::complex(0.4 * M_PI, -0.1));
+  const std::vector<double> values = bar.solve({0.2}).quantities;
+  EXPECT_NEAR(values.at(0), std::abs(std::tan(k) / k), 1e-5);
+  EXPECT_NEAR(values.at(1), std::arg(std::tan(k) / k) * 180 / M_PI, 1e-4);
+  const TemporaryFolder folder;
+  bar.write_fields({0.2}, folder.path);
+  EXPECT_NE(read_file(folder.path / "fields-0000.vtu").find("sxx_imag"), std::string::npos);
+}
+
 TEST(ModelFiles, ANewerFileIsRefused) {
   const TemporaryFolder folder;
   const std::filesystem::path file = folder.path / "model.h5";

@@ -5,12 +5,13 @@ namespace dealrom::testing {
 namespace {
 
 /// The full model gives a published value, and so does the reduced one at a sample that it was not trained on.
-void expect_published(const Settings &settings, const std::string &range, double value, double reference, double share) {
+void expect_published(const Settings &settings, const std::string &range, double value, double reference,
+                      double share) {
   Case run(settings + Settings{"Parameter a/Range = " + range, "Reduction/Test samples = 3"});
   EXPECT_TRUE(run.ok());
   EXPECT_WITHIN(run.saved_model().solve({value}).quantities.at(0), reference, share);
-  EXPECT_WITHIN(Case(settings + unreduced + Settings{concat("Constants = a = ", value)})["full.quantities.q"], reference,
-                share);
+  EXPECT_WITHIN(Case(settings + unreduced + Settings{concat("Constants = a = ", value)})["full.quantities.q"],
+                reference, share);
 }
 
 const Settings ellipse = steel + Settings{"Solid/Poisson ratio = a"};
@@ -26,7 +27,8 @@ TEST(SolidBenchmarks, NafemsLE1) {
 TEST(SolidBenchmarks, NafemsLE10HasALineForASupport) {
   Case run(steel + unreduced + solid_mesh("le10") + quantity("q", "syy", "At = 2, 0, 0.3") +
            quantity("load", "uz", "Force on = midline") +
-           Settings{"Solid/Boundary top/Pressure = 1e6", "Solid/Boundary left/Displacement = 0; free; free",
+           Settings{"Mesh/Refinements = 1", "Solid/Boundary top/Pressure = 1e6",
+                    "Solid/Boundary left/Displacement = 0; free; free",
                     "Solid/Boundary bottom/Displacement = free; 0; free",
                     "Solid/Boundary outer/Displacement = 0; 0; free",
                     "Solid/Boundary midline/Displacement = free; free; 0"});
@@ -106,7 +108,8 @@ TEST(Solid, PointsHoldItAndTakeItsWeight) {
   Case run(steel + unreduced + solid_mesh("fv32") + quantity("left", "uy", "Force on = lower_left") +
            quantity("both", "uy", "Force on = lower_left, lower_right") +
            Settings{"Mesh/Scale = 2", "Mesh/Refinements = 1", "Solid/Force = 0; -1",
-                    "Solid/Boundary lower_left/Displacement = 0; 0", "Solid/Boundary lower_right/Displacement = free; 0"});
+                    "Solid/Boundary lower_left/Displacement = 0; 0",
+                    "Solid/Boundary lower_right/Displacement = free; 0"});
   // The centre of gravity lies at 7/18 of the length.
   EXPECT_WITHIN(run["full.quantities.both"], -120, 1e-10);
   EXPECT_WITHIN(run["full.quantities.left"], -120 * 11.0 / 18, 1e-10);
@@ -154,8 +157,9 @@ TEST(Solid, AFieldThatIsSolvedWithItBendsItAndLeavesItItsBound) {
   EXPECT_EQ(run.at("reduced.method"), "greedy");
   EXPECT_TRUE(run.ok() && run.has("reduced.error_bound"));
   for (const char *modes : {"1, 4", "4, 1", "2"}) {
-    Case small(cantilever + heated +
-               Settings{"Field T/Boundary bottom/Transfer coefficient = h*(1 + 5*x^2)", concat("Reduction/Modes = ", modes)});
+    Case small(
+        cantilever + heated +
+        Settings{"Field T/Boundary bottom/Transfer coefficient = h*(1 + 5*x^2)", concat("Reduction/Modes = ", modes)});
     const Truth truth(small, 5);
     EXPECT_GE(truth.effectivities.at(0), 1) << modes;
     EXPECT_GE(truth.quantity_effectivities.at(0).at(0), 1) << modes;
@@ -163,37 +167,58 @@ TEST(Solid, AFieldThatIsSolvedWithItBendsItAndLeavesItItsBound) {
 }
 
 TEST(Solid, FollowsATemperatureInTimeAndAModulusThatDependsOnIt) {
-  const Settings warming = cantilever + heated +
-                           Settings{"Field T/Capacity = 3.6e6", "Field T/Initial value = 293", "Time/End = 600",
-                                    "Field T/Boundary top/Value = 293 + t/6", "Time/Step = 20", "Solid/Density = 0"};
+  const Settings warming =
+      cantilever + heated + Settings{"Field T/Capacity = 3.6e6", "Field T/Initial value = 293",
+                                     "Time/End = 600",           "Field T/Boundary top/Value = 293 + t/6",
+                                     "Time/Step = 20",           "Solid/Density = 0"};
   for (const char *method : {"pod", "greedy", "extrapolation"}) {
     Case run(warming + Settings{concat("Reduction/Method = ", method), "Reduction/Test samples = 2"});
     EXPECT_TRUE(run.ok()) << method;
     EXPECT_LE(Truth(run, 2).worst(), 1) << method;
   }
-  Case softening(cantilever + heated + Settings{"Solid/Young modulus = 210e9*(1 - (T - 293)/500)", "Solid/Force = 0; -7e4"});
+  Case softening(cantilever + heated +
+                 Settings{"Solid/Young modulus = 210e9*(1 - (T - 293)/500)", "Solid/Force = 0; -7e4"});
   EXPECT_TRUE(softening.ok());
   EXPECT_LE(Truth(softening, 3).worst(), 1);
+}
+
+TEST(Solid, WithoutInertiaItIsAtRestFromTheStart) {
+  for (const char *scheme : {"crank nicolson", "bdf2"}) {
+    Case run(cantilever + Settings{"Solid/Poisson ratio = 0", "Quantity tip/Of = ux", "Solid/Density = 0",
+                                   "Time/End = 1", "Time/Step = 0.1", concat("Time/Scheme = ", scheme),
+                                   "Parameter f/Range = 1e6, 5e6", "Reduction/Test samples = 2",
+                                   "Solid/Boundary right/Traction = f*cos(t); 0"});
+    EXPECT_TRUE(run.ok());
+    const online::Model model = run.saved_model();
+    const online::Answer answer = model.solve({2.1e6}, {false, true, true});
+    for (int level = 0; level <= 10; ++level)
+      EXPECT_WITHIN(answer.history[level][0], 1e-5 * std::cos(0.1 * level), 1e-9) << scheme << level;
+    EXPECT_WITHIN(answer.gradient[0][0], std::cos(1) / 210e9, 1e-8);
+  }
 }
 
 TEST(Solid, MultigridKnowsTheRigidMotions) {
   const Case run(steel + unreduced +
                  Settings{"Dimension = 3", "Degree = 1", "Mesh/Upper corner = 40, 1, 1", "Mesh/Cells = 160, 4, 4",
-                          "Linear solver = multigrid", "Solid/Boundary left/Displacement = 0; 0; 0", "Solid/Force = 0; 0; 1"});
+                          "Linear solver = multigrid", "Solid/Boundary left/Displacement = 0; 0; 0",
+                          "Solid/Force = 0; 0; 1"});
   const FullModel &model = run.full_model();
-  const SparseMatrix matrix = model.sum_at(model.stiffness, {});
-  const auto iterations_with = [&](SolverHints hints) {
-    hints.tolerance = 1e-6;
+  SolverHints hints = model.solver_hints(true, 1);
+  hints.tolerance = 1e-6;
+  const auto n_cycles = [&] {
     LinearSolver solver(model.free, hints);
-    solver.set_matrix(matrix);
+    solver.set_matrix(model.sum_at(model.stiffness, {}));
     Matrix solution = model.load.vectors;
     solver.solve(solution);
-    EXPECT_TRUE(solver.uses_multigrid());
     // Beam theory, which linear cubes of this size fall a few percent short of.
     EXPECT_WITHIN(solution.maxCoeff(), 1.5 * std::pow(40, 4) / 210e9, 0.05);
-    return solver.n_iterations();
+    return solver.n_cycles();
   };
-  EXPECT_LT(iterations_with(model.solver_hints(true, 1)), 40);
+  const long with_motions = n_cycles();
+  EXPECT_GT(with_motions, 0);
+  EXPECT_LT(with_motions, 40);
+  hints.solids.clear();
+  EXPECT_GT(n_cycles(), 3 * with_motions);
 }
 
 TEST(Solid, ABodyThatIsFreeToMoveIsRefusedWithItsMotion) {
@@ -205,18 +230,22 @@ TEST(Solid, ABodyThatIsFreeToMoveIsRefusedWithItsMotion) {
   refuses("free to move along y", {"Mesh/Axisymmetric = true"});
   refuses("free to turn about the point (0, 0)",
           {"Solid/Boundary left/Displacement = free; 0", "Solid/Boundary bottom/Displacement = 0; free"});
-  refuses("free to turn about the point (10, -0.5)", solid_mesh("fv32") + Settings{"Solid/Boundary lower_right/Displacement = 0; 0"});
+  refuses("free to turn about the point (10, -0.5)",
+          solid_mesh("fv32") + Settings{"Solid/Boundary lower_right/Displacement = 0; 0"});
   refuses("the axis through (0, 0, 0.5) along (0, 0, 1)",
-          {"Dimension = 3", "Solid/Boundary left/Displacement = free; 0; 0", "Solid/Boundary bottom/Displacement = 0; free; 0"});
+          {"Dimension = 3", "Solid/Boundary left/Displacement = free; 0; 0",
+           "Solid/Boundary bottom/Displacement = 0; free; 0"});
   refuses("or give it a Density", {"Time/End = 1"});
   refuses("separate parts", {"Mesh/File = " + (project / "tests/mesh/samples/unglued.msh").string(),
-                             "Solid/Boundary left/Displacement = 0; 0"});
+                             "Solid/Boundary hot/Displacement = 0; 0"});
   // Springs and periodic sides hold it too.
   EXPECT_WITHIN(Case(steel + unreduced + quantity("q", "uy", "Mean over = bottom") +
-                     Settings{"Mesh/Cells = 2", "Solid/Force = 0; -5", "Solid/Boundary bottom/Traction = -1e9*ux; -1e9*uy"})["full.quantities.q"],
+                     Settings{"Mesh/Cells = 2", "Solid/Force = 0; -5",
+                              "Solid/Boundary bottom/Traction = -1e9*ux; -1e9*uy"})["full.quantities.q"],
                 -5e-9, 1e-9);
   EXPECT_NO_THROW(Case(steel + solid_mesh("cook") + Settings{"Time/End = 1", "Time/Step = 1", "Solid/Density = 1"}));
-  EXPECT_NO_THROW(Case(steel + Settings{"Mesh/Cells = 2", "Mesh/Periodic = left, right", "Solid/Boundary bottom/Displacement = 0; free",
+  EXPECT_NO_THROW(Case(steel + Settings{"Mesh/Cells = 2", "Mesh/Periodic = left, right",
+                                        "Solid/Boundary bottom/Displacement = 0; free",
                                         "Solid/Boundary left/Displacement = free; 0"}));
 }
 
@@ -234,7 +263,8 @@ TEST(Solid, MistakesAreNamedWithTheirCures) {
   refuses("Write ux, uy or uz", quantity("f", "sxx", "Force on = left"));
   refuses("Set the solid's Density", {"Quantity f/Natural frequency = 1"});
   refuses("Use Mass damping", {"Solid/Material = neo hookean", "Solid/Stiffness damping = 1"});
-  refuses("Spread it over a group of faces", solid_mesh("fv32") + Settings{"Solid/Boundary lower_right/Traction = 0; 1"});
+  refuses("Spread it over a group of faces",
+          solid_mesh("fv32") + Settings{"Solid/Boundary lower_right/Traction = 0; 1"});
 
   const Settings rubber = cantilever + Settings{"Solid/Plane = strain", "Solid/Poisson ratio = 0.48"};
   EXPECT_FALSE(Case(rubber).warned_of("lock"));
@@ -280,12 +310,15 @@ double lateral_stretch(double stretch, int n) {
 TEST(LargeStrain, AStretchHasItsClosedForm) {
   const Settings flat{"Solid/Boundary left/Displacement = 0; free", "Solid/Boundary bottom/Displacement = free; 0",
                       "Solid/Boundary right/Displacement = s - 1; free"};
-  const Settings cube{"Dimension = 3", "Mesh/Cells = 1", "Solid/Boundary left/Displacement = 0; free; free",
-                      "Solid/Boundary bottom/Displacement = free; 0; free", "Solid/Boundary back/Displacement = free; free; 0",
+  const Settings cube{"Dimension = 3",
+                      "Mesh/Cells = 1",
+                      "Solid/Boundary left/Displacement = 0; free; free",
+                      "Solid/Boundary bottom/Displacement = free; 0; free",
+                      "Solid/Boundary back/Displacement = free; free; 0",
                       "Solid/Boundary right/Displacement = s - 1; free; free"};
   for (const auto &[settings, n] : {std::pair{flat, 1}, {flat + Settings{"Solid/Plane = stress"}, 2}, {cube, 2}}) {
-    Case run(rubber_block + settings + quantity("force", "ux", "Force on = left") + quantity("width", "1 + uy", "Mean over = top") +
-             quantity("stress", "sxx", "Maximum over = domain") +
+    Case run(rubber_block + settings + quantity("force", "ux", "Force on = left") +
+             quantity("width", "1 + uy", "Mean over = top") + quantity("stress", "sxx", "Maximum over = domain") +
              Settings{"Parameter s/Range = 0.8, 4", "Parameter s/Value = 3", "Reduction/Test samples = 3"});
     EXPECT_TRUE(run.ok());
     EXPECT_EQ(run.at("reduced.nonlinearity"), "empirical quadrature");
@@ -301,20 +334,26 @@ TEST(LargeStrain, APressureFollowsTheSurfaceAndHeatSwellsItFreely) {
   const Settings cylinder = rubber_block + unreduced + quantity("q", "1 + ux", "At = 1, 1") +
                             Settings{"Mesh/Axisymmetric = true", "Solid/Boundary bottom/Displacement = free; 0"};
   const double pressure = -(0.64 - 1 + 4.5 * std::log(0.8)) / 0.512;
-  EXPECT_WITHIN(Case(cylinder + Settings{"Solid/Boundary right, top/Pressure = " + exact_text(pressure)})["full.quantities.q"], 0.8, 1e-9);
+  EXPECT_WITHIN(
+      Case(cylinder + Settings{"Solid/Boundary right, top/Pressure = " + exact_text(pressure)})["full.quantities.q"],
+      0.8, 1e-9);
   EXPECT_WITHIN(Case(cylinder + Settings{"Solid/Thermal strain = 0.5"})["full.quantities.q"], 1.5, 1e-9);
 }
 
-const Settings strip = cantilever + Settings{"Solid/Material = neo hookean", "Mesh/Upper corner = 1, 0.01", "Mesh/Cells = 40, 1",
-                                             "Solid/Plane = strain", "Solid/Poisson ratio = 0", "Solid/Young modulus = 1.2e7",
-                                             "Quantity tip/At = 1, 0.005"};
+const Settings strip =
+    cantilever + Settings{"Solid/Material = neo hookean", "Mesh/Upper corner = 1, 0.01", "Mesh/Cells = 40, 1",
+                          "Solid/Plane = strain",         "Solid/Poisson ratio = 0",     "Solid/Young modulus = 1.2e7",
+                          "Quantity tip/At = 1, 0.005"};
 
 TEST(LargeStrain, LoadStepsBendAStripFar) {
-  // The elastica of Bisshopp and Drucker, at P L²/(E I) = 10, and beam theory at a load too small for rounding to spare.
-  EXPECT_WITHIN(Case(strip + unreduced + Settings{"Solid/Boundary right/Traction = 0; 1000"})["full.quantities.tip"], 0.8106, 5e-3);
-  EXPECT_WITHIN(Case(strip + unreduced + Settings{"Solid/Boundary right/Traction = 0; 3e-6"})["full.quantities.tip"], 1e-8, 1e-3);
-  Case run(strip + Settings{"Parameter P/Range = 10, 300", "Solid/Boundary right/Traction = 0; P", "Reduction/Tolerance = 1e-3",
-                            "Reduction/Test samples = 4"});
+  // The elastica of Bisshopp and Drucker, at P L²/(E I) = 10, and beam theory at a load too small for rounding to
+  // spare.
+  EXPECT_WITHIN(Case(strip + unreduced + Settings{"Solid/Boundary right/Traction = 0; 1000"})["full.quantities.tip"],
+                0.8106, 5e-3);
+  EXPECT_WITHIN(Case(strip + unreduced + Settings{"Solid/Boundary right/Traction = 0; 3e-6"})["full.quantities.tip"],
+                1e-8, 1e-3);
+  Case run(strip + Settings{"Parameter P/Range = 10, 300", "Solid/Boundary right/Traction = 0; P",
+                            "Reduction/Tolerance = 1e-3", "Reduction/Test samples = 4"});
   EXPECT_TRUE(run.ok());
   EXPECT_LE(Truth(run, 4).worst(), 1);
   expect_gradients_match_differences(run.saved_model(), 1e-3);
@@ -335,12 +374,15 @@ TEST(LargeStrain, BucklingIsFollowedOrWarnedOf) {
 }
 
 TEST(TwoRanksSolids, GiveTheSameModels) {
-  const Settings stresses = quantity("peak", "von_mises", "Maximum over = domain") + quantity("load", "ux", "Force on = left") +
-                            Settings{"Reduction/Test samples = 2"};
+  const Settings stresses = quantity("peak", "von_mises", "Maximum over = domain") +
+                            quantity("load", "ux", "Force on = left") + Settings{"Reduction/Test samples = 2"};
   expect_same_on_two_ranks("", cantilever + two_materials + stresses, 1e-6);
-  expect_same_on_two_ranks("", cantilever + two_materials + Settings{"Linear solver = multigrid", "Reduction/Test samples = 2"}, 1e-6);
-  expect_same_on_two_ranks("", cantilever + Settings{"Solid/Material = neo hookean", "Parameter P/Range = 1e7, 1e8",
-                                                     "Solid/Boundary right/Traction = 0; P", "Reduction/Test samples = 2"}, 1e-5);
+  expect_same_on_two_ranks(
+      "", cantilever + two_materials + Settings{"Linear solver = multigrid", "Reduction/Test samples = 2"}, 1e-6);
+  expect_same_on_two_ranks("",
+                           cantilever + Settings{"Solid/Material = neo hookean", "Parameter P/Range = 1e7, 1e8",
+                                                 "Solid/Boundary right/Traction = 0; P", "Reduction/Test samples = 2"},
+                           1e-5);
   EXPECT_TRUE(fails_with("free to turn about the point (10, -0.5)", [] {
     Case(steel + solid_mesh("fv32") + Settings{"Solid/Boundary lower_right/Displacement = 0; 0"}, MPI_COMM_WORLD);
   }));

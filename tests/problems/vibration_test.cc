@@ -8,41 +8,56 @@
 namespace dealrom::testing {
 namespace {
 
-const Settings string_of_length_one{"Dimension = 1",        "Degree = 4",
-                                    "Mesh/Cells = 16",      "Field u/Inertia = 1",
-                                    "Field u/Capacity = 0", "Field u/Diffusion = 1"};
+const Settings string_of_length_one{"Dimension = 1",       "Degree = 4",           "Mesh/Cells = 16",
+                                    "Field u/Inertia = 1", "Field u/Capacity = 0", "Field u/Diffusion = 1"};
 
 double order_in_time(const Settings &settings, const std::string &scheme, double step) {
   const auto error = [&](double length) {
-    return Case(settings + unreduced +
-                Settings{"Time/Scheme = " + scheme, concat("Time/Step = ", length)})["full.error_vs_exact.l2_max_relative"];
+    return Case(
+        settings + unreduced +
+        Settings{"Time/Scheme = " + scheme, concat("Time/Step = ", length)})["full.error_vs_exact.l2_max_relative"];
   };
   return std::log2(error(step) / error(step / 2));
 }
 
 TEST(Waves, AViscoelasticWaveHasTheOrderOfEachScheme) {
   // u_tt + 0.2 u_t − u_xx − 0.1 u_xxt = 0 has solutions exp(−a t) cos(w t) sin(π x).
-  const Settings wave = string_of_length_one +
-                        Settings{"Constants = a = 0.1 + 0.05*pi^2, w = sqrt(pi^2 - a^2)", "Degree = 6", "Time/End = 1",
-                                 "Field u/Capacity = 0.2", "Field u/Rate diffusion = 0.1", "Field u/Boundary all/Value = 0",
-                                 "Field u/Initial value = sin(pi*x)", "Field u/Initial rate = -a*sin(pi*x)",
-                                 "Field u/Exact solution = exp(-a*t)*cos(w*t)*sin(pi*x)"};
-  for (const auto &[scheme, order] : {std::pair{"backward euler", 1}, {"crank nicolson", 2}, {"bdf2", 2}, {"cg2", 4}, {"cg3", 6}})
+  const Settings wave = string_of_length_one + Settings{"Constants = a = 0.1 + 0.05*pi^2, w = sqrt(pi^2 - a^2)",
+                                                        "Degree = 6",
+                                                        "Time/End = 1",
+                                                        "Field u/Capacity = 0.2",
+                                                        "Field u/Rate diffusion = 0.1",
+                                                        "Field u/Boundary all/Value = 0",
+                                                        "Field u/Initial value = sin(pi*x)",
+                                                        "Field u/Initial rate = -a*sin(pi*x)",
+                                                        "Field u/Exact solution = exp(-a*t)*cos(w*t)*sin(pi*x)"};
+  for (const auto &[scheme, order] :
+       {std::pair{"backward euler", 1}, {"crank nicolson", 2}, {"bdf2", 2}, {"cg2", 4}, {"cg3", 6}})
     EXPECT_NEAR(order_in_time(wave, scheme, order > 2 ? 0.1 : 0.01), order, 0.1) << scheme;
 
   // The same wave in a solid, along a strip that cannot narrow.
-  const Settings solid{"Problem = elasticity", "Constants = a = 0.1 + 0.05*pi^2, w = sqrt(pi^2 - a^2)", "Degree = 4", "Mesh/Cells = 8, 1",
-                       "Time/End = 1", "Solid/Young modulus = 2", "Solid/Poisson ratio = 0", "Solid/Density = 2",
-                       "Solid/Mass damping = 0.2", "Solid/Stiffness damping = 0.1", "Solid/Boundary left, right/Displacement = 0; 0",
-                       "Solid/Initial displacement = sin(pi*x); 0", "Solid/Initial velocity = -a*sin(pi*x); 0",
+  const Settings solid{"Problem = elasticity",
+                       "Constants = a = 0.1 + 0.05*pi^2, w = sqrt(pi^2 - a^2)",
+                       "Degree = 4",
+                       "Mesh/Cells = 8, 1",
+                       "Time/End = 1",
+                       "Solid/Young modulus = 2",
+                       "Solid/Poisson ratio = 0",
+                       "Solid/Density = 2",
+                       "Solid/Mass damping = 0.2",
+                       "Solid/Stiffness damping = 0.1",
+                       "Solid/Boundary left, right/Displacement = 0; 0",
+                       "Solid/Initial displacement = sin(pi*x); 0",
+                       "Solid/Initial velocity = -a*sin(pi*x); 0",
                        "Solid/Exact displacement = exp(-a*t)*cos(w*t)*sin(pi*x); 0"};
   EXPECT_NEAR(order_in_time(solid, "crank nicolson", 0.02), 2, 0.05);
 }
 
 TEST(Waves, MovingEndsKeepTheOrder) {
-  const Settings wave = string_of_length_one +
-                        Settings{"Time/End = 2", "Field u/Boundary all/Value = sin(3*(x - t))", "Field u/Initial value = sin(3*x)",
-                                 "Field u/Initial rate = -3*cos(3*x)", "Field u/Exact solution = sin(3*(x - t))"};
+  const Settings wave =
+      string_of_length_one + Settings{"Time/End = 2", "Field u/Boundary all/Value = sin(3*(x - t))",
+                                      "Field u/Initial value = sin(3*x)", "Field u/Initial rate = -3*cos(3*x)",
+                                      "Field u/Exact solution = sin(3*(x - t))"};
   EXPECT_NEAR(order_in_time(wave, "crank nicolson", 0.02), 2, 0.05);
   for (const char *method : {"krylov", "pod", "extrapolation"}) {
     Case run(wave + Settings{"Time/Step = 0.002", concat("Reduction/Method = ", method)});
@@ -52,11 +67,17 @@ TEST(Waves, MovingEndsKeepTheOrder) {
 }
 
 TEST(Waves, TheBreatherOfTheSineGordonEquation) {
-  const Settings breather = string_of_length_one +
-                            Settings{"Constants = m = 0.5, w = sqrt(1 - m^2)", "Degree = 3", "Mesh/Lower corner = -25", "Mesh/Upper corner = 25",
-                                     "Mesh/Cells = 100", "Time/End = 15", "Time/Step = 0.05", "Time/Scheme = cg2",
-                                     "Field u/Nonlinear reaction = sin(u)", "Field u/Initial rate = -4*m/cosh(m*x)",
-                                     "Field u/Exact solution = -4*atan(m/w*sin(w*t)/cosh(m*x))"};
+  const Settings breather = string_of_length_one + Settings{"Constants = m = 0.5, w = sqrt(1 - m^2)",
+                                                            "Degree = 3",
+                                                            "Mesh/Lower corner = -25",
+                                                            "Mesh/Upper corner = 25",
+                                                            "Mesh/Cells = 100",
+                                                            "Time/End = 15",
+                                                            "Time/Step = 0.05",
+                                                            "Time/Scheme = cg2",
+                                                            "Field u/Nonlinear reaction = sin(u)",
+                                                            "Field u/Initial rate = -4*m/cosh(m*x)",
+                                                            "Field u/Exact solution = -4*atan(m/w*sin(w*t)/cosh(m*x))"};
   for (const std::string method : {"pod", "extrapolation"}) {
     Case run(breather + Settings{"Reduction/Method = " + method});
     EXPECT_TRUE(run.ok()) << method;
@@ -66,9 +87,14 @@ TEST(Waves, TheBreatherOfTheSineGordonEquation) {
   }
 }
 
-const Settings struck{"Solid/Density = 7800", "Solid/Initial velocity = 0; x^2", "Time/End = 0.03", "Time/Step = 2e-4",
-                      "Parameter f/Range = 0, 1e6", "Solid/Boundary right/Traction = 0; f*sin(400*t)^2",
-                      "Reduction/Tolerance = 1e-3", "Reduction/Test samples = 2"};
+const Settings struck{"Solid/Density = 7800",
+                      "Solid/Initial velocity = 0; x^2",
+                      "Time/End = 0.03",
+                      "Time/Step = 2e-4",
+                      "Parameter f/Range = 0, 1e6",
+                      "Solid/Boundary right/Traction = 0; f*sin(400*t)^2",
+                      "Reduction/Tolerance = 1e-3",
+                      "Reduction/Test samples = 2"};
 
 TEST(Waves, EveryMethodAndSchemeKeepsItsToleranceAndItsBound) {
   const auto expect_true_model = [](const Settings &settings) {
@@ -92,10 +118,10 @@ TEST(Waves, EveryMethodAndSchemeKeepsItsToleranceAndItsBound) {
 
 TEST(Waves, ABoundHoldsWhereTheBasisMissesTheStart) {
   for (const int n_modes : {2, 4, 6}) {
-    Case run(string_of_length_one +
-             Settings{"Time/End = 0.05", "Time/Step = 0.005", "Field u/Capacity = 3", "Field u/Boundary all/Value = 0", "Parameter a/Range = 0, 1",
-                      "Field u/Initial value = x*(1 - x)", "Field u/Initial rate = a*sin(9*x)", "Reduction/Method = pod",
-                      concat("Reduction/Modes = ", n_modes)});
+    Case run(string_of_length_one + Settings{"Time/End = 0.05", "Time/Step = 0.005", "Field u/Capacity = 3",
+                                             "Field u/Boundary all/Value = 0", "Parameter a/Range = 0, 1",
+                                             "Field u/Initial value = x*(1 - x)", "Field u/Initial rate = a*sin(9*x)",
+                                             "Reduction/Method = pod", concat("Reduction/Modes = ", n_modes)});
     EXPECT_GE(Truth(run, 3).effectivities.at(0), 1) << n_modes;
   }
 }
@@ -106,50 +132,56 @@ TEST(Waves, AnUndampedReducedModelKeepsItsEnergy) {
   const ReducedModel &model = file.model;
   ASSERT_TRUE(model.second_order() && model.equations.mass.empty() && model.n_modes() > 3);
   const Vector sample = model.parameters.nominal();
-  const auto square = [&](const std::vector<AffineTerm> &terms, const Vector &vector) {
-    double sum = 0;
+  const auto sum_of = [&](const std::vector<AffineTerm> &terms) {
+    Matrix sum = Matrix::Zero(model.size(), model.size());
     for (const auto &[weight, matrix] : terms)
-      sum += value_at(weight, 0, sample) * vector.dot(matrix.lazyProduct(vector));
+      sum += value_at(weight, 0, sample) * matrix;
     return sum;
   };
+  const Matrix inertia = sum_of(model.equations.inertia);
+  const Matrix stiffness = sum_of(model.equations.stiffness);
   // The longest step is above the longest period.
-  for (const auto &[scheme, step] : {std::pair{Scheme::crank_nicolson, 2e-4}, {Scheme::crank_nicolson, 2e-2}, {Scheme::cg2, 2e-4}}) {
+  for (const auto &[scheme, step] :
+       {std::pair{Scheme::crank_nicolson, 2e-4}, {Scheme::crank_nicolson, 2e-2}, {Scheme::cg2, 2e-4}}) {
     ReducedModel copy = model;
     copy.time = {1e5 * step, 100'000, scheme};
     ReducedSystem system(copy);
     system.set_sample(sample.data());
     TimeStepper stepper(system, copy.time);
-    std::vector<double> energies;
+    Vector energies(copy.time.n_levels());
     stepper.run([&](int level, const Vector &state) {
-      if (level % 1000 == 0)
-        energies.push_back(square(model.equations.inertia, stepper.state_rate()) + square(model.equations.stiffness, state));
+      energies[level] = stepper.state_rate().dot(inertia * stepper.state_rate()) + state.dot(stiffness * state);
     });
     EXPECT_WITHIN(energies[0], 7800 * 0.1 / 5, 1e-3);
-    for (const double energy : energies)
-      EXPECT_WITHIN(energy, energies[0], 1e-10) << step;
+    EXPECT_LT((energies.array() / energies[0] - 1).abs().maxCoeff(), 1e-10) << step;
   }
 }
 
 TEST(Waves, ASupportFeelsTheInertiaAndAFreeBodyFlies) {
   // Slowly, so that the body moves as a whole.
   Case shaken(cantilever + unreduced + quantity("wall", "ux", "Force on = left") +
-              Settings{"Solid/Density = 7800", "Time/End = 1", "Time/Step = 0.01", "Time/Scheme = bdf2", "Solid/Boundary left/Displacement = t^3; 0"});
+              Settings{"Solid/Density = 7800", "Time/End = 1", "Time/Step = 0.01", "Time/Scheme = bdf2",
+                       "Solid/Boundary left/Displacement = t^3; 0"});
   EXPECT_WITHIN(shaken["full.quantities.wall"], -780 * 6, 1e-3);
-  Case falling(cantilever + Settings{"Solid/Density = 7800", "Time/End = 0.01", "Solid/Boundary left/Displacement = free; free", "Solid/Force = 0; -78000"});
+  Case falling(cantilever + Settings{"Solid/Density = 7800", "Time/End = 0.01",
+                                     "Solid/Boundary left/Displacement = free; free", "Solid/Force = 0; -78000"});
   EXPECT_TRUE(falling.ok());
   EXPECT_FALSE(falling.has("reduced.error_bound"));
   EXPECT_WITHIN(falling["reduced.quantities.tip"], -5e-4, 1e-6);
 }
 
 TEST(Waves, ARubberStripSwingsFar) {
-  Case run(cantilever + Settings{"Solid/Material = neo hookean", "Solid/Plane = strain", "Solid/Young modulus = 5e6", "Solid/Density = 1000",
-                                 "Solid/Force = 0; -1e4*min(t/0.3, 1)", "Solid/Mass damping = 1", "Time/End = 1", "Time/Step = 0.01", "Reduction/Tolerance = 1e-3"});
+  Case run(cantilever + Settings{"Solid/Material = neo hookean", "Solid/Plane = strain", "Solid/Young modulus = 5e6",
+                                 "Solid/Density = 1000", "Solid/Force = 0; -1e4*min(t/0.3, 1)",
+                                 "Solid/Mass damping = 1", "Time/End = 1", "Time/Step = 0.01",
+                                 "Reduction/Tolerance = 1e-3"});
   EXPECT_TRUE(run.ok());
   EXPECT_LT(run["reduced.quantities.tip"], -0.1);
 }
 
 TEST(Vibration, Nafems5T) {
-  Case run(deep_beam + Settings{"Parameter s/Range = 0.5, 2", "Solid/Force = 0; s*2.5e5", "Time/End = 0.02", "Time/Step = 1e-4", "Reduction/Test samples = 2"});
+  Case run(deep_beam + Settings{"Parameter s/Range = 0.5, 2", "Solid/Force = 0; s*2.5e5", "Time/End = 0.02",
+                                "Time/Step = 1e-4", "Reduction/Test samples = 2"});
   EXPECT_EQ(run.at("reduced.method"), "krylov");
   EXPECT_TRUE(run.ok());
   const std::vector<std::vector<double>> history = run.saved_model().solve({1}, {false, true}).history;
@@ -182,9 +214,10 @@ TEST(Vibration, ADampedBarHasItsAmplitudesAndPhases) {
   // Its end is moved by 1e-6, so that U = 1e-6 cos(k (1 − x))/cos k.
   Case run(cantilever + quantity("tip", "ux", "At = 1, 0.05") + quantity("wall", "ux", "Force on = left") +
            quantity("stress", "sxx", "At = 0.5, 0.05") + quantity("peak", "von_mises", "Maximum over = left") +
-           Settings{"Degree = 4", "Mesh/Cells = 10, 1", "Solid/Poisson ratio = 0", "Parameter rho/Range = 6000, 9000", "Solid/Density = rho",
-                    "Solid/Stiffness damping = 1e-6", "Solid/Mass damping = 100", "Frequency/Range = 200, 5000",
-                    "Solid/Boundary left/Displacement = 1e-6; 0", "Solid/Boundary top, bottom/Displacement = free; 0", "Reduction/Tolerance = 1e-6"});
+           Settings{"Degree = 4", "Mesh/Cells = 10, 1", "Solid/Poisson ratio = 0", "Parameter rho/Range = 6000, 9000",
+                    "Solid/Density = rho", "Solid/Stiffness damping = 1e-6", "Solid/Mass damping = 100",
+                    "Frequency/Range = 200, 5000", "Solid/Boundary left/Displacement = 1e-6; 0",
+                    "Solid/Boundary top, bottom/Displacement = free; 0", "Reduction/Tolerance = 1e-6"});
   EXPECT_TRUE(run.ok());
   const online::Model model = run.saved_model();
   for (const double frequency : {300.0, 1310.0, 2500.0, 3900.0}) {
@@ -196,7 +229,9 @@ TEST(Vibration, ADampedBarHasItsAmplitudesAndPhases) {
     const std::vector<double> values = model.solve({7700, frequency}).quantities;
     const std::array<Complex, 3> exact{1e-6 / std::cos(k), 0.1 * modulus * strain(0), 210e9 * strain(0.5)};
     for (std::size_t q = 0; q < exact.size(); ++q)
-      EXPECT_LT(std::abs(std::polar(values[2 * q], values[2 * q + 1] * M_PI / 180) - exact[q]), 2e-4 * std::abs(exact[q])) << q << " at " << frequency;
+      EXPECT_LT(std::abs(std::polar(values[2 * q], values[2 * q + 1] * M_PI / 180) - exact[q]),
+                2e-4 * std::abs(exact[q]))
+          << q << " at " << frequency;
     EXPECT_WITHIN(values.at(6), 210e9 * std::abs(strain(0)), 2e-4);
   }
   expect_gradients_match_differences(model);
@@ -204,15 +239,17 @@ TEST(Vibration, ADampedBarHasItsAmplitudesAndPhases) {
 
 TEST(Vibration, AFieldHasAHarmonicResponseToo) {
   // A thermal wave, and then a room whose walls take nothing.
-  Case wall({"Dimension = 1", "Degree = 3", "Mesh/Cells = 64", "Field T/Capacity = 2e6", "Field T/Diffusion = 1", "Field T/Boundary left/Value = 10",
-             "Mesh/Upper corner = 2", "Frequency/Range = 1e-5, 1e-4", "Quantity q/At = 0.1"});
+  Case wall({"Dimension = 1", "Degree = 3", "Mesh/Cells = 64", "Field T/Capacity = 2e6", "Field T/Diffusion = 1",
+             "Field T/Boundary left/Value = 10", "Mesh/Upper corner = 2", "Frequency/Range = 1e-5, 1e-4",
+             "Quantity q/At = 0.1"});
   EXPECT_TRUE(wall.ok());
   const double depth = std::sqrt(1 / (M_PI * 2e-5 * 2e6));
   const std::vector<double> values = wall.saved_model().solve({2e-5}).quantities;
   EXPECT_WITHIN(values[0], 10 * std::exp(-0.1 / depth), 1e-4);
   EXPECT_WITHIN(values[1], -0.1 / depth * 180 / M_PI, 1e-4);
 
-  Case room(string_of_length_one + Settings{"Field u/Boundary left/Flux = 1", "Frequency/Range = 0.1, 2.2", "Quantity q/At = 1"});
+  Case room(string_of_length_one +
+            Settings{"Field u/Boundary left/Flux = 1", "Frequency/Range = 0.1, 2.2", "Quantity q/At = 1"});
   EXPECT_TRUE(room.ok());
   EXPECT_TRUE(room.warned_of("nothing damps the resonance at 0.5 Hz"));
   EXPECT_EQ(room.at("full.resonances").size(), 4U);
@@ -222,9 +259,10 @@ TEST(Vibration, AFieldHasAHarmonicResponseToo) {
 
 TEST(Vibration, TheCheckFindsAResonanceThatTheSamplesMiss) {
   // The first mode has almost no damping, and the load hardly excites it.
-  Case run(string_of_length_one +
-           Settings{"Field u/Boundary all/Value = 0", "Field u/Capacity = 1e-5", "Field u/Source = sin(2*pi*x) + 1e-6*sin(pi*x)",
-                    "Frequency/Range = 0.1, 0.8", "Reduction/Method = pod", "Reduction/Modes = 1", "Quantity q/At = 0.5"});
+  Case run(string_of_length_one + Settings{"Field u/Boundary all/Value = 0", "Field u/Capacity = 1e-5",
+                                           "Field u/Source = sin(2*pi*x) + 1e-6*sin(pi*x)",
+                                           "Frequency/Range = 0.1, 0.8", "Reduction/Method = pod",
+                                           "Reduction/Modes = 1", "Quantity q/At = 0.5"});
   EXPECT_GT(run["reduced.test.worst_error"], 0.5);
   EXPECT_LT(run["reduced.test.median_error"], 1e-3);
 }
@@ -250,8 +288,10 @@ Settings frequencies_up_to(int n) {
 
 TEST(NaturalFrequencies, NafemsFV32) {
   Case run(steel + solid_mesh("fv32") + frequencies_up_to(6) +
-           Settings{"Mesh/Refinements = 3", "Solid/Plane = stress", "Solid/Young modulus = 200e9", "Solid/Density = 8000", "Parameter nu/Range = 0.1, 0.45",
-                    "Parameter nu/Value = 0.3", "Solid/Poisson ratio = nu", "Solid/Boundary left/Displacement = 0; 0", "Reduction/Test samples = 3"});
+           Settings{"Mesh/Refinements = 3", "Solid/Plane = stress", "Solid/Young modulus = 200e9",
+                    "Solid/Density = 8000", "Parameter nu/Range = 0.1, 0.45", "Parameter nu/Value = 0.3",
+                    "Solid/Poisson ratio = nu", "Solid/Boundary left/Displacement = 0; 0",
+                    "Reduction/Test samples = 3"});
   EXPECT_TRUE(run.ok());
   const std::array<double, 6> published{44.623, 130.03, 162.70, 246.05, 379.90, 391.44};
   for (int k = 0; k < 6; ++k)
@@ -260,8 +300,10 @@ TEST(NaturalFrequencies, NafemsFV32) {
 }
 
 TEST(NaturalFrequencies, AreRightWhereModesCross) {
-  Case run(frequencies_up_to(5) + Settings{"Degree = 5", "Mesh/Cells = 4", "Parameter a/Range = 0.1, 10", "Parameter a/Scale = log", "Parameter a/Value = 1",
-                                           "Field u/Inertia = 1", "Field u/Diffusion = 1; a", "Field u/Boundary all/Value = 0", "Reduction/Test samples = 3"});
+  Case run(frequencies_up_to(5) + Settings{"Degree = 5", "Mesh/Cells = 4", "Parameter a/Range = 0.1, 10",
+                                           "Parameter a/Scale = log", "Parameter a/Value = 1", "Field u/Inertia = 1",
+                                           "Field u/Diffusion = 1; a", "Field u/Boundary all/Value = 0",
+                                           "Reduction/Test samples = 3"});
   EXPECT_TRUE(run.ok());
   const online::Model model = run.saved_model();
   for (const double a : {0.1, 0.2, 0.375, 0.99, 1.0, 1.01, 8.0 / 3, 5.0, 10.0}) {
@@ -278,8 +320,9 @@ TEST(NaturalFrequencies, AreRightWhereModesCross) {
 
 TEST(NaturalFrequencies, OfAFreeBodyBeginWithItsRigidMotions) {
   Case run(cantilever + frequencies_up_to(4) +
-           Settings{"Mesh/Upper corner = 1, 0.01", "Mesh/Cells = 40, 1", "Quantity tip/At = 1, 0", "Solid/Density = 7800", "Frequency/Range = 10, 100",
-                    "Solid/Mass damping = 5", "Solid/Boundary left/Displacement = free; free", "Solid/Boundary right/Traction = 0; 1"});
+           Settings{"Mesh/Upper corner = 1, 0.01", "Mesh/Cells = 40, 1", "Quantity tip/At = 1, 0",
+                    "Solid/Density = 7800", "Frequency/Range = 10, 100", "Solid/Mass damping = 5",
+                    "Solid/Boundary left/Displacement = free; free", "Solid/Boundary right/Traction = 0; 1"});
   EXPECT_TRUE(run.ok());
   EXPECT_EQ(run["reduced.quantities.f3"], 0);
   EXPECT_WITHIN(run["reduced.quantities.f4"], 22.373 / (2 * M_PI) * 0.01 * std::sqrt(210e9 / 7800 / 12), 1e-3);
@@ -296,7 +339,10 @@ TEST(SolidExamples, TheVibratingBracketResonatesAtItsNaturalFrequency) {
 
 TEST(TwoRanksVibration, GivesTheSameModels) {
   expect_same_on_two_ranks("", cantilever + struck, 1e-6);
-  expect_same_on_two_ranks("", deep_beam + frequencies_up_to(2) + quantity("peak", "von_mises", "Maximum over = domain") + Settings{"Frequency/Range = 1, 400"}, 1e-5);
+  expect_same_on_two_ranks("",
+                           deep_beam + frequencies_up_to(2) + quantity("peak", "von_mises", "Maximum over = domain") +
+                               Settings{"Frequency/Range = 1, 400"},
+                           1e-5);
 }
 
 } // namespace

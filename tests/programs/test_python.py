@@ -31,6 +31,18 @@ class Module(ProgramTest):
         self.linear = dealrom.Model(DATA / "format_1_linear.h5")
         self.decay = dealrom.Model(str(DATA / "format_1_nonlinear.h5"))
 
+    def test_a_harmonic_model_gives_amplitudes_phases_and_both_parts(self):
+        model = pickle.loads(pickle.dumps(dealrom.Model(DATA / "format_7_harmonic.h5")))
+        frequencies = np.linspace(0.1, 0.3, 9)
+        omega = 2 * np.pi * frequencies
+        k = np.sqrt(omega * (omega - 0.1j))
+        answers = model.solve(frequencies[:, None]).quantities
+        np.testing.assert_allclose(answers[:, 0] * np.exp(1j * np.radians(answers[:, 1])), np.tan(k) / k, rtol=1e-5)
+        self.assertAlmostEqual(model.solve({"frequency": 0.1})["phase(end)"], answers[0, 1])
+        fields = model.fields({"frequency": 0.1})
+        np.testing.assert_allclose(fields["ux"] + 1j * fields["ux_imag"],
+                                   np.sin(k[0] * model.nodes[:, 0]) / (k[0] * np.cos(k[0])), atol=1e-5)
+
     def test_a_batch_keeps_its_shape(self):
         samples = np.random.default_rng(1).uniform(0.5, 2, (2, 5, 3)).T
         answer = self.linear.solve(samples, gradient=True)

@@ -64,6 +64,26 @@ class Report(ProgramTest):
         self.assertIn("mean at the test samples", figures)
         self.assertRegex(self.text, r"(?s)Error of the full model.*field u.*quantity centre.*by a finer mesh")
 
+    def test_a_solid_shows_its_shape_and_its_response(self):
+        figures = self.report("vibrating_bracket", "Degree = 1", "Reduction/Check resolution = false")
+        resonance = self.summary["full"]["resonances"][0]
+        curve, checked = (self.series(figures["tip against frequency"], side) for side in ("reduced", "full"))
+        self.assertAlmostEqual(max(curve, key=curve.get) / resonance, 1, 3)
+        self.assertAlmostEqual(checked[resonance] / curve[resonance], 1, 3)
+        self.assertIn("phase(tip) against frequency", figures)
+        self.assertIn("times as large", figures["Deformed shape, with the von Mises stress"]["note"])
+        self.assertIn(f"Natural mode at {resonance:.6g} Hz", figures)
+        self.assertTrue((self.output / "response.csv").read_text().startswith("frequency,tip,phase(tip),peak_stress"))
+
+        frame = read_vtu(self.output / "solution-0000.vtu")
+        self.assertEqual(frame["displacement_full"][2::3], frame["uz_full"])
+        self.assertAlmostEqual(max(frame["von_mises_full"]) / self.summary["full"]["quantities"]["peak_stress"], 1, 9)
+        self.assertEqual(len(read_vtu(self.output / "natural_modes.vtu")["displacement_mode_01"]), len(frame["points"]))
+        self.assertEqual(query(self.output / "model.h5", "--fields", self.folder / "query").returncode, 0)
+        for name in ("sxz", "sxz_imag", "von_mises"):
+            for a, b in zip(read_vtu(self.folder / "query/fields-0000.vtu")[name], frame[name + "_reduced"]):
+                self.assertAlmostEqual(a, b, delta=1e-2)
+
     def test_the_error_is_pictured_at_the_worst_sample_and_time(self):
         case = ("thermal_block", "Mesh/Cells = 12", "Time/End = 1", "Time/Step = 1/40", "Frames = 41",
                 "Field u/Source = exp(-100*(t - 0.6)^2)")

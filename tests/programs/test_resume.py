@@ -35,7 +35,7 @@ class Resume(ProgramTest):
         self.interrupt(file, settings, how, n_parts, ranks[0])
         self.assertIn("Resuming", self.resume(file, settings, ranks[1]).stderr)
         found = summary(self.output)["reduced"]
-        self.assertEqual((found["size"], found["points"]), (expected["size"], expected["points"]))
+        self.assertEqual((found["size"], found.get("points")), (expected["size"], expected.get("points")))
         for name, value in expected["quantities"].items():
             self.assertAlmostEqual(found["quantities"][name] / value, 1, 7)
         self.assertFalse((self.output / "checkpoint").exists())
@@ -52,6 +52,12 @@ class Resume(ProgramTest):
         for scheme in ("bdf2", "cg3"):
             settings = [f"Time/Scheme = {scheme}", "Time/End = 4", "Reduction/Modes = 5", "Reduction/Points = 9"]
             self.expect_same_model("fitzhugh_nagumo", settings, signal.SIGINT, 1, (1, 1))
+
+    def test_a_wave_in_the_middle_of_a_solve_and_a_harmonic_solid(self):
+        settings = ["Field v/Inertia = 1e-3", "Time/End = 4", "Reduction/Modes = 5", "Reduction/Points = 9"]
+        self.expect_same_model("fitzhugh_nagumo", settings, signal.SIGINT, 1, (1, 1))
+        settings = ["Degree = 1", "Reduction/Check resolution = false"]
+        self.expect_same_model("vibrating_bracket", settings, signal.SIGKILL, 2, (1, 2))
 
     def test_a_stored_checkpoint_of_format_1_is_used_or_refused(self):
         shutil.copytree(STORED / "format_1", self.output / "checkpoint")

@@ -147,7 +147,8 @@ static void describe(Archive node, ReducedModel &m) {
   node("mode_fields", m.mode_fields)("equations", m.equations)("initial", m.initial)("gram", m.gram);
   node("quantities", m.quantities)("estimator", m.estimator);
   if (node.file.version >= 7)
-    node("initial_rate", m.initial_rate)("vibration", m.vibration)("derived", m.derived);
+    node("initial_rate", m.initial_rate)("settles_at_start", m.settles_at_start)("vibration", m.vibration)("derived",
+                                                                                                           m.derived);
   if (node.file.version >= 5)
     node("outputs", m.outputs);
   if (node.file.version >= 4)
@@ -196,7 +197,7 @@ void read_or_refuse(const std::filesystem::path &file, const std::string &image,
 int version_for(const ReducedModel &model) {
   const auto is_plain = [](const Output &output) { return output.reading == Reading::plain; };
   const auto &estimator = model.estimator;
-  if (model.second_order() || !model.derived.empty() ||
+  if (model.second_order() || model.settles_at_start || !model.derived.empty() ||
       !std::all_of(model.outputs.begin(), model.outputs.end(), is_plain) ||
       (estimator && !(estimator->drives.empty() && estimator->quasi_static.empty())))
     return 7;

@@ -151,12 +151,19 @@ void Solid::check_dynamics(Setting &setting) const {
   for (const Datum *damping : {&mass_damping, &stiffness_damping})
     warn_if(!setting.is_dynamic(), damping->entry, "an End in subsection Time, or a Frequency");
   warn_if(!has_mass, mass_damping.entry, "a Density");
-  warn_if(setting.time.steady(), initial_displacement[0].entry, "an End in subsection Time");
-  warn_if(setting.time.steady() || !has_mass, initial_velocity[0].entry, "a Density and an End in subsection Time");
+  const std::string motion = "a Density and an End in subsection Time";
+  warn_if(setting.time.steady() || (!has_mass && stiffness_damping.expression.is(0)), initial_displacement[0].entry,
+          motion);
+  warn_if(setting.time.steady() || !has_mass, initial_velocity[0].entry, motion);
   if (setting.is_dynamic() && !density.entry.is_set)
     setting.log.warn(title.label() +
                      " has no Density, so it follows its loads without inertia. Set one, or 0 if that is "
                      "meant.");
+  if (const Expression &strain = thermal_strain.expression;
+      setting.frequency && strain.depends_on(Variable::field) && !without_fields(strain).is(0))
+    setting.log.warn(thermal_strain.entry.label() +
+                     " has a part that names no field, which is taken as an amplitude too. "
+                     "Leave the reference temperature out.");
   if (!stiffness_damping.expression.is(0) &&
       (material.neo_hookean ||
        any_depends_on({young.expression, poisson.expression}, Variable::field | Variable::time)))

@@ -40,6 +40,8 @@ void add_singular_values(const Results &results, Figures &figures) {
   const ReducedModel &model = results.reduction->model;
   const SizeStudy *sizes = size_study(results);
   const bool of_snapshots = !spectra.empty();
+  if (!of_snapshots && model.time.steady())
+    return;
   for (int f = 0; f < results.context.model.n_fields() && !of_snapshots && sizes != nullptr && !sizes->points.empty();
        ++f) {
     const Matrix states = sizes->points.back().states.bottomRows(model.n_modes());
@@ -176,6 +178,8 @@ Figures quantity_figures(const Results &results) {
       continue;
     const Vector full = results.test.full_quantities.row(q);
     const Eigen::Vector2d ends(full.minCoeff(), full.maxCoeff());
+    if (ends[0] == ends[1])
+      continue;
     Figure(name + " at the test samples", model.time.steady() ? "" : "At the final time.", "full", "reduced")
         .add(name, Style::dots, full, results.test.reduced_quantities.row(q).transpose())
         .add("equal", Style::limit, ends, ends)

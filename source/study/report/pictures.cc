@@ -27,8 +27,8 @@ std::vector<Colour> shades_between(const std::vector<Colour> &stops) {
 /// The mesh with an image on it, which is all that 2D and 3D need.
 class Painter {
 public:
-  Painter(const FieldMesh &mesh, int dimension, const Vector &field)
-      : mesh(mesh), window(mesh, dimension, field), raster(mesh, window) {}
+  Painter(const FieldMesh &mesh, int dimension, const Vector &field, std::optional<int> across = {})
+      : mesh(mesh), window(mesh, dimension, field, across), raster(mesh, window) {}
 
   void add_field(const std::string &title, const std::string &note, const Vector &values, bool is_error,
                  Figures &figures) const {
@@ -112,7 +112,10 @@ void add_moved(const std::string &title, const std::string &note, const FieldMes
   const std::string scale = !has_own_size ? ""
                             : factor == 1 ? " To scale."
                                           : concat(" Displacements are drawn ", factor, " times as large.");
-  Painter(moved, dimension, colour).add_field(title, note + scale, colour, false, figures);
+  // The motion stays in the plane of the slice as far as it can.
+  int across = 0;
+  moves.rowwise().norm().minCoeff(&across);
+  Painter(moved, dimension, colour, across).add_field(title, note + scale, colour, false, figures);
 }
 
 void add_shapes(const FullModel &model, const FieldOutput &output, const std::string &when, Figures &figures) {

@@ -60,15 +60,17 @@ std::pair<double, double> slice(const FieldMesh &mesh, const Vector &field, int 
 
 } // namespace
 
-Window::Window(const FieldMesh &mesh, int dimension, const Vector &field) : dimension(dimension) {
+Window::Window(const FieldMesh &mesh, int dimension, const Vector &field, std::optional<int> given_axis)
+    : dimension(dimension) {
   constexpr double n_pixels = 250'000;
   const Eigen::Vector3d least = mesh.points.rowwise().minCoeff();
   const Eigen::Vector3d extent = mesh.points.rowwise().maxCoeff() - least;
   if (dimension == 3) {
-    // The plane on which the field varies most, with a preference for z and then y.
+    // With a preference for z and then y.
     double widest = -1;
     for (const int across : {2, 1, 0})
-      if (const auto [place, range] = slice(mesh, field, across); range > 1.05 * widest) {
+      if (const auto [place, range] = slice(mesh, field, across);
+          given_axis ? across == *given_axis : range > 1.05 * widest) {
         widest = range;
         depth = place;
         axes = {across == 0 ? 1 : 0, across == 2 ? 1 : 2, across};

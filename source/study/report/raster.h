@@ -3,13 +3,15 @@
 #include "online/file/field_mesh.h"
 
 #include <array>
+#include <optional>
 
 namespace dealrom::report {
 
 /// A rectangle in a plane, cut into pixels.
 struct Window {
-  /// All of a 2D mesh. In 3D, a slice along two axes through the place where `field` is strong.
-  Window(const FieldMesh &mesh, int dimension, const Vector &field);
+  /// All of a 2D mesh. In 3D, a slice along two axes through the place where `field` is strong. Unless the axis
+  /// across it is given, it is the slice on which the field varies most.
+  Window(const FieldMesh &mesh, int dimension, const Vector &field, std::optional<int> given_axis = {});
 
   int dimension;
   std::array<int, 3> axes{0, 1, 2}; ///< To the right, upwards, and across the plane.
