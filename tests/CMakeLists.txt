@@ -99,7 +99,7 @@ endif()
 # library's own, and the same compiler builds them, because its code for exceptions is part of what is tested.
 set(readers input/input.cc forms/setting.cc mesh/generator_call.cc mesh/mesh_description.cc model/mesh_part.cc
             model/quantity.cc reductors/options.cc study/plan.cc problems/reaction_diffusion/fields.cc
-            problems/navier_stokes/entries.cc)
+            problems/elasticity/entries.cc problems/navier_stokes/entries.cc)
 list(TRANSFORM readers PREPEND ../source/)
 add_executable(bad_values study/bad_values_test.cc support/main.cc ${readers})
 target_link_libraries(bad_values PRIVATE dealrom::dealrom dealrom_internal GTest::gtest)

@@ -10,7 +10,7 @@ bool SolverHints::suit_multigrid(int n_unknowns) const {
   int limit = dimension == 3 ? (few ? 10'000 : 60'000) : few && symmetric ? 150'000 : 4'000'000;
   // Solids are mostly thin, which keeps their factors small and makes multigrid slow.
   if (!solids.empty())
-    limit = dimension < 3 ? 4'000'000 : symmetric ? 300'000 : 100'000;
+    limit = dimension < 3 ? 4'000'000 : !symmetric ? 100'000 : few ? 300'000 : 700'000;
   return choice == SolverChoice::multigrid ||
          (choice == SolverChoice::automatic && dimension > 1 && n_unknowns > limit);
 }

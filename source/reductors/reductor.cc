@@ -82,6 +82,8 @@ std::pair<std::string, std::string> choose_method(const FullModel &model, const 
     return {"krylov", "the problem is linear and its operators are fixed"};
   if (model.parameters.empty())
     return {"pod", "there is one solution to learn from"};
+  if (model.coercivity.caveat.empty() && !model.inertia.empty())
+    return {"pod", "a wave's error bound is too far above its error to pick the samples"};
   if (model.coercivity.caveat.empty())
     return {"greedy", "an error bound can pick the samples"};
   return {"pod", model.coercivity.caveat};

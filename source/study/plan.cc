@@ -49,6 +49,11 @@ Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMake
   if (!frames.empty())
     n_frames = frames.integer(setting.symbols, 0, 10'000);
 
+  for (const Section &section : input.subsections())
+    if (const std::string title = fold(section.title);
+        !make_problem && !kind.is_set && (title == "solid" || title == "flow"))
+      section.fail(concat("it belongs to another kind of problem. Add 'set Problem = ",
+                          title == "solid" ? "elasticity" : "navier stokes", "' at the top."));
   problem = make_problem ? make_problem(setting) : Problems::create(kinds[kind.choice(kinds)], setting);
   const std::vector<FieldDescription> fields = problem->fields();
   std::vector<std::string> components;

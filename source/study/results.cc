@@ -187,10 +187,12 @@ std::string Results::verdict() const {
   if (resolution)
     line("Resolution", resolution_text());
   if (response && response->resonances) {
-    std::vector<std::string> all;
-    for (const double frequency : *response->resonances)
-      all.push_back(concat(frequency, " Hz"));
-    line("Resonances", all.empty() ? "none in the range" : join(all));
+    constexpr Index max_listed = 8;
+    const Vector &all = *response->resonances;
+    std::vector<std::string> listed(std::min(all.size(), max_listed));
+    std::transform(all.begin(), all.begin() + count(listed), listed.begin(), [](double f) { return concat(f, " Hz"); });
+    line("Resonances", listed.empty() ? "none in the range" : join(listed),
+         all.size() > max_listed ? concat(", and ", all.size() - max_listed, " more") : "");
   }
   if (response && !model.quantity_names.empty())
     line("Amplitudes", "at ", model.parameters.parameters.back().nominal, " Hz");

@@ -258,6 +258,8 @@ TEST(Solid, MistakesAreNamedWithTheirCures) {
   refuses("is zero", {"Solid/Young modulus = 0"});
   refuses("Add 'set Young modulus", {"Solid/Young modulus = "});
   refuses("Make that component free", {"Solid/Boundary left/Traction = 0; 1"});
+  refuses("Did you mean 'free'", {"Solid/Boundary top/Displacement = 0; fre"});
+  EXPECT_TRUE(fails_with("Add 'set Problem = elasticity'", [] { Case{Settings{"Solid/Young modulus = 1"}}; }));
   refuses("not plane", {"Mesh/Axisymmetric = true"});
   refuses("Did you mean 'von_mises'", {"Quantity tip/Of = vonmises"});
   refuses("Write ux, uy or uz", quantity("f", "sxx", "Force on = left"));

@@ -338,7 +338,8 @@ TEST(SolidExamples, TheVibratingBracketResonatesAtItsNaturalFrequency) {
 }
 
 TEST(TwoRanksVibration, GivesTheSameModels) {
-  expect_same_on_two_ranks("", cantilever + struck, 1e-6);
+  // In a symmetric beam, rounding alone would decide whether the modes of the other symmetry enter the basis.
+  expect_same_on_two_ranks("", cantilever + struck + Settings{"Solid/Density = 7800*(1 + 3*y)"}, 1e-6);
   expect_same_on_two_ranks("",
                            deep_beam + frequencies_up_to(2) + quantity("peak", "von_mises", "Maximum over = domain") +
                                Settings{"Frequency/Range = 1, 400"},

@@ -60,6 +60,17 @@ TEST(BadValues, InEveryEntryOfReactionAndDiffusion) {
             60);
 }
 
+TEST(BadValues, InEveryEntryOfASolid) {
+  std::set<std::string> unread{"Time/Step", "Time/Damped steps"};
+  unread.insert(unread_on_a_box.begin(), unread_on_a_box.end());
+  EXPECT_GT(try_every_entry(with_common_entries({"Problem = elasticity", "Degree = 1", "Solid/Young modulus = a",
+                                                 "Solid/Poisson ratio = 0.3", "Solid/Density = 1",
+                                                 "Solid/Boundary left/Displacement = 0; 0", "Solid/Force = 0; 1",
+                                                 "Frequency/Range = 1, 2", "Quantity q/Of = uy"}),
+                            unread),
+            65);
+}
+
 TEST(BadValues, InEveryEntryOfAFlow) {
   std::set<std::string> unread{"Time/Step", "Time/Damped steps"};
   unread.insert(unread_on_a_box.begin(), unread_on_a_box.end());

@@ -24,7 +24,10 @@ Boundary read_boundary(Section &section, const Setting &setting) {
     const Entry piece = displacement.pieces(';', setting.dimension)[d];
     if (piece.empty())
       displacement.fail("'" + displacement.text + "' has an empty component. Write a value there, or free.");
-    if (fold(piece.text) != "free" || setting.symbols.knows(piece.text))
+    const bool is_own_name = setting.symbols.knows(piece.text);
+    if (!is_own_name && is_identifier(piece.text) && edit_distance(fold(piece.text), "free") == 1)
+      displacement.fail("unknown name '" + piece.text + "'. Did you mean 'free'?");
+    if (fold(piece.text) != "free" || is_own_name)
       boundary.displacement[d] = setting.datum(piece);
     if (boundary.displacement[d] && !boundary.traction[d].expression.is(0))
       traction.fail(concat("this boundary has a Displacement along ", "xyz"[d], " too. Make that component free, or ",
