@@ -53,6 +53,39 @@ bool for_each_match(Csr &a, const Csr &b, const Visitor &visit) {
   return true;
 }
 
+/// a + factor · b, in one allocation of the right size. Eigen's sum grows by doubling, and fresh memory is dear.
+Csr merged(const Csr &a, double factor, const Csr &b) {
+  const auto merge_row = [&](Index row, const auto &visit) {
+    for (Csr::InnerIterator mine(a, row), theirs(b, row); mine || theirs;) {
+      const Index column = !theirs || (mine && mine.index() < theirs.index()) ? mine.index() : theirs.index();
+      double value = 0;
+      if (mine && mine.index() == column) {
+        value = mine.value();
+        ++mine;
+      }
+      if (theirs && theirs.index() == column) {
+        value += factor * theirs.value();
+        ++theirs;
+      }
+      visit(column, value);
+    }
+  };
+  Csr sum(a.rows(), a.cols());
+  Index n = 0;
+  for (Index row = 0; row < a.rows(); ++row) {
+    merge_row(row, [&](Index, double) { ++n; });
+    sum.outerIndexPtr()[row + 1] = static_cast<int>(n);
+  }
+  sum.resizeNonZeros(n);
+  n = 0;
+  for (Index row = 0; row < a.rows(); ++row)
+    merge_row(row, [&](Index column, double value) {
+      sum.innerIndexPtr()[n] = static_cast<int>(column);
+      sum.valuePtr()[n++] = value;
+    });
+  return sum;
+}
+
 } // namespace
 
 bool has_same_pattern(const Csr &a, const Csr &b) {
@@ -120,10 +153,8 @@ void SparseMatrix::add(double factor, const SparseMatrix &other) {
     entries.coeffs() *= factor;
   } else if (for_each_match(entries, b, [](double &, double) {}))
     for_each_match(entries, b, [factor](double &mine, double theirs) { mine += factor * theirs; });
-  else {
-    entries += factor * b;
-    entries.data().squeeze();
-  }
+  else
+    merged(entries, factor, b).swap(entries);
 }
 
 SparseMatrix SparseMatrix::transposed() const {
