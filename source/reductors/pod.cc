@@ -27,7 +27,7 @@ public:
     n_training += n_training / 2;
     std::vector<Vector> samples = context.model.parameters.training_samples(n_training, options.seed);
     samples.insert(samples.end(), missed.begin(), missed.end());
-    learn(samples);
+    learn(std::move(samples));
     return true;
   }
 
@@ -35,8 +35,10 @@ public:
   std::optional<double> replay_nominal(const StateVisitor &visit) override { return snapshots.replay_nominal(visit); }
 
 private:
-  void learn(const std::vector<Vector> &samples) {
-
+  void learn(std::vector<Vector> samples) {
+    // Those of earlier rounds take no time, and would spoil the estimate of what is left.
+    for (int number = 0; number < snapshots.size(); ++number)
+      samples.erase(std::remove(samples.begin(), samples.end(), snapshots.sample(number)), samples.end());
     Progress progress(context.log, "training sample", count(samples));
     for (int i = 0; i < count(samples); ++i) {
       snapshots.add(samples[i]);

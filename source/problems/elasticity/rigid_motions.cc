@@ -123,7 +123,8 @@ std::string free_motion(const Space &space, const SparseMatrix &graph, const Mat
   const Communicator &comm = space.comm();
   const Vector numbers = part_numbers(graph);
   const bool has_parts = comm.largest(numbers) > 0;
-  for (double part = 0; part < infinity; part = comm.smallest((numbers.array() > part).select(numbers, infinity))) {
+  double part = 0;
+  while (part < infinity) {
     std::vector<int> nodes;
     for (int node = 0; node < numbers.size(); ++node)
       if (numbers[node] == part)
@@ -143,6 +144,7 @@ std::string free_motion(const Space &space, const SparseMatrix &graph, const Mat
                                     motions.text_of(motions.centre, motions.size)
                               : "the body",
                     " is free to ", motion);
+    part = comm.smallest((numbers.array() > part).select(numbers, infinity));
   }
   return "";
 }

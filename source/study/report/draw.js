@@ -10,6 +10,12 @@ function format(value, digits = 6) {
   return size !== 0 && (size < 1e-3 || size >= 1e5) ? rounded.toExponential().replace("e+", "e") : String(rounded);
 }
 
+// Chart.js adds up its steps, so its tick for zero may hold rounding.
+function tickText(value, _, ticks) {
+  const span = Math.abs(ticks[ticks.length - 1].value - ticks[0].value);
+  return format(Math.abs(value) < 1e-10 * span ? 0 : value, 10);
+}
+
 function dataset(series, index, onImage) {
   const { style } = series;
   const colour = style === "limit" ? "#77828f" : onImage ? "#b3261e" : colours[index % colours.length];
@@ -50,7 +56,7 @@ function axis(given, values, figure) {
     max: given.max,
     title: { display: true, text: given.label },
     grid: { drawOnChartArea: !figure.image },
-    ticks: { callback: value => format(value, 10), maxTicksLimit: 9, includeBounds: false, precision: given.whole ? 0 : undefined },
+    ticks: { callback: tickText, maxTicksLimit: 9, includeBounds: false, precision: given.whole ? 0 : undefined },
   };
   if (given.logarithmic)
     logarithmicAxis(scale, values);
@@ -105,7 +111,7 @@ async function draw(figure, section) {
       min: figure.scale.min,
       max: figure.scale.max,
       grid: { drawOnChartArea: false, drawBorder: false, tickLength: colourBarWidth + 12, tickColor: "transparent" },
-      ticks: { callback: value => format(value, 8), includeBounds: false, maxTicksLimit: 8 },
+      ticks: { callback: tickText, includeBounds: false, maxTicksLimit: 8 },
     };
   const image = figure.image && Object.assign(new Image(), { src: figure.image });
   if (image)
