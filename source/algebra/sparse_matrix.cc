@@ -53,36 +53,13 @@ bool for_each_match(Csr &a, const Csr &b, const Visitor &visit) {
   return true;
 }
 
-/// a + factor · b, in one allocation of the right size. Eigen's sum grows by doubling, and fresh memory is dear.
+/// a + factor · b. Left alone, Eigen sums into a temporary that grows by doubling, and fresh memory is dear.
 Csr merged(const Csr &a, double factor, const Csr &b) {
-  const auto merge_row = [&](Index row, const auto &visit) {
-    for (Csr::InnerIterator mine(a, row), theirs(b, row); mine || theirs;) {
-      const Index column = !theirs || (mine && mine.index() < theirs.index()) ? mine.index() : theirs.index();
-      double value = 0;
-      if (mine && mine.index() == column) {
-        value = mine.value();
-        ++mine;
-      }
-      if (theirs && theirs.index() == column) {
-        value += factor * theirs.value();
-        ++theirs;
-      }
-      visit(column, value);
-    }
-  };
   Csr sum(a.rows(), a.cols());
-  Index n = 0;
-  for (Index row = 0; row < a.rows(); ++row) {
-    merge_row(row, [&](Index, double) { ++n; });
-    sum.outerIndexPtr()[row + 1] = static_cast<int>(n);
-  }
-  sum.resizeNonZeros(n);
-  n = 0;
-  for (Index row = 0; row < a.rows(); ++row)
-    merge_row(row, [&](Index column, double value) {
-      sum.innerIndexPtr()[n] = static_cast<int>(column);
-      sum.valuePtr()[n++] = value;
-    });
+  sum.reserve(a.nonZeros() + b.nonZeros());
+  auto terms = a + factor * b;
+  sum = terms.markAsRValue();
+  sum.data().squeeze();
   return sum;
 }
 

@@ -82,11 +82,11 @@ std::pair<std::string, std::string> choose_method(const FullModel &model, const 
     return {"krylov", "the problem is linear and its operators are fixed"};
   if (model.parameters.empty())
     return {"pod", "there is one solution to learn from"};
-  if (model.coercivity.caveat.empty() && !model.inertia.empty())
+  if (!model.coercivity.caveat.empty())
+    return {"pod", model.coercivity.caveat};
+  if (!model.inertia.empty())
     return {"pod", "a wave's error bound is too far above its error to pick the samples"};
-  if (model.coercivity.caveat.empty())
-    return {"greedy", "an error bound can pick the samples"};
-  return {"pod", model.coercivity.caveat};
+  return {"greedy", "an error bound can pick the samples"};
 }
 
 void warn_of_low_rank(const ReductionContext &context, const ReducedModel &reduced) {

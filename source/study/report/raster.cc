@@ -68,9 +68,8 @@ Window::Window(const FieldMesh &mesh, int dimension, const Vector &field, std::o
   if (dimension == 3) {
     // With a preference for z and then y.
     double widest = -1;
-    for (const int across : {2, 1, 0})
-      if (const auto [place, range] = slice(mesh, field, across);
-          given_axis ? across == *given_axis : range > 1.05 * widest) {
+    for (const int across : given_axis ? std::vector{*given_axis} : std::vector{2, 1, 0})
+      if (const auto [place, range] = slice(mesh, field, across); range > 1.05 * widest) {
         widest = range;
         depth = place;
         axes = {across == 0 ? 1 : 0, across == 2 ? 1 : 2, across};
