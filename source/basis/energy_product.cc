@@ -1,6 +1,7 @@
 #include "basis/energy_product.h"
 
-#include "algebra/orthonormal_block.h"
+#include "algebra/lanczos.h"
+#include "basis/successive_constraints.h"
 
 namespace dealrom {
 namespace {
@@ -138,29 +139,21 @@ double EnergyProduct::largest_eigenvalue(int field, const std::function<Matrix(c
                                          bool is_positive, const std::function<bool(double, double)> &is_close) {
   const int min_steps = is_positive ? 5 : 15;
   constexpr int max_steps = 25;
-
-  OrthonormalBlock lanczos(
-      model.comm(), [&](const ConstMatrixRef &b) { return apply(b); }, Matrix(model.size(), 0));
+  constexpr double margin = 1 + 1e-8;
   Vector start = Vector::Zero(model.size());
   model.field(start, field) = model.field(model.free, field);
   if (!is_positive)
     start.array() *= model.layout->random_vectors(1).array();
-  Matrix next = image(start);
-  solve(next);
-  lanczos.extend(next, 0);
-  Matrix hessenberg;
-  double eigenvalue = 0;
-  for (Index k = 0; k < lanczos.size() && k < max_steps; ++k) {
-    next = image(lanczos.vectors().col(k));
-    solve(next);
-    append_columns(hessenberg, lanczos.extend(next, 1e-10));
-    const Svd ritz(hessenberg.topRows(k + 1));
-    const double residual = hessenberg.rows() > k + 1 ? std::abs(hessenberg(k + 1, k) * ritz.left(k, 0)) : 0;
-    eigenvalue = (ritz.largest() + residual) * (1 + 1e-8);
-    if (k + 1 >= min_steps && is_close(ritz.largest(), eigenvalue))
-      break;
-  }
-  return eigenvalue;
+  const auto solved = [&](const ConstMatrixRef &block) {
+    Matrix result = image(block);
+    solve(result);
+    return result;
+  };
+  const auto is_settled = [&](int n_steps, const SpectrumEnds &ends) {
+    return n_steps >= min_steps && is_close(ends.greatest, margin * ends.above);
+  };
+  const auto weigh = [&](const ConstMatrixRef &block) { return apply(block); };
+  return margin * spectrum_ends(model.comm(), weigh, solved, solved(start), max_steps, is_settled).above;
 }
 
 double EnergyProduct::least_eigenvalue(int field) {
@@ -263,6 +256,12 @@ const Estimator &EnergyProduct::constants() {
   else {
     e.l2_factor = 1 / known.least_capacity;
     model.inertia.empty() ? find_decay(known, e) : find_wave_constants(known, e);
+  }
+  if (known.needs_constraints && known.caveat.empty()) {
+    if (definite)
+      e.constraints = find_constraints(model, model.sum(model.stiffness, reference_weights(model.stiffness)));
+    if (!e.constraints)
+      known.doubt("no lower bound on the stiffness was found for all shapes");
   }
   e.caveat = known.caveat;
   e.energy_ratios = known.energy_ratios;

@@ -7,10 +7,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <set>
 #include <stdexcept>
 
 namespace dealrom {
+
+using Transform = std::function<Expression(const Expression &)>;
 
 struct Expression::Node {
   Operation operation = Operation::constant;
@@ -21,6 +24,7 @@ struct Expression::Node {
   unsigned kinds = 0;
   PluginCall plugin = {};
   std::shared_ptr<const Piecewise> pieces = {};
+  double n_written = 1; ///< Its operations, counting a shared part each time that it stands.
 };
 
 const std::vector<MathFunction> &math_functions() {
@@ -73,8 +77,10 @@ double apply(Operation operation, double a, double b) {
 }
 
 Expression::Expression(Node &&content) {
-  for (const Expression &argument : content.arguments)
+  for (const Expression &argument : content.arguments) {
     content.kinds |= argument.node->kinds;
+    content.n_written += argument.node->n_written;
+  }
   node = std::make_shared<const Node>(std::move(content));
 }
 
@@ -184,6 +190,13 @@ bool Expression::depends_on(Variable variable) const {
     return false;
   if (operation() == Operation::variable)
     return node->variable == variable;
+  if (is_large()) {
+    bool found = false;
+    for_each_part(*this, [&](const Expression &part) {
+      found = found || (part.operation() == Operation::variable && part.variable() == variable);
+    });
+    return found;
+  }
   return std::any_of(node->arguments.begin(), node->arguments.end(),
                      [&](const Expression &a) { return a.depends_on(variable); });
 }
@@ -191,60 +204,97 @@ bool Expression::depends_on(Variable variable) const {
 bool Expression::same_as(const Expression &other) const {
   const Node &a = *node;
   const Node &b = *other.node;
-  return &a == &b ||
-         (a.operation == b.operation && a.kinds == b.kinds && a.value == b.value && a.variable == b.variable &&
-          a.function == b.function && a.plugin == b.plugin && (!a.pieces || *a.pieces == *b.pieces) &&
-          std::equal(a.arguments.begin(), a.arguments.end(), b.arguments.begin(),
-                     [](const Expression &x, const Expression &y) { return x.same_as(y); }));
+  return &a == &b || (a.operation == b.operation && a.kinds == b.kinds && a.n_written == b.n_written &&
+                      a.value == b.value && a.variable == b.variable && a.function == b.function &&
+                      a.plugin == b.plugin && (!a.pieces || *a.pieces == *b.pieces) &&
+                      std::equal(a.arguments.begin(), a.arguments.end(), b.arguments.begin(),
+                                 [](const Expression &x, const Expression &y) { return x.same_as(y); }));
 }
 
-Expression Expression::derivative(Variable variable, const Expression &step) const {
-  if (!depends_on(variable.kind))
-    return 0;
-  if (operation() == Operation::variable)
-    return node->variable == variable ? 1 : 0;
-  if (operation() == Operation::plugin) {
+bool Expression::is_large() const {
+  return node->n_written > 100;
+}
+
+/// `step(part, inner)` gives what a part becomes, and may ask `inner` the same of its arguments.
+template <typename Step>
+Expression Expression::transformed(const Step &step) const {
+  std::map<const void *, Expression> known;
+  const Transform inner = [&](const Expression &part) -> Expression {
+    if (!part.is_large())
+      return step(part, inner);
+    const auto found = known.find(part.identity());
+    return found != known.end() ? found->second : known.emplace(part.identity(), step(part, inner)).first->second;
+  };
+  return inner(*this);
+}
+
+namespace {
+
+std::vector<Expression> arguments_of(const Expression &e) {
+  std::vector<Expression> arguments;
+  arguments.reserve(e.n_arguments());
+  for (int i = 0; i < e.n_arguments(); ++i)
+    arguments.push_back(e.argument(i));
+  return arguments;
+}
+
+/// The derivative of an operation on other formulas, given theirs.
+Expression chain_rule(const Expression &e, const Transform &slope_of) {
+  using E = Expression;
+  if (e.operation() == Operation::plugin) {
     Expression sum;
-    for (int i = 0; i < n_arguments(); ++i)
-      if (const Expression inner = argument(i).derivative(variable, step); !inner.is(0)) {
-        PluginCall partial = plugin_call();
+    for (int i = 0; i < e.n_arguments(); ++i)
+      if (const Expression inner = slope_of(e.argument(i)); !inner.is(0)) {
+        PluginCall partial = e.plugin_call();
         partial.by.push_back(i);
-        sum = sum + call(partial, node->arguments) * inner;
+        sum = sum + E::call(partial, arguments_of(e)) * inner;
       }
     return sum;
   }
-  if (operation() == Operation::mean) {
-    const Expression here(variable);
-    return depends_on(variable) ? (substitute(variable, here + step) - substitute(variable, here - step)) / (2 * step)
-                                : 0;
-  }
-  const Expression &a = argument(0);
-  if (operation() == Operation::select)
-    return select(a, argument(1).derivative(variable, step), argument(2).derivative(variable, step));
-  const Expression da = a.derivative(variable, step);
-  if (operation() == Operation::function)
-    return function().derivative(a) * da;
-  if (operation() == Operation::piecewise)
-    return da.is(0) ? da : call(std::make_shared<Piecewise>(piecewise()->derivative()), a) * da;
-  const Expression &b = argument(1);
-  const Expression db = b.derivative(variable, step);
-  switch (operation()) {
+  const Expression &a = e.argument(0);
+  if (e.operation() == Operation::select)
+    return E::select(a, slope_of(e.argument(1)), slope_of(e.argument(2)));
+  const Expression da = slope_of(a);
+  if (e.operation() == Operation::function)
+    return e.function().derivative(a) * da;
+  if (e.operation() == Operation::piecewise)
+    return da.is(0) ? da : E::call(std::make_shared<Piecewise>(e.piecewise()->derivative()), a) * da;
+  const Expression &b = e.argument(1);
+  const Expression db = slope_of(b);
+  switch (e.operation()) {
   case Operation::add: return da + db;
   case Operation::subtract: return da - db;
   case Operation::multiply: return da * b + a * db;
-  case Operation::divide: return (da - *this * db) / b;
+  case Operation::divide: return (da - e * db) / b;
   case Operation::atan2: return (da * b - a * db) / (a * a + b * b);
-  case Operation::minimum: return select(binary(Operation::less, b, a), db, da);
-  case Operation::maximum: return select(binary(Operation::less, a, b), db, da);
+  case Operation::minimum: return E::select(E::binary(Operation::less, b, a), db, da);
+  case Operation::maximum: return E::select(E::binary(Operation::less, a, b), db, da);
   case Operation::power: {
     // At a zero base the slope of a root is infinite. Newton's method does better with zero there.
     const Expression slope = b * power(a, b - 1);
     const bool finite = b.is_constant() && b.value() >= 1;
-    return (finite ? slope : select(a, slope, binary(Operation::equal, b, 1))) * da +
-           select(a, *this * call("log", a) * db, 0);
+    return (finite ? slope : E::select(a, slope, E::binary(Operation::equal, b, 1))) * da +
+           E::select(a, e * E::call("log", a) * db, 0);
   }
   default: return 0;
   }
+}
+
+} // namespace
+
+Expression Expression::derivative(Variable variable, const Expression &step) const {
+  return transformed([&](const Expression &e, const Transform &inner) -> Expression {
+    if (!e.depends_on(variable.kind))
+      return 0;
+    if (e.operation() == Operation::variable)
+      return e.variable() == variable ? 1 : 0;
+    if (e.operation() != Operation::mean)
+      return chain_rule(e, inner);
+    const Expression here(variable);
+    return e.depends_on(variable)
+               ? (e.substitute(variable, here + step) - e.substitute(variable, here - step)) / (2 * step)
+               : 0;
+  });
 }
 
 Expression Expression::with_arguments(std::vector<Expression> parts) const {
@@ -261,68 +311,22 @@ Expression Expression::with_arguments(std::vector<Expression> parts) const {
 }
 
 Expression Expression::substitute(const std::function<std::optional<Expression>(Variable)> &replacement) const {
-  if (operation() == Operation::variable)
-    return replacement(variable()).value_or(*this);
-  std::vector<Expression> parts = node->arguments;
-  // The time under a mean is that of integration, and stays.
-  if (operation() == Operation::mean)
-    parts[0] =
-        parts[0].substitute([&](Variable v) { return v.kind == Variable::time ? std::nullopt : replacement(v); });
-  else
-    for (Expression &part : parts)
-      part = part.substitute(replacement);
-  return with_arguments(std::move(parts));
+  return transformed([&](const Expression &e, const Transform &inner) {
+    if (e.operation() == Operation::variable)
+      return replacement(e.variable()).value_or(e);
+    std::vector<Expression> parts = e.node->arguments;
+    // The time under a mean is that of integration, and stays.
+    if (e.operation() == Operation::mean)
+      parts[0] =
+          parts[0].substitute([&](Variable v) { return v.kind == Variable::time ? std::nullopt : replacement(v); });
+    else
+      std::transform(parts.begin(), parts.end(), parts.begin(), std::cref(inner));
+    return e.with_arguments(std::move(parts));
+  });
 }
 
 Expression Expression::substitute(Variable variable, const Expression &replacement) const {
   return substitute([&](Variable v) { return v == variable ? std::optional(replacement) : std::nullopt; });
-}
-
-std::string Expression::text() const {
-  const auto infix = [&](const char *symbol) { return "(" + argument(0).text() + symbol + argument(1).text() + ")"; };
-  switch (operation()) {
-  case Operation::constant:
-    if (!std::isfinite(value()))
-      return std::isnan(value()) ? "(0/0)" : value() > 0 ? "(1/0)" : "(-1/0)";
-    return std::signbit(value()) ? "(" + exact_text(value()) + ")" : exact_text(value());
-  case Operation::variable:
-    switch (variable().kind) {
-    case Variable::coordinate:
-      return depends_on(Variable::attribute) ? concat("_a", variable().index - 2)
-                                             : std::string{"xyz"[variable().index]};
-    case Variable::region: return "region";
-    case Variable::time: return "t";
-    default: return (variable().kind == Variable::field ? "u" : "p") + std::to_string(variable().index + 1);
-    }
-  case Operation::add: return infix("+");
-  case Operation::subtract: return infix("-");
-  case Operation::multiply: return infix("*");
-  case Operation::divide: return infix("/");
-  case Operation::power: return infix("^");
-  case Operation::less: return infix("<");
-  case Operation::less_equal: return infix("<=");
-  case Operation::equal: return infix("==");
-  case Operation::atan2: return "atan2" + infix(",");
-  case Operation::minimum: return "min" + infix(",");
-  case Operation::maximum: return "max" + infix(",");
-  case Operation::select: return "(" + argument(0).text() + "?" + argument(1).text() + ":" + argument(2).text() + ")";
-  case Operation::piecewise: {
-    std::string result = concat("_pieces(", argument(0).text(), ",", piecewise()->degree());
-    for (const double place : piecewise()->breaks)
-      result += "," + Expression(place).text();
-    for (const double factor : piecewise()->coefficients.reshaped())
-      result += "," + Expression(factor).text();
-    return result + ")";
-  }
-  case Operation::mean:
-  case Operation::plugin: {
-    std::vector<std::string> parts;
-    for (const Expression &part : node->arguments)
-      parts.push_back(part.text());
-    return operation() == Operation::mean ? "_mean(" + join(parts, ",") + ")" : plugin_call().text(join(parts, ","));
-  }
-  default: return function().name + ("(" + argument(0).text() + ")");
-  }
 }
 
 Expression operator+(const Expression &a, const Expression &b) {

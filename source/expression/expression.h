@@ -17,7 +17,7 @@ struct Variable {
   enum Kind : unsigned { coordinate = 1, region = 2, time = 4, parameter = 8, field = 16 };
   /// The coordinates after z are attributes, which some places have: a normal, say. This counts as a kind of theirs.
   static constexpr unsigned attribute = 32;
-  static constexpr int max_attributes = 6;
+  static constexpr int max_attributes = 1000;
   static Variable attribute_number(int k) { return {coordinate, 3 + k}; }
 
   /// The kinds that say where in the mesh a value is taken, and the kinds that a weight may depend on.
@@ -114,8 +114,14 @@ public:
 
   /// Text that reads back exactly with `stored_symbols`: parameters are p1, p2, … and fields u1, u2, …
   std::string text() const;
+  /// The same with each long part written once. Those come first, each ends with ';', and they are called _s1, _s2, …
+  std::string shared_text() const;
 
 private:
+  /// Whether a walk through it had better remember the parts that it has been through.
+  bool is_large() const;
+  template <typename Step>
+  Expression transformed(const Step &step) const;
   struct Node;
   explicit Expression(Node &&content);
   std::shared_ptr<const Node> node;

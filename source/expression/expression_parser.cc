@@ -109,6 +109,10 @@ public:
 
   E whole() {
     E result = conditional();
+    while (symbols.is_stored && accept(";")) {
+      shared_parts.push_back(result);
+      result = conditional();
+    }
     if (accept(","))
       fail("a comma stands outside a function call. Write decimals with a point, and separate components with ';'", 1);
     if (position < text.size())
@@ -268,6 +272,8 @@ private:
     const std::string name = text.substr(start, position - start);
     if (const auto found = symbols.values.find(name); found != symbols.values.end())
       return found->second;
+    if (const std::optional<E> numbered = symbols.is_stored ? stored_name(name) : std::nullopt)
+      return *numbered;
     const bool called = accept("(");
     if (called && symbols.is_stored && name[0] == '_' && !is_function(name))
       return stored_call(name);
@@ -294,6 +300,17 @@ private:
           if (value.first[0] != '_' && value.first != "Pi")
             known.push_back(value.first);
     fail(concat("unknown ", called ? "function" : "name", " '", name, "'. ", suggest(name, known)));
+  }
+
+  /// An attribute, or a part of `Expression::shared_text`.
+  std::optional<E> stored_name(const std::string &name) const {
+    int number = 0;
+    const char *end = name.data() + name.size();
+    if (name.size() < 3 || name[0] != '_' || std::from_chars(name.data() + 2, end, number).ptr != end || number < 1)
+      return std::nullopt;
+    if (name[1] == 'a' && number <= Variable::max_attributes)
+      return E(Variable::attribute_number(number - 1));
+    return name[1] == 's' && number <= count(shared_parts) ? std::optional(shared_parts[number - 1]) : std::nullopt;
   }
 
   /// The longest such name that begins at `start`. It may hold signs, as Set-1 does, which is then no difference.
@@ -395,6 +412,7 @@ private:
 
   const std::string &text;
   const Symbols &symbols;
+  Arguments shared_parts;
   std::size_t position = 0;
   int depth = 0;
 };
@@ -461,8 +479,6 @@ Expression Symbols::parse(const std::string &text, Findings *findings) const {
 Symbols stored_symbols(int n_parameters, int n_fields) {
   Symbols symbols;
   symbols.is_stored = true;
-  for (int i = 0; i < Variable::max_attributes; ++i)
-    symbols.define(concat("_a", i + 1), E(Variable::attribute_number(i)));
   for (int i = 0; i < n_parameters; ++i)
     symbols.define(concat("p", i + 1), E(Variable{Variable::parameter, i}));
   for (int i = 0; i < n_fields; ++i)

@@ -1,6 +1,7 @@
 #include "fe/discretisation.h"
 
 #include "fe/element_spaces.h"
+#include "fe/shape.h"
 
 namespace dealrom {
 namespace {
@@ -56,18 +57,49 @@ Discretisation::Discretisation(const MeshDescription &mesh, const std::vector<Fi
       n_rows += space->layout().n_owned();
     }
     field.size = n_rows - field.first;
-
-    const auto like = std::find(spaces.of_fields.begin(), spaces.of_fields.end(), space) - spaces.of_fields.begin();
-    const auto cells = space->cell_quadrature();
-    const Vector ones = Vector::Ones(cells->n_points());
-    field.l2 = like < f ? fields[like].l2
-                        : std::make_shared<SparseMatrix>(cells->assemble({{undifferentiated, undifferentiated, ones}}));
-    if (!field.is_multiplier)
-      field.gradients =
-          like < f ? fields[like].gradients : std::make_shared<SparseMatrix>(cells->assemble_gradients(ones));
     fields.push_back(std::move(field));
+    assemble_products(f);
   }
   layout = std::make_shared<Layout>(parts);
+}
+
+void Discretisation::assemble_products(int f) {
+  Field &field = fields[f];
+  const Space &space = space_of(field.first_component);
+  int like = 0;
+  while (&space_of(fields[like].first_component) != &space)
+    ++like;
+  const auto cells = space.cell_quadrature();
+  const Vector ones = Vector::Ones(cells->n_points());
+  field.l2 = like < f ? fields[like].l2
+                      : std::make_shared<SparseMatrix>(cells->assemble({{undifferentiated, undifferentiated, ones}}));
+  if (!field.is_multiplier)
+    field.gradients =
+        like < f ? fields[like].gradients : std::make_shared<SparseMatrix>(cells->assemble_gradients(ones));
+}
+
+std::shared_ptr<const Discretisation> Discretisation::moved(const MovingShape &by, const Vector &sample) const {
+  const auto result = std::make_shared<Discretisation>(*this);
+  result->shape.reset();
+  if (by.varies())
+    result->fixed_sample = sample;
+  std::map<const Space *, std::shared_ptr<const Space>> spaces;
+  const auto move = [&](std::shared_ptr<const Space> &space) {
+    std::shared_ptr<const Space> &known = spaces[space.get()];
+    space = known = known ? known : by.moved(space, sample);
+  };
+  move(result->shown);
+  for (Component &component : result->components)
+    move(component.space);
+  // A multiplier's product fixes its mean, which has to be the same functional for all samples.
+  for (int f = 0; f < count(fields); ++f)
+    if (!fields[f].is_multiplier || !by.varies())
+      result->assemble_products(f);
+  return result;
+}
+
+std::shared_ptr<const Space> Discretisation::space_at(int c, const Vector &sample) const {
+  return shape ? shape->moved(components[c].space, sample) : components[c].space;
 }
 
 Vector Discretisation::constant(int c) const {

@@ -4,6 +4,8 @@
 
 namespace dealrom {
 
+class MovingShape;
+
 /// What a problem asks for as one of its fields.
 struct FieldDescription {
   std::string name;
@@ -74,6 +76,18 @@ public:
   /// Adds a multiple of a field's L2 product to a matrix of states.
   void add_l2(int f, double factor, SparseMatrix &matrix) const;
 
+  /// The same unknowns on the mesh as a sample moves it.
+  std::shared_ptr<const Discretisation> moved(const MovingShape &by, const Vector &sample) const;
+  /// A component's space, with its nodes and faces where a sample takes them.
+  std::shared_ptr<const Space> space_at(int c, const Vector &sample) const;
+  /// Whether its mesh is one of many that parameters make. Choices that the mesh decides are then made alike on all.
+  bool has_many_shapes() const { return shape || fixed_sample; }
+  /// The space for such a choice.
+  const Space &common_space(int c) const { return fixed_sample ? space_of(c).unmoved() : space_of(c); }
+
+  /// If parameters move the mesh, the spaces are those of the unmoved one. Or else they have been moved by a sample.
+  std::shared_ptr<const MovingShape> shape;
+  std::optional<Vector> fixed_sample;
   std::vector<Field> fields;
   std::vector<Component> components;
   std::shared_ptr<const Layout> layout;
@@ -82,6 +96,10 @@ public:
 
 protected:
   Discretisation() = default;
+
+private:
+  /// Of a field that comes after those with theirs.
+  void assemble_products(int f);
 };
 
 } // namespace dealrom

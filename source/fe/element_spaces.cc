@@ -349,7 +349,7 @@ private:
     faces.points_per_face = rule.size();
     faces.places.resize(n_points, dim + 1);
     faces.weights.resize(n_points);
-    faces.normals.setZero(n_points, dim);
+    faces.directions = faces.normals.setZero(n_points, dim);
     std::vector<Eigen::Triplet<double>> entries;
     std::map<int, std::vector<int>> touched;
     Matrix shapes(rule.size(), cells->nodes.rows());
@@ -361,8 +361,10 @@ private:
         faces.cells.push_back(c);
         set_place(faces.places, first + q, values.quadrature_point(q), cell_regions[c]);
         faces.weights[first + q] = values.JxW(q) * girth(values.quadrature_point(q)[0]);
-        for (int d = 0; d < dim && face_ids.outer.count(id) > 0; ++d)
-          faces.normals(first + q, d) = values.normal_vector(q)[d];
+        for (int d = 0; d < dim; ++d)
+          faces.directions(first + q, d) = values.normal_vector(q)[d];
+        if (face_ids.outer.count(id) > 0)
+          faces.normals.row(first + q) = faces.directions.row(first + q);
         for (Index i = 0; i < shapes.cols(); ++i)
           shapes(q, i) = values.shape_value(i, q);
       }

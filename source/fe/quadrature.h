@@ -102,6 +102,7 @@ struct FaceQuadrature {
   Places places;
   Vector weights;
   Matrix normals;                ///< Outward on the outer boundary, and zero where the domain goes on.
+  Matrix directions;             ///< A unit normal on all faces.
   std::vector<int> ids, cells;   ///< For each point.
   std::vector<unsigned> corners; ///< For each face: a bit for each of its cell's vertices that it has.
   Index points_per_face = 1;

@@ -64,4 +64,23 @@ std::vector<int> Space::nodes_of(const std::function<bool(int)> &wanted) const {
   return cells->unknowns_behind(local);
 }
 
+Matrix at_local_nodes(const Space &target, const Space &source, const ConstMatrixRef &local) {
+  if (target.cells == source.cells)
+    return local;
+  Matrix shapes(source.cells->nodes.rows(), target.unit_nodes.rows());
+  for (Index k = 0; k < shapes.cols(); ++k) {
+    Eigen::Vector3d unit = Eigen::Vector3d::Zero();
+    unit.head(target.dimension) = target.unit_nodes.row(k);
+    if (!target.continuous)
+      unit.head(target.dimension).setConstant(0.5);
+    source.shape_values(unit, shapes.col(k));
+  }
+  shapes = (shapes.array().abs() > 1e-14).select(shapes, 0);
+  Matrix result = Matrix::Zero(target.cells->n_local(), local.cols());
+  for (Index c = 0; c < target.cells->nodes.cols(); ++c)
+    result(target.cells->nodes.col(c), Eigen::all) =
+        shapes.transpose().lazyProduct(local(source.cells->nodes.col(c), Eigen::all));
+  return result;
+}
+
 } // namespace dealrom

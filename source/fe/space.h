@@ -49,6 +49,9 @@ public:
   /// The owned nodes of the cells whose regions are wanted.
   std::vector<int> nodes_of(const std::function<bool(int region)> &wanted) const;
 
+  /// Itself, unless it lies on a mesh that has been moved. Points that it is asked about are those of the unmoved mesh.
+  virtual const Space &unmoved() const { return *this; }
+
   const Layout &layout() const { return *cells->layout; }
   const Communicator &comm() const { return layout().comm; }
 
@@ -73,6 +76,14 @@ public:
   int piece_type = 0;
   IndexMatrix pieces;
 
+protected:
+  /// For a copy that is to have another geometry.
+  void forget_tables() {
+    face_gradients.clear();
+    kept.reset();
+    in_use.reset();
+  }
+
 private:
   virtual std::shared_ptr<const CellQuadrature> make_quadrature(bool fine) const = 0;
 
@@ -82,5 +93,8 @@ private:
   mutable std::shared_ptr<const CellQuadrature> kept;
   mutable std::weak_ptr<const CellQuadrature> in_use;
 };
+
+/// From values at the local nodes of one space of a Discretisation to those at the local nodes of another.
+Matrix at_local_nodes(const Space &target, const Space &source, const ConstMatrixRef &local);
 
 } // namespace dealrom

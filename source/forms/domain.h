@@ -30,6 +30,7 @@ public:
   Domain(std::shared_ptr<const Discretisation> discretisation, std::vector<int> face_points, const Matrix &more = {});
 
   bool has_cells() const { return !rules.empty(); }
+  bool on_faces() const override { return !has_cells(); }
   const Places &places() const override { return own_places.cols() == 0 ? rules[0]->places : own_places; }
   Patches patches(int component) const;
 
@@ -54,7 +55,11 @@ public:
 private:
   Index n_inner() const { return has_cells() ? rules[0]->n_points() : 0; }
   /// On all points of `Space::faces`: the values at ours, times their factor in a test.
-  Vector on_faces(const ConstVectorRef &values, const Test &test) const;
+  Vector face_values(const ConstVectorRef &values, const Test &test) const;
+  /// The values, or a derivative, of a function on any space.
+  Vector sampled(const Space &space, const CellQuadrature *rule, const ConstVectorRef &nodal, int direction) const;
+  void take_cells();
+  void add_shape();
 
   std::vector<std::shared_ptr<const CellQuadrature>> rules; ///< For each component.
   std::vector<int> face_points;

@@ -30,6 +30,14 @@ bool shares_condition(const Expression &a, const Expression &b) {
   return found;
 }
 
+void add_integrand(std::vector<Integrand> &list, const Test &test, const Expression &formula) {
+  const auto same = std::find_if(list.begin(), list.end(), [&](const Integrand &one) { return one.test == test; });
+  if (same != list.end())
+    same->formula = same->formula + formula;
+  else if (!formula.is(0))
+    list.push_back({test, formula});
+}
+
 } // namespace
 
 std::pair<Expression, Expression> split_source(const Expression &source) {
@@ -49,8 +57,8 @@ std::pair<Expression, Expression> split_source(const Expression &source) {
 }
 
 Forms::Forms(const Setting &setting, std::shared_ptr<const Discretisation> discretisation)
-    : terms(std::move(discretisation)), separator(setting, terms.discretisation->shown->regions), probes(setting),
-      setting(setting) {
+    : terms(std::move(discretisation)), separator(setting, *terms.discretisation), pull_back(*terms.discretisation),
+      probes(setting), setting(setting) {
   statements.push_back({std::make_shared<Domain>(terms.discretisation, false)});
 }
 
@@ -79,6 +87,9 @@ Forms::Where Forms::stored_energy() {
 
 bool Forms::is_separable(const Expression &formula, Where where) const {
   const int n = terms.discretisation->n_components();
+  // On a moving shape, stabilisation switches on cell by cell, which no short sum follows.
+  if (terms.discretisation->shape && statements[where].stabilises)
+    return formula.is(0);
   bool result = is_affine_in_fields(formula) && separator.is_separable(without_fields(formula), places(where));
   for (const Unknown &one : unknowns_in({formula}, n))
     result = result && separator.is_separable(without_fields(formula.derivative(one.variable(n))), places(where));
@@ -97,13 +108,7 @@ void Forms::add(const Test &test, const Datum &integrand, Where where) {
   });
   add_linear(test, {linear, integrand.entry}, where);
   rest = linear.is(0) ? integrand.expression : rest;
-
-  std::vector<Integrand> &list = statements[where].nonlinear;
-  const auto same = std::find_if(list.begin(), list.end(), [&](const Integrand &one) { return one.test == test; });
-  if (same != list.end())
-    same->formula = same->formula + rest;
-  else
-    list.push_back({test, rest});
+  add_integrand(statements[where].nonlinear, test, rest);
 }
 
 void Forms::add_coefficients(const Test &test, const Datum &integrand, Coefficients &list) const {
@@ -135,7 +140,7 @@ void Forms::add_source(int component, const Datum &source, Where where) {
 void Forms::set_capacity(int component, const Datum &capacity) {
   add_rate({component}, 1, capacity, cells);
   if (capacity.expression.depends_on(Variable::field))
-    watch_table_ends(capacity.expression, statements[cells].domain, setting, separator.record);
+    watch_table_ends(at_places(capacity).expression, statements[cells].domain, setting, separator.record);
 }
 
 void Forms::set_inertia(int component, const Datum &inertia) {
@@ -150,8 +155,9 @@ void Forms::add_damping(const Test &test, const Datum &integrand) {
 void Forms::add_rate(const Test &test, const Expression &factor, const Datum &capacity, Where where) {
   Expression fixed;
   Expression rest;
+  const bool follows_shape = terms.discretisation->shape && statements[where].stabilises;
   for_each_summand(capacity.expression, [&](const Expression &summand) {
-    Expression &sum = (factor * summand).depends_on(Variable::field | Variable::time) ? rest : fixed;
+    Expression &sum = follows_shape || (factor * summand).depends_on(Variable::field | Variable::time) ? rest : fixed;
     sum = sum + summand;
   });
   Statement &statement = statements[where];
@@ -163,17 +169,23 @@ void Forms::add_rate(const Test &test, const Expression &factor, const Datum &ca
 
 void Forms::expect_nonnegative(const Datum &coefficient, Where where) {
   if (coefficient.expression.depends_on(Variable::field))
-    watch_sign(coefficient, statements[where].domain, separator.record);
+    watch_sign(at_places(coefficient, where), statements[where].domain, separator.record);
   else
-    require_nonnegative(coefficient, places(where), probes, setting);
+    require_nonnegative(at_places(coefficient, where), places(where), probes, setting);
+}
+
+Separated Forms::at_nodes(int component, const std::vector<int> &nodes, std::vector<Datum> data, bool prescribed) {
+  for (Datum &datum : data)
+    datum.expression = pull_back.formula(datum.expression);
+  const Space &space = terms.discretisation->space_of(component);
+  return separator.separate(data, NodeSites(terms.discretisation, space, nodes).places(), prescribed);
 }
 
 void Forms::prescribe(int component, const std::vector<int> &nodes, const Datum &value) {
   const Discretisation &discretisation = *terms.discretisation;
   discretisation.component(terms.free, component)(nodes, 0).setZero();
-  const Places &all = discretisation.space_of(component).nodes;
-  for (const auto &[weight, values] : separator.separate({value}, all(nodes, Eigen::all), true)) {
-    Vector nodal = Vector::Zero(all.rows());
+  for (const auto &[weight, values] : at_nodes(component, nodes, {value}, true)) {
+    Vector nodal = Vector::Zero(discretisation.space_of(component).nodes.rows());
     nodal(nodes) = values.col(0);
     terms.boundary.add(weight, discretisation.dual_of(component, nodal));
   }
@@ -188,6 +200,32 @@ std::shared_ptr<const Domain> Forms::domain_for(const Statement &statement, bool
   if (by_parts && !with_boundary)
     with_boundary = std::make_shared<Domain>(terms.discretisation, true);
   return by_parts ? with_boundary : statement.domain;
+}
+
+void Forms::pull_statement_back(Statement &statement) const {
+  const bool on_faces = statement.domain->on_faces();
+  for (Coefficients *list : {&statement.linear, &statement.rates})
+    *list = pull_back.coefficients(*list, on_faces);
+  // Dividing the cells that hold a spot would not suit all shapes.
+  for (const auto &[test, source] : std::exchange(statement.sources, {})) {
+    if (statement.domain->has_cells() && !terms.discretisation->shape)
+      warn_of_thin_layers({pull_back.formula(source.expression), source.entry},
+                          statement.domain->patches(test.component), setting, false);
+    statement.constants.emplace_back(test, source);
+  }
+  for (const auto &[test, constant] : std::exchange(statement.constants, {}))
+    for (const auto &[unmoved, factor] : pull_back.tests(test, on_faces))
+      statement.constants.emplace_back(
+          unmoved, Datum{factor * pull_back.formula(constant.expression, on_faces), constant.entry});
+  for (std::vector<Integrand> *list : {&statement.nonlinear, &statement.storing})
+    for (const auto &[test, formula, stored] : std::exchange(*list, {})) {
+      const Expression pulled = pull_back.formula(formula, on_faces);
+      for (const auto &[unmoved, factor] : pull_back.tests(test, on_faces))
+        if (stored)
+          list->push_back({unmoved, factor * pulled, pull_back.formula(*stored)});
+        else
+          add_integrand(*list, unmoved, factor * pulled);
+    }
 }
 
 void Forms::assemble_linear(const Statement &statement, LinearForms &linear) {
@@ -299,8 +337,10 @@ void Forms::add_nonlinear(Statement &statement) {
     bool by_parts = false;
     for (Integrand &one : *list) {
       if (!statement.stabilises)
-        watch_table_ends(one.formula, statement.domain, setting, separator.record);
-      one.formula = one.stored ? one.formula : separator.averaged(one.formula);
+        watch_table_ends(pull_back.resolved(one.formula), statement.domain, setting, separator.record);
+      one.formula = pull_back.resolved(one.stored ? one.formula : separator.averaged(one.formula));
+      if (one.stored)
+        one.stored = pull_back.resolved(*one.stored);
       by_parts = by_parts || one.test.by_parts;
     }
     if (list->empty())
@@ -309,7 +349,8 @@ void Forms::add_nonlinear(Statement &statement) {
         std::make_shared<IntegrandTerm>(domain_for(statement, by_parts), std::move(*list), statement.stabilises);
     if (statement.is_energy)
       term->note_stored_energy();
-    term->find_parts(setting);
+    if (!discretisation.shape)
+      term->find_parts(setting);
     terms.nonlinear.push_back(term);
     if (term->traits().principal)
       principal.push_back(term);
@@ -318,7 +359,9 @@ void Forms::add_nonlinear(Statement &statement) {
 
 void Forms::add_nodal(int c, const Datum &value, Combination &target) {
   const Discretisation &discretisation = *terms.discretisation;
-  for (const auto &[weight, values] : separator.separate({value}, discretisation.space_of(c).nodes))
+  const NodeSites nodes(terms.discretisation, discretisation.space_of(c));
+  for (const auto &[weight, values] :
+       separator.separate({{pull_back.formula(value.expression), value.entry}}, nodes.places()))
     target.add(weight, discretisation.dual_of(c, values.col(0)).cwiseProduct(terms.free));
 }
 
@@ -327,13 +370,15 @@ void Forms::add_start() {
   for (const auto &[c, rate] : start_rates)
     if (terms.coercivity.inertial.count(discretisation.components[c].field) > 0) {
       add_nodal(c, rate, terms.initial_rate);
-      warn_of_missed_start(rate, Patches(discretisation.space_of(c)), setting);
+      warn_of_missed_start({pull_back.formula(rate.expression), rate.entry}, Patches(discretisation.space_of(c)),
+                           setting);
     }
   std::vector<int> open;
   for (const auto &[c, start] : starts) {
     add_nodal(c, start, terms.initial);
     if (!setting.time.steady())
-      warn_of_missed_start(start, Patches(discretisation.space_of(c)), setting);
+      warn_of_missed_start({pull_back.formula(start.expression), start.entry}, Patches(discretisation.space_of(c)),
+                           setting);
     else if (!start.entry.is_set)
       open.push_back(c);
   }
@@ -352,6 +397,15 @@ Terms Forms::finish() {
   if (terms.constraint && !steady)
     setting.input.section("Time").fail("a problem with a multiplier field must be steady. Remove End.");
   LinearForms linear(setting, separator, probes, terms);
+  if (terms.discretisation->has_many_shapes()) {
+    for (Statement &statement : statements)
+      pull_statement_back(statement);
+    for (Coefficients *list : {&inertias, &damping})
+      *list = pull_back.coefficients(*list, false);
+    for (DerivedField &field : terms.derived)
+      for (Expression &component : field.components)
+        component = pull_back.resolved(pull_back.formula(component));
+  }
   // The cells come last, as a constraint must.
   std::rotate(statements.begin(), statements.begin() + 1, statements.end());
   if (!setting.is_dynamic()) {
@@ -372,6 +426,8 @@ Terms Forms::finish() {
     terms.coercivity.caveat = "the problem is nonlinear";
   if (!terms.coercivity.drives.empty() && !(steady && terms.coercivity.only_drives))
     terms.coercivity.doubt(steady ? "the fields act on each other" : "one field drives another in time");
+  if (terms.data.approximates_shape)
+    terms.coercivity.doubt("the moving shape is separated only approximately");
   if (!separator.exact())
     terms.coercivity.doubt("some data are separated only approximately");
   return std::move(terms);

@@ -2,6 +2,7 @@
 
 #include "forms/integrand_term.h"
 #include "forms/linear_forms.h"
+#include "forms/shape/pull_back.h"
 
 namespace dealrom {
 
@@ -13,7 +14,8 @@ std::pair<Expression, Expression> split_source(const Expression &source);
 ///     Σ ∫ (inertia · u'' + capacity · u') v + Σ damping(u') + Σ integrands(u) = Σ ∫ source · v.
 ///
 /// What is linear in the unknowns is separated and assembled, so that it is projected exactly and counts in the error
-/// bound. Only the remainder is left to hyper-reduction. All functions are collective.
+/// bound. Only the remainder is left to hyper-reduction. A problem states all this on the moved mesh, and need not know
+/// whether there is one. All functions are collective.
 class Forms {
 public:
   /// Where an integrand lives: on the `cells`, or on what `faces` returns.
@@ -36,6 +38,11 @@ public:
   /// The cells again, for integrands that are together the derivative of a stored energy in the tested field.
   Where stored_energy();
   const Places &places(Where where = cells) const { return statements[where].domain->places(); }
+
+  /// For evaluating at those.
+  Datum at_places(const Datum &datum, Where where = cells) const {
+    return {statements[where].domain->pulled_back(datum.expression), datum.entry};
+  }
 
   /// Any formula. Those of its summands that are linear, and that rearranging separates, become affine terms.
   void add(const Test &test, const Datum &integrand, Where where = cells);
@@ -60,6 +67,8 @@ public:
   void expect_nonnegative(const Datum &coefficient, Where where = cells);
   /// At some of the component's owned nodes.
   void prescribe(int component, const std::vector<int> &nodes, const Datum &value = {});
+  /// The terms of some data at some of a component's owned nodes.
+  Separated at_nodes(int component, const std::vector<int> &nodes, std::vector<Datum> data, bool prescribed);
   void start_from(int component, const Datum &value);
   void start_at_rate(int component, const Datum &rate) { start_rates.emplace_back(component, rate); }
 
@@ -68,6 +77,7 @@ public:
   /// For what a problem adds by other means.
   Terms terms;
   Separator separator;
+  const PullBack pull_back;
   const Probes probes;
 
 private:
@@ -86,6 +96,7 @@ private:
   void add_coefficients(const Test &test, const Datum &integrand, Coefficients &list) const;
   /// Adds the values of a datum at a component's free nodes.
   void add_nodal(int component, const Datum &value, Combination &target);
+  void pull_statement_back(Statement &statement) const;
   void assemble_linear(const Statement &statement, LinearForms &linear);
   void assemble_loads(Statement &statement);
   void assemble_rates(const Statement &statement, LinearForms &linear);

@@ -6,7 +6,6 @@
 #include "online/terms/point_term.h"
 
 #include <list>
-#include <numeric>
 
 namespace dealrom {
 
@@ -83,9 +82,7 @@ public:
 private:
   static std::shared_ptr<const Sites> all_nodes(const IntegrandTerm &term) {
     const Space &space = term.discretisation.space_of(term.integrands[0].test.component);
-    std::vector<int> nodes(space.nodes.rows());
-    std::iota(nodes.begin(), nodes.end(), 0);
-    return std::make_shared<NodeSites>(term.domain->discretisation, space, std::move(nodes));
+    return std::make_shared<NodeSites>(term.domain->discretisation, space);
   }
 
   IntegrandTerm &term;
@@ -108,7 +105,7 @@ IntegrandTerm::IntegrandTerm(std::shared_ptr<const Domain> its_domain, std::vect
   properties.symmetric = true;
   properties.bilinear = !properties.stores;
   properties.principal = properties.stores || !domain->has_cells();
-  properties.nodal = !properties.principal && !stabilises;
+  properties.nodal = !properties.principal && !stabilises && !discretisation.shape;
   std::vector<Expression> factors;
   std::vector<Expression> stored;
   for (const auto &[test, formula, amount] : integrands) {

@@ -2,6 +2,7 @@
 
 #include "fe/thin_cells.h"
 #include "forms/data/hidden_features.h"
+#include "forms/shape/pull_back.h"
 
 #include <Eigen/Cholesky>
 
@@ -16,21 +17,6 @@ std::optional<SparseMatrix> if_uniform(const SparseMatrix &matrix, const ConstVe
     return std::nullopt;
   SparseMatrix result = matrix;
   result.entries.coeffs() *= value;
-  return result;
-}
-
-/// With one coefficient for each test and unknown.
-Coefficients merged(const Coefficients &list) {
-  Coefficients result;
-  for (const Coefficient &one : list) {
-    const auto old = std::find_if(result.begin(), result.end(), [&](const Coefficient &other) {
-      return other.test == one.test && other.unknown == one.unknown;
-    });
-    if (old != result.end())
-      old->datum.expression = old->datum.expression + one.datum.expression;
-    else
-      result.push_back(one);
-  }
   return result;
 }
 
@@ -53,8 +39,8 @@ std::optional<Coefficients> as_scalars(const Coefficients &list, int n_direction
 
 /// Whether the coefficients, as a matrix between the unknowns, are symmetric at every point, and whether their
 /// symmetric part is positive semidefinite.
-std::pair<bool, bool> signs_of(const Coefficients &list, const std::vector<int> &columns, const Matrix &values) {
-  constexpr double rounding = 1e-14;
+std::pair<bool, bool> signs_of(const Coefficients &list, const std::vector<int> &columns, const Matrix &values,
+                               double rounding = 1e-14) {
   std::vector<Unknown> unknowns;
   std::vector<Index> slots;
   for (const Coefficient &coefficient : list)
@@ -121,7 +107,7 @@ void LinearForms::add_blocks(std::vector<FullTerm> &target, const Coefficients &
         (block = make(c, values.col(wanted.second))).drop_zeros();
       matrix.add_block(c, c, 1, block);
     }
-    add_term(target, {weight, std::move(matrix), true, in_reference ? probes.nominal(weight) : 0});
+    add_term(target, {weight, std::move(matrix), true, in_reference ? probes.nominal(weight) : 0, in_reference});
   }
 }
 
@@ -136,7 +122,9 @@ SparseMatrix LinearForms::weighted_mass(const Domain &domain, int c, const Const
 bool LinearForms::joins_energy(const Separated &coefficient, Index n_places, const Entry &entry, bool essential) {
   if (coefficient.empty())
     return false;
-  const CoefficientRange range(coefficient, n_places, probes, comm);
+  const CoefficientRange range = range_of(coefficient, n_places);
+  if (discretisation.shape && range.lower && range.least_lower < 0)
+    return terms.coercivity.needs_constraints = true;
   if (range.least_lower > 0)
     terms.coercivity.energy_ratios.push_back(*range.lower);
   else if (range.least_lower == 0 && !essential)
@@ -191,12 +179,54 @@ void LinearForms::add_stabilising(const Domain &domain, const Coefficients &summ
   terms.coercivity.doubt("the Stabilisation makes the mass matrix unsymmetric");
 }
 
+bool LinearForms::add_moving_energy(const Domain &domain, const Coefficients &list, const Split &split) {
+  // The terms give the nominal coefficients only after cancelling each other.
+  constexpr double rounding = 1e-7;
+  if (split.terms.empty())
+    return false;
+  Matrix nominal = Matrix::Zero(split.terms[0].values.rows(), split.terms[0].values.cols());
+  bool symmetric = true;
+  bool diagonal = true;
+  for (const auto &[weight, values] : split.terms) {
+    nominal += probes.nominal(weight) * values;
+    for (int k = 0; k < count(list); ++k) {
+      const auto is_mirror = [&](const Coefficient &other) {
+        return other.test.factor() == list[k].unknown && other.unknown == list[k].test.factor();
+      };
+      const auto mirror = std::find_if(list.begin(), list.end(), is_mirror) - list.begin();
+      const auto own = values.col(split.columns[k]);
+      symmetric = symmetric && (mirror < count(list) ? own == values.col(split.columns[mirror]) : own.isZero(0));
+      diagonal = diagonal && (mirror == k || own.isZero(0));
+    }
+  }
+  if (comm.any(!symmetric || !signs_of(list, split.columns, nominal, rounding).second))
+    return false;
+
+  Expression trace;
+  for (const auto &[weight, values] : split.terms) {
+    FullTerm term{weight, assemble(domain, list, split, values), true, probes.nominal(weight), true};
+    term.matrix.drop_zeros();
+    trace = trace + comm.sum(term.matrix.diagonal().sum()) * weight;
+    add_term(terms.stiffness, std::move(term));
+  }
+  Coercivity &known = terms.coercivity;
+  known.has_positive_modes = false;
+  const std::optional<CoefficientRange> range =
+      comm.any(!diagonal) ? std::nullopt : std::optional(range_of(split.terms, nominal.rows()));
+  const bool has_ratios = range && range->least_lower > 0;
+  known.energy_ratios.push_back(has_ratios ? *range->lower : trace / probes.nominal(trace));
+  known.needs_constraints = known.needs_constraints || !has_ratios;
+  return true;
+}
+
 void LinearForms::add_general(const Domain &domain, const Coefficients &list, bool second_order) {
   // The energy product keeps the fields apart.
   const bool may_join_energy = !note_couplings(list) && second_order;
   const auto coupling = std::find_if(
       list.begin(), list.end(), [](const Coefficient &one) { return one.test.component != one.unknown.component; });
   const Split split = separate(domain, list);
+  if (may_join_energy && PullBack::names_shape(list) && add_moving_energy(domain, list, split))
+    return;
   Matrix left_out; // At the nominal point.
   bool any_joins = false;
   bool all_accretive = true;
@@ -313,7 +343,7 @@ void LinearForms::add_stored_energy(const Domain &domain, const Coefficients &li
 }
 
 void LinearForms::note_capacity(const Domain &domain, const Coefficients &list, const Split &split) {
-  const CoefficientRange range(split.terms, domain.places().rows(), probes, comm);
+  const CoefficientRange range = range_of(split.terms, domain.places().rows());
   Coercivity &coercivity = terms.coercivity;
   const bool is_first = coercivity.field_capacities.empty();
   coercivity.field_capacities.resize(discretisation.fields.size());
@@ -359,11 +389,21 @@ void LinearForms::add_constraint(const Domain &domain, const Coefficients &list)
   note_couplings(list);
   terms.coercivity.doubt("the problem is a saddle point");
   const Split split = separate(domain, list);
-  if (split.terms.size() != 1 || !split.terms[0].weight.is_constant() ||
-      comm.any(!signs_of(list, split.columns, split.terms[0].values).first))
+  const auto suits = [&](const SeparatedTerm &term) {
+    return (discretisation.shape || term.weight.is_constant()) && signs_of(list, split.columns, term.values).first;
+  };
+  if (comm.any((split.terms.size() != 1 && !discretisation.shape) ||
+               !std::all_of(split.terms.begin(), split.terms.end(), suits)))
     setting.input.fail("the terms of the multiplier must be symmetric, and free of the time and the parameters. Move "
                        "those to the other terms.");
-  SparseMatrix matrix = assemble(domain, list, split, split.terms[0].weight.value() * split.terms[0].values);
+  terms.constraint->n_terms = count(split.terms);
+  SparseMatrix matrix(terms.layout);
+  for (const auto &[weight, values] : split.terms) {
+    const bool is_fixed = weight.is_constant();
+    terms.stiffness.push_back(
+        {is_fixed ? 1 : weight, assemble(domain, list, split, (is_fixed ? weight.value() : 1) * values)});
+    matrix.add(probes.nominal(terms.stiffness.back().weight), terms.stiffness.back().matrix);
+  }
 
   // No free velocity feels the pressure at the tip of a tetrahedron whose edges all lie on walls. Such a multiplier
   // gets no equation.
@@ -373,7 +413,8 @@ void LinearForms::add_constraint(const Domain &domain, const Coefficients &list)
   const Vector felt = magnitudes * terms.free;
   const Vector whole = magnitudes * Vector::Ones(terms.size());
   terms.free.tail(n) = (felt.tail(n).array() > 1e-10 * whole.tail(n).array()).cast<double>();
-  terms.stiffness.push_back({1, std::move(matrix)});
+  if (discretisation.shape)
+    terms.mixed = {{count(discretisation.fields) - 1}, std::move(matrix)};
 }
 
 } // namespace dealrom

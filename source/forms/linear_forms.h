@@ -1,18 +1,10 @@
 #pragma once
 
+#include "forms/coefficient.h"
 #include "forms/data/coefficient_range.h"
-#include "forms/domain.h"
 #include "forms/terms.h"
 
 namespace dealrom {
-
-/// The integrand `datum` · unknown, tested.
-struct Coefficient {
-  Test test;
-  Unknown unknown;
-  Datum datum;
-};
-using Coefficients = std::vector<Coefficient>;
 
 /// Separates the coefficients of linear integrands, assembles them into affine terms, and notes in `Terms::coercivity`
 /// what is known of their signs. It warns of coefficients that the mesh does not resolve. The prescribed entries must
@@ -54,6 +46,8 @@ private:
                   const BlockMaker &make) const;
   /// Terms of the second order may join the energy product.
   void add_general(const Domain &domain, const Coefficients &list, bool second_order);
+  /// Those of a moving shape join it all together, if their sum may. Returns whether it may.
+  bool add_moving_energy(const Domain &domain, const Coefficients &list, const Split &split);
   /// Gives that the nominal diffusion of each component in each direction, where the terms themselves cannot.
   void add_likeness(const Domain &domain, const Coefficients &list, const Split &split, const Matrix &nominal);
   SparseMatrix weighted_mass(const Domain &domain, int component, const ConstVectorRef &values) const;
@@ -62,6 +56,9 @@ private:
   void note_capacity(const Domain &domain, const Coefficients &list, const Split &split);
   /// Returns whether any of them acts from one field on another.
   bool note_couplings(const Coefficients &list);
+  CoefficientRange range_of(const Separated &coefficient, Index n_places) const {
+    return {coefficient, n_places, probes, comm, discretisation.shape != nullptr};
+  }
   int field_of(int component) const { return discretisation.components[component].field; }
 
   const Setting &setting;

@@ -38,6 +38,30 @@ Setting::Setting(Section &input, const Communicator &comm, Log &log) : input(inp
   mesh = MeshDescription::read(input, dimension_entry.is_set ? std::optional(dimension) : std::nullopt, symbols, log);
   if (std::exchange(dimension, mesh.dimension) != mesh.dimension)
     input.set("Dimension", concat(dimension), dimension_entry.origin);
+  if (!mesh.map.empty() || !mesh.moves.empty())
+    read_motion();
+}
+
+void Setting::read_motion() {
+  constexpr unsigned allowed = Variable::place | Variable::parameter;
+  const auto refuse_time = [&](const Entry &entry) {
+    for (const Entry &piece : entry.pieces(';'))
+      if (!is_identifier(piece.text) || piece.text == "t")
+        if (!piece.empty() && piece.expression(symbols, allowed | Variable::time).depends_on(Variable::time))
+          entry.fail("it names t, and a shape cannot change in time. Let it name parameters alone.");
+  };
+  Motion &read = motion.emplace();
+  read.entry = mesh.moves.empty() ? mesh.map : mesh.moves[0].title;
+  refuse_time(mesh.map);
+  for (const Entry &piece : mesh.map.empty() ? std::vector<Entry>() : mesh.map.pieces(';', dimension)) {
+    if (piece.empty())
+      mesh.map.fail("'" + mesh.map.text + "' has an empty component. Write x, y or z for one that stays.");
+    read.map.push_back(datum(piece, allowed));
+  }
+  for (const auto &[title, displacement] : mesh.moves) {
+    refuse_time(displacement);
+    read.moves.push_back({title, free_components(displacement, allowed)});
+  }
 }
 
 void Setting::read_frequency() {
@@ -101,6 +125,21 @@ std::vector<Datum> Setting::components(const Entry &entry, unsigned allowed) con
   std::vector<Datum> result(dimension);
   for (int d = 0; d < dimension && !entry.empty(); ++d)
     result[d] = datum(entry.pieces(';', dimension)[d], allowed);
+  return result;
+}
+
+std::vector<std::optional<Datum>> Setting::free_components(const Entry &entry, unsigned allowed) const {
+  std::vector<std::optional<Datum>> result(dimension);
+  for (int d = 0; d < dimension && !entry.empty(); ++d) {
+    const Entry piece = entry.pieces(';', dimension)[d];
+    if (piece.empty())
+      entry.fail("'" + entry.text + "' has an empty component. Write a value there, or free.");
+    const bool is_own_name = symbols.knows(piece.text);
+    if (!is_own_name && is_identifier(piece.text) && edit_distance(fold(piece.text), "free") == 1)
+      entry.fail("unknown name '" + piece.text + "'. Did you mean 'free'?");
+    if (fold(piece.text) != "free" || is_own_name)
+      result[d] = datum(piece, allowed);
+  }
   return result;
 }
 

@@ -13,6 +13,17 @@ struct Datum {
   Entry entry;
 };
 
+/// `Map`, and the `Move` subsections. Their formulas are in the unmoved point.
+struct Motion {
+  struct Move {
+    Entry title;
+    std::vector<std::optional<Datum>> displacement; ///< Nothing for a free component.
+  };
+  std::vector<Datum> map; ///< Empty without the entry.
+  std::vector<Move> moves;
+  Entry entry; ///< What to blame for the shape.
+};
+
 /// What a parameter file says that does not depend on the kind of problem.
 struct Setting {
   /// Reads the dimension, degree, constants, parameters, time, frequency and mesh.
@@ -29,6 +40,10 @@ struct Setting {
   Datum start(const Entry &entry) const;
   /// The same for a vector, with ';' between its components.
   std::vector<Datum> components(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
+
+  /// The same, with nothing for a component that is 'free'.
+  std::vector<std::optional<Datum>> free_components(const Entry &entry,
+                                                    unsigned allowed = Variable::place | Variable::instant) const;
 
   /// Whether the rates of the fields count: in time, or at a frequency.
   bool is_dynamic() const { return !time.steady() || frequency; }
@@ -51,12 +66,14 @@ struct Setting {
   std::optional<Entry> inertia;           ///< One that the problem has read, if any.
   std::vector<std::string> derived_names; ///< What the problem offers formulas beside its fields, for messages.
   MeshDescription mesh;
+  std::optional<Motion> motion;
   SolverChoice solver = SolverChoice::automatic;
 
   /// The relative error allowed to linear solvers and to Newton's method. Data are separated to 100 times this.
   double accuracy = 1e-10;
   std::uint64_t seed = 1;
   double tolerance = 1e-4;
+  double shape_accuracy = 1e-5; ///< To which a geometry is separated if that cannot be done exactly.
   /// Whether the file asks for a kind of hyper-reduction that samples the rows of a plugin's residual.
   bool samples_rows = false;
   /// If set, data are read with these values in place of the parameters.
@@ -66,6 +83,7 @@ struct Setting {
 
 private:
   void read_frequency();
+  void read_motion();
 
   std::set<std::pair<std::string, double>> compared_regions; ///< Each with its entry's label.
 };

@@ -1,10 +1,29 @@
 #include "forms/sites.h"
 
 #include "algebra/dense.h"
+#include "fe/shape.h"
+#include "forms/data/empirical_interpolation.h"
+#include "forms/shape/pull_back.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace dealrom {
+
+namespace {
+
+std::vector<int> all_nodes_of(const Space &space) {
+  std::vector<int> nodes(space.nodes.rows());
+  std::iota(nodes.begin(), nodes.end(), 0);
+  return nodes;
+}
+
+} // namespace
+
+Expression Sites::pulled_back(const Expression &formula) const {
+  const PullBack pull_back(*discretisation);
+  return pull_back.resolved(pull_back.formula(formula, on_faces()));
+}
 
 Vector Sites::evaluate(const Expression &formula, double time, const Vector &sample,
                        const ConstVectorRef &state) const {
@@ -39,6 +58,19 @@ std::vector<Matrix> Sites::on_basis(const std::vector<Expression> &formulas, con
   return result;
 }
 
+NodeSites::NodeSites(std::shared_ptr<const Discretisation> given, const Space &space, std::vector<int> its_nodes)
+    : Sites(std::move(given)), nodes(std::move(its_nodes)), own_places(space.nodes(nodes, Eigen::all)) {
+  if (const auto &shape = discretisation->shape)
+    own_places = shape->with_attributes(own_places, [&](const ConstVectorRef &nodal, int direction) -> Vector {
+      if (direction != undifferentiated)
+        return Vector::Zero(count(nodes));
+      return at_local_nodes(space, *shape->space, shape->space->cells->spread(nodal))(nodes, 0);
+    });
+}
+
+NodeSites::NodeSites(std::shared_ptr<const Discretisation> given, const Space &space)
+    : NodeSites(std::move(given), space, all_nodes_of(space)) {}
+
 RecoveredSites::RecoveredSites(std::shared_ptr<const Discretisation> given,
                                const std::function<bool(int, int)> &is_wanted)
     : Sites(std::move(given)), shown(discretisation->shown->cell_quadrature()) {
@@ -59,6 +91,9 @@ RecoveredSites::RecoveredSites(std::shared_ptr<const Discretisation> given,
     own_places.row(i) = space.nodes.row(entries[i] % counts.rows());
     own_places(i, space.dimension) = regions[entries[i] / counts.rows()];
   }
+  if (const auto &shape = discretisation->shape)
+    own_places = shape->with_attributes(
+        own_places, [&](const ConstVectorRef &nodal, int direction) { return recovered(*shown, nodal, direction); });
 }
 
 Matrix RecoveredSites::sums_of(const Matrix &at_cell_nodes) const {
@@ -71,17 +106,19 @@ Matrix RecoveredSites::sums_of(const Matrix &at_cell_nodes) const {
 }
 
 Vector RecoveredSites::values(const ConstVectorRef &nodal, const Unknown &unknown) const {
-  const CellQuadrature &rule = *rules[unknown.component];
+  return recovered(*rules[unknown.component], nodal, unknown.direction);
+}
+
+Vector RecoveredSites::recovered(const CellQuadrature &rule, const ConstVectorRef &nodal, int direction) const {
   Matrix at_points(rule.values.rows(), rule.cells->nodes.cols());
-  rule.interpolate(Vector(rule.cells->spread(nodal)), unknown.direction,
-                   Vector::Map(at_points.data(), at_points.size()));
+  rule.interpolate(Vector(rule.cells->spread(nodal)), direction, Vector::Map(at_points.data(), at_points.size()));
   const Matrix sums = sums_of(product(shown->to_nodes(), at_points));
   return sums.reshaped()(entries).cwiseQuotient(n_cells);
 }
 
 PointSite::PointSite(std::shared_ptr<const Discretisation> given, const std::vector<double> &point,
                      const Expression &formula)
-    : Sites(std::move(given)), unknowns(unknowns_in({formula}, discretisation->n_components())), point(point) {
+    : Sites(std::move(given)), unknowns(unknowns_in({pulled_back(formula)}, discretisation->n_components())) {
   const Space &space = discretisation->space_of(0);
   const auto row = Matrix::Map(point.data(), 1, count(point));
   const std::vector<Space::Location> found = space.locate(row);
@@ -93,11 +130,19 @@ PointSite::PointSite(std::shared_ptr<const Discretisation> given, const std::vec
   for (const Space::Location &location : found)
     if (location.distance <= least + 1e-10)
       highest = std::max<double>(highest, space.cell_regions[location.cell]);
-  region = static_cast<int>(space.comm().max(highest));
-  own_places.resize(1, row.size() + 1);
-  own_places << row, region;
-  own_places.conservativeResize(space.comm().rank() == 0 ? 1 : 0, Eigen::NoChange);
+  const auto region = static_cast<int>(space.comm().max(highest));
   const std::optional<int> only = formula.depends_on(Variable::region) ? std::optional(region) : std::nullopt;
+  const Space &shown = *discretisation->shown;
+  const auto at_point = [&](const ConstVectorRef &nodal, int direction) -> Vector {
+    return Vector::Constant(1, space.comm().dot(shown.point_weights(point, direction, only).value(), nodal));
+  };
+  place.resize(1, row.size() + 1);
+  place << row, region;
+  for (int d = 0; d < space.dimension && &shown.unmoved() != &shown; ++d)
+    place(d) = at_point(shown.nodes.col(d), undifferentiated)[0];
+  if (discretisation->shape)
+    place = discretisation->shape->with_attributes(place, at_point);
+  own_places = place.topRows(space.comm().rank() == 0 ? 1 : 0);
   for (const Unknown &unknown : unknowns)
     weights.push_back(
         discretisation->space_of(unknown.component).point_weights(point, unknown.direction, only).value());
@@ -112,11 +157,7 @@ Vector PointSite::values(const ConstVectorRef &nodal, const Unknown &unknown) co
 }
 
 Expression PointSite::here(const Expression &formula) const {
-  return formula.substitute([&](Variable v) -> std::optional<Expression> {
-    if (v.kind == Variable::coordinate)
-      return v.index < count(point) ? point[v.index] : 0;
-    return v.kind == Variable::region ? std::optional<Expression>(region) : std::nullopt;
-  });
+  return at_place(formula, place);
 }
 
 } // namespace dealrom

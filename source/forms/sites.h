@@ -17,6 +17,11 @@ public:
   Vector of_state(const ConstVectorRef &state, const Unknown &unknown) const {
     return values(discretisation->component(state, unknown.component), unknown);
   }
+  /// A formula as the problem states it, for these places. Where parameters move the mesh, the places are those of the
+  /// unmoved one, and have the shape's attributes.
+  Expression pulled_back(const Expression &formula) const;
+  /// Whether their first attributes are a normal.
+  virtual bool on_faces() const { return false; }
   Vector evaluate(const Expression &formula, double time, const Vector &sample, const ConstVectorRef &state) const;
   /// As `PointTerm::values`: for the unknowns of some formulas, at some places, and for states in the span of `basis`.
   std::vector<Matrix> on_basis(const std::vector<Expression> &formulas, const Rows &rows,
@@ -28,8 +33,9 @@ public:
 /// Some owned nodes of a space. They know the values of the components in that space, and no derivatives.
 class NodeSites final : public Sites {
 public:
-  NodeSites(std::shared_ptr<const Discretisation> discretisation, const Space &space, std::vector<int> its_nodes)
-      : Sites(std::move(discretisation)), nodes(std::move(its_nodes)), own_places(space.nodes(nodes, Eigen::all)) {}
+  NodeSites(std::shared_ptr<const Discretisation> discretisation, const Space &space, std::vector<int> its_nodes);
+  /// All of them.
+  NodeSites(std::shared_ptr<const Discretisation> discretisation, const Space &space);
 
   const Places &places() const override { return own_places; }
   Vector values(const ConstVectorRef &nodal, const Unknown & /*unknown*/) const override { return nodal(nodes); }
@@ -53,6 +59,7 @@ public:
 private:
   /// From values at each cell's nodes to their sums at the owned nodes, with a column for each region.
   Matrix sums_of(const Matrix &at_cell_nodes) const;
+  Vector recovered(const CellQuadrature &rule, const ConstVectorRef &nodal, int direction) const;
 
   std::shared_ptr<const CellQuadrature> shown;
   std::vector<std::shared_ptr<const CellQuadrature>> rules; ///< For each component.
@@ -61,8 +68,8 @@ private:
   Places own_places;
 };
 
-/// One point inside the mesh, which the first rank holds. Between cells it has the highest of their regions, and the
-/// mean of their derivatives. For a formula that names the region, only that region's cells count.
+/// One point of the unmoved mesh, which the first rank holds. Between cells it has the highest of their regions, and
+/// the mean of their derivatives. For a formula that names the region, only that region's cells count.
 class PointSite final : public Sites {
 public:
   PointSite(std::shared_ptr<const Discretisation> discretisation, const std::vector<double> &point,
@@ -72,15 +79,13 @@ public:
   Vector values(const ConstVectorRef &nodal, const Unknown &unknown) const override;
   /// The nodal weights of one of the formula's unknowns.
   const Vector &functional(const Unknown &unknown) const;
-  /// A formula with this place put in.
+  /// A formula with this place put in. It is not collective.
   Expression here(const Expression &formula) const;
 
 private:
   std::vector<Unknown> unknowns;
   std::vector<Vector> weights;
-  Places own_places;
-  std::vector<double> point;
-  int region = 0;
+  Places place, own_places;
 };
 
 } // namespace dealrom

@@ -69,18 +69,22 @@ public:
     }
     places = Domain(forms.terms.discretisation, metric).places();
     if (kind == Stabilisation::none)
-      return warn_of_peclet();
+      return forms.terms.discretisation->fixed_sample ? void() : warn_of_peclet();
     const Matrix at_probes = probe(tau);
     if (setting.comm.largest_magnitude(at_probes) == 0)
       return;
     Matrix attributes;
-    if (const std::optional<Expression> separable = group_points(at_probes, attributes))
+    // Groups would differ from shape to shape.
+    if (const std::optional<Expression> separable =
+            on_many_shapes() ? std::nullopt : group_points(at_probes, attributes))
       add_terms(*separable, forms.stabilising(attributes));
     else
       add_terms(tau, forms.stabilising(metric));
   }
 
 private:
+  bool on_many_shapes() const { return forms.terms.discretisation->has_many_shapes(); }
+
   Expression slope(const Expression &formula, int direction) const {
     return formula.derivative(Unknown{c, direction}.variable(n_components));
   }
@@ -89,10 +93,11 @@ private:
     Expression squared_speed;
     Expression squared_crossings;
     Expression diffusion; // Along the flow, times the squared speed.
+    const std::vector<Expression> unmoved = forms.pull_back.unmoved_direction(velocity);
     for (int a = 0; a < space.dimension; ++a) {
       squared_speed = squared_speed + velocity[a] * velocity[a];
       for (int b = 0; b < space.dimension; ++b) {
-        squared_crossings = squared_crossings + attribute(metric_entry(a, b)) * (velocity[a] * velocity[b]);
+        squared_crossings = squared_crossings + attribute(metric_entry(a, b)) * (unmoved[a] * unmoved[b]);
         diffusion = diffusion + slope(equation.diffusive[a], b) * (velocity[a] * velocity[b]);
       }
     }
@@ -112,14 +117,14 @@ private:
     peclet = Expression::select(moves, 1 / inverse, 0);
   }
 
-  int n_probes() const { return tau.depends_on(Variable::instant) ? 33 : 1; }
+  int n_probes() const { return forms.at_places({tau, {}}).expression.depends_on(Variable::instant) ? 33 : 1; }
   const Vector &sample_of(int k) const { return forms.probes.samples[k % forms.probes.samples.size()]; }
 
   /// A column for each probe.
   Matrix probe(const Expression &formula) const {
-    Evaluator evaluator({formula});
+    Evaluator evaluator({forms.at_places({formula, {}}).expression});
     Matrix values(places.rows(), n_probes());
-    for (int k = 0; k < n_probes(); ++k) {
+    for (int k = 0; k < values.cols(); ++k) {
       evaluator.set(forms.probes.times[std::size_t{2} * k % forms.probes.times.size()], sample_of(k).data());
       evaluator.evaluate(places, values.col(k));
     }
@@ -130,10 +135,12 @@ private:
     const Matrix values = probe(peclet);
     double worst = 0;
     std::string where;
-    for (int k = 0; k < n_probes(); ++k)
+    for (int k = 0; k < values.cols(); ++k)
       if (const double largest = setting.comm.largest(values.col(k)); largest > worst) {
         worst = largest;
-        where = peclet.depends_on(Variable::parameter) ? " at " + setting.parameters.describe(sample_of(k)) : "";
+        where = peclet.depends_on(Variable::parameter) || PullBack::names_shape(peclet)
+                    ? " at " + setting.parameters.describe(sample_of(k))
+                    : "";
       }
     if (worst > 1 + 1e-9)
       setting.log.warn(
@@ -176,7 +183,8 @@ private:
     return comm.largest(misses) <= tolerated ? std::optional(sum) : std::nullopt;
   }
 
-  /// Elements of the first degree have no second derivatives to speak of, and leave the diffusion out.
+  /// Elements of the first degree have no second derivatives to speak of, and leave the diffusion out. So do those of a
+  /// moving shape, whose map has second derivatives of its own.
   std::vector<Datum> strong_residual() const {
     std::vector<Datum> parts = equation.others;
     const auto add_divergence = [&](const std::vector<Expression> &flux, double sign) {
@@ -188,7 +196,7 @@ private:
     add_divergence(equation.carried, 1);
     std::vector<Expression> diffusive = equation.diffusive;
     for (Expression &flux : diffusive)
-      if (space.degree == 1)
+      if (space.degree == 1 || on_many_shapes())
         flux = flux.substitute([&](Variable v) {
           return v.kind == Variable::field && v.index >= n_components ? std::optional<Expression>(0) : std::nullopt;
         });

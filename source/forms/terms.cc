@@ -51,6 +51,7 @@ void add_term(std::vector<FullTerm> &terms, FullTerm term) {
     if (old.weight.same_as(term.weight) && old.symmetric == term.symmetric &&
         old.reference_weight == term.reference_weight) {
       old.matrix.add(1, term.matrix);
+      old.of_energy = old.of_energy || term.of_energy;
       return;
     }
   terms.push_back(std::move(term));

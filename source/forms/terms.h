@@ -16,6 +16,7 @@ struct FullTerm {
   bool symmetric = true;
   /// Its weight in the energy product, or in the nominal mass matrix. Zero for a term that is no part of it.
   double reference_weight = 0;
+  bool of_energy = false; ///< It belongs with the terms of that product, even if its weight there is zero.
 };
 
 /// The part of a stiffness term with which one field acts on another, as a temperature does on a solid.
@@ -31,6 +32,8 @@ struct Coercivity {
   /// Why that, or anything else that an error bound needs, is not known. Empty if it is.
   std::string caveat;
   std::vector<Expression> energy_ratios, nonnegative;
+  /// Whether the sum of E's terms is definite though some of them are not, so that the ratios bound nothing.
+  bool needs_constraints = false;
   /// The mass matrix, or where there is one the inertia, lies between the least and the greatest of these multiples of
   /// the nominal one.
   std::vector<Expression> mass_ratios;
@@ -53,10 +56,11 @@ struct Coercivity {
   void doubt(const std::string &reason) { caveat = caveat.empty() ? reason : caveat; }
 };
 
-/// What the equations of a multiplier field need, beside the term that couples it to the others.
+/// What the equations of a multiplier field need, beside the terms that couple it to the others.
 struct Constraint {
   bool fixes_mean = false; ///< The equations leave a constant multiplier open, so it gets zero mean.
   Linearisation linearisation = Linearisation::newton; ///< What a solve tries first.
+  int n_terms = 1;                                     ///< Only a moving shape makes more than one.
 };
 
 /// What flows into the body through its faces, in one component's equation.
@@ -83,7 +87,7 @@ struct SolidTraits {
   bool has_smooth_regions = true;
 };
 
-/// Fields that mainly constrain the others, as a pressure does, in a model that is not solved as a saddle point. Each
+/// Fields that mainly constrain the others, as a pressure does, in a model that is not reduced as a saddle point. Each
 /// of their modes needs a supremizer among those of the others, or the reduced equations would not determine it.
 struct MixedFields {
   std::set<int> constraining;
@@ -103,9 +107,13 @@ struct Terms {
   bool operators_depend_on(unsigned kinds) const;
   bool any_term(bool Term::Traits::*trait) const;
   bool all_terms(bool Term::Traits::*trait) const;
-  /// The stiffness terms that leave a multiplier out come first. One more, of weight one, couples it to the others.
-  int n_primal_terms() const { return count(stiffness) - (constraint ? 1 : 0); }
-  const SparseMatrix &coupling() const { return stiffness.at(n_primal_terms()).matrix; }
+  /// The stiffness terms that leave a multiplier out come first. The rest couple it to the others.
+  int n_primal_terms() const { return count(stiffness) - (constraint ? constraint->n_terms : 0); }
+  /// Whether that is one term of weight one, so that modes can keep the constraint by themselves. If not, the
+  /// multiplier is reduced as one of the `mixed` fields.
+  bool has_fixed_constraint() const { return constraint && !mixed; }
+  /// At the nominal parameters.
+  const SparseMatrix &coupling() const { return mixed ? mixed->jacobian : stiffness.at(n_primal_terms()).matrix; }
   /// Σ weights[q] · terms[q].matrix
   SparseMatrix sum(const std::vector<FullTerm> &terms, const Vector &weights) const;
   SparseMatrix sum_at(const std::vector<FullTerm> &terms, const Vector &sample, double time = 0) const {

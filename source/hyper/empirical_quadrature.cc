@@ -180,7 +180,7 @@ private:
 class EmpiricalQuadrature final : public HyperReducer {
   bool prefers_nodes() const override { return false; }
   std::string objection(const FullModel &model) const override {
-    if (model.constraint)
+    if (model.has_fixed_constraint())
       return "empirical quadrature is not for flows, or other problems with a multiplier field. Use tensor or gappy.";
     return model.any_term(&Term::Traits::assembled)
                ? "empirical quadrature weights points, and the plugin's residual is no sum over its points. Use gappy."

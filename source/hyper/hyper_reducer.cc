@@ -34,6 +34,8 @@ class Interpolated final : public HyperReducer {
   std::string objection(const FullModel &model) const override {
     if (model.any_term(&Term::Traits::assembled))
       return "a cell residual, a worker, or convection, is no function of nodal values. Use deim or gappy.";
+    if (model.discretisation->shape && !model.linear())
+      return "the volume of a moving shape has no values at the nodes. Use deim or gappy.";
     const auto suits = [](const auto &term) { return term->traits().nodal || term->traits().stabilises; };
     return std::all_of(model.nonlinear.begin(), model.nonlinear.end(), suits)
                ? ""

@@ -41,6 +41,8 @@ class Tensor final : public HyperReducer {
   bool prefers_nodes() const override { return false; }
 
   std::string objection(const FullModel &model) const override {
+    if (model.discretisation->shape && !model.linear())
+      return "'tensor' needs a fixed mesh, and parameters move this one. Use automatic.";
     const bool quadratic = std::none_of(model.nonlinear.begin(), model.nonlinear.end(),
                                         [](const auto &term) { return term->quadratic_parts().empty(); });
     return quadratic ? ""

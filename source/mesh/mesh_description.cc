@@ -27,8 +27,8 @@ bool may_name_faces(const Entry &entry) {
 /// Preprocessors give the cells along a boundary its name, and naming that boundary must not set them apart.
 bool may_name_cells(const Entry &entry) {
   return may_name_faces(entry) && fold(entry.name) != "boundary" && fold(entry.name) != "periodic" &&
-         fold(entry.name) != "flux through" && fold(entry.name) != "force on" && fold(entry.name) != "boundaries" &&
-         fold(entry.text).rfind("boundary ", 0) != 0;
+         fold(entry.name) != "move" && fold(entry.name) != "flux through" && fold(entry.name) != "force on" &&
+         fold(entry.name) != "boundaries" && fold(entry.text).rfind("boundary ", 0) != 0;
 }
 
 struct FileEntries {
@@ -101,6 +101,18 @@ MeshDescription MeshDescription::read(Section &input, std::optional<int> given_d
   mesh.periodic = section.get("Periodic", "", "Pairs of boundaries that are joined, as in 'left, right; bottom, top'.");
   const Entry revolved =
       section.get("Axisymmetric", "false", "Whether x is the radius of a body that is turned about the y axis.");
+  mesh.map = section.get(
+      "Map", "",
+      "Where each point (x, y, z) goes, with ';' between the formulas. They may name parameters and the region.");
+  for (Section *move : section.named_sections("Move")) {
+    const Entry displacement = move->get("Displacement", "",
+                                         "Of these boundaries, with ';' between its components, of which any may be "
+                                         "'free'. Other boundaries stay, and the inside follows.");
+    move->check_all_known();
+    if (displacement.empty())
+      move->fail("say how these boundaries move. Add 'set Displacement = ...', with ';' between its components.");
+    mesh.moves.push_back({move->heading(), displacement});
+  }
   section.check_all_known();
   if (revolved.boolean())
     mesh.axisymmetric = revolved;

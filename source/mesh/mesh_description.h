@@ -60,6 +60,12 @@ struct MeshDescription {
   Entry periodic, refine_where;
   std::optional<Entry> axisymmetric; ///< If it is true.
   int local_refinements = 0;
+  /// What moves the mesh once it is built. A `Move` subsection's title lists its boundaries.
+  struct Move {
+    Entry title, displacement;
+  };
+  Entry map;
+  std::vector<Move> moves;
 
   /// Names and numbers of boundaries. Groups may overlap, so each stands for a set of ids.
   std::map<std::string, std::set<int>> boundaries;

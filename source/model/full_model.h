@@ -55,6 +55,9 @@ struct FullModel : Terms {
   bool harmonic = false;
   /// For natural frequencies that are quantities, and for the resonances of a harmonic model.
   std::shared_ptr<NaturalModes> natural_modes;
+  /// If parameters move the mesh: the model as it is assembled on the mesh of one sample, for that sample alone. It has
+  /// the same states, and nothing in its geometry is separated.
+  std::function<FullModel(const Vector &sample)> on_moved_mesh;
 };
 
 /// The check that `add_quantity` makes, for before there is a model.

@@ -21,6 +21,8 @@ struct GeneralQuantity {
   std::vector<TestedTerm> terms;
   bool has_derivatives = false; ///< Whether gradients or the residual enter it.
 
+  bool is_pointwise = false; ///< Whether it is taken at points, and no integral.
+
   std::shared_ptr<const Sites> sites;
   Expression peak; ///< Minus infinity at sites that do not count.
   double sign = 1;

@@ -1,6 +1,7 @@
 #include "model/harmonic.h"
 
 #include "core/text.h"
+#include "fe/shape.h"
 #include "model/natural_modes.h"
 
 namespace dealrom {
@@ -12,6 +13,7 @@ class ComplexDiscretisation final : public Discretisation {
 public:
   explicit ComplexDiscretisation(const Discretisation &real) : of_real(real.n_components()) {
     shown = real.shown;
+    shape = real.shape;
     std::vector<const Layout *> parts;
     Index n_rows = 0;
     for (Field field : real.fields) {
@@ -162,6 +164,10 @@ private:
     sites.leftCols(3).setZero();
     sites.leftCols(nodes.cols() - 1) = nodes.leftCols(nodes.cols() - 1);
     sites.rightCols(1) = nodes.rightCols(1);
+    if (complex->shape)
+      sites = complex->shape->with_attributes(sites, [&, k = 0](const ConstVectorRef &, int) mutable {
+        return Vector::Constant(nodes.rows(), 2 + std::sin(++k));
+      });
     Evaluator evaluator({at(formula, 1, 0), at(formula, 0, 1), at(formula, 1, 1), at(formula, 1, -1)});
     const Vector sample = real.parameters.irregular_sample();
     evaluator.set(0, sample.data());
@@ -202,6 +208,7 @@ private:
     GeneralQuantity result;
     result.constant = quantity.constant;
     result.has_derivatives = quantity.has_derivatives;
+    result.is_pointwise = quantity.is_pointwise;
     result.of_state.vectors = result.imaginary.vectors = Matrix(complex->layout->n_owned(), 0);
     const auto add = [&](const Combination &functionals, const Expression &factor, bool turned) {
       for (int q = 0; q < functionals.size(); ++q) {

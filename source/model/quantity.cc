@@ -7,6 +7,21 @@
 #include <algorithm>
 
 namespace dealrom {
+namespace {
+
+/// A mean stays the same functional where a shape only stretches its part.
+bool is_fixed(const Combination &functionals, const Setting &setting) {
+  if (!any_depends_on(functionals.weights, Variable::parameter))
+    return true;
+  Evaluator weights(functionals.weights);
+  const Vector nominal = weights.values(0, setting.parameters.nominal());
+  const std::vector<Vector> samples = setting.parameters.training_samples(64, setting.seed);
+  // Beyond the ranges too, as one of them may be a single value.
+  return std::all_of(samples.begin(), samples.end(),
+                     [&](const Vector &sample) { return weights.values(0, 1.001 * sample).isApprox(nominal, 1e-12); });
+}
+
+} // namespace
 
 Quantity::Quantity(Section &section, const Setting &setting, const std::vector<std::string> &field_names,
                    bool takes_formulas)
@@ -119,8 +134,8 @@ GeneralQuantity Quantity::as_general(FullModel &model) const {
   const bool is_extreme = kind == maximum || kind == minimum;
   const bool on_axis = part.of_faces && std::includes(space.face_ids.axis.begin(), space.face_ids.axis.end(),
                                                       part.ids.begin(), part.ids.end());
-  const double measure = forms.measure_of(part);
-  if (!(measure > 0) && !(on_axis && is_extreme))
+  const Expression measure = forms.measure_of(part, where);
+  if (!(value_at(measure, 0, setting.parameters.nominal()) > 0) && !(on_axis && is_extreme))
     where.fail("'" + where.text + (on_axis ? "' lies on the axis, and has no area." : "' has no cells.") +
                " Name another part of the mesh.");
   if (is_extreme)
@@ -154,8 +169,9 @@ void Quantity::add_formula(FullModel &model) const {
     where.fail("the point (" + where.text + ") is outside the mesh. Move it inside.");
   if (is_plain && kind == at)
     model.add_quantity(name, g.substitute(unknowns[0].variable(n), 1).value() * discretisation.dual_of(c, *weights));
-  else if (GeneralQuantity general = as_general(model); is_plain)
-    model.add_quantity(name, general.of_state.vectors * values_at(general.of_state.weights, 0, {}));
+  else if (GeneralQuantity general = as_general(model); is_plain && is_fixed(general.of_state, setting))
+    model.add_quantity(name,
+                       general.of_state.vectors * values_at(general.of_state.weights, 0, setting.parameters.nominal()));
   else
     model.add_quantity(name, std::move(general));
 }

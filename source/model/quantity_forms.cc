@@ -18,8 +18,8 @@ bool names_gradients(const Expression &formula, int n_components) {
 } // namespace
 
 QuantityForms::QuantityForms(FullModel &model, const Setting &setting)
-    : model(model), setting(setting), discretisation(*model.discretisation),
-      separator(setting, discretisation.shown->regions) {}
+    : model(model), setting(setting), discretisation(*model.discretisation), pull_back(discretisation),
+      separator(setting, discretisation) {}
 
 std::pair<std::shared_ptr<const Domain>, Expression> QuantityForms::domain_of(const MeshPart &part) const {
   const Space &space = discretisation.space_of(0);
@@ -32,29 +32,32 @@ std::pair<std::shared_ptr<const Domain>, Expression> QuantityForms::domain_of(co
   return {std::make_shared<Domain>(model.discretisation, inside), Expression(Variable::attribute_number(0))};
 }
 
-double QuantityForms::measure_of(const MeshPart &part) const {
+Expression QuantityForms::measure_of(const MeshPart &part, const Entry &entry) {
   const auto [domain, inside] = domain_of(part);
-  return model.comm().sum(domain->integrate(domain->evaluate(inside, 0, {}, Vector()), {0}).sum());
+  GeneralQuantity whole;
+  add_integral({inside, entry}, domain, whole);
+  return whole.constant;
 }
 
-void QuantityForms::add_integral(const Datum &formula, const std::shared_ptr<const Domain> &domain,
+void QuantityForms::add_integral(const Datum &stated, const std::shared_ptr<const Domain> &domain,
                                  GeneralQuantity &quantity) {
-  const Expression &g = formula.expression;
+  const Expression g = pull_back.measure(domain->on_faces()) * pull_back.formula(stated.expression, domain->on_faces());
   const int n = discretisation.n_components();
   const std::vector<Unknown> unknowns = unknowns_in({g}, n);
   quantity.has_derivatives = quantity.has_derivatives || names_gradients(g, n);
   if (!is_affine_in_fields(g) || has_moving_edge(g, Variable::instant)) {
-    watch_table_ends(g, domain, setting, model.data);
-    const auto term = std::make_shared<IntegrandTerm>(domain, std::vector<Integrand>{{{0}, separator.averaged(g)}});
+    watch_table_ends(pull_back.resolved(g), domain, setting, model.data);
+    const auto term = std::make_shared<IntegrandTerm>(
+        domain, std::vector<Integrand>{{{0}, pull_back.resolved(separator.averaged(g))}});
     quantity.terms.push_back({term, discretisation.constant(0)});
     return;
   }
   for (const Unknown &unknown : unknowns)
     for (const auto &[weight, values] :
-         separator.separate({{without_fields(g.derivative(unknown.variable(n))), formula.entry}}, domain->places()))
+         separator.separate({{without_fields(g.derivative(unknown.variable(n))), stated.entry}}, domain->places()))
       quantity.of_state.add(weight,
                             discretisation.dual_of(unknown.component, domain->functional(values.col(0), unknown)));
-  for (const auto &[weight, values] : separator.separate({{without_fields(g), formula.entry}}, domain->places()))
+  for (const auto &[weight, values] : separator.separate({{without_fields(g), stated.entry}}, domain->places()))
     quantity.constant = quantity.constant + weight * model.comm().sum(domain->integrate(values.col(0), {0}).sum());
 }
 
@@ -64,6 +67,7 @@ GeneralQuantity QuantityForms::finished(GeneralQuantity quantity) {
   for (const SeparationCheck &check : std::exchange(separator.record.checks, {}))
     model.data.checks.push_back(check);
   model.data.tied_to_steps = model.data.tied_to_steps || separator.record.tied_to_steps;
+  model.data.approximates_shape = model.data.approximates_shape || separator.record.approximates_shape;
   return quantity;
 }
 
@@ -76,23 +80,25 @@ GeneralQuantity QuantityForms::integral(const Datum &formula, const MeshPart &pa
 }
 
 GeneralQuantity QuantityForms::peak(const Expression &formula, std::shared_ptr<const Sites> sites, double sign) {
-  watch_table_ends(formula, sites, setting, model.data);
   GeneralQuantity quantity;
+  quantity.peak = sites->pulled_back(formula);
+  watch_table_ends(quantity.peak, sites, setting, model.data);
   quantity.sites = std::move(sites);
-  quantity.peak = formula;
+  quantity.is_pointwise = true;
   quantity.has_derivatives = names_gradients(formula, discretisation.n_components());
   quantity.sign = sign;
   return finished(std::move(quantity));
 }
 
 GeneralQuantity QuantityForms::at_point(const Datum &formula, const std::vector<double> &point) {
-  const Expression &g = formula.expression;
-  const auto site = std::make_shared<PointSite>(model.discretisation, point, g);
-  if (!is_affine_in_fields(g))
-    return peak(g, site, 1);
+  const auto site = std::make_shared<PointSite>(model.discretisation, point, formula.expression);
+  if (!is_affine_in_fields(formula.expression))
+    return peak(formula.expression, site, 1);
+  const Expression g = site->pulled_back(formula.expression);
   watch_table_ends(g, site, setting, model.data);
   const int n = discretisation.n_components();
   GeneralQuantity quantity;
+  quantity.is_pointwise = true;
   quantity.has_derivatives = names_gradients(g, n);
   quantity.constant = without_fields(site->here(g));
   for (const Unknown &one : unknowns_in({g}, n))
@@ -141,7 +147,7 @@ GeneralQuantity QuantityForms::extreme(const Datum &formula, const MeshPart &par
 /// what its residual has beyond that is shared by size.
 void QuantityForms::add_reaction(int c, const std::set<int> &ids, const std::vector<int> &nodes, const Entry &entry,
                                  GeneralQuantity &quantity) {
-  const Space &space = discretisation.space_of(c);
+  const Space &space = discretisation.common_space(c);
   const FaceQuadrature &faces = space.faces;
   const FluxLaw &law = model.flux_laws[c];
   const auto indicator = [&](const std::set<int> &some) {
@@ -206,7 +212,9 @@ GeneralQuantity QuantityForms::flux(int c, const std::set<int> &ids, const std::
     if (among(inflow.ids).empty())
       continue;
     const auto domain = std::make_shared<Domain>(model.discretisation, space.faces.points_of(among(inflow.ids)));
-    const auto [spots, rest] = split_source(inflow.source.expression);
+    const auto [spots, rest] = discretisation.has_many_shapes()
+                                   ? std::pair<Expression, Expression>(0, inflow.source.expression)
+                                   : split_source(inflow.source.expression);
     const Combination loads = separator.loads({spots, inflow.source.entry}, domain->patches(c));
     for (int q = 0; q < loads.size(); ++q)
       quantity.constant = quantity.constant + loads.weights[q] * model.comm().sum(loads.vectors.col(q).sum());

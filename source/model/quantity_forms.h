@@ -1,7 +1,7 @@
 #pragma once
 
 #include "forms/data/separation.h"
-#include "forms/domain.h"
+#include "forms/shape/pull_back.h"
 #include "model/full_model.h"
 #include "model/mesh_part.h"
 
@@ -13,7 +13,8 @@ class QuantityForms {
 public:
   QuantityForms(FullModel &model, const Setting &setting);
 
-  double measure_of(const MeshPart &part) const;
+  /// A formula in the parameters, if those move the mesh.
+  Expression measure_of(const MeshPart &part, const Entry &entry);
   GeneralQuantity integral(const Datum &formula, const MeshPart &part);
   /// With `sign` −1 it is the least value.
   GeneralQuantity extreme(const Datum &formula, const MeshPart &part, double sign);
@@ -26,7 +27,7 @@ public:
 private:
   /// A domain that holds a part, and a formula that is not zero on that part alone.
   std::pair<std::shared_ptr<const Domain>, Expression> domain_of(const MeshPart &part) const;
-  void add_integral(const Datum &formula, const std::shared_ptr<const Domain> &domain, GeneralQuantity &quantity);
+  void add_integral(const Datum &stated, const std::shared_ptr<const Domain> &domain, GeneralQuantity &quantity);
   void add_reaction(int component, const std::set<int> &ids, const std::vector<int> &nodes, const Entry &entry,
                     GeneralQuantity &quantity);
   /// The owned nodes of a space that lie in a part.
@@ -38,6 +39,7 @@ private:
   FullModel &model;
   const Setting &setting;
   const Discretisation &discretisation;
+  const PullBack pull_back;
   Separator separator;
 };
 

@@ -1,7 +1,5 @@
 #include "online/derived_fields.h"
 
-#include "expression/evaluator.h"
-
 namespace dealrom {
 
 std::vector<Unknown> derivatives_in(const std::vector<DerivedField> &derived, int n_components) {
@@ -17,7 +15,7 @@ std::vector<Unknown> derivatives_in(const std::vector<DerivedField> &derived, in
 
 void add_derived_fields(PointData &data, const std::vector<DerivedField> &derived, const std::string &suffix,
                         const NodalState &state, double time, const double *sample) {
-  const Index n = state.mesh.points.cols();
+  const Index n = state.places.rows();
   if (derived.empty() || n == 0)
     return;
   const auto n_components = static_cast<int>(state.values.size() / n);
@@ -28,13 +26,11 @@ void add_derived_fields(PointData &data, const std::vector<DerivedField> &derive
     variables.col(one.variable(n_components).index) = state.derivatives.segment(first, n);
     first += n;
   }
-  Places places(n, 4);
-  places << state.mesh.points.transpose(), state.regions;
   for (const auto &[name, components] : derived) {
     Evaluator evaluator(components);
     evaluator.set(time, sample);
     Matrix values(n, evaluator.size());
-    evaluator.evaluate(places, variables, values);
+    evaluator.evaluate(state.places, variables, values);
     data.emplace_back(name + suffix, values.transpose().reshaped());
   }
 }

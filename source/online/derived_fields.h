@@ -1,5 +1,6 @@
 #pragma once
 
+#include "expression/evaluator.h"
 #include "expression/gradient.h"
 #include "online/file/field_mesh.h"
 
@@ -16,8 +17,7 @@ std::vector<Unknown> derivatives_in(const std::vector<DerivedField> &derived, in
 
 /// A state at the points of a mesh.
 struct NodalState {
-  const FieldMesh &mesh;
-  const Vector &regions; ///< Of the points.
+  const Places &places;
   /// One component after the other, and the same for the `derivatives_in` the formulas.
   Vector values, derivatives;
 };

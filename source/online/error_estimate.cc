@@ -44,7 +44,8 @@ double Calibration::factor(Kind kind, const Vector &position) const {
 ErrorEstimate::ErrorEstimate(const ReducedModel &model)
     : model(model), data(*model.estimator), steady(model.time.steady()), stores(data.residual.stores()),
       ratios_vary(any_depends_on(data.energy_ratios, Variable::time) ||
-                  any_depends_on(data.nonnegative, Variable::time)),
+                  any_depends_on(data.nonnegative, Variable::time) ||
+                  (data.constraints && any_depends_on(data.constraints->weights, Variable::time))),
       operators(data.residual, model.size(),
                 !steady && !any_depends_on(weights_of(data.residual.stiffness), Variable::time)),
       energy_ratios(data.energy_ratios), mass_ratios(data.mass_ratios), nonnegative(data.nonnegative),
@@ -58,12 +59,16 @@ ErrorEstimate::ErrorEstimate(const ReducedModel &model)
   drive_strengths = Evaluator(strengths);
   if (model.second_order() && data.rigorous())
     wave.emplace(data);
+  if (data.constraints)
+    by_constraints.emplace(*data.constraints);
   if (data.calibration.positions.cols() > 0)
     largest_calibration = std::exp(data.calibration.log_factors.row(Calibration::worst_goal).maxCoeff());
 }
 
 double ErrorEstimate::coercivity(double time) {
   auto [least, greatest] = range(energy_ratios, time, parameters);
+  if (by_constraints)
+    least = by_constraints->at(time, parameters);
   contrast = least > 0 ? greatest / least : 1;
   if (data.growth > 0)
     least = std::min(least, least_mass);

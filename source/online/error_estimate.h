@@ -66,6 +66,7 @@ private:
   FieldSizes field_sizes;
   StepResiduals step_residuals;
   std::optional<WaveBound> wave;
+  std::optional<CoercivityBound> by_constraints;
   const Matrix *residuals = nullptr;
   Vector initial_values, initial_error, residual, position, squares;
 

@@ -88,7 +88,17 @@ private:
 /// Work spaces that no solve is using.
 struct Model::Pool {
   struct Workspace {
-    explicit Workspace(const ReducedModel &model) : solver(model), suits_batch(SteadyBatch::suits(model)) {}
+    explicit Workspace(const ReducedModel &model) : solver(model), suits_batch(SteadyBatch::suits(model)) {
+      if (model.shape)
+        guard.emplace(*model.shape, model.parameters);
+    }
+    /// The solver, for a sample at which the mesh does not fold.
+    ReducedSolver &solver_at(const double *sample) {
+      if (guard)
+        guard->check(sample);
+      return solver;
+    }
+    std::optional<FoldGuard> guard;
     ReducedSolver solver;
     std::list<ReducedSolver> tangents;
     std::list<ReducedQuantities> tangent_quantities;
@@ -229,6 +239,12 @@ std::string Model::info() const {
                                : has_error_indicator() ? "an indicator, because " + m.estimator->caveat
                                                        : "no estimate");
   text += "\nFields:      " + join(m.field_names) + "\nQuantities:  " + join(m.quantity_names) + "\n";
+  if (m.shape) {
+    std::vector<std::string> moving;
+    for (const int p : m.shape->parameters_among(m.parameters.size()))
+      moving.push_back(parameters()[p].name);
+    text += "Shape:       moved by " + join(moving) + "\n";
+  }
   if (!verdict().empty())
     text += "Verdict:     " + verdict() + "\n";
   for (const auto &[name, error] : worst_errors())
@@ -251,7 +267,7 @@ Answer Model::solve(const std::vector<double> &sample, const Request &request) c
   if (request.bounds)
     require_quantity_bounds(model);
   const bool estimate = (request.error || request.bounds) && model.estimator;
-  const Vector &last = work->solver.solve(sample.data(), estimate, [&](int, const Vector &) {
+  const Vector &last = work->solver_at(sample.data()).solve(sample.data(), estimate, [&](int, const Vector &) {
     if (request.history)
       answer.history.push_back(listed(work->solver.quantities()));
   });
@@ -340,7 +356,7 @@ Answers Model::solve_batch(const double *samples, std::size_t n_samples, const R
   // Unlike an Answer, this needs no memory of its own.
   for (std::size_t i = 0; i < n_samples && !work->suits_batch; ++i)
     try {
-      work->solver.solve(samples + i * n_parameters, !all.errors.empty());
+      work->solver_at(samples + i * n_parameters).solve(samples + i * n_parameters, !all.errors.empty());
       std::copy_n(work->solver.quantities().data(), n_quantities, all.quantities.data() + i * n_quantities);
       if (all.errors.empty())
         continue;
@@ -359,7 +375,7 @@ Answers Model::solve_batch(const double *samples, std::size_t n_samples, const R
         batch.solve(samples + first * n_parameters, n, all.quantities.data() + first * n_quantities,
                     all.errors.empty() ? nullptr : &all.errors[first]);
     for (int lane = 0; lane < n; ++lane)
-      if ((unsolved >> lane) % 2 == 1)
+      if ((unsolved >> lane) % 2 == 1 || (work->guard && work->guard->folds(samples + (first + lane) * n_parameters)))
         solve_one(first + lane);
       else if ((batch.doubtful >> lane) % 2 == 1)
         all.doubtful.push_back(first + lane);
@@ -376,10 +392,12 @@ std::vector<double> Model::coordinates(const std::vector<double> &sample, std::o
   if (wanted < 0 || wanted > model.time.n_steps)
     throw InputError(concat("there is no time level ", wanted, ". Give one from 0 to ", model.time.n_steps, "."));
   std::vector<double> result;
-  Pool::Lease(*pool, model)->solver.solve(sample.data(), false, [&](int current, const Vector &state) {
-    if (current == wanted)
-      result.assign(state.begin(), state.end());
-  });
+  Pool::Lease(*pool, model)
+      ->solver_at(sample.data())
+      .solve(sample.data(), false, [&](int current, const Vector &state) {
+        if (current == wanted)
+          result.assign(state.begin(), state.end());
+      });
   return result;
 } catch (const ProgramFailure &failure) {
   failure.rethrow();
@@ -388,6 +406,15 @@ std::vector<double> Model::coordinates(const std::vector<double> &sample, std::o
 std::vector<double> Model::nodes() const {
   const Matrix &points = shared->field_basis().mesh.points;
   return {points.data(), points.data() + points.size()};
+}
+
+std::vector<double> Model::nodes_at(const std::vector<double> &sample) const {
+  const ReducedModel &model = shared->model;
+  check_sample(model, sample);
+  if (!model.shape)
+    return nodes();
+  FoldGuard(*model.shape, model.parameters).check(sample.data());
+  return listed(model.shape->moved(shared->field_basis().places, sample.data()).reshaped());
 }
 
 Cells Model::cells() const {
@@ -414,20 +441,24 @@ void Model::write_fields(const std::vector<double> &sample, const std::filesyste
   check_sample(model, sample);
   if (name.empty() || name.find_first_of("/\"<>&") != std::string::npos)
     throw InputError("'" + name + "' cannot name files. Use letters, digits, '-' and '_'.");
-  const Matrix states = Pool::Lease(*pool, model)->solver.trajectory(Vector::Map(sample.data(), count(sample)));
+  const Matrix states =
+      Pool::Lease(*pool, model)->solver_at(sample.data()).trajectory(Vector::Map(sample.data(), count(sample)));
   if (model.is_collective() && model.called_program()->rank != 0)
     return;
   const FieldBasis &basis = shared->field_basis();
   prepare_folder(folder);
+  FieldMesh mesh = basis.mesh;
+  if (model.shape)
+    mesh.points = model.shape->moved(basis.places, sample.data());
   FrameSeries frames(folder, name);
   for (int level = 0; level < states.cols(); ++level)
     if (is_frame(level, model.time.n_steps, n_frames)) {
       PointData data;
-      const NodalState state{basis.mesh, basis.regions, basis.vectors * states.col(level),
+      const NodalState state{basis.places, basis.vectors * states.col(level),
                              model.derived.empty() ? Vector() : Vector(basis.derivatives * states.col(level))};
       add_fields(data, model.field_names, "", state.values);
       add_derived_fields(data, model.derived, "", state, model.time.time(level), sample.data());
-      frames.add(model.time.time(level), basis.mesh, data);
+      frames.add(model.time.time(level), mesh, data);
     }
   frames.finish();
 } catch (const ProgramFailure &failure) {

@@ -4,9 +4,11 @@
 #include "expression/combination.h"
 #include "expression/evaluator.h"
 #include "input/parameter_space.h"
+#include "online/coercivity_bound.h"
 #include "online/derived_fields.h"
 #include "online/program.h"
 #include "online/reading.h"
+#include "online/reduced_shape.h"
 #include "online/terms/point_term.h"
 
 namespace dealrom {
@@ -125,6 +127,8 @@ struct Estimator {
   /// Factors between the terms of X, or of the mass matrix, and their nominal values. The least bounds them from below,
   /// and the greatest over the least shows how much worse the problem is conditioned.
   std::vector<Expression> energy_ratios, mass_ratios;
+  /// Where no such factors are known, this bounds the terms of X from below.
+  std::optional<SuccessiveConstraints> constraints;
   /// Weights of other terms, which must not be negative.
   std::vector<Expression> nonnegative;
   /// At the nominal point, A + growth · M ≥ coercivity · X.
@@ -214,6 +218,7 @@ struct ReducedModel {
   std::vector<Output> outputs;
   std::optional<Vibration> vibration; ///< If some of those are natural frequencies.
   std::vector<DerivedField> derived;
+  std::optional<ReducedShape> shape; ///< If parameters move the mesh.
   std::optional<Estimator> estimator;
   std::optional<SaddlePoint> saddle;
   Measures measures;

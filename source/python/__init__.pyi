@@ -100,7 +100,7 @@ class Model:
 
     @property
     def nodes(self) -> _Array:
-        """[node, 3]"""
+        """[node, 3]. If parameters move the mesh, these are at the nominal sample."""
 
     @property
     def cells(self) -> NDArray[np.intc]:
@@ -127,6 +127,9 @@ class Model:
         A RuntimeWarning tells of a model that missed its tolerance, and of a sample that is doubtful, lies outside the
         trained ranges, or fails in a batch. A single one that fails raises a ComputationError.
         """
+
+    def nodes_at(self, sample: _Samples) -> _Array:
+        """[node, 3]: the nodes of the mesh as a sample moves it. Where it folds, this raises a ComputationError."""
 
     def fields(self, sample: _Samples = ..., level: Optional[int] = ...) -> dict[str, _Array]:
         """Each field's values at the nodes, at a time level or by default at the last. -1 is the last too."""

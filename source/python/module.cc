@@ -216,6 +216,11 @@ py::object to_rows(const std::vector<double> &values, py::ssize_t width = 0) {
   return to_array(values, width == 0 ? Shape{length(values)} : Shape{length(values) / width, width});
 }
 
+py::object nodes_at(const Model &model, const py::object &given) {
+  const std::vector<double> sample = read_sample(model, given);
+  return to_rows(without_lock([&] { return model.nodes_at(sample); }), 3);
+}
+
 py::array_t<int> cell_nodes(const Model &model) {
   const online::Cells cells = model.cells();
   return py::array_t<int>(
@@ -332,6 +337,7 @@ PYBIND11_MODULE(dealrom, module) {
       .def("solve", &solve, "samples"_a = py::none(), py::kw_only(), "error"_a = true, "history"_a = false,
            "gradient"_a = false, "bounds"_a = false,
            "Answers an array of samples, or a mapping from some parameters' names to values.")
+      .def("nodes_at", &nodes_at, "sample"_a, "The nodes of the mesh as a sample moves it.")
       .def("fields", &fields, "sample"_a = py::none(), "level"_a = py::none(), "Each field's values at the nodes.")
       .def("write_fields", &write_fields, "sample"_a, "folder"_a, "name"_a = "fields", "frames"_a = 11,
            "Writes the fields for ParaView.")

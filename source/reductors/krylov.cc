@@ -50,6 +50,8 @@ public:
       return "krylov is for problems in time, or with a Frequency. Use greedy or pod.";
     if (!model.linear())
       return "krylov is for linear problems. Use pod or extrapolation.";
+    if (model.operators_depend_on(Variable::instant) && model.discretisation->shape)
+      return "krylov needs fixed operators, and a moving shape changes them. Use greedy, pod or extrapolation.";
     if (model.operators_depend_on(Variable::instant))
       return "krylov needs fixed operators, with time and parameters only in sources, boundary data and initial "
              "values. Use greedy or pod.";

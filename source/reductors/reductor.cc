@@ -27,7 +27,7 @@ std::vector<Method> all_methods() {
 
 std::optional<Method> method_for(const std::string &name, const FullModel &model) {
   for (const Method &method : all_methods())
-    if (method.name == name && method.takes_multiplier == model.constraint.has_value())
+    if (method.name == name && method.takes_multiplier == model.has_fixed_constraint())
       return method;
   return std::nullopt;
 }
@@ -65,7 +65,7 @@ std::string objection_to(const std::string &name, const FullModel &model) {
   others.erase(
       std::remove_if(others.begin(), others.end(), [&](const std::string &other) { return !method_for(other, model); }),
       others.end());
-  return concat(name, model.constraint ? " is not for flows, or other" : " is for flows, and other",
+  return concat(name, model.has_fixed_constraint() ? " is not for flows, or other" : " is for flows, and other",
                 " problems with a multiplier field. Use one of: ", join(others), ".");
 }
 
@@ -74,7 +74,7 @@ std::unique_ptr<Reductor> make_reductor(const std::string &name, const Reduction
 }
 
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {
-  if (model.constraint)
+  if (model.has_fixed_constraint())
     return {"greedy", "the residual can pick the samples"};
   if (model.harmonic)
     return {"krylov", "a few factorisations serve all frequencies"};

@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "fe/entry_order.h"
+#include "fe/shape.h"
 #include "model/natural_modes.h"
 #include "online/file/model_file.h"
 
@@ -27,7 +28,7 @@ void write_modes(const std::filesystem::path &file, const ReducedModel &model, c
   write_vtu(file, fields.mesh, data);
 }
 
-void write_sample_points(const std::filesystem::path &file, const ReducedModel &model) {
+void write_sample_points(const std::filesystem::path &file, const ReducedModel &model, const FullModel &full) {
   std::vector<const Places *> all;
   Index n = 0;
   for (const auto &term : model.equations.nonlinear)
@@ -40,9 +41,9 @@ void write_sample_points(const std::filesystem::path &file, const ReducedModel &
   int k = 0;
   for (int function = 0; function < count(all); ++function) {
     const Places &places = *all[function];
-    const Index dimension = n_axes(places);
+    const Matrix points = points_of(places, full);
     for (int p = 0; p < places.rows(); ++p, ++k) {
-      cloud.points.col(k).head(dimension) = places.row(p).head(dimension);
+      cloud.points.col(k).head(points.rows()) = points.col(p);
       cloud.cells(k) = k;
       cloud.regions(k) = static_cast<int>(places(p, places.cols() - 1));
       data[0].second[k] = function + 1;
@@ -63,6 +64,12 @@ void write_sample_mesh(const std::filesystem::path &file, const ReducedModel &mo
 
 } // namespace
 
+Matrix points_of(const Places &places, const FullModel &model) {
+  const auto &shape = model.discretisation->shape;
+  return shape ? shape->reduced.moved(places, model.parameters.nominal().data())
+               : places.leftCols(n_axes(places)).transpose();
+}
+
 FieldMesh as_field_mesh(const SampleMesh &sample, const Space &space) {
   const Index n_pieces = space.pieces.cols();
   FieldMesh mesh{sample.points, space.piece_type, IndexMatrix(space.pieces.rows(), sample.cells.cols() * n_pieces),
@@ -72,17 +79,35 @@ FieldMesh as_field_mesh(const SampleMesh &sample, const Space &space) {
   return mesh;
 }
 
+const GatheredMesh &FieldOutput::gathered() {
+  if (whole)
+    return *whole;
+  const Discretisation &discretisation = *model.discretisation;
+  whole.emplace(*discretisation.shown);
+  if (model.derived.empty() && !discretisation.shape)
+    return *whole;
+  const auto own_regions = discretisation.shown->nodes.rightCols(1);
+  nodes.emplace(model.discretisation, [&](int node, int region) { return own_regions(node) == region; });
+  places = whole->gather(nodes->places(), 1);
+  if (model.comm().rank() == 0)
+    whole->mesh = mesh_at(model.parameters.nominal());
+  return *whole;
+}
+
+FieldMesh FieldOutput::mesh_at(const Vector &sample) const {
+  FieldMesh result = mesh();
+  if (const auto &shape = model.discretisation->shape)
+    result.points = shape->reduced.moved(places, sample.data());
+  return result;
+}
+
 Matrix FieldOutput::gather_derivatives(const ConstMatrixRef &states) {
   const Discretisation &discretisation = *model.discretisation;
   const std::vector<Unknown> unknowns = derivatives_in(model.derived, discretisation.n_components());
   if (model.derived.empty())
     return Matrix(0, states.cols());
-  const Vector own_regions = discretisation.shown->nodes.rightCols(1);
-  if (!nodes) {
-    nodes.emplace(model.discretisation, [&](int node, int region) { return own_regions[node] == region; });
-    regions = gathered().gather(own_regions, 1);
-  }
-  const Index n = own_regions.size();
+  gathered();
+  const Index n = discretisation.shown->nodes.rows();
   Matrix values(n * count(unknowns), states.cols());
   for (Index j = 0; j < states.cols(); ++j)
     for (Index k = 0; k < count(unknowns); ++k)
@@ -132,8 +157,8 @@ void FieldOutput::add_frame(int level, const ConstMatrixRef &full, const ConstMa
         const std::string suffix = side == 0 ? "_full" : "_reduced";
         add_fields(data, model.component_names(), suffix, last[side]);
         derived.clear();
-        add_derived_fields(derived, model.derived, "", {mesh(), regions, last[side], derivatives[side]},
-                           model.time.time(level), sample.data());
+        add_derived_fields(derived, model.derived, "", {places, last[side], derivatives[side]}, model.time.time(level),
+                           sample.data());
         for (const auto &[name, array] : derived)
           data.emplace_back(name + suffix, array);
       }
@@ -154,7 +179,7 @@ void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &sa
   FieldBasis fields{gathered().mesh, gather(reduction.basis),
                     saved.program ? EntryOrder(*model.discretisation).gather(reduction.basis) : Matrix()};
   fields.derivatives = gather_derivatives(reduction.basis);
-  fields.regions = regions;
+  fields.places = places;
   model.comm().on_first_rank([&] {
     write_model_file(folder / "model.h5", saved, parameter_file, fields);
     if (n_frames > 0)
@@ -162,7 +187,7 @@ void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &sa
     if (n_frames > 0 && saved.sample_mesh() != nullptr)
       write_sample_mesh(folder / "sample_mesh.vtu", saved, model.discretisation->space_of(0));
     if (n_frames > 0 && reduction.cost == HyperReducer::Cost::samples)
-      write_sample_points(folder / "sample_points.vtu", saved);
+      write_sample_points(folder / "sample_points.vtu", saved, model);
   });
 }
 

@@ -27,7 +27,9 @@ public:
 
   /// On the first rank, after the last frame: the full and the reduced fields at the nodes, or empty vectors.
   const std::array<Vector, 2> &last_frame() const { return last; }
+  /// At the nominal parameters, and at any.
   const FieldMesh &mesh() const { return whole->mesh; }
+  FieldMesh mesh_at(const Vector &sample) const;
   /// The derived fields of that frame, of the reduced side if there is one.
   const PointData &last_derived() const { return derived; }
   /// Of a solid: the displacement of each natural mode that has been written, with its frequency.
@@ -38,7 +40,7 @@ public:
   }
 
 private:
-  const GatheredMesh &gathered() { return whole ? *whole : whole.emplace(*model.discretisation->shown); }
+  const GatheredMesh &gathered();
   /// The same as `gather`, for the `NodalState::derivatives`.
   Matrix gather_derivatives(const ConstMatrixRef &states);
 
@@ -49,11 +51,13 @@ private:
   std::optional<FrameSeries> frames;
   std::array<Vector, 2> last;
   std::optional<RecoveredSites> nodes;
-  Vector regions; ///< Of the gathered points, if there are derived fields.
+  Places places; ///< Of the gathered points, if there are derived fields or a shape.
   PointData derived;
   std::vector<std::pair<double, Vector>> shapes;
 };
 
+/// Where some places lie at the nominal parameters, with the coordinates of one in each column.
+Matrix points_of(const Places &places, const FullModel &model);
 /// A sample mesh as a viewer needs it.
 FieldMesh as_field_mesh(const SampleMesh &sample, const Space &space);
 

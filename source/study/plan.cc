@@ -2,6 +2,7 @@
 
 #include "core/files.h"
 #include "core/text.h"
+#include "forms/shape/motion.h"
 #include "model/harmonic.h"
 #include "online/file/array_file.h"
 #include "reductors/reductor.h"
@@ -55,6 +56,8 @@ Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMake
       section.fail(concat("it belongs to another kind of problem. Add 'set Problem = ",
                           title == "solid" ? "elasticity" : "navier stokes", "' at the top."));
   problem = make_problem ? make_problem(setting) : Problems::create(kinds[kind.choice(kinds)], setting);
+  if (setting.motion && problem->is_discretised())
+    setting.motion->entry.fail("a program's own problem brings its own mesh, which this cannot move. Remove it.");
   const std::vector<FieldDescription> fields = problem->fields();
   std::vector<std::string> components;
   for (const FieldDescription &field : fields)
@@ -76,16 +79,20 @@ Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMake
   setting.samples_rows =
       options->nonlinearity == "automatic" ? options->points > 0 : options->nonlinearity != "empirical quadrature";
   setting.tolerance = options->tolerance;
+  setting.shape_accuracy = std::min(options->tolerance, 1e-3) / 3;
 }
 
 std::shared_ptr<const Discretisation> Plan::discretise(int degree_drop) const {
   std::vector<FieldDescription> fields = problem->fields();
   for (FieldDescription &field : fields)
     field.degree -= degree_drop;
-  return problem->discretise(setting, fields);
+  const std::shared_ptr<const Discretisation> unmoved = problem->discretise(setting, fields);
+  return setting.motion ? with_motion(*unmoved, setting) : unmoved;
 }
 
 FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisation) {
+  if (discretisation->shape)
+    unmoved = discretisation;
   FullModel model(setting, problem->terms(discretisation));
   if (discretisation->shown->curved_cell(0))
     model.data.treatments.insert("cells are curved");

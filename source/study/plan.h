@@ -31,6 +31,7 @@ struct Plan {
   std::optional<ReductionOptions> options;
   std::filesystem::path folder; ///< Empty unless the file names one.
   std::optional<int> n_frames;
+  std::shared_ptr<const Discretisation> unmoved; ///< The last that `assemble` has got with a shape.
   double checkpoint_interval = 0, checkpoint_bytes = 0;
 };
 

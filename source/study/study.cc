@@ -3,10 +3,12 @@
 #include "algebra/memory.h"
 #include "core/files.h"
 #include "core/text.h"
+#include "fe/shape.h"
 #include "model/checkpoint.h"
 #include "model/own_solver.h"
 #include "reductors/dual_problems.h"
 #include "study/check/validation.h"
+#include "study/moved_mesh.h"
 #include "study/report/page.h"
 #include "study/time_choice.h"
 
@@ -57,8 +59,36 @@ void Study::assemble(bool may_solve) {
       model.emplace(plan.assemble(model->discretisation));
     model->time = time;
   }
+  if (model->discretisation->shape)
+    follow_shape(may_solve);
   if (time.n_steps != asked.n_steps || time.scheme != asked.scheme || time.n_damped_steps != asked.n_damped_steps)
     model->data.treatments.insert(steps_text(time));
+}
+
+/// Separates the geometry more finely until that leaves most of the tolerance to the reduction. A slender solid, or a
+/// small change on a high level, magnifies the coefficients' errors.
+void Study::follow_shape(bool may_solve) {
+  constexpr double allowed_share = 0.15;
+  constexpr double finest = 1e-11;
+  double &accuracy = plan.setting.shape_accuracy;
+  for (double before = infinity;;) {
+    model->on_moved_mesh = [this](const Vector &sample) { return assemble_on_moved_mesh(plan, *model, sample); };
+    if (!model->data.approximates_shape || !may_solve || options.method == "none")
+      break;
+    const double error = separation_error(*model, options.tolerance);
+    log.info(concat("  the shape is split into ", counted(count(model->stiffness), "term"), ", which are ",
+                    short_text(error), " from the moved mesh"));
+    const double excess = error / (allowed_share * options.tolerance);
+    if (excess <= 1 || accuracy <= finest || error >= std::exchange(before, error))
+      break;
+    accuracy = std::max(finest, accuracy / std::exp2(std::ceil(std::log2(3 * excess))));
+    const std::shared_ptr<const Discretisation> same = plan.unmoved;
+    model.reset();
+    model.emplace(plan.assemble(same));
+  }
+  if (model->data.approximates_shape)
+    model->data.treatments.insert("the shape is separated to " + short_text(accuracy));
+  model->on_moved_mesh(setting.parameters.nominal()); // For its warnings.
 }
 
 /// For what grows with the steps and the samples, on every rank. The mesh has its own check.
@@ -90,6 +120,8 @@ std::string Study::describe() const {
 ReducedModel Study::finish_model(Results &results) const {
   ReducedModel saved = results.reduction->model;
 
+  if (const auto &shape = model->discretisation->shape)
+    saved.shape = shape->reduced;
   saved.method = method;
   saved.tolerance = options.tolerance;
   saved.estimator->calibration = calibrate(results);

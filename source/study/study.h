@@ -37,6 +37,7 @@ public:
 private:
   void check_memory() const;
   void assemble(bool may_solve);
+  void follow_shape(bool may_solve);
   ReducedModel finish_model(Results &results) const;
 
   Log &log;

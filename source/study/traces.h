@@ -32,6 +32,8 @@ public:
   /// With `stride`, a quantity is compared only at every so many levels.
   Difference minus(const Trace &other, int stride = 1) const;
 
+  Extent extent; ///< After the last level.
+
 private:
   double quantity_at(int q, double time) const;
 
@@ -46,7 +48,6 @@ private:
   std::optional<QuantityMeter> meter;
   Vector found; ///< One for a point inside this mesh.
   Matrix moments;
-  Extent extent;
   std::vector<Matrix> values; ///< At each time: a row for each point and a column for each component.
 };
 

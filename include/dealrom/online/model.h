@@ -104,10 +104,11 @@ public:
   /// The weights of the basis vectors, at a time level or by default at the last.
   std::vector<double> coordinates(const std::vector<double> &sample, std::optional<int> level = {}) const;
 
-  // The first call of any of these four reads the mesh and the basis from the file.
+  // The first call of any of these reads the mesh and the basis from the file.
 
-  /// x, y and z of each node in turn.
+  /// x, y and z of each node in turn. If parameters move the mesh, that is at the nominal sample.
   std::vector<double> nodes() const;
+  std::vector<double> nodes_at(const std::vector<double> &sample) const;
   Cells cells() const;
   /// `fields(sample)[f][i]` is field f at node i, at a time level or by default at the last.
   std::vector<std::vector<double>> fields(const std::vector<double> &sample, std::optional<int> level = {}) const;

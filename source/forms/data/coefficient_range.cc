@@ -10,6 +10,42 @@ Expression less(const Expression &a, const Expression &b) {
   return Expression::binary(Operation::less, a, b);
 }
 
+/// Adds a column unless it is nearly among the others. Returns false if there are too many.
+bool add_distinct(Matrix &columns, const ConstVectorRef &column) {
+  constexpr Index max_pieces = 64;
+  for (Index j = columns.cols() - 1; j >= 0; --j)
+    if ((columns.col(j) - column).lpNorm<1>() <= 1e-8 * column.lpNorm<1>())
+      return true;
+  append_columns(columns, column);
+  return columns.cols() <= max_pieces;
+}
+
+/// The distinct forms of k/k̄, with `total` for k̄. None if there are many.
+std::vector<Expression> ratios_of_pieces(const Separated &coefficient, const Matrix &total, const Communicator &comm) {
+  Matrix own(count(coefficient), 0);
+  Vector shares(own.rows());
+  bool few = true;
+  for (Index i = 0; i < total.size() && few; ++i) {
+    for (Index q = 0; q < shares.size(); ++q)
+      shares[q] = coefficient[q].values(i);
+    few = shares.isZero(0) || (total(i) > 0 && add_distinct(own, shares /= total(i)));
+  }
+  if (comm.any(!few))
+    return {};
+  const Matrix gathered = comm.gather(own.transpose(), true).transpose();
+  Matrix all(own.rows(), 0);
+  std::vector<Expression> ratios;
+  for (const auto column : gathered.colwise())
+    if (!add_distinct(all, column))
+      return {};
+  for (const auto column : all.colwise()) {
+    Expression &sum = ratios.emplace_back(0);
+    for (Index q = 0; q < column.size(); ++q)
+      sum = sum + column[q] * coefficient[q].weight;
+  }
+  return ratios;
+}
+
 } // namespace
 
 Probes::Probes(const Setting &setting) : samples(setting.parameters.training_samples(128, setting.seed)) {
@@ -39,7 +75,7 @@ double Probes::nominal(const Expression &weight) const {
 }
 
 CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places, const Probes &probes,
-                                   const Communicator &comm) {
+                                   const Communicator &comm, bool by_pieces) {
   Matrix total = Matrix::Zero(n_places, coefficient.empty() ? 1 : coefficient[0].values.cols());
   for (const auto &[weight, values] : coefficient)
     total += probes.nominal(weight) * values;
@@ -48,6 +84,16 @@ CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places,
     least_nominals.push_back(comm.smallest(datum));
   if (least_nominal < 0)
     return;
+
+  if (const auto exact =
+          by_pieces && !coefficient.empty() ? ratios_of_pieces(coefficient, total, comm) : std::vector<Expression>();
+      !exact.empty()) {
+    constexpr double margin = 1e-6;
+    lower = (1 - margin) * Expression::extreme(Operation::minimum, exact);
+    upper = (1 + margin) * Expression::extreme(Operation::maximum, exact);
+    least_lower = probes.least(*lower);
+    return;
+  }
 
   // Two bounds. If every nominal term is nonnegative, k/k̄ lies between the extreme ratios of the weights. And k/k̄ − 1
   // is the sum of each weight's change times its function over k̄.

@@ -19,7 +19,9 @@ public:
 
 /// How a separated coefficient k(x; t, μ) compares with its nominal self k̄(x).
 struct CoefficientRange {
-  CoefficientRange(const Separated &coefficient, Index n_places, const Probes &probes, const Communicator &comm);
+  /// With `by_pieces` it also looks whether k/k̄ takes only a few forms, as on a mesh that is stretched in pieces.
+  CoefficientRange(const Separated &coefficient, Index n_places, const Probes &probes, const Communicator &comm,
+                   bool by_pieces);
 
   /// lower · k̄ ≤ k ≤ upper · k̄ at every place, for all t and μ. Nothing is known if k̄ is negative somewhere.
   std::optional<Expression> lower, upper;

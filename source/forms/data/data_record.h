@@ -27,8 +27,9 @@ struct DataRecord {
 
   std::vector<SeparationCheck> checks;
   std::vector<Watch> watches;
-  std::set<std::string> watched; ///< Keys that keep a watch from being added twice.
-  bool tied_to_steps = false;    ///< The terms hold only on the time grid that they were made for.
+  std::set<std::string> watched;   ///< Keys that keep a watch from being added twice.
+  bool tied_to_steps = false;      ///< The terms hold only on the time grid that they were made for.
+  bool approximates_shape = false; ///< The geometry is separated only to `Setting::shape_accuracy`.
   /// Whatever the program chose that changes the solution. States in a checkpoint hold only for the same choices.
   std::set<std::string> treatments;
 };

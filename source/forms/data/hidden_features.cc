@@ -52,7 +52,7 @@ void warn_of_thin_layers(const Datum &coefficient, const Patches &patches, const
 
 void warn_of_missed_start(const Datum &initial, const Patches &patches, const Setting &setting) {
   constexpr double allowed = 0.25;
-  if (!initial.expression.depends_on(Variable::coordinate))
+  if (!initial.expression.depends_on(Variable::coordinate) || initial.expression.depends_on(Variable::attribute))
     return;
   const Communicator &comm = setting.comm;
   const Vector sample = setting.parameters.nominal();

@@ -73,7 +73,8 @@ private:
   std::optional<Products> expand_exponential(const Expression &exponent) const {
     std::array<Expression, 2> parts;
     sort_summands(exponent, 1, parts);
-    if (!parts[0].depends_on(Variable::time) || exponent.depends_on(Variable::field | Variable::region))
+    if (!parts[0].depends_on(Variable::time) ||
+        exponent.depends_on(Variable::field | Variable::region | Variable::attribute))
       return std::nullopt;
     for (const Expression &part : parts) {
       IntervalEvaluator intervals(part);

@@ -2,8 +2,11 @@
 
 #include "core/text.h"
 #include "expression/time_mean.h"
+#include "fe/shape.h"
 #include "forms/data/empirical_interpolation.h"
 #include "forms/data/limits.h"
+#include "forms/shape/joint_interpolation.h"
+#include "forms/shape/pull_back.h"
 
 namespace dealrom {
 namespace {
@@ -63,6 +66,33 @@ void require_finite(const Expression &weight, const Entry &entry, const Setting 
       check(time, samples[0]);
 }
 
+/// Whether a comparison in some formulas comes out differently at some place as the parameters move the mesh.
+bool crosses_edge(const std::vector<Expression> &formulas, const PullBack &pull_back, const Places &places,
+                  const Setting &setting) {
+  std::vector<Expression> conditions;
+  for (const Expression &formula : formulas)
+    for_each_part(formula, [&](const Expression &part) {
+      if ((part.operation() == Operation::less || part.operation() == Operation::less_equal) &&
+          (PullBack::names_shape(part) ||
+           (part.depends_on(Variable::parameter) && part.depends_on(Variable::coordinate))))
+        conditions.push_back(pull_back.resolved(part));
+    });
+  if (conditions.empty())
+    return false;
+  Evaluator evaluator(conditions);
+  Matrix first;
+  Matrix outcomes(places.rows(), count(conditions));
+  for (const Vector &sample : setting.parameters.training_samples(32, setting.seed)) {
+    evaluator.set(0, sample.data());
+    evaluator.evaluate(places, outcomes);
+    if (first.cols() == 0)
+      first = outcomes;
+    if (setting.comm.any(outcomes != first))
+      return true;
+  }
+  return false;
+}
+
 } // namespace
 
 Matrix finite_values(const Communicator &comm, Evaluator &evaluator, const Places &places, const Entry &entry,
@@ -83,7 +113,7 @@ Matrix finite_values(const Communicator &comm, Evaluator &evaluator, const Place
 }
 
 Products Separator::products(const Datum &datum, const Places &places, bool prescribed) {
-  warn_of_table_ends(datum.expression, places, setting);
+  warn_of_table_ends(resolved(datum.expression), places, setting);
   Products sum = expand_by_region(datum.expression, regions, places, setting);
   for (Product &product : sum) {
     require_finite(product.weight, datum.entry, setting);
@@ -203,6 +233,25 @@ Combination Separator::loads(const Datum &datum, const Patches &patches) {
   return result;
 }
 
+Expression Separator::resolved(const Expression &formula) const {
+  return moving != nullptr ? PullBack(*moving).resolved(formula) : formula;
+}
+
+Separated Separator::separate_geometry(const std::vector<Expression> &parts, const Entry &entry, const Places &places) {
+  const PullBack pull_back(*moving);
+  const bool has_edge = crosses_edge(parts, pull_back, places, setting);
+  if (has_edge)
+    setting.log.warn(entry.label() +
+                     " has a jump that the moving cells pass through, as x, y and z are the moved "
+                     "point. The reduced model will be large. Tell the parts by their region if you can.");
+  std::vector<Expression> formulas(parts.size());
+  std::transform(parts.begin(), parts.end(), formulas.begin(),
+                 [&](const Expression &e) { return pull_back.resolved(e); });
+  JointInterpolation result = interpolate_jointly(formulas, entry, places, moving->shape->is_affine, setting);
+  record.approximates_shape = record.approximates_shape || has_edge || !result.exact;
+  return std::move(result.terms);
+}
+
 Separated Separator::separate(const std::vector<Datum> &data, const Places &places, bool prescribed) {
   const Communicator &comm = setting.comm;
   Separated result;
@@ -218,10 +267,33 @@ Separated Separator::separate(const std::vector<Datum> &data, const Places &plac
       term = result.insert(term, {weight, Matrix::Zero(places.rows(), count(data))});
     term->values.col(datum) += number / split_off_number(term->weight).first * values;
   };
+  struct Group {
+    Expression weight;
+    Entry entry;
+    std::vector<Expression> parts;
+  };
+  std::vector<Group> groups;
+  const auto put_off = [&](const Expression &weight, int datum, const Expression &part) {
+    const auto [number, rest] = split_off_number(weight);
+    auto group = groups.begin();
+    while (group != groups.end() && !group->weight.same_as(rest))
+      ++group;
+    if (group == groups.end())
+      group = groups.insert(group, {rest, data[datum].entry, std::vector<Expression>(data.size())});
+    group->parts[datum] = group->parts[datum] + number * part;
+  };
+  // The geometry's terms are few only if all data share them, even those that it leaves alone.
+  const bool moves = moving != nullptr && std::any_of(data.begin(), data.end(), [](const Datum &one) {
+                       return PullBack::names_shape(one.expression);
+                     });
   for (int d = 0; d < count(data); ++d)
     for (const auto &[weight, rest] : products(data[d], places, prescribed)) {
-      const Datum part{rest, data[d].entry};
-      if (!rest.depends_on(Variable::instant)) {
+      if (moves && !rest.depends_on(Variable::time)) {
+        put_off(weight, d, rest);
+        continue;
+      }
+      const Datum part{resolved(rest), data[d].entry};
+      if (!part.expression.depends_on(Variable::instant)) {
         store(weight, d, values_of(part, places, setting));
         continue;
       }
@@ -229,6 +301,9 @@ Separated Separator::separate(const std::vector<Datum> &data, const Places &plac
       for (int q = 0; q < terms.size(); ++q)
         store(weight * terms.weights[q], d, terms.vectors.col(q));
     }
+  for (const auto &[weight, entry, parts] : groups)
+    for (SeparatedTerm &term : separate_geometry(parts, entry, places))
+      result.push_back({weight * term.weight, std::move(term.values)});
   return result;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "expression/evaluator.h"
+#include "fe/discretisation.h"
 #include "fe/patches.h"
 #include "forms/data/empirical_interpolation.h"
 #include "forms/data/products.h"
@@ -25,6 +26,12 @@ public:
   Separator(const Setting &setting, std::set<int> regions)
       : setting(setting), regions(std::move(regions)), switches(data_switch(setting)) {}
 
+  /// For data that a PullBack may have written, at places with the attributes of the discretisation's shape.
+  Separator(const Setting &setting, const Discretisation &discretisation)
+      : Separator(setting, discretisation.shown->regions) {
+    moving = discretisation.shape ? &discretisation : nullptr;
+  }
+
   /// For what is to be taken at the time levels themselves.
   void take_no_means() { switches = false; }
 
@@ -47,8 +54,12 @@ private:
   Products products(const Datum &datum, const Places &places, bool prescribed);
   Combination interpolate(const Datum &datum, const Places &places);
   std::optional<Patches::Rule> rule_for_moving(const Datum &datum, const Patches &patches);
+  Expression resolved(const Expression &formula) const;
+  /// Of the parts of some data that name the shape and have one weight.
+  Separated separate_geometry(const std::vector<Expression> &parts, const Entry &entry, const Places &places);
 
   const Setting &setting;
+  const Discretisation *moving = nullptr;
   std::set<int> regions;
   bool switches;
   bool is_exact = true;

@@ -46,7 +46,7 @@ void Archive::transfer(Expression &expression) {
   if (reading())
     expression = file.symbols->parse(json.get<std::string>());
   else {
-    json = expression.text();
+    json = file.version >= 8 ? expression.shared_text() : expression.text();
     file.plugins->add(expression);
   }
 }

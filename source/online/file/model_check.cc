@@ -42,7 +42,21 @@ void check(const DualProblem &dual, const ReducedModel &model) {
   check(dual.primal, model, model.size());
 }
 
+void check(const SuccessiveConstraints &known) {
+  check_weights(known.weights);
+  require_fit(!known.weights.empty() && known.lower.size() == count(known.weights) &&
+              known.upper.size() == count(known.weights));
+  require_shape(known.anchors, count(known.weights), known.constants.size());
+}
+
+void check(const ReducedShape &shape) {
+  require_fit(shape.position.size() == 3 && !any_depends_on(shape.position, Variable::field) &&
+              !shape.soundness.depends_on(Variable::field) && shape.witnesses.cols() >= 4);
+}
+
 void check(const Estimator &e, const ReducedModel &model) {
+  if (e.constraints)
+    check(*e.constraints);
   check(e.residual, model, model.size());
   check(e.initial_error, e.initial_error.vectors.rows());
   for (const auto *weights : {&e.energy_ratios, &e.mass_ratios, &e.nonnegative})
@@ -95,7 +109,7 @@ void check(const Output &output, const ReducedModel &model, Index n_frequencies)
 
 void check(const DerivedField &derived, const ReducedModel &model) {
   require_fit(is_identifier(derived.name) && (derived.components.size() == 1 || derived.components.size() == 3) &&
-              !any_depends_on(derived.components, Variable::attribute));
+              (model.shape || !any_depends_on(derived.components, Variable::attribute)));
   for (const Unknown &unknown : unknowns_in(derived.components, count(model.field_names)))
     require_fit(unknown.direction < 3);
 }
@@ -130,6 +144,8 @@ void check_consistency(const ReducedModel &model) {
     check(output, model, n_frequencies);
   for (const DerivedField &derived : model.derived)
     check(derived, model);
+  if (model.shape)
+    check(*model.shape);
   if (const auto &saddle = model.saddle)
     require_fit(model.time.steady() && model.known.modes.cols() == 0 && saddle->n_primal_modes >= 0 &&
                 saddle->n_primal_modes <= model.n_modes() &&
@@ -156,9 +172,10 @@ void check_consistency(const FieldBasis &fields, const ReducedModel &model) {
   require_shape(fields.vectors, mesh.points.cols() * count(model.field_names), model.size());
   require_fit(!model.program || fields.unknowns.cols() == model.size());
   require_fit(mesh.points.rows() == 3 && mesh.regions.size() == mesh.cells.cols());
+  if (model.shape || !model.derived.empty())
+    require_fit(fields.places.rows() == mesh.points.cols() && fields.places.cols() >= 2);
   if (model.derived.empty())
     return;
-  require_fit(fields.regions.size() == mesh.points.cols());
   require_shape(fields.derivatives, mesh.points.cols() * count(derivatives_in(model.derived, count(model.field_names))),
                 model.size());
 }

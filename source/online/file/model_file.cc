@@ -112,6 +112,14 @@ static void describe(Archive node, Verdict &v) {
   node("outcome", v.outcome)("text", v.text)("names", v.names)("errors", v.errors);
 }
 
+static void describe(Archive node, SuccessiveConstraints &c) {
+  node("weights", c.weights)("lower", c.lower)("upper", c.upper)("anchors", c.anchors)("constants", c.constants);
+}
+
+static void describe(Archive node, ReducedShape &s) {
+  node("position", s.position)("soundness", s.soundness)("witnesses", s.witnesses);
+}
+
 static void describe(Archive node, Estimator &e) {
   node("caveat", e.caveat)("residual", e.residual)("initial_error", e.initial_error);
   node("energy_ratios", e.energy_ratios)("mass_ratios", e.mass_ratios)("nonnegative", e.nonnegative);
@@ -123,6 +131,8 @@ static void describe(Archive node, Estimator &e) {
   node("quantities", e.quantities)("calibration", e.calibration);
   if (node.file.version >= 7)
     node("drives", e.drives)("quasi_static", e.quasi_static)("initial_momentum", e.initial_momentum);
+  if (node.file.version >= 8)
+    node("constraints", e.constraints);
   if (node.file.version == 3)
     read_convection_of_estimator(node, e);
 }
@@ -149,6 +159,8 @@ static void describe(Archive node, ReducedModel &m) {
   if (node.file.version >= 7)
     node("initial_rate", m.initial_rate)("settles_at_start", m.settles_at_start)("vibration", m.vibration)("derived",
                                                                                                            m.derived);
+  if (node.file.version >= 8)
+    node("shape", m.shape);
   if (node.file.version >= 5)
     node("outputs", m.outputs);
   if (node.file.version >= 4)
@@ -167,7 +179,17 @@ static void describe(Archive node, FieldBasis &f) {
   if (node.file.version >= 6)
     node("unknowns", f.unknowns);
   if (node.file.version >= 7)
-    node("point_regions", f.regions)("derivatives", f.derivatives);
+    node("derivatives", f.derivatives);
+  if (node.file.version >= 8)
+    node("places", f.places);
+  if (node.file.version != 7)
+    return;
+  Vector regions = f.places.cols() > 0 ? Vector(f.places.rightCols(1)) : Vector();
+  node("point_regions", regions);
+  if (node.reading() && regions.size() > 0) {
+    require_shape(f.mesh.points, 3, regions.size());
+    append_columns(f.places = f.mesh.points.transpose(), regions);
+  }
 }
 
 namespace {
@@ -197,6 +219,8 @@ void read_or_refuse(const std::filesystem::path &file, const std::string &image,
 int version_for(const ReducedModel &model) {
   const auto is_plain = [](const Output &output) { return output.reading == Reading::plain; };
   const auto &estimator = model.estimator;
+  if (model.shape || (estimator && estimator->constraints))
+    return 8;
   if (model.second_order() || model.settles_at_start || !model.derived.empty() ||
       !std::all_of(model.outputs.begin(), model.outputs.end(), is_plain) ||
       (estimator && !(estimator->drives.empty() && estimator->quasi_static.empty())))

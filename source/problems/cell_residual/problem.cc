@@ -119,7 +119,8 @@ public:
     const Vector nominal = setting.parameters.nominal();
     const Space &space = discretisation->space_of(0);
     const auto cells = std::make_shared<const Domain>(discretisation, false);
-    for (const auto &[expression, entry] : coefficients) {
+    for (const auto &[stated, entry] : coefficients) {
+      const Expression expression = cells->pulled_back(stated);
       Evaluator evaluator({expression});
       evaluator.set(0, nominal.data());
       finite_values(setting.comm, evaluator, cells->places(), entry);
@@ -134,7 +135,7 @@ public:
       for (int f = 0; f < count(outflows); ++f)
         entries[f].outflow = {outflows[f], *boundaries};
     }
-    if (has_point_form && !setting.samples_rows) {
+    if (has_point_form && (!setting.samples_rows || discretisation->has_many_shapes())) {
       const std::vector<Expression> formulas = point_form(added, expressions(), *cells, setting);
       if (PointFormCheck check(std::make_shared<CellResidual>(added, expressions(), discretisation, Vector()), cells,
                                formulas);
@@ -180,6 +181,9 @@ private:
 
   Terms terms_on_cells(std::vector<reaction_diffusion::Field> entries,
                        const std::shared_ptr<const Discretisation> &discretisation) const {
+    if (discretisation->shape)
+      setting.motion->entry.fail("parameters can move the mesh only if the residual of '" + added.name +
+                                 "' is a sum over its points. Write it so, or give the shape as constants.");
     for (reaction_diffusion::Field &field : entries) {
       if (field.has_cell_residual && field.stabilisation == Stabilisation::supg)
         field.stabilisation_entry.fail("supg needs a residual that is a sum over its points, and Nonlinearity = "

@@ -19,16 +19,8 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   boundary.supports = setting.mesh.take_supports_from(boundary.title.text);
   boundary.traction = setting.components(traction, anything | Variable::attribute);
   boundary.pressure = setting.datum(pressure, anything | Variable::attribute);
-  boundary.displacement.resize(setting.dimension);
-  for (int d = 0; d < setting.dimension && !displacement.empty(); ++d) {
-    const Entry piece = displacement.pieces(';', setting.dimension)[d];
-    if (piece.empty())
-      displacement.fail("'" + displacement.text + "' has an empty component. Write a value there, or free.");
-    const bool is_own_name = setting.symbols.knows(piece.text);
-    if (!is_own_name && is_identifier(piece.text) && edit_distance(fold(piece.text), "free") == 1)
-      displacement.fail("unknown name '" + piece.text + "'. Did you mean 'free'?");
-    if (fold(piece.text) != "free" || is_own_name)
-      boundary.displacement[d] = setting.datum(piece);
+  boundary.displacement = setting.free_components(displacement);
+  for (int d = 0; d < setting.dimension; ++d) {
     if (boundary.displacement[d] && !boundary.traction[d].expression.is(0))
       traction.fail(concat("this boundary has a Displacement along ", "xyz"[d], " too. Make that component free, or ",
                            "this one 0."));

@@ -44,8 +44,9 @@ public:
 
   Terms terms(std::shared_ptr<const Discretisation> discretisation) override {
     const Space &space = discretisation->space_of(solid.first);
-    const RigidMotions motions{discretisation->fields.back().first, solid.dimension,
-                               std::make_shared<Matrix>(rigid_motions(space))};
+    const RigidMotions motions{
+        discretisation->fields.back().first, solid.dimension,
+        std::make_shared<Matrix>(rigid_motions(*discretisation->space_at(solid.first, setting.parameters.nominal())))};
     Forms forms(setting, std::move(discretisation));
     check_material(forms, space);
     const Material &material = solid.material;
@@ -116,14 +117,16 @@ private:
     if (solid.young.expression.depends_on(Variable::field))
       forms.expect_nonnegative(solid.young);
     else
-      require_nonnegative(solid.young, forms.places(), forms.probes, setting, true);
+      require_nonnegative(forms.at_places(solid.young), forms.places(), forms.probes, setting, true);
     const Expression &ratio = solid.poisson.expression;
     const Entry &entry = solid.poisson.entry;
     if (ratio.depends_on(Variable::field))
       return forms.expect_nonnegative(
           {(0.5 - ratio) * (1 + ratio), {entry.name + "'s distance from -1 and from 0.5", entry.text, entry.origin}});
-    const auto [least, where_least] = least_at_probes(solid.poisson, forms.places(), forms.probes, setting);
-    const auto [negated, where] = least_at_probes({-ratio, entry}, forms.places(), forms.probes, setting);
+    const auto [least, where_least] =
+        least_at_probes(forms.at_places(solid.poisson), forms.places(), forms.probes, setting);
+    const auto [negated, where] =
+        least_at_probes(forms.at_places({-ratio, entry}), forms.places(), forms.probes, setting);
     const double greatest = -negated;
     const Material &material = solid.material;
     if (least <= -1 || greatest > 0.5 || (greatest == 0.5 && (!material.plane_stress || material.neo_hookean)))

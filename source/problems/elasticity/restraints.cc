@@ -16,7 +16,7 @@ class Restraints {
 public:
   Restraints(Forms &forms, const Solid &solid, const Setting &setting)
       : laws(solid.dimension), forms(forms), solid(solid), setting(setting),
-        discretisation(*forms.terms.discretisation), space(discretisation.space_of(solid.first)),
+        discretisation(*forms.terms.discretisation), space(discretisation.space_of(solid.first).unmoved()),
         owners(titles_of(solid.boundaries), setting, space), held(Matrix::Zero(space.nodes.rows(), solid.dimension)),
         size(space.comm().largest_magnitude(space.nodes.leftCols(solid.dimension))) {
     owners.note_in(forms.separator.record);

@@ -23,6 +23,7 @@ FlowEntries::FlowEntries(Setting &setting) {
   title = {"Flow", "", section.origin};
   const Entry viscosity_entry = section.get("Viscosity", "1", "nu in -div(nu grad u) + u.grad u + grad p = f.");
   const Entry force_entry = section.get("Force", "", "f, with ';' between its components.");
+  const Entry convection = section.get("Convection", "true", "false leaves u.grad u out, for a Stokes flow.");
   element = section.get("Element", "", "discontinuous pressure (the default on cubes) or taylor hood.");
   const Entry iteration = section.get("Iteration", "newton", "newton or picard.");
   const Entry exact_velocity = section.get("Exact velocity", "", "If known, errors are measured against it too.");
@@ -43,6 +44,7 @@ FlowEntries::FlowEntries(Setting &setting) {
   viscosity = setting.datum(viscosity_entry);
   force = setting.components(force_entry);
   taylor_hood = !element.empty() && element.choice({"discontinuous pressure", "taylor hood"}) == 1;
+  convects = convection.boolean();
   picard = iteration.choice({"newton", "picard"}) == 1;
   exact.resize(setting.dimension + 1);
   for (int d = 0; d < setting.dimension && !exact_velocity.empty(); ++d)

@@ -18,7 +18,7 @@ struct FlowEntries {
   Datum viscosity;
   std::vector<Datum> force;
   std::vector<std::optional<Datum>> exact; ///< For each component.
-  bool picard = false, taylor_hood = false;
+  bool convects = true, picard = false, taylor_hood = false;
   std::vector<Boundary> boundaries;
 };
 

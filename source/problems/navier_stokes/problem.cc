@@ -32,12 +32,13 @@ public:
       entries.element.fail("a discontinuous pressure is not stable on simplices. Use taylor hood.");
     Forms forms(setting, std::move(discretisation));
     add_boundaries(forms);
-    require_nonnegative(entries.viscosity, forms.places(), forms.probes, setting, true);
+    require_nonnegative(forms.at_places(entries.viscosity), forms.places(), forms.probes, setting, true);
     const int p = setting.dimension;
     for (int c = 0; c < setting.dimension; ++c) {
       for (int d = 0; d < setting.dimension; ++d)
         forms.add_linear({c, d}, {entries.viscosity.expression * forms.unknown(c, d), entries.viscosity.entry});
-      forms.add({c}, {forms.convection(c), entries.title});
+      if (entries.convects)
+        forms.add({c}, {forms.convection(c), entries.title});
       forms.add({c, c}, {-forms.unknown(p), entries.title});
       forms.add({p}, {-forms.unknown(c, c), entries.title});
       forms.add_source(c, entries.force[c]);
@@ -55,7 +56,7 @@ private:
   void add_boundaries(Forms &forms) const {
     Terms &model = forms.terms;
     Separator &separator = forms.separator;
-    const Space &space = model.discretisation->space_of(0);
+    const Space &space = model.discretisation->common_space(0);
     const std::set<int> &outer = space.face_ids.outer;
     std::vector<Entry> titles;
     std::vector<bool> prescribes;
@@ -103,8 +104,7 @@ private:
         if (owners.owner(id) == b)
           touched.insert(on_boundary.begin(), on_boundary.end());
       const std::vector<int> all(touched.begin(), touched.end());
-      for (const auto &[weight, values] :
-           separator.separate(entries.boundaries[b].velocity, space.nodes(all, Eigen::all))) {
+      for (const auto &[weight, values] : forms.at_nodes(0, all, entries.boundaries[b].velocity, false)) {
         Matrix wanted = Matrix::Zero(space.nodes.rows(), space.dimension);
         Matrix kept = wanted;
         wanted(all, Eigen::all) = values;
@@ -126,15 +126,15 @@ private:
 
   /// What flows into an enclosed domain must flow out again, up to the error of interpolating at the nodes.
   void check_balance(const Terms &model) const {
-    const Space &space = model.discretisation->space_of(0);
-    const FaceQuadrature &faces = space.faces;
-    const Vector weights = faces.weights.cwiseProduct(faces.normals.rowwise().norm());
     const std::vector<Vector> samples = setting.parameters.training_samples(17, setting.seed);
     double worst = 0;
     for (const Vector &sample : samples) {
+      const std::shared_ptr<const Space> space = model.discretisation->space_at(0, sample);
+      const FaceQuadrature &faces = space->faces;
+      const Vector weights = faces.weights.cwiseProduct(faces.normals.rowwise().norm());
       const Vector state = product(model.boundary.vectors, values_at(model.boundary.weights, 0, sample));
       const Matrix velocity =
-          faces.values * space.cells->spread(Matrix::Map(state.data(), space.nodes.rows(), setting.dimension));
+          faces.values * space->cells->spread(Matrix::Map(state.data(), space->nodes.rows(), setting.dimension));
       const double net = model.comm().dot(velocity.cwiseProduct(faces.normals).rowwise().sum(), weights);
       const double gross = model.comm().dot(velocity.rowwise().norm(), weights);
       worst = std::max(worst, std::abs(net) / (gross + 1e-300));

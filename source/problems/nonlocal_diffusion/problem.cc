@@ -42,6 +42,9 @@ public:
       section.fail("nonlocal diffusion needs triangles or tetrahedra. Mesh the file without recombining.");
     if (mesh.axisymmetric)
       mesh.axisymmetric->fail("nonlocal diffusion has no axisymmetric form. Mesh the body in 3D.");
+    if (setting.motion)
+      setting.motion->entry.fail("nonlocal diffusion has no moving shape, as the points that interact would change "
+                                 "with it. Mesh each shape anew.");
     if (!mesh.periodic.empty())
       mesh.periodic.fail("nonlocal diffusion ends in a collar, and has no periodic sides. Remove the entry.");
     if (!mesh.coarse.middles.empty())

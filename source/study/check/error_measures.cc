@@ -94,7 +94,7 @@ ExactSolution::ExactSolution(const FullModel &model) : model(model) {
   for (int c = 0; c < count(model.exact); ++c)
     if (const auto &exact = model.exact[c]) {
       if (const Space &space = model.discretisation->space_of(c); rules.count(&space) == 0)
-        rules[&space] = space.cell_quadrature(true);
+        rules[&space] = model.discretisation->space_at(c, model.parameters.nominal())->cell_quadrature(true);
       if (model.discretisation->components[c].field == model.n_primal_fields())
         continue;
       std::vector<Expression> expressions{exact->expression};
@@ -143,10 +143,11 @@ void ExactSolution::compare_pressure(const ConstVectorRef &state, ErrorHistory &
   Evaluator evaluator({model.exact.back()->expression});
   evaluator.set(0, nominal.data());
   Vector exact = finite_values(comm, evaluator, cells.places, model.exact.back()->entry);
-  if (model.constraint->fixes_mean)
-    exact.array() -= comm.dot(weights, exact) / comm.sum(weights.sum());
   Vector values(weights.size());
   cells.interpolate(Vector(cells.cells->spread(model.discretisation->component(state, c))), undifferentiated, values);
+  for (Vector *pressure : {&exact, &values})
+    if (model.constraint->fixes_mean)
+      pressure->array() -= comm.dot(weights, *pressure) / comm.sum(weights.sum());
   history.set_pressure(comm.dot(weights, (values - exact).cwiseAbs2()), comm.dot(weights, exact.cwiseAbs2()));
 }
 

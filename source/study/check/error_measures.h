@@ -38,10 +38,12 @@ private:
 /// Holds states against those of the full model, a few levels at a time.
 class Comparison {
 public:
-  /// The gradients' share of the history is left out unless it is asked for.
-  Comparison(const FullModel &model, Goals &goals, const Vector &sample, bool with_gradients)
-      : full_quantities(model.quantities.cols(), 0), model(model), goals(goals), meter(model, sample),
-        with_gradients(with_gradients) {}
+  /// The gradients' share of the history is left out unless it is asked for. The full states may be those of the model
+  /// on a `moved` mesh, which then gives their quantities.
+  Comparison(const FullModel &model, Goals &goals, const Vector &sample, bool with_gradients,
+             const FullModel *moved = nullptr)
+      : full_quantities(model.quantities.cols(), 0), model(model), goals(goals),
+        meter(moved != nullptr ? *moved : model, sample), with_gradients(with_gradients) {}
 
   void add(const ConstMatrixRef &full, const ConstMatrixRef &states);
   /// After the last level, given the other side's quantities at all levels. It notes the full solution in the goals.

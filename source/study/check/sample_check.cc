@@ -42,9 +42,15 @@ void SampleCheck::compare(const ReductionContext &context, const Reduction &redu
   const Vector &sample = samples[number];
   if (number == 0)
     sizes = SizeStudy::if_cheap(context.model, reduction, sample);
-  Comparison comparison(context.model, context.goals, sample, false);
+  const Stopwatch watch;
+  std::optional<FullModel> moved;
+  std::optional<FullSolver> moved_solver;
+  if (context.model.on_moved_mesh)
+    moved_solver.emplace(moved.emplace(context.model.on_moved_mesh(sample)), context.log);
+  double seconds = moved ? watch.seconds() : 0;
+  Comparison comparison(context.model, context.goals, sample, false, moved ? &*moved : nullptr);
   Matrix difference;
-  const double seconds = context.solver.run(sample, [&](int first, const ConstMatrixRef &states) {
+  seconds += (moved ? *moved_solver : context.solver).run(sample, [&](int first, const ConstMatrixRef &states) {
     const Matrix reduced = product(reduction.basis, coordinates.middleCols(first, states.cols()));
     comparison.add(states, reduced);
     if (const int column = comparison.history.worst_level() - first; column >= 0)

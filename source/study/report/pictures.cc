@@ -1,6 +1,7 @@
 #include "study/report/figures.h"
 
 #include "core/text.h"
+#include "fe/shape.h"
 #include "study/report/raster.h"
 
 namespace dealrom::report {
@@ -135,12 +136,45 @@ void add_shapes(const FullModel &model, const FieldOutput &output, const std::st
   }
 }
 
+/// The shapes with every parameter at its least and at its greatest, and the one with the most squeezed cell.
+void add_extreme_shapes(const FullModel &model, const FieldOutput &output, Figures &figures) {
+  const ParameterSpace &parameters = model.parameters;
+  const MovingShape &shape = *model.discretisation->shape;
+  const std::vector<int> moving = shape.reduced.parameters_among(parameters.size());
+  std::vector<Matrix> shown{output.mesh().points};
+  for (const auto &[title, sample] :
+       {std::pair{"Shape at the least values", parameters.sample_at(Vector::Zero(parameters.size()))},
+        {"Shape at the greatest values", parameters.sample_at(Vector::Ones(parameters.size()))},
+        {"Shape with the most squeezed cell", shape.hardest_sample}}) {
+    const FieldMesh mesh = output.mesh_at(sample);
+    if (std::any_of(shown.begin(), shown.end(), [&](const Matrix &points) { return points.isApprox(mesh.points); }))
+      continue;
+    shown.push_back(mesh.points);
+    std::vector<std::string> values;
+    for (const int p : moving)
+      values.push_back(concat(parameters.parameters[p].name, " = ", sample[p]));
+    const std::string note = "At " + join(values) + ".";
+    const Matrix moves = mesh.points - shown[0];
+    if (model.dimension() == 1) {
+      Figure(title, note, "x at the nominal parameters", "x")
+          .add("x", Style::line, shown[0].row(0).transpose(), mesh.points.row(0).transpose())
+          .end(figures);
+      continue;
+    }
+    int across = 0;
+    moves.rowwise().norm().minCoeff(&across);
+    Painter(mesh, model.dimension(), moves.colwise().norm().transpose(), across)
+        .mesh_figure(title, note, {})
+        .end(figures);
+  }
+}
+
 /// The places at which the model evaluates its nonlinear terms, with three coordinates in each column.
-Matrix sample_points(const ReducedModel &model) {
+Matrix sample_points(const ReducedModel &model, const FullModel &full) {
   Matrix points(3, 0);
   for (const auto &term : model.equations.nonlinear)
     if (const Places *places = term->sample_places())
-      append_columns(points, places->leftCols(n_axes(*places)).transpose());
+      append_columns(points, points_of(*places, full));
   if (const SampleMesh *mesh = model.sample_mesh())
     for (Index node = 0; node < mesh->rows.rows(); ++node)
       if (mesh->rows.row(node).maxCoeff() >= 0)
@@ -176,7 +210,7 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
   const ReducedModel *saved = results.reduction != nullptr ? &results.reduction->model : nullptr;
   const bool sampled =
       saved != nullptr && saved->n_points() <= max_points && results.reduction->cost == HyperReducer::Cost::samples;
-  const Matrix points = sampled ? sample_points(*saved) : Matrix(3, 0);
+  const Matrix points = sampled ? sample_points(*saved, model) : Matrix(3, 0);
   const std::string points_note = "Where the reduced model evaluates its nonlinear terms.";
 
   Figures figures = Figures::array();
@@ -185,6 +219,10 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
   std::optional<Painter> painter;
   if (model.dimension() > 1)
     painter.emplace(mesh, model.dimension(), shown.head(n));
+  std::optional<FieldMesh> worst_mesh;
+  std::optional<Painter> at_worst;
+  if (painter && model.discretisation->shape && results.test.worst)
+    at_worst.emplace(worst_mesh.emplace(output.mesh_at(results.test.worst->sample)), model.dimension(), shown.head(n));
   const Vector x = mesh.points.row(0);
   for (int f = 0; f < std::min(count(model.component_names()), max_fields); ++f) {
     const std::string &name = model.discretisation->components[f].name;
@@ -193,7 +231,7 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
       painter->add_field(name + (reduced.size() > 0 ? ", reduced" : ", full"), when, shown.segment(f * n, n), false,
                          figures);
       if (compared)
-        painter->add_field(name + ", reduced minus full", error_note, error, true, figures);
+        (at_worst ? at_worst : painter)->add_field(name + ", reduced minus full", error_note, error, true, figures);
       continue;
     }
     Figure figure(name, when, "x", name);
@@ -229,6 +267,8 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
              points.row(painter->window.axes[1]).transpose())
         .end(figures);
   }
+  if (model.discretisation->shape)
+    add_extreme_shapes(model, output, figures);
   return figures;
 }
 
