@@ -66,6 +66,9 @@ Expression MovingShape::slope_of(Attribute attribute, const Vector &values) {
   const Communicator &comm = space->comm();
   if (const double least = comm.smallest(values); comm.largest(values) - least <= attribute.rounding)
     return std::abs(least) <= attribute.rounding ? 0 : std::abs(least - 1) <= attribute.rounding ? 1 : least;
+  const auto by_cell = values.reshaped(space->cell_quadrature()->values.rows(), space->cells->nodes.cols());
+  is_affine =
+      is_affine && comm.largest(by_cell.colwise().maxCoeff() - by_cell.colwise().minCoeff()) <= attribute.rounding;
   if (is_affine)
     is_affine = !(attribute.levels = levels_of(values, attribute.rounding, comm)).empty();
   return add(std::move(attribute));

@@ -426,8 +426,13 @@ Terms Forms::finish() {
     terms.coercivity.caveat = "the problem is nonlinear";
   if (!terms.coercivity.drives.empty() && !(steady && terms.coercivity.only_drives))
     terms.coercivity.doubt(steady ? "the fields act on each other" : "one field drives another in time");
-  if (terms.data.approximates_shape)
+  if (terms.data.approximates_shape())
     terms.coercivity.doubt("the moving shape is separated only approximately");
+  for (int p = 0; p < setting.parameters.size() && terms.data.shape == Exactness::in_ranges; ++p) {
+    const Expression value(Variable{Variable::parameter, p});
+    const Parameter &range = setting.parameters.parameters[p];
+    terms.coercivity.nonnegative.push_back((value - range.lower) * (range.upper - value));
+  }
   if (!separator.exact())
     terms.coercivity.doubt("some data are separated only approximately");
   return std::move(terms);

@@ -34,20 +34,16 @@ void note_capacities(Terms &terms) {
 
 void extend_prescribed(Terms &terms, int c, const Setting &setting) {
   const Discretisation &discretisation = *terms.discretisation;
-  const SparseMatrix &laplacian = *discretisation.fields[discretisation.components[c].field].gradients;
-  const Vector free = discretisation.component(terms.free, c);
-  std::optional<LinearSolver> solver;
-  for (int q = 0; q < terms.boundary.size(); ++q) {
-    const Vector given = discretisation.component(terms.boundary.vectors.col(q), c);
-    if (terms.comm().largest_magnitude(given) == 0)
-      continue;
-    if (!solver)
-      solver.emplace(free, SolverHints{setting.solver, setting.dimension, true, false, 1, setting.accuracy})
-          .set_matrix(laplacian);
-    Matrix inside = -(laplacian * given);
-    solver->solve(inside);
-    terms.initial.add(terms.boundary.weights[q], discretisation.dual_of(c, inside.col(0).cwiseProduct(free)));
-  }
+  const auto given = discretisation.component(terms.boundary.vectors, c);
+  std::vector<int> present;
+  for (int q = 0; q < terms.boundary.size(); ++q)
+    if (terms.comm().largest_magnitude(given.col(q)) > 0)
+      present.push_back(q);
+  if (present.empty())
+    return;
+  const Matrix inside = harmonic_inside(terms, c, given(Eigen::all, present), setting);
+  for (int k = 0; k < count(present); ++k)
+    terms.initial.add(terms.boundary.weights[present[k]], discretisation.dual_of(c, inside.col(k)));
 }
 
 void balance_level(Terms &terms, int c, const Vector &sample) {
@@ -77,6 +73,17 @@ void balance_level(Terms &terms, int c, const Vector &sample) {
 }
 
 } // namespace
+
+Matrix harmonic_inside(const Terms &terms, int c, const ConstMatrixRef &prescribed, const Setting &setting) {
+  const Discretisation &discretisation = *terms.discretisation;
+  const SparseMatrix &laplacian = *discretisation.fields[discretisation.components[c].field].gradients;
+  LinearSolver solver(discretisation.component(terms.free, c),
+                      {setting.solver, setting.dimension, true, false, 1, setting.accuracy});
+  solver.set_matrix(laplacian);
+  Matrix inside = -(laplacian * prescribed);
+  solver.solve(inside);
+  return inside;
+}
 
 void guess_start(Terms &terms, const std::vector<int> &components, const Setting &setting) {
   std::vector<int> loose;

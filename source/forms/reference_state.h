@@ -8,6 +8,9 @@ namespace dealrom {
 // Where the coefficients name the fields, no fixed matrix says how stiff the equations are, and zero may be no state
 // that they allow. These functions are collective.
 
+/// The harmonic extensions of some values at a component's prescribed nodes, at its free ones. The others get zero.
+Matrix harmonic_inside(const Terms &terms, int component, const ConstMatrixRef &prescribed, const Setting &setting);
+
 /// Gives some components of a steady problem a first guess: the harmonic extension of their prescribed values or, if
 /// they have none, the uniform level above 1 at which their sources and losses balance.
 void guess_start(Terms &terms, const std::vector<int> &components, const Setting &setting);

@@ -4,6 +4,7 @@
 #include "forms/data/empirical_interpolation.h"
 #include "forms/data/limits.h"
 #include "forms/forms.h"
+#include "forms/reference_state.h"
 
 namespace dealrom {
 
@@ -67,7 +68,7 @@ GeneralQuantity QuantityForms::finished(GeneralQuantity quantity) {
   for (const SeparationCheck &check : std::exchange(separator.record.checks, {}))
     model.data.checks.push_back(check);
   model.data.tied_to_steps = model.data.tied_to_steps || separator.record.tied_to_steps;
-  model.data.approximates_shape = model.data.approximates_shape || separator.record.approximates_shape;
+  model.data.note_shape(separator.record.shape);
   return quantity;
 }
 
@@ -166,7 +167,11 @@ void QuantityForms::add_reaction(int c, const std::set<int> &ids, const std::vec
       shares[node] = all[node] > 0 ? own[node] / all[node] : 1;
   for (const int node : nodes)
     shares[node] = all[node] > 0 ? shares[node] : 1;
-  const Vector test = discretisation.dual_of(c, shares);
+  Vector test = discretisation.dual_of(c, shares);
+  // A steady solution has no residual inside, so the test function may be anything there. A smooth one hardly feels the
+  // errors of a reduced solution, which a shape's many terms would leave large next to the boundary.
+  if (discretisation.shape && model.linear() && !setting.is_dynamic())
+    test += discretisation.dual_of(c, harmonic_inside(model, c, shares, setting).col(0));
 
   for (const auto &[terms, functionals] : {std::pair{&model.stiffness, &quantity.of_state},
                                            {&model.mass, &quantity.of_rate},

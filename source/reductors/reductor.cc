@@ -86,6 +86,8 @@ std::pair<std::string, std::string> choose_method(const FullModel &model, const 
     return {"pod", model.coercivity.caveat};
   if (!model.inertia.empty())
     return {"pod", "a wave's error bound is too far above its error to pick the samples"};
+  if (model.discretisation->shape)
+    return {"pod", "a moving shape's error bound is too far above its error to size the model"};
   return {"greedy", "an error bound can pick the samples"};
 }
 

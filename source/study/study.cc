@@ -73,7 +73,7 @@ void Study::follow_shape(bool may_solve) {
   double &accuracy = plan.setting.shape_accuracy;
   for (double before = infinity;;) {
     model->on_moved_mesh = [this](const Vector &sample) { return assemble_on_moved_mesh(plan, *model, sample); };
-    if (!model->data.approximates_shape || !may_solve || options.method == "none")
+    if (!model->data.approximates_shape() || !may_solve || options.method == "none")
       break;
     const double error = separation_error(*model, options.tolerance);
     log.info(concat("  the shape is split into ", counted(count(model->stiffness), "term"), ", which are ",
@@ -86,7 +86,7 @@ void Study::follow_shape(bool may_solve) {
     model.reset();
     model.emplace(plan.assemble(same));
   }
-  if (model->data.approximates_shape)
+  if (model->data.approximates_shape())
     model->data.treatments.insert("the shape is separated to " + short_text(accuracy));
   model->on_moved_mesh(setting.parameters.nominal()); // For its warnings.
 }

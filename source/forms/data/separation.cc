@@ -248,7 +248,7 @@ Separated Separator::separate_geometry(const std::vector<Expression> &parts, con
   std::transform(parts.begin(), parts.end(), formulas.begin(),
                  [&](const Expression &e) { return pull_back.resolved(e); });
   JointInterpolation result = interpolate_jointly(formulas, entry, places, moving->shape->is_affine, setting);
-  record.approximates_shape = record.approximates_shape || has_edge || !result.exact;
+  record.note_shape(has_edge ? Exactness::nowhere : result.exactness);
   return std::move(result.terms);
 }
 

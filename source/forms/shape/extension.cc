@@ -29,6 +29,8 @@ public:
     constexpr double least_share = 0.15;
     const auto rule = space.cell_quadrature();
     Vector stiffness = Vector::Ones(rule->n_points());
+    if (space.axisymmetric) // The section moves as a plane one would.
+      stiffness = rule->places.col(0).cwiseInverse();
     Combination result = solve(rule->assemble_gradients(stiffness));
     for (int k = 0; k < n_stiffenings; ++k) {
       const Vector strains = strains_of(result, *rule);

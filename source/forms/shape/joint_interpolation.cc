@@ -3,8 +3,6 @@
 #include "algebra/memory.h"
 #include "core/text.h"
 
-#include <numeric>
-
 namespace dealrom {
 namespace {
 
@@ -53,15 +51,16 @@ public:
     constexpr int candidates_per_term = 6;
     JointInterpolation result;
     for (int round = 1; chosen.rows() > 0; ++round) {
-      result.exact = choose_pivots(expected);
+      result.exactness = choose_pivots(expected);
+      const bool exact = result.exactness != Exactness::nowhere;
       if (count(candidates) < candidates_per_term * count(pivots)) {
         while (count(candidates) < (candidates_per_term + 2) * count(pivots))
           candidates.push_back(fresh_sample(count(candidates)));
         continue;
       }
       result.terms.clear();
-      result.terms = terms(result.exact);
-      if (passes_on_all(result.terms, result.exact ? 1e3 * rank_rounding : 3 * accuracy))
+      result.terms = terms(exact);
+      if (passes_on_all(result.terms, exact ? 1e3 * rank_rounding : 3 * accuracy))
         break;
       if (round >= max_rounds)
         give_up();
@@ -128,8 +127,8 @@ private:
     return result;
   }
 
-  /// Gaussian elimination with complete pivoting on the chosen places and the candidates. Returns whether it is exact.
-  bool choose_pivots(bool expected) {
+  /// Gaussian elimination with complete pivoting on the chosen places and the candidates.
+  Exactness choose_pivots(bool expected) {
     constexpr int max_terms = 400;
     snapshots = at(chosen, candidates);
     if (!snapshots.allFinite())
@@ -147,14 +146,17 @@ private:
     const Vector column_preference = Vector::LinSpaced(left.cols(), 1 + 1e-4, 1);
 
     pivots.clear();
+    double last_size = 1;
     for (int n_enough = -1;;) {
       const Vector sizes = left.cwiseAbs().colwise().maxCoeff();
+      // What is left falls off a cliff if the rank is finite, and otherwise step by step.
       if (sizes.maxCoeff() <= rank_rounding)
-        return true;
+        return sizes.maxCoeff() < 1e-4 * last_size ? Exactness::everywhere : Exactness::in_ranges;
+      last_size = sizes.maxCoeff();
       n_enough = n_enough < 0 && sizes.maxCoeff() <= accuracy ? count(pivots) : n_enough;
       if (n_enough >= 0 && count(pivots) >= (expected ? 2 * n_enough + 8 : n_enough + 1)) {
         pivots.resize(n_enough);
-        return false;
+        return Exactness::nowhere;
       }
       if (count(pivots) == max_terms && n_enough < 0)
         give_up();

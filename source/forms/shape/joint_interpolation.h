@@ -6,7 +6,7 @@ namespace dealrom {
 
 struct JointInterpolation {
   Separated terms;
-  bool exact = true; ///< The formulas have finite rank, up to rounding.
+  Exactness exactness = Exactness::everywhere;
 };
 
 /// Interpolates some functions of the place and the parameters together, so that they share their weights and make few
