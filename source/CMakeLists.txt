@@ -1,6 +1,16 @@
 set(common_headers <Eigen/Core> <filesystem> <fstream> <functional> <map> <memory> <optional> <random> <sstream>)
 set(library_properties VERSION ${PROJECT_VERSION} INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
 
+# Most of a compiler's time goes into the headers of Eigen and deal.II, so the files of a folder are compiled together.
+function(dealrom_build_by_folder target)
+  foreach(source ${ARGN})
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
+
 file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc expression/*.cc input/*.cc online/*.cc online/*/*.cc)
 add_library(dealrom_online SHARED ${online_sources})
 add_library(dealrom::online ALIAS dealrom_online)
@@ -14,6 +24,10 @@ target_compile_features(dealrom_online PUBLIC cxx_std_17)
 target_link_libraries(dealrom_online PRIVATE Eigen3::Eigen Boost::headers nlohmann_json::nlohmann_json ZLIB::ZLIB
                                              ${DEALROM_HDF5_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
 target_precompile_headers(dealrom_online PRIVATE ${common_headers})
+dealrom_build_by_folder(dealrom_online ${online_sources})
+# The kernels of a query stay apart, where the compiler's budget for inlining is their own.
+set_source_files_properties(online/small_matrix.cc online/steady_batch.cc expression/evaluator.cc
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # What the project's own targets need to use the headers under source/.
 add_library(dealrom_internal INTERFACE)
@@ -44,13 +58,7 @@ target_link_libraries(dealrom_offline PUBLIC dealrom::online dealrom_deal_ii
                               ${DEALROM_GMSH_LIBRARY} ${DEALROM_FFTW_LIBRARY} ${CMAKE_DL_LIBS})
 target_include_directories(dealrom_offline SYSTEM PRIVATE ${DEALROM_SUITESPARSE_INCLUDE_DIR})
 target_precompile_headers(dealrom_offline PRIVATE ${common_headers} <Eigen/SparseCore> <mpi.h>)
-# Most of a compiler's time goes into the headers of Eigen and deal.II, so the files of a folder are compiled together.
-foreach(source ${offline_sources})
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME group)
-  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-endforeach()
-set_target_properties(dealrom_offline PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+dealrom_build_by_folder(dealrom_offline ${offline_sources})
 # At -O2, GCC leaves the short loops of these kernels rolled, and a precompiled header would bring that level back.
 set_source_files_properties(algebra/substitution.cc problems/nonlocal_diffusion/balls.cc
                             problems/nonlocal_diffusion/cell_pairs.cc

@@ -11,7 +11,7 @@ namespace dealrom {
 
 namespace {
 
-using Arguments = std::array<double, PluginCall::max_arguments>;
+using ArgumentValues = std::array<double, PluginCall::max_arguments>;
 
 /// Shape function i is 1 in the i-th of its value and three derivatives. The zeros after them are for a residual that
 /// counts on a cell of the usual size.
@@ -64,8 +64,8 @@ unsigned differentiate(const PluginCall &call, const double *arguments, int orde
   }
   if (order == 0 || (order == 1 && by >= PluginCall::inputs))
     return call_at_points(call, arguments, by, outputs, 1);
-  Arguments moved{};
-  Arguments below{};
+  ArgumentValues moved{};
+  ArgumentValues below{};
   std::copy_n(arguments, call.n_arguments(), moved.begin());
   const double step = 1e-5 * (arguments[by] != 0 ? std::abs(arguments[by]) : 1);
   // At zero the difference is one-sided, as many functions end there.
@@ -101,7 +101,7 @@ unsigned PluginCall::evaluate(const double *arguments, double *outputs, int n) c
 }
 
 double PluginCall::operator()(const double *arguments) const {
-  Arguments outputs{};
+  ArgumentValues outputs{};
   evaluate(arguments, outputs.data());
   return outputs[output];
 }

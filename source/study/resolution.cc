@@ -1,6 +1,7 @@
 #include "study/resolution.h"
 
 #include "core/text.h"
+#include "fe/shape.h"
 
 #include <dealrom/core/errors.h>
 
@@ -62,6 +63,28 @@ void ResolutionCheck::see(int first_level, const ConstMatrixRef &states) {
         .add(first_level, states);
 }
 
+/// With all parameters of the shape at their least, and at their greatest.
+void ResolutionCheck::check_extreme_shapes(double factor, const Goals &goals, Log &log) const {
+  const ParameterSpace &parameters = model.parameters;
+  for (const auto end : {&Parameter::lower, &Parameter::upper}) {
+    Vector sample = parameters.nominal();
+    for (const int p : model.discretisation->shape->reduced.parameters_among(parameters.size()))
+      sample[p] = parameters.parameters[p].*end;
+    try {
+      const Trace own = variants.solve(sample, {model.time}, *sites);
+      Index worst = 0;
+      if (const double share = factor * own.minus(variants.solve(sample, *other_space, *sites)).shares.maxCoeff(&worst);
+          share > warning_share)
+        return log.warn_once("the mesh does not resolve",
+                             concat("the mesh does not resolve the problem at ", parameters.describe(sample), ": ",
+                                    goals.names()[worst], " is about ", short_text(100 * share),
+                                    "% off in both models there. Refine the mesh, or narrow the shape's ranges."));
+    } catch (const ComputationError &) { // The check at the nominal point has the last word.
+    } catch (const InputError &) {
+    }
+  }
+}
+
 Resolution ResolutionCheck::finish(const Goals &goals, Log &log) {
   const Vector sample = model.parameters.nominal();
   Resolution result;
@@ -101,12 +124,14 @@ Resolution ResolutionCheck::finish(const Goals &goals, Log &log) {
   std::unique_ptr<Trace> cheaper;
   if (other_space) {
     const int halvings = other_space->halvings;
-    const std::optional<Trace> trace =
-        compare(*nominal, *other_space, richardson(halvings == 0 ? 5 : std::pow(4, -halvings)), "mesh",
-                halvings > 0   ? "a finer mesh"
-                : halvings < 0 ? "a coarser mesh"
-                               : "a lower degree",
-                "Refine the mesh: raise Cells or Refinements.");
+    const double factor = richardson(halvings == 0 ? 5 : std::pow(4, -halvings));
+    const std::optional<Trace> trace = compare(*nominal, *other_space, factor, "mesh",
+                                               halvings > 0   ? "a finer mesh"
+                                               : halvings < 0 ? "a coarser mesh"
+                                                              : "a lower degree",
+                                               "Refine the mesh: raise Cells or Refinements.");
+    if (trace && model.discretisation->shape)
+      check_extreme_shapes(factor, goals, log);
     if (trace && halvings <= 0)
       cheaper = std::make_unique<Trace>(*trace);
   } else

@@ -27,6 +27,7 @@ public:
 
 private:
   void choose_variants(bool at_any_cost);
+  void check_extreme_shapes(double factor, const Goals &goals, Log &log) const;
 
   const Variants &variants;
   const FullModel &model;

@@ -50,7 +50,10 @@ void Study::assemble(bool may_solve) {
   TimeGrid &time = plan.setting.time;
   const TimeGrid asked = time;
   choose_scheme(plan.setting);
-  model.emplace(plan.assemble(plan.discretise()));
+  std::shared_ptr<const Discretisation> discretisation = plan.discretise();
+  if (discretisation->shape && options.method == "none")
+    discretisation = discretisation->moved(*discretisation->shape, setting.parameters.nominal());
+  model.emplace(plan.assemble(discretisation));
   if (may_solve && time.open_damping && start_is_rough(*model))
     model->time.n_damped_steps = time.n_damped_steps = std::min(TimeGrid::usual_damping, time.n_steps);
   if (may_solve && time.open_step) {
@@ -73,7 +76,7 @@ void Study::follow_shape(bool may_solve) {
   double &accuracy = plan.setting.shape_accuracy;
   for (double before = infinity;;) {
     model->on_moved_mesh = [this](const Vector &sample) { return assemble_on_moved_mesh(plan, *model, sample); };
-    if (!model->data.approximates_shape() || !may_solve || options.method == "none")
+    if (!model->data.approximates_shape() || !may_solve)
       break;
     const double error = separation_error(*model, options.tolerance);
     log.info(concat("  the shape is split into ", counted(count(model->stiffness), "term"), ", which are ",

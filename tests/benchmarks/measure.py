@@ -56,3 +56,11 @@ def row(label, value, unit="", other=None, target=None):
     ratio = f"against {other:.3g}: {other / value:.3g}x" if other else ""
     goal = f" (target {target}x)" if other and target else ""
     print(f"{label:58} {value:10.4g} {unit:3} {ratio}{goal}", flush=True)
+
+
+def describe(name, run):
+    row(f"{name}: modes", run.reduced["size"])
+    row(f"{name}: worst error of a field or a quantity",
+        max(*run.reduced["test"]["fields"].values(), *run.reduced["test"]["quantities"].values()))
+    row(f"{name}: training", run.offline_seconds(), "s")
+    row(f"{name}: peak memory", run.megabytes, "MB")

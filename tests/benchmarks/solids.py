@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from measure import FULL_ONLY, Run, row
+from measure import FULL_ONLY, Run, describe, row
 from programs import BUILD, PROJECT
 
 
@@ -19,14 +19,6 @@ def fine_bracket():
         subprocess.run(["gmsh", "-3", "-clscale", "0.295", "-o", mesh, PROJECT / "prm/meshes/bracket.geo"],
                        check=True, stdout=subprocess.DEVNULL)
         yield mesh, [f"Mesh/File = {mesh}", "Frames = 0", "Checkpoint size = 0", "Reduction/Check resolution = false"]
-
-
-def describe(name, run):
-    row(f"{name}: modes", run.reduced["size"])
-    row(f"{name}: worst error of a field or a quantity",
-        max(*run.reduced["test"]["fields"].values(), *run.reduced["test"]["quantities"].values()))
-    row(f"{name}: training", run.offline_seconds(), "s")
-    row(f"{name}: peak memory", run.megabytes, "MB")
 
 
 def bracket_calculix():

@@ -79,7 +79,19 @@ TEST(Expressions, TextReadsBackExactly) {
   for (int trial = 0; trial < 200; ++trial) {
     const Expression e = Symbols().parse(random_formula(generator, 4, false));
     ASSERT_TRUE(stored_symbols(0, 0).parse(e.text()).same_as(e)) << e.text();
+    ASSERT_TRUE(stored_symbols(0, 0).parse(e.shared_text()).same_as(e)) << e.shared_text();
   }
+}
+
+TEST(Expressions, SharedPartsAreWrittenAndDifferentiatedOnce) {
+  // Written out, this would have 2^40 operations.
+  Expression e(Variable{Variable::time});
+  for (int k = 0; k < 40; ++k)
+    e = e * 0.75 + e * 0.25;
+  const std::string text = e.substitute({Variable::time}, Symbols().parse("t^2")).shared_text();
+  EXPECT_LT(text.size(), 4000);
+  EXPECT_NEAR(value_at(stored_symbols(0, 0).parse(text).derivative({Variable::time}), 3, {}), 6, 1e-13);
+  EXPECT_TRUE(fails_with("unknown name '_s2'", [] { stored_symbols(0, 0).parse("t;_s2"); }));
 }
 
 TEST(Expressions, TheTextOfAnExtremeGrowsWithItsArguments) {

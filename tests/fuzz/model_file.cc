@@ -20,10 +20,10 @@ public:
   Editor(const std::uint8_t *data, std::size_t size) : next(data), end(data + size) {}
 
   void write(const std::filesystem::path &target) {
-    static const std::array<Stored, 14> models{
-        Stored(1, "linear"), Stored(1, "nonlinear"), Stored(1, "tensor"), Stored(1, "gappy"),   Stored(3, "missed"),
-        Stored(3, "pulse"),  Stored(3, "root"),      Stored(3, "tensor"), Stored(4, "tensor"),  Stored(4, "gappy"),
-        Stored(4, "points"), Stored(4, "quadratic"), Stored(7, "wave"),   Stored(7, "harmonic")};
+    static const std::array<Stored, 15> models{
+        Stored(1, "linear"), Stored(1, "nonlinear"), Stored(1, "tensor"), Stored(1, "gappy"),    Stored(3, "missed"),
+        Stored(3, "pulse"),  Stored(3, "root"),      Stored(3, "tensor"), Stored(4, "tensor"),   Stored(4, "gappy"),
+        Stored(4, "points"), Stored(4, "quadratic"), Stored(7, "wave"),   Stored(7, "harmonic"), Stored(8, "shape")};
     Stored model = models[byte() % models.size()];
     for (int k = 0; k < 6 && next != end; ++k)
       byte() % 2 == 0   ? edit_manifest(model.manifest)

@@ -209,6 +209,26 @@ TEST(ModelFormat7, AWaveAndAHarmonicSolidGiveTheExactAnswer) {
   EXPECT_NE(read_file(folder.path / "fields-0000.vtu").find("sxx_imag"), std::string::npos);
 }
 
+TEST(ModelFormat8, AMovingShapeGivesTheExactAnswerAndRefusesAFold) {
+  const online::Model block(project / "tests/online/data/format_8_shape.h5");
+  const online::Answer answer = block.solve({1.7, 0.2}, {true, false, true, true});
+  EXPECT_NEAR(answer.quantities.at(0), 1.7, 1e-10);
+  EXPECT_NEAR(answer.gradient.at(0).at(0), 1, 1e-9);
+  EXPECT_LT(answer.error_bound.value(), 1e-7);
+  const std::vector<double> nodes = block.nodes_at({1.7, 0.2});
+  EXPECT_NEAR(nodes.rbegin()[2], 1.7, 1e-14);
+  EXPECT_NEAR(nodes.rbegin()[1], 1.2, 1e-14);
+  EXPECT_EQ(block.nodes(), block.nodes_at(block.nominal_sample()));
+  EXPECT_EQ(online::Model::unpack(block.pack()).nodes_at({1.7, 0.2}), nodes);
+
+  const std::vector<double> samples{3, 0, -1, 0.1, 1, 0.1};
+  const online::Answers all = block.solve_batch(samples.data(), 3);
+  ASSERT_EQ(all.failures.size(), 1);
+  EXPECT_NE(all.failures.at(1).find("at L = -1, s = 0.1 the mesh folds"), std::string::npos);
+  EXPECT_TRUE(std::isnan(all.quantities[1]));
+  EXPECT_NEAR(all.quantities[0], 3, 1e-9);
+}
+
 TEST(ModelFiles, ANewerFileIsRefused) {
   const TemporaryFolder folder;
   const std::filesystem::path file = folder.path / "model.h5";

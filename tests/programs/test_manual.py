@@ -80,6 +80,8 @@ class Installed(unittest.TestCase):
         power, h = map(float, re.search(r"power = (\S+) .* h = (\S+) ", output).groups())
         self.assertAlmostEqual(power, 21, delta=0.1)
         self.assertAlmostEqual(h, 65, delta=1)
+        reduced, full = map(float, re.findall(r"model: +chip_mean = (\S+) K, mass = 30.00 g", output))
+        self.assertAlmostEqual(reduced, full, delta=1e-3)
         for name in ("conduction", "extensions", "elasticity", "minimal_surface"):
             self.assertEqual(summary(self.folder / "output" / name)["status"], "ok")
         self.assertLess(float(re.search(r"Krylov vectors miss (\S+)", output).group(1)), 1e-6)

@@ -31,6 +31,21 @@ class Module(ProgramTest):
         self.linear = dealrom.Model(DATA / "format_1_linear.h5")
         self.decay = dealrom.Model(str(DATA / "format_1_nonlinear.h5"))
 
+    def test_a_moving_shape_gives_its_nodes_and_is_written_moved(self):
+        model = pickle.loads(pickle.dumps(dealrom.Model(DATA / "format_8_shape.h5")))
+        sample = {"L": 1.2, "s": 0.3}
+        nodes = model.nodes_at(sample)
+        np.testing.assert_allclose(nodes.max(axis=0), [1.2, 1.3, 0])
+        np.testing.assert_allclose(model.nodes.max(axis=0), [1.5, 1.15, 0])
+        np.testing.assert_allclose(model.fields(sample)["ux"], nodes[:, 0], atol=1e-10)
+        model.write_fields(sample, self.folder)
+        frame = read_vtu(self.folder / "fields-0000.vtu")
+        np.testing.assert_allclose(frame["points"], nodes.ravel())
+        np.testing.assert_allclose([frame["sxx"], frame["sxy"]], [[1] * 9, [0] * 9], atol=1e-9)
+        with self.assertRaisesRegex(dealrom.ComputationError, "the mesh folds"):
+            model.solve({"L": -1})
+        self.assertIn("moved by L, s", model.info)
+
     def test_a_harmonic_model_gives_amplitudes_phases_and_both_parts(self):
         model = pickle.loads(pickle.dumps(dealrom.Model(DATA / "format_7_harmonic.h5")))
         frequencies = np.linspace(0.1, 0.3, 9)

@@ -64,6 +64,14 @@ class Report(ProgramTest):
         self.assertIn("mean at the test samples", figures)
         self.assertRegex(self.text, r"(?s)Error of the full model.*field u.*quantity centre.*by a finer mesh")
 
+    def test_a_moving_shape_is_drawn_at_its_extremes(self):
+        figures = self.report("graetz", "Mesh/Cells = 16, 4", "Parameter L/Value = 3", "Reduction/Tolerance = 1e-2",
+                              ranks=2)
+        for title, end in (("u, reduced", 4), ("Shape at the least values", 1.1), ("Shape at the greatest values", 11)):
+            self.assertAlmostEqual(figures[title]["x"]["max"], end)
+        self.assertAlmostEqual(max(read_vtu(self.output / "solution-0000.vtu")["points"]), 4)
+        self.assert_bound_holds(figures["Error at the test samples"])
+
     def test_a_solid_shows_its_shape_and_its_response(self):
         figures = self.report("vibrating_bracket", "Degree = 1", "Reduction/Check resolution = false")
         resonance = self.summary["full"]["resonances"][0]

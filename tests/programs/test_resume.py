@@ -48,6 +48,10 @@ class Resume(ProgramTest):
         settings = ["Mesh/Cells = 12", "Reduction/Method = pod", "Reduction/Modes = 8", "Reduction/Test samples = 2"]
         self.expect_same_model("cavity", settings, signal.SIGTERM, 5, (2, 1))
 
+    def test_a_moving_shape(self):
+        settings = ["Reduction/Test samples = 2", "Reduction/Check resolution = false"]
+        self.expect_same_model("holed_plate", settings, signal.SIGKILL, 5, (1, 2))
+
     def test_in_the_middle_of_a_solve(self):
         for scheme in ("bdf2", "cg3"):
             settings = [f"Time/Scheme = {scheme}", "Time/End = 4", "Reduction/Modes = 5", "Reduction/Points = 9"]

@@ -60,6 +60,13 @@ TEST(BadValues, InEveryEntryOfReactionAndDiffusion) {
             60);
 }
 
+TEST(BadValues, InEveryEntryOfAMovingShape) {
+  EXPECT_GT(try_every_entry(with_common_entries({"Time/End = 1", "Field u/Diffusion = 1", "Mesh/Map = a*x; y",
+                                                 "Mesh/Move top/Displacement = free; a/10"}),
+                            unread_on_a_box),
+            55);
+}
+
 TEST(BadValues, InEveryEntryOfASolid) {
   std::set<std::string> unread{"Time/Step", "Time/Damped steps"};
   unread.insert(unread_on_a_box.begin(), unread_on_a_box.end());

@@ -18,7 +18,7 @@ public:
     for (const int id : space.face_ids.periodic)
       if (owners.owner(id) != owners.nobody)
         moves[owners.owner(id)].title.fail("a Periodic side cannot move by itself. Stretch the mesh with a Map.");
-    given.vectors.resize(n * space.dimension, 0);
+    given.vectors = overridden.vectors = Matrix(n * space.dimension, 0);
     for (int d = 0; d < space.dimension; ++d)
       prescribe(d);
   }
@@ -61,23 +61,42 @@ private:
     return nodes;
   }
 
+  /// Adds a datum's values at some nodes to one component of a displacement.
+  void add_values(const Datum &datum, const std::vector<int> &nodes, int d, Combination &target) const {
+    for (const auto &[weight, values] :
+         Separator(setting, space.regions).separate({datum}, space.nodes(nodes, Eigen::all))) {
+      Matrix nodal = Matrix::Zero(n, space.dimension);
+      nodal(nodes, d) = values.col(0);
+      target.add(weight, nodal.reshaped());
+    }
+  }
+
   void prescribe(int d) {
-    free(staying_nodes(d), d).setZero();
     std::vector<bool> prescribes;
     for (const Motion::Move &move : moves)
       prescribes.push_back(move.displacement[d].has_value());
     const std::vector<std::vector<int>> nodes = owners.nodes(prescribes);
-    Separator separator(setting, space.regions);
-    for (int b = 0; b < count(moves); ++b) {
+    Vector is_shared = Vector::Zero(n);
+    is_shared(staying_nodes(d)).setOnes();
+    free(staying_nodes(d), d).setZero();
+    for (const int b : owners.order) {
       if (!prescribes[b])
         continue;
       free(nodes[b], d).setZero();
-      for (const auto &[weight, values] :
-           separator.separate({*moves[b].displacement[d]}, space.nodes(nodes[b], Eigen::all))) {
-        Matrix nodal = Matrix::Zero(n, space.dimension);
-        nodal(nodes[b], d) = values.col(0);
-        given.add(weight, nodal.reshaped());
-      }
+      add_values(*moves[b].displacement[d], nodes[b], d, given);
+      std::set<int> lost;
+      for (const int id : owners.ids(b))
+        for (const int node : space.face_nodes.at(id))
+          if (is_shared[node] == 0 && !std::binary_search(nodes[b].begin(), nodes[b].end(), node))
+            lost.insert(node);
+      const std::vector<int> others(lost.begin(), lost.end());
+      is_shared(others).setOnes();
+      add_values({-moves[b].displacement[d]->expression, moves[b].title}, others, d, overridden);
+    }
+    for (int k = 0; k < given.size(); ++k) {
+      Matrix nodal = Matrix::Zero(n, space.dimension);
+      nodal.col(d) = given.vectors.col(k).segment(d * n, n).cwiseProduct(is_shared);
+      overridden.add(given.weights[k], nodal.reshaped());
     }
   }
 
@@ -119,11 +138,11 @@ private:
     return Matrix(means.cwiseSqrt().replicate(per_cell, 1)).reshaped();
   }
 
-  /// The largest displacement of each node over the samples, as a share of the largest of all.
+  /// The largest displacement of each node over the samples, as a share of the largest that is given.
   Vector shares_of(const Combination &displacement) const {
     const Vector sizes =
         at_samples(displacement).reshaped(n, space.dimension * count(samples)).cwiseAbs().rowwise().maxCoeff();
-    return sizes / (comm.largest(sizes) + std::numeric_limits<double>::min());
+    return sizes / (comm.largest_magnitude(at_samples(given)) + std::numeric_limits<double>::min());
   }
 
   /// Warns if one of some nodes moves. The message ends with its place and the cure.
@@ -139,11 +158,10 @@ private:
   }
 
   void warn_of_junctions() const {
-    const std::vector<int> nodes = staying_nodes(space.dimension - 1);
-    Vector shares = Vector::Zero(n);
-    shares(nodes) = shares_of(given)(nodes);
-    warn_if_moved(shares, "a boundary that moves meets one that stays, so a single row of cells takes up the motion",
-                  "Name the other in a Move too, with 'free' for the direction in which it slides.");
+    warn_if_moved(shares_of(overridden),
+                  "a boundary that moves meets one that stays or moves otherwise, so a single row of cells takes up "
+                  "the difference",
+                  "Name both in a Move, with 'free' for the direction in which each slides.");
   }
 
   void warn_of_interfaces(const Combination &displacement) const {
@@ -163,6 +181,7 @@ private:
   const BoundaryOwners owners;
   Matrix free; ///< A column for each component.
   Combination given;
+  Combination overridden; ///< Where boundaries meet: what a node is given, less what the other boundary asks for.
   const std::vector<Vector> samples;
 };
 

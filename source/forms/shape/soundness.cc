@@ -220,7 +220,7 @@ void refuse_open_seams(const MovingShape &shape, const Discretisation &discretis
     if (space.axisymmetric && comm.largest(off_axis) > 1e-8 * moved_size)
       setting.motion->entry.fail(concat("it takes the body off its axis",
                                         where_is(off_axis, space.nodes, sample, setting),
-                                        ". Keep points with x = 0 there."));
+                                        ". Keep points with x = 0 there, or start from a mesh with a bore."));
     if (space.face_ids.periodic.empty())
       continue;
     const Matrix shifts = on_seam.asDiagonal() * shifts_of(*moved);

@@ -96,7 +96,9 @@ public:
       if (is_spring(solid.force[c]))
         held.col(c).setOnes();
     const SparseMatrix &graph = *discretisation.fields[discretisation.components[solid.first].field].l2;
-    if (const std::string motion = free_motion(space, graph, held); !motion.empty())
+    if (const std::string motion =
+            free_motion(*discretisation.space_at(solid.first, setting.parameters.nominal()), graph, held);
+        !motion.empty())
       solid.title.fail(motion + ". Hold it with a Displacement on a boundary, or at a named point of the mesh" +
                        (setting.can_rest() ? "." : ", or give it a Density."));
   }
