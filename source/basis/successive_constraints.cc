@@ -5,26 +5,42 @@
 namespace dealrom {
 namespace {
 
+/// A solid that bends has large gradients with little strain, so its terms' quotients against E are far larger than
+/// the constant, and anchors would have to lie very close. So its gradient energy G joins as a term of weight zero.
+/// Each term is bounded by multiples of G too, and each anchor from below. The programme then trades one against the
+/// other.
 class ConstraintSearch {
 public:
   ConstraintSearch(const FullModel &model, const SparseMatrix &energy)
-      : model(model), energy(energy), solver(model.free, model.solver_hints(true, 30)) {
+      : model(model), energy(energy), solver(model.free, model.solver_hints(true, 30)),
+        samples(model.parameters.training_samples(n_training, 1)) {
+    collect_terms();
+    const bool has_gradients = model.coercivity.gradient_energy.has_value();
+    if (has_gradients) {
+      terms.push_back(*model.coercivity.gradient_energy);
+      terms.back().add(1, energy);
+      known.weights.emplace_back(0);
+    }
+    known.lower = known.upper = Vector(count(terms));
+    known.anchors = quotients = Matrix(count(terms), 0);
     solver.set_matrix(energy);
-    for (const FullTerm &term : model.stiffness)
-      if (term.reference_weight != 0 || term.of_energy)
-        add_term(term);
-    known.anchors.resize(count(terms), 0);
-    quotients = known.anchors;
+    for (int q = 0; q < count(terms); ++q)
+      scale_term(q);
+    if (has_gradients)
+      bound_by_gradients();
   }
 
   std::optional<SuccessiveConstraints> run() {
-    constexpr int max_anchors = 120;
-    // An error bound is then at most four times what the true constant would give.
-    constexpr double wanted_share = 0.25;
-    const Matrix training = training_weights();
+    constexpr int max_anchors = 100;
+    // An error bound is then at most five times what the true constant would give.
+    constexpr double wanted_share = 0.2;
+    Evaluator evaluator(known.weights);
+    Matrix training(count(terms), count(samples));
+    for (int j = 0; j < count(samples); ++j)
+      training.col(j) = evaluator.values(0, samples[j]);
     Vector shares = Vector::Constant(training.cols(), -infinity);
-    for (Index worst = 0; known.anchors.cols() < max_anchors && shares[worst] < wanted_share;) {
-      if (!add_anchor(training.col(worst)))
+    for (Index worst = 0; quotients.cols() < max_anchors && shares[worst] < wanted_share;) {
+      if (!add_anchor(training.col(worst).normalized()))
         return std::nullopt;
       // Both bounds only improve.
       CoercivityBound bound(known);
@@ -37,16 +53,37 @@ public:
   }
 
 private:
-  Matrix on_free(const SparseMatrix &matrix, const ConstMatrixRef &block) const {
-    return model.free.asDiagonal() * (matrix * block);
+  /// Terms whose weights are multiples of each other are one.
+  void collect_terms() {
+    std::vector<Vector> profiles;
+    for (const FullTerm &term : model.stiffness) {
+      const Expression weight = term.shape_weight.value_or(term.reference_weight);
+      Evaluator evaluator({weight});
+      // Beyond the ranges too, as one of them may be a single value.
+      const Vector profile = Vector::NullaryExpr(
+          count(samples), [&](Index j) { return evaluator.values(0, (j % 2 == 0 ? 1 : 1.001) * samples[j])[0]; });
+      if (profile.isZero(0))
+        continue;
+      const auto multiple_of = [&](int q) { return profiles[q].dot(profile) / profiles[q].squaredNorm(); };
+      int q = 0;
+      while (q < count(terms) && !profile.isApprox(multiple_of(q) * profiles[q], 1e-12))
+        ++q;
+      if (q == count(terms)) {
+        terms.emplace_back(model.layout);
+        profiles.push_back(profile);
+        known.weights.push_back(weight);
+      }
+      terms[q].add(multiple_of(q), term.matrix);
+    }
   }
 
-  /// Of the solver's inverse times a matrix, in the inner product of E.
-  SpectrumEnds ends_of(const SparseMatrix &matrix, const std::function<bool(const SpectrumEnds &)> &is_close) {
+  /// Of the solver's inverse times a matrix, which is symmetric in the product of `norm`.
+  SpectrumEnds ends_of(const SparseMatrix &matrix, const SparseMatrix &norm,
+                       const std::function<bool(const SpectrumEnds &)> &is_close) {
     constexpr int min_steps = 20;
     constexpr int max_steps = 60;
     return spectrum_ends(
-        model.comm(), [&](const ConstMatrixRef &block) { return on_free(energy, block); },
+        model.comm(), [&](const ConstMatrixRef &block) { return Matrix(model.free.asDiagonal() * (norm * block)); },
         [&](const ConstMatrixRef &block) {
           Matrix image = matrix * block;
           solver.solve(image);
@@ -56,63 +93,73 @@ private:
         [&](int n_steps, const SpectrumEnds &ends) { return n_steps >= min_steps && is_close(ends); });
   }
 
-  /// It is scaled so that its quotients lie between −1 and 1.
-  void add_term(const FullTerm &term) {
-    const SpectrumEnds ends = ends_of(term.matrix, [](const SpectrumEnds &found) {
+  /// Between which multiples of the solver's matrix, which is `norm`, a term lies.
+  std::pair<double, double> range_of(int q, const SparseMatrix &norm) {
+    const SpectrumEnds ends = ends_of(terms[q], norm, [](const SpectrumEnds &found) {
       return found.above - found.below <= (1 + 2 * margin) * (found.greatest - found.least);
     });
-    const double size = std::max(ends.above, -ends.below);
-    if (!(size > 0))
-      return;
-    terms.emplace_back(&term.matrix, size);
-    known.weights.push_back(size * term.weight);
-    const double slack = margin * (ends.above - ends.below) + 1e-8 * size;
-    for (const auto &[all, end] : {std::pair{&known.lower, ends.below - slack}, {&known.upper, ends.above + slack}}) {
-      all->conservativeResize(count(terms));
-      (*all)[count(terms) - 1] = end / size;
-    }
+    const double slack = margin * (ends.above - ends.below) + 1e-8 * std::max(ends.above, -ends.below);
+    return {ends.below - slack, ends.above + slack};
   }
 
-  /// A column for each, with the nominal point first.
-  Matrix training_weights() const {
-    const bool in_time = any_depends_on(known.weights, Variable::time);
-    const std::vector<Vector> samples =
-        model.parameters.training_samples(500 + 250 * std::min(model.parameters.size(), 6), 1);
-    Evaluator evaluator(known.weights);
-    Matrix result(count(terms), count(samples));
-    for (int j = 0; j < count(samples); ++j)
-      result.col(j) = evaluator.values(in_time ? model.time.end * std::fmod(0.618034 * j, 1) : 0, samples[j]);
-    return result;
+  /// So that its quotients lie between −1 and 1.
+  void scale_term(int q) {
+    const auto [lower, upper] = range_of(q, energy);
+    const double size = std::max({upper, -lower, std::numeric_limits<double>::min()});
+    terms[q].entries.coeffs() /= size;
+    known.weights[q] = size * known.weights[q];
+    known.lower[q] = lower / size;
+    known.upper[q] = upper / size;
+  }
+
+  void add_constraint(const Vector &weights, double constant) {
+    append_columns(known.anchors, weights.normalized());
+    known.constants.conservativeResize(known.anchors.cols());
+    known.constants[known.anchors.cols() - 1] = constant / weights.norm();
+  }
+
+  Vector unit(int q) const { return Vector::Unit(count(terms), q); }
+
+  void bound_by_gradients() {
+    const int last = count(terms) - 1;
+    solver.set_matrix(terms[last]);
+    for (int q = 0; q < last; ++q) {
+      const auto [lower, upper] = range_of(q, terms[last]);
+      add_constraint(unit(q) - lower * unit(last), 0);
+      add_constraint(upper * unit(last) - unit(q), 0);
+    }
   }
 
   /// Returns false if the operator is not definite there.
   bool add_anchor(const Vector &weights) {
-    const Vector unit = weights.normalized();
+    const auto is_close = [](const SpectrumEnds &found) { return found.above <= (1 + margin) * found.greatest; };
     SparseMatrix sum(model.layout);
     for (int q = 0; q < count(terms); ++q)
-      sum.add(unit[q] / terms[q].second, *terms[q].first);
+      sum.add(weights[q], terms[q]);
     solver.set_matrix(std::move(sum));
-    const SpectrumEnds ends =
-        ends_of(energy, [](const SpectrumEnds &found) { return found.above <= (1 + margin) * found.greatest; });
+    const SpectrumEnds ends = ends_of(energy, energy, is_close);
     if (!(ends.least > 0))
       return false;
-    append_columns(known.anchors, unit);
-    known.constants.conservativeResize(known.anchors.cols());
-    known.constants[known.anchors.cols() - 1] = (1 - margin) / ends.above;
+    add_constraint(weights, (1 - margin) / ends.above);
+    if (model.coercivity.gradient_energy)
+      add_constraint(
+          weights - (1 - margin) / ends_of(terms.back(), terms.back(), is_close).above * unit(count(terms) - 1), 0);
     Vector own(count(terms));
     for (int q = 0; q < count(terms); ++q)
-      own[q] = model.comm().dot(ends.vector, Vector(*terms[q].first * ends.vector)) / terms[q].second;
+      own[q] = model.comm().dot(ends.vector, Vector(terms[q] * ends.vector));
     append_columns(quotients, own);
     return true;
   }
 
+  static constexpr int n_training = 1500;
   /// The spectra of a moving shape are dense at their ends, where Ritz values settle slowly.
   static constexpr double margin = 0.005;
 
   const FullModel &model;
   const SparseMatrix &energy;
   LinearSolver solver;
-  std::vector<std::pair<const SparseMatrix *, double>> terms; ///< Each with its size.
+  const std::vector<Vector> samples;
+  std::vector<SparseMatrix> terms;
   SuccessiveConstraints known;
   Matrix quotients; ///< Of each anchor's lowest mode. They bound the constant from above.
 };

@@ -5,8 +5,8 @@
 
 namespace dealrom {
 
-/// The offline half of the successive constraint method, for the terms of a model's energy product. `energy` is their
-/// nominal sum, and must be definite.
+/// The offline half of the successive constraint method, for the terms of a model's energy product with the
+/// nominal data, as the shape changes them. `energy` is their nominal sum, and must be definite.
 ///
 /// It solves an eigenproblem at the sample where the lower bound is furthest below an upper one, until that is a fair
 /// share of it on all of a training set. It returns nothing if the bound stays negative somewhere, and is collective.

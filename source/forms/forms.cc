@@ -184,7 +184,7 @@ Separated Forms::at_nodes(int component, const std::vector<int> &nodes, std::vec
 void Forms::prescribe(int component, const std::vector<int> &nodes, const Datum &value) {
   const Discretisation &discretisation = *terms.discretisation;
   discretisation.component(terms.free, component)(nodes, 0).setZero();
-  for (const auto &[weight, values] : at_nodes(component, nodes, {value}, true)) {
+  for (const auto &[weight, values, factors] : at_nodes(component, nodes, {value}, true)) {
     Vector nodal = Vector::Zero(discretisation.space_of(component).nodes.rows());
     nodal(nodes) = values.col(0);
     terms.boundary.add(weight, discretisation.dual_of(component, nodal));
@@ -312,7 +312,7 @@ void Forms::assemble_loads(Statement &statement) {
   }
   for (const auto &[test, constant] : statement.constants) {
     const std::shared_ptr<const Domain> where = domain_for(statement, test.by_parts);
-    for (const auto &[weight, values] : separator.separate({constant}, where->places()))
+    for (const auto &[weight, values, factors] : separator.separate({constant}, where->places()))
       terms.load.add(weight, terms.discretisation->dual_of(test.component, where->integrate(values.col(0), test)));
   }
 }
@@ -360,7 +360,7 @@ void Forms::add_nonlinear(Statement &statement) {
 void Forms::add_nodal(int c, const Datum &value, Combination &target) {
   const Discretisation &discretisation = *terms.discretisation;
   const NodeSites nodes(terms.discretisation, discretisation.space_of(c));
-  for (const auto &[weight, values] :
+  for (const auto &[weight, values, factors] :
        separator.separate({{pull_back.formula(value.expression), value.entry}}, nodes.places()))
     target.add(weight, discretisation.dual_of(c, values.col(0)).cwiseProduct(terms.free));
 }

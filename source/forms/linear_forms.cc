@@ -10,6 +10,9 @@ namespace dealrom {
 
 namespace {
 
+/// The terms of a moving shape give its coefficients only after cancelling each other, to about this.
+constexpr double cancelling = 1e-7;
+
 /// A fixed matrix times the coefficient, if that is the same everywhere.
 std::optional<SparseMatrix> if_uniform(const SparseMatrix &matrix, const ConstVectorRef &values) {
   const double value = matrix.layout->comm.smallest(values);
@@ -92,9 +95,19 @@ SparseMatrix LinearForms::assemble(const Domain &domain, const Coefficients &lis
   return matrix;
 }
 
-void LinearForms::add_blocks(std::vector<FullTerm> &target, const Coefficients &list, const Split &split,
-                             bool in_reference, const BlockMaker &make) const {
-  for (const auto &[weight, values] : split.terms) {
+FullTerm LinearForms::term_of(const SeparatedTerm &separated, SparseMatrix matrix, Share share) const {
+  FullTerm term{separated.weight, std::move(matrix), true, share == Share::none ? 0 : probes.nominal(separated.weight)};
+  if (share == Share::by_constraints) {
+    const auto [data, geometry] = separated.factors.value_or(std::pair{separated.weight, 1});
+    term.shape_weight = probes.nominal(data) * geometry;
+  }
+  return term;
+}
+
+void LinearForms::add_blocks(std::vector<FullTerm> &target, const Coefficients &list, const Split &split, Share share,
+                             const BlockMaker &make) const {
+  for (const SeparatedTerm &term : split.terms) {
+    const Matrix &values = term.values;
     SparseMatrix matrix(terms.layout);
     SparseMatrix block;
     std::pair<const Space *, int> made_for{nullptr, -1};
@@ -107,7 +120,7 @@ void LinearForms::add_blocks(std::vector<FullTerm> &target, const Coefficients &
         (block = make(c, values.col(wanted.second))).drop_zeros();
       matrix.add_block(c, c, 1, block);
     }
-    add_term(target, {weight, std::move(matrix), true, in_reference ? probes.nominal(weight) : 0, in_reference});
+    add_term(target, term_of(term, std::move(matrix), share));
   }
 }
 
@@ -119,19 +132,44 @@ SparseMatrix LinearForms::weighted_mass(const Domain &domain, int c, const Const
 
 /// A coefficient belongs in the energy product if it stays above some multiple of its nominal self. One that can vanish
 /// only has to keep its sign, unless the product is no norm without it.
-bool LinearForms::joins_energy(const Separated &coefficient, Index n_places, const Entry &entry, bool essential) {
-  if (coefficient.empty())
-    return false;
-  const CoefficientRange range = range_of(coefficient, n_places);
-  if (discretisation.shape && range.lower && range.least_lower < 0)
-    return terms.coercivity.needs_constraints = true;
+LinearForms::Share LinearForms::join_energy(const Coefficients &list, const Split &split, Index n_places,
+                                            bool essential) {
+  if (split.terms.empty())
+    return Share::none;
+  const CoefficientRange range = range_of(split.terms, n_places);
   if (range.least_lower > 0)
     terms.coercivity.energy_ratios.push_back(*range.lower);
   else if (range.least_lower == 0 && !essential)
     terms.coercivity.nonnegative.push_back(*range.lower);
+  else if (PullBack::names_shape(list) && leave_to_constraints(list, split))
+    return Share::by_constraints;
   else
-    terms.coercivity.doubt("no positive lower bound on the " + entry.name + " is known");
-  return range.least_lower > 0 || essential;
+    terms.coercivity.doubt("no positive lower bound on the " + list[0].datum.entry.name + " is known");
+  return range.least_lower > 0 || essential ? Share::by_ratios : Share::none;
+}
+
+bool LinearForms::leave_to_constraints(const Coefficients &list, const Split &split) {
+  // The nominal point and some corners. Where the terms are not exact, no bound will rest on this.
+  const int n_probes = separator.record.approximates_shape() ? 1 : 9;
+  std::vector<Expression> ratios;
+  for (auto first = split.terms.begin(), last = first; first != split.terms.end(); first = last) {
+    const Expression data = first->factors ? first->factors->first : first->weight;
+    for (++last; last != split.terms.end() && first->factors && last->factors && last->factors->first.same_as(data);)
+      ++last;
+    if (!(probes.least(data) > 0))
+      return false;
+    ratios.push_back(data / probes.nominal(data));
+    for (int k = 0; k < n_probes; ++k) {
+      Matrix sum = Matrix::Zero(first->values.rows(), first->values.cols());
+      for (auto term = first; term != last; ++term)
+        sum += (term->factors ? value_at(term->factors->second, 0, probes.samples[k]) : 1) * term->values;
+      if (comm.any(!signs_of(list, split.columns, sum, cancelling).second))
+        return false;
+    }
+  }
+  Coercivity &known = terms.coercivity;
+  known.energy_ratios.insert(known.energy_ratios.end(), ratios.begin(), ratios.end());
+  return known.needs_constraints = true;
 }
 
 void LinearForms::note_accretive(const Expression &weight, bool accretive, const Entry &entry) {
@@ -150,8 +188,8 @@ bool LinearForms::note_couplings(const Coefficients &list) {
   return couples;
 }
 
-void LinearForms::add_likeness(const Domain &domain, const Coefficients &list, const Split &split,
-                               const Matrix &nominal) {
+SparseMatrix LinearForms::likeness(const Domain &domain, const Coefficients &list, const Split &split,
+                                   const Matrix &nominal) const {
   std::map<std::pair<int, int>, Vector> diagonal;
   for (int k = 0; k < count(list); ++k)
     if (const Unknown &unknown = list[k].unknown; unknown == list[k].test.factor())
@@ -161,9 +199,14 @@ void LinearForms::add_likeness(const Domain &domain, const Coefficients &list, c
   forms.reserve(diagonal.size());
   for (auto &[key, values] : diagonal)
     forms.push_back({{key.first, key.second}, {key.first, key.second}, values = values.cwiseMax(0)});
-  FullTerm term{0, SparseMatrix(terms.layout), true, 1};
-  domain.assemble(forms, term.matrix);
-  add_term(terms.stiffness, std::move(term));
+  SparseMatrix matrix(terms.layout);
+  domain.assemble(forms, matrix);
+  return matrix;
+}
+
+void LinearForms::add_likeness(const Domain &domain, const Coefficients &list, const Split &split,
+                               const Matrix &nominal) {
+  add_term(terms.stiffness, {0, likeness(domain, list, split, nominal), true, 1});
   terms.coercivity.doubt("no positive lower bound on the " + list[0].datum.entry.name + " is known");
 }
 
@@ -174,20 +217,18 @@ void LinearForms::add_stabilising(const Domain &domain, const Coefficients &summ
   if (!rates)
     return add_general(domain, list, false);
   const Split split = separate(domain, list);
-  for (const auto &[weight, values] : split.terms)
+  for (const auto &[weight, values, factors] : split.terms)
     add_term(terms.mass, {weight, assemble(domain, list, split, values), false});
   terms.coercivity.doubt("the Stabilisation makes the mass matrix unsymmetric");
 }
 
 bool LinearForms::add_moving_energy(const Domain &domain, const Coefficients &list, const Split &split) {
-  // The terms give the nominal coefficients only after cancelling each other.
-  constexpr double rounding = 1e-7;
   if (split.terms.empty())
     return false;
   Matrix nominal = Matrix::Zero(split.terms[0].values.rows(), split.terms[0].values.cols());
   bool symmetric = true;
   bool diagonal = true;
-  for (const auto &[weight, values] : split.terms) {
+  for (const auto &[weight, values, factors] : split.terms) {
     nominal += probes.nominal(weight) * values;
     for (int k = 0; k < count(list); ++k) {
       const auto is_mirror = [&](const Coefficient &other) {
@@ -199,23 +240,27 @@ bool LinearForms::add_moving_energy(const Domain &domain, const Coefficients &li
       diagonal = diagonal && (mirror == k || own.isZero(0));
     }
   }
-  if (comm.any(!symmetric || !signs_of(list, split.columns, nominal, rounding).second))
+  if (comm.any(!symmetric || !signs_of(list, split.columns, nominal, cancelling).second))
     return false;
 
-  Expression trace;
-  for (const auto &[weight, values] : split.terms) {
-    FullTerm term{weight, assemble(domain, list, split, values), true, probes.nominal(weight), true};
-    term.matrix.drop_zeros();
-    trace = trace + comm.sum(term.matrix.diagonal().sum()) * weight;
-    add_term(terms.stiffness, std::move(term));
-  }
   Coercivity &known = terms.coercivity;
   known.has_positive_modes = false;
-  const std::optional<CoefficientRange> range =
-      comm.any(!diagonal) ? std::nullopt : std::optional(range_of(split.terms, nominal.rows()));
-  const bool has_ratios = range && range->least_lower > 0;
-  known.energy_ratios.push_back(has_ratios ? *range->lower : trace / probes.nominal(trace));
-  known.needs_constraints = known.needs_constraints || !has_ratios;
+  Share share = Share::by_ratios;
+  if (comm.any(!diagonal) && leave_to_constraints(list, split))
+    share = Share::by_constraints;
+  else if (comm.any(!diagonal))
+    known.doubt("no positive lower bound on the " + list[0].datum.entry.name + " is known");
+  else
+    share = join_energy(list, split, nominal.rows(), true);
+  for (const SeparatedTerm &term : split.terms) {
+    SparseMatrix matrix = assemble(domain, list, split, term.values);
+    matrix.drop_zeros();
+    add_term(terms.stiffness, term_of(term, std::move(matrix), share));
+  }
+  const auto couples = [](const Coefficient &one) { return one.test.component != one.unknown.component; };
+  if (share == Share::by_constraints && !separator.record.approximates_shape() &&
+      std::any_of(list.begin(), list.end(), couples))
+    known.gradient_energy = likeness(domain, list, split, nominal);
   return true;
 }
 
@@ -230,7 +275,7 @@ void LinearForms::add_general(const Domain &domain, const Coefficients &list, bo
   Matrix left_out; // At the nominal point.
   bool any_joins = false;
   bool all_accretive = true;
-  for (const auto &[weight, values] : split.terms) {
+  for (const auto &[weight, values, factors] : split.terms) {
     const auto [symmetric, semidefinite] = signs_of(list, split.columns, values);
     FullTerm term{weight, assemble(domain, list, split, values), !comm.any(!symmetric)};
     // The term of one material would store zeros for all the others.
@@ -266,8 +311,8 @@ void LinearForms::add_second_order(const Domain &domain, const Coefficients &lis
       has_thin_cells(*discretisation.space_of(0).cell_quadrature(), setting.mesh.axisymmetric.has_value());
   if (thin)
     separator.record.treatments.insert("thin cells are not assembled");
-  const bool joins = !list.empty() && joins_energy(split.terms, domain.places().rows(), list[0].datum.entry, true);
-  add_blocks(terms.stiffness, *scalars, split, joins, [&](int c, const ConstVectorRef &values) {
+  const Share share = join_energy(*scalars, split, domain.places().rows(), true);
+  add_blocks(terms.stiffness, *scalars, split, share, [&](int c, const ConstVectorRef &values) {
     const auto cells = discretisation.space_of(c).cell_quadrature();
     if (thin)
       return thin_cell_diffusion(cells, values);
@@ -289,8 +334,7 @@ void LinearForms::add_zeroth_order(const Domain &domain, const Coefficients &sum
   if (!as_scalars(list, 1))
     return add_general(domain, list, false);
   const Split split = separate(domain, list);
-  add_blocks(terms.stiffness, list, split,
-             !list.empty() && joins_energy(split.terms, domain.places().rows(), list[0].datum.entry, false),
+  add_blocks(terms.stiffness, list, split, join_energy(list, split, domain.places().rows(), false),
              [&](int c, const ConstVectorRef &values) { return weighted_mass(domain, c, values); });
 }
 
@@ -301,7 +345,7 @@ void LinearForms::add_first_order(const Domain &domain, const Coefficients &list
     pairs[std::minmax(coefficient.test.component, coefficient.unknown.component)].push_back(coefficient);
   for (const auto &[components, some] : pairs) {
     const Split split = separate(domain, some);
-    for (const auto &[weight, values] : split.terms) {
+    for (const auto &[weight, values, factors] : split.terms) {
       SparseMatrix matrix = assemble(domain, some, split, values);
       // The symmetric part, among the free nodes, is zero for an enclosed flow without divergence, and is diagonally
       // dominant on many outflow boundaries.
@@ -333,7 +377,7 @@ void LinearForms::add_stored_energy(const Domain &domain, const Coefficients &li
     }
     terms.coercivity.couples_fields = true;
     const Split split = separate(domain, some);
-    for (const auto &[weight, values] : split.terms) {
+    for (const auto &[weight, values, factors] : split.terms) {
       SparseMatrix matrix = assemble(domain, some, split, values);
       matrix.drop_zeros();
       terms.coercivity.drives.push_back({fields.first, fields.second, weight, matrix});
@@ -369,7 +413,7 @@ void LinearForms::add_capacity(const Domain &domain, const Coefficients &list, s
   const Split split = separate(domain, list);
   if (!setting.time.steady())
     note_capacity(domain, list, split);
-  add_blocks(target, list, split, true,
+  add_blocks(target, list, split, Share::by_ratios,
              [&](int c, const ConstVectorRef &values) { return weighted_mass(domain, c, values); });
   for (const Coefficient &coefficient : list)
     warn_of_thin_layers(coefficient.datum, domain.patches(coefficient.test.component), setting, false);
@@ -378,7 +422,7 @@ void LinearForms::add_capacity(const Domain &domain, const Coefficients &list, s
 void LinearForms::add_damping(const Domain &domain, const Coefficients &list) {
   note_couplings(list);
   const Split split = separate(domain, list);
-  for (const auto &[weight, values] : split.terms) {
+  for (const auto &[weight, values, factors] : split.terms) {
     const auto [symmetric, semidefinite] = signs_of(list, split.columns, values);
     note_accretive(weight, !comm.any(!semidefinite), list[0].datum.entry);
     add_term(terms.mass, {weight, assemble(domain, list, split, values), !comm.any(!symmetric)});
@@ -398,7 +442,7 @@ void LinearForms::add_constraint(const Domain &domain, const Coefficients &list)
                        "those to the other terms.");
   terms.constraint->n_terms = count(split.terms);
   SparseMatrix matrix(terms.layout);
-  for (const auto &[weight, values] : split.terms) {
+  for (const auto &[weight, values, factors] : split.terms) {
     const bool is_fixed = weight.is_constant();
     terms.stiffness.push_back(
         {is_fixed ? 1 : weight, assemble(domain, list, split, (is_fixed ? weight.value() : 1) * values)});

@@ -37,12 +37,14 @@ private:
     Separated terms;
     std::vector<int> columns;
   };
+  /// How a coefficient takes part in the energy product.
+  enum class Share { none, by_ratios, by_constraints };
   using BlockMaker = std::function<SparseMatrix(int component, const ConstVectorRef &values)>;
 
   Split separate(const Domain &domain, const Coefficients &list);
   SparseMatrix assemble(const Domain &domain, const Coefficients &list, const Split &split, const Matrix &values) const;
   /// Terms with one block for each coefficient, on the diagonal.
-  void add_blocks(std::vector<FullTerm> &target, const Coefficients &list, const Split &split, bool in_reference,
+  void add_blocks(std::vector<FullTerm> &target, const Coefficients &list, const Split &split, Share share,
                   const BlockMaker &make) const;
   /// Terms of the second order may join the energy product.
   void add_general(const Domain &domain, const Coefficients &list, bool second_order);
@@ -50,8 +52,13 @@ private:
   bool add_moving_energy(const Domain &domain, const Coefficients &list, const Split &split);
   /// Gives that the nominal diffusion of each component in each direction, where the terms themselves cannot.
   void add_likeness(const Domain &domain, const Coefficients &list, const Split &split, const Matrix &nominal);
+  SparseMatrix likeness(const Domain &domain, const Coefficients &list, const Split &split,
+                        const Matrix &nominal) const;
   SparseMatrix weighted_mass(const Domain &domain, int component, const ConstVectorRef &values) const;
-  bool joins_energy(const Separated &coefficient, Index n_places, const Entry &entry, bool essential);
+  Share join_energy(const Coefficients &list, const Split &split, Index n_places, bool essential);
+  /// Notes the ratios of a moving shape's data, if each of their weights goes with a semidefinite part.
+  bool leave_to_constraints(const Coefficients &list, const Split &split);
+  FullTerm term_of(const SeparatedTerm &separated, SparseMatrix matrix, Share share) const;
   void note_accretive(const Expression &weight, bool accretive, const Entry &entry);
   void note_capacity(const Domain &domain, const Coefficients &list, const Split &split);
   /// Returns whether any of them acts from one field on another.

@@ -49,9 +49,8 @@ SparseMatrix Terms::step_matrix(const Vector &sample, double time, double length
 void add_term(std::vector<FullTerm> &terms, FullTerm term) {
   for (FullTerm &old : terms)
     if (old.weight.same_as(term.weight) && old.symmetric == term.symmetric &&
-        old.reference_weight == term.reference_weight) {
+        old.reference_weight == term.reference_weight && !old.shape_weight && !term.shape_weight) {
       old.matrix.add(1, term.matrix);
-      old.of_energy = old.of_energy || term.of_energy;
       return;
     }
   terms.push_back(std::move(term));

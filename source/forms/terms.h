@@ -16,7 +16,8 @@ struct FullTerm {
   bool symmetric = true;
   /// Its weight in the energy product, or in the nominal mass matrix. Zero for a term that is no part of it.
   double reference_weight = 0;
-  bool of_energy = false; ///< It belongs with the terms of that product, even if its weight there is zero.
+  /// For a term of that product whose sign is not known: its weight with the nominal data, as the shape changes it.
+  std::optional<Expression> shape_weight = {};
 };
 
 /// The part of a stiffness term with which one field acts on another, as a temperature does on a solid.
@@ -32,8 +33,11 @@ struct Coercivity {
   /// Why that, or anything else that an error bound needs, is not known. Empty if it is.
   std::string caveat;
   std::vector<Expression> energy_ratios, nonnegative;
-  /// Whether the sum of E's terms is definite though some of them are not, so that the ratios bound nothing.
+  /// If some terms have a `shape_weight`, the ratios are those of their data alone, and the shape brings one more
+  /// factor.
   bool needs_constraints = false;
+  /// For a solid among those: a likeness of E that feels all of the gradient, and not only the strain.
+  std::optional<SparseMatrix> gradient_energy;
   /// The mass matrix, or where there is one the inertia, lies between the least and the greatest of these multiples of
   /// the nominal one.
   std::vector<Expression> mass_ratios;

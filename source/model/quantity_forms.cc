@@ -54,11 +54,12 @@ void QuantityForms::add_integral(const Datum &stated, const std::shared_ptr<cons
     return;
   }
   for (const Unknown &unknown : unknowns)
-    for (const auto &[weight, values] :
+    for (const auto &[weight, values, factors] :
          separator.separate({{without_fields(g.derivative(unknown.variable(n))), stated.entry}}, domain->places()))
       quantity.of_state.add(weight,
                             discretisation.dual_of(unknown.component, domain->functional(values.col(0), unknown)));
-  for (const auto &[weight, values] : separator.separate({{without_fields(g), stated.entry}}, domain->places()))
+  for (const auto &[weight, values, factors] :
+       separator.separate({{without_fields(g), stated.entry}}, domain->places()))
     quantity.constant = quantity.constant + weight * model.comm().sum(domain->integrate(values.col(0), {0}).sum());
 }
 

@@ -6,8 +6,8 @@ CoercivityBound::CoercivityBound(const SuccessiveConstraints &known)
     : known(known), n_terms(count(known.weights)), n_anchors(known.anchors.cols()), evaluator(known.weights),
       tableau(n_anchors + 2 * n_terms + 1, n_terms + 1), basic(n_terms), weights(n_terms), rest(n_terms) {}
 
-double CoercivityBound::at(double time, const double *sample) {
-  evaluator.set(time, sample);
+double CoercivityBound::at(const double *sample) {
+  evaluator.set(0, sample);
   evaluator.copy_values(weights.data());
   return of_weights(weights);
 }

@@ -6,7 +6,7 @@ namespace dealrom {
 
 /// What the successive constraint method knows of an operator A = Σ θ_q A_q, by Huynh, Rozza, Sen and Patera (2007).
 /// For any v, the quotients y_q = vᵀ A_q v / vᵀ E v lie between `lower` and `upper`, and each column θ of `anchors` has
-/// θ · y ≥ its entry of `constants`.
+/// θ · y ≥ its entry of `constants`. All are scaled to a size of about one.
 struct SuccessiveConstraints {
   std::vector<Expression> weights;
   Vector lower, upper;
@@ -22,7 +22,7 @@ public:
   explicit CoercivityBound(const SuccessiveConstraints &known);
 
   /// An α with A ≥ α E. It may be negative.
-  double at(double time, const double *sample);
+  double at(const double *sample);
   double of_weights(const ConstVectorRef &given);
 
 private:

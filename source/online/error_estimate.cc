@@ -44,8 +44,7 @@ double Calibration::factor(Kind kind, const Vector &position) const {
 ErrorEstimate::ErrorEstimate(const ReducedModel &model)
     : model(model), data(*model.estimator), steady(model.time.steady()), stores(data.residual.stores()),
       ratios_vary(any_depends_on(data.energy_ratios, Variable::time) ||
-                  any_depends_on(data.nonnegative, Variable::time) ||
-                  (data.constraints && any_depends_on(data.constraints->weights, Variable::time))),
+                  any_depends_on(data.nonnegative, Variable::time)),
       operators(data.residual, model.size(),
                 !steady && !any_depends_on(weights_of(data.residual.stiffness), Variable::time)),
       energy_ratios(data.energy_ratios), mass_ratios(data.mass_ratios), nonnegative(data.nonnegative),
@@ -67,8 +66,7 @@ ErrorEstimate::ErrorEstimate(const ReducedModel &model)
 
 double ErrorEstimate::coercivity(double time) {
   auto [least, greatest] = range(energy_ratios, time, parameters);
-  if (by_constraints)
-    least = by_constraints->at(time, parameters);
+  least *= least > 0 ? shape_factor : 1;
   contrast = least > 0 ? greatest / least : 1;
   if (data.growth > 0)
     least = std::min(least, least_mass);
@@ -103,6 +101,8 @@ void ErrorEstimate::set_sample(const double *sample) {
       energy[f] *= data.l2_factor / (data.field_l2_factors[f] * (least > 0 ? least : 1));
     level_energy = energy;
   }
+  if (by_constraints)
+    shape_factor = by_constraints->at(sample);
   alpha = coercivity(0);
   if (wave)
     wave->start(sample, squares.sum(), alpha);

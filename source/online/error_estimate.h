@@ -70,7 +70,7 @@ private:
   const Matrix *residuals = nullptr;
   Vector initial_values, initial_error, residual, position, squares;
 
-  double least_mass = 1, alpha = 1, contrast = 1;
+  double least_mass = 1, shape_factor = 1, alpha = 1, contrast = 1;
   /// For each field: its share of the bounds on the squared error, now and at the last two levels.
   Vector energy, level_energy, energy_before;
   bool has_memory = false; ///< Whether `energy` is that of BDF2, which spans two levels.

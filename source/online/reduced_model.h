@@ -127,7 +127,7 @@ struct Estimator {
   /// Factors between the terms of X, or of the mass matrix, and their nominal values. The least bounds them from below,
   /// and the greatest over the least shows how much worse the problem is conditioned.
   std::vector<Expression> energy_ratios, mass_ratios;
-  /// Where no such factors are known, this bounds the terms of X from below.
+  /// Where a shape has no such factors, this gives one more, which multiplies the least.
   std::optional<SuccessiveConstraints> constraints;
   /// Weights of other terms, which must not be negative.
   std::vector<Expression> nonnegative;

@@ -6,7 +6,6 @@
 #include <Eigen/Eigenvalues>
 
 namespace dealrom {
-namespace {
 
 /// Σ weight · matrix, or its derivative in a parameter.
 class TermSum {
@@ -31,8 +30,6 @@ private:
   Evaluator weights;
   Matrix total;
 };
-
-} // namespace
 
 double natural_frequency(double eigenvalue, double shift) {
   constexpr double rigid_share = 1e-3;

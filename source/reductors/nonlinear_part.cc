@@ -22,13 +22,12 @@ void NonlinearPart::start(const std::string &method, bool may_use_nodes) {
 
 void NonlinearPart::leave_nodes() {
   may_move = false;
-  // Rows of a residual are far rougher than values of a function, and need the margin of a least-squares fit.
-  // Interpolating a diffusion or a capacity may turn its sign, which positive weights cannot. Convection on a moving
-  // shape has no sign to keep.
+  // Rows of a residual are far rougher than values of a function, and need the margin of a least-squares fit. So does
+  // a flow's convection. Interpolating a diffusion or a capacity may turn its sign, which positive weights cannot.
   const FullModel &model = context.model;
-  start(model.any_term(&Term::Traits::assembled)                        ? "gappy"
-        : model.any_term(&Term::Traits::principal) && !model.constraint ? "empirical quadrature"
-                                                                        : "deim",
+  start(model.any_term(&Term::Traits::assembled) || model.constraint ? "gappy"
+        : model.any_term(&Term::Traits::principal)                   ? "empirical quadrature"
+                                                                     : "deim",
         false);
 }
 

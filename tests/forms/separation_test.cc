@@ -33,7 +33,7 @@ SeparationResult separate_and_check(const std::string &formula) {
     evaluator.set(setting.time.time(level), sample.data());
     Matrix rest = finite_values(setting.comm, evaluator, places, datum.entry);
     scale = std::max(scale, rest.cwiseAbs().maxCoeff());
-    for (const auto &[weight, values] : terms)
+    for (const auto &[weight, values, factors] : terms)
       rest -= value_at(weight, setting.time.time(level), sample) * values;
     error = std::max(error, rest.cwiseAbs().maxCoeff());
   }

@@ -77,7 +77,7 @@ double Probes::nominal(const Expression &weight) const {
 CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places, const Probes &probes,
                                    const Communicator &comm, bool by_pieces) {
   Matrix total = Matrix::Zero(n_places, coefficient.empty() ? 1 : coefficient[0].values.cols());
-  for (const auto &[weight, values] : coefficient)
+  for (const auto &[weight, values, factors] : coefficient)
     total += probes.nominal(weight) * values;
   least_nominal = comm.smallest(total);
   for (const auto datum : total.colwise())
@@ -100,7 +100,7 @@ CoefficientRange::CoefficientRange(const Separated &coefficient, Index n_places,
   std::vector<Expression> ratios;
   std::array<Expression, 2> sums{1, 1};
   bool all_positive = !coefficient.empty();
-  for (const auto &[weight, values] : coefficient) {
+  for (const auto &[weight, values, factors] : coefficient) {
     const double nominal = probes.nominal(weight);
     all_positive = all_positive && nominal != 0 && comm.smallest(nominal * values) >= 0;
     ratios.push_back(weight / nominal);

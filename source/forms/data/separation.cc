@@ -303,7 +303,7 @@ Separated Separator::separate(const std::vector<Datum> &data, const Places &plac
     }
   for (const auto &[weight, entry, parts] : groups)
     for (SeparatedTerm &term : separate_geometry(parts, entry, places))
-      result.push_back({weight * term.weight, std::move(term.values)});
+      result.push_back({weight * term.weight, std::move(term.values), std::pair{weight, term.weight}});
   return result;
 }
 

@@ -13,6 +13,8 @@ namespace dealrom {
 struct SeparatedTerm {
   Expression weight;
   Matrix values;
+  /// If it comes from a moving shape: the factors of the weight that the data and the geometry bring.
+  std::optional<std::pair<Expression, Expression>> factors = {};
 };
 using Separated = std::vector<SeparatedTerm>;
 

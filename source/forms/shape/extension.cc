@@ -63,7 +63,7 @@ private:
 
   /// Adds a datum's values at some nodes to one component of a displacement.
   void add_values(const Datum &datum, const std::vector<int> &nodes, int d, Combination &target) const {
-    for (const auto &[weight, values] :
+    for (const auto &[weight, values, factors] :
          Separator(setting, space.regions).separate({datum}, space.nodes(nodes, Eigen::all))) {
       Matrix nodal = Matrix::Zero(n, space.dimension);
       nodal(nodes, d) = values.col(0);

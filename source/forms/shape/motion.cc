@@ -15,7 +15,8 @@ Combination mapped_nodes(const Space &space, const Setting &setting) {
     terms.add(1, space.nodes.leftCols(space.dimension).reshaped());
     return terms;
   }
-  for (const auto &[weight, values] : Separator(setting, space.regions).separate(setting.motion->map, space.nodes))
+  for (const auto &[weight, values, factors] :
+       Separator(setting, space.regions).separate(setting.motion->map, space.nodes))
     terms.add(weight, values.reshaped());
   refuse_tears(space, terms, setting);
   return terms;

@@ -21,19 +21,6 @@ void require(bool condition, const std::string &what) {
     throw ArrayFile::Failure(what);
 }
 
-/// Owns any HDF5 identifier.
-class Handle {
-public:
-  Handle(hid_t id, const std::string &what) : id(id) { require(id >= 0, what); }
-  ~Handle() { H5Idec_ref(id); }
-  Handle(const Handle &) = delete;
-  Handle &operator=(const Handle &) = delete;
-  operator hid_t() const { return id; } // NOLINT(google-explicit-constructor): it stands for the identifier
-
-private:
-  hid_t id;
-};
-
 hid_t type_of(double /*unused*/) {
   return H5T_NATIVE_DOUBLE;
 }
@@ -86,6 +73,19 @@ struct Memory {
 constexpr const char *no_file = "/dev/null/dealrom";
 
 } // namespace
+
+/// Owns any HDF5 identifier.
+class Handle {
+public:
+  Handle(hid_t id, const std::string &what) : id(id) { require(id >= 0, what); }
+  ~Handle() { H5Idec_ref(id); }
+  Handle(const Handle &) = delete;
+  Handle &operator=(const Handle &) = delete;
+  operator hid_t() const { return id; } // NOLINT(google-explicit-constructor): it stands for the identifier
+
+private:
+  hid_t id;
+};
 
 struct ArrayFile::Turn {
   Turn() : restores(H5Eget_auto2(H5E_DEFAULT, &printer, &printer_data) >= 0) {

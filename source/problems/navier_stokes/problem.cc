@@ -104,7 +104,7 @@ private:
         if (owners.owner(id) == b)
           touched.insert(on_boundary.begin(), on_boundary.end());
       const std::vector<int> all(touched.begin(), touched.end());
-      for (const auto &[weight, values] : forms.at_nodes(0, all, entries.boundaries[b].velocity, false)) {
+      for (const auto &[weight, values, factors] : forms.at_nodes(0, all, entries.boundaries[b].velocity, false)) {
         Matrix wanted = Matrix::Zero(space.nodes.rows(), space.dimension);
         Matrix kept = wanted;
         wanted(all, Eigen::all) = values;

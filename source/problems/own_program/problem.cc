@@ -126,7 +126,7 @@ void GivenProblem::add_boundary_values(Terms &model) const {
   if (given.solver)
     separator.take_no_means();
   const auto add = [&](const Datum &datum, const Places &places, const auto &to_entries) {
-    for (const auto &[weight, values] : separator.separate({datum}, places, true))
+    for (const auto &[weight, values, factors] : separator.separate({datum}, places, true))
       if (const Vector entries = to_entries * values.col(0); space.comm.largest_magnitude(entries) > 0)
         model.boundary.add(weight, entries);
   };
