@@ -41,9 +41,10 @@ std::optional<Coefficients> as_scalars(const Coefficients &list, int n_direction
 }
 
 /// Whether the coefficients, as a matrix between the unknowns, are symmetric at every point, and whether their
-/// symmetric part is positive semidefinite.
+/// symmetric part is positive semidefinite. Each may be off by the share `noise` of the largest.
 std::pair<bool, bool> signs_of(const Coefficients &list, const std::vector<int> &columns, const Matrix &values,
-                               double rounding = 1e-14) {
+                               double noise = 0) {
+  const double rounding = 1e-14 + noise;
   std::vector<Unknown> unknowns;
   std::vector<Index> slots;
   for (const Coefficient &coefficient : list)
@@ -64,7 +65,8 @@ std::pair<bool, bool> signs_of(const Coefficients &list, const std::vector<int> 
       matrix(slots[2 * k], slots[2 * k + 1]) += values(p, columns[k]);
     symmetric = symmetric && (matrix - matrix.transpose()).norm() <= rounding * matrix.norm();
     part = matrix + matrix.transpose();
-    part.diagonal() = part.diagonal().array() * (1 + rounding) + std::numeric_limits<double>::min();
+    part.diagonal() = part.diagonal().array() * (1 + rounding) + std::numeric_limits<double>::min() +
+                      noise * part.diagonal().maxCoeff();
     semidefinite = semidefinite && cholesky.compute(part).info() == Eigen::Success && cholesky.matrixLLT().allFinite();
   }
   return {symmetric, semidefinite};
@@ -230,13 +232,15 @@ bool LinearForms::add_moving_energy(const Domain &domain, const Coefficients &li
   bool diagonal = true;
   for (const auto &[weight, values, factors] : split.terms) {
     nominal += probes.nominal(weight) * values;
+    const double noise = cancelling * comm.largest_magnitude(values.reshaped());
     for (int k = 0; k < count(list); ++k) {
       const auto is_mirror = [&](const Coefficient &other) {
         return other.test.factor() == list[k].unknown && other.unknown == list[k].test.factor();
       };
       const auto mirror = std::find_if(list.begin(), list.end(), is_mirror) - list.begin();
       const auto own = values.col(split.columns[k]);
-      symmetric = symmetric && (mirror < count(list) ? own == values.col(split.columns[mirror]) : own.isZero(0));
+      symmetric = symmetric &&
+                  (mirror < count(list) ? Vector(own - values.col(split.columns[mirror])) : Vector(own)).isZero(noise);
       diagonal = diagonal && (mirror == k || own.isZero(0));
     }
   }

@@ -143,6 +143,7 @@ TEST(Shapes, TheConstraintsStayBelowTheLeastEigenvalueAndNearIt) {
   EnergyProduct energy(model, 0, 1);
   ASSERT_TRUE(energy.constants().constraints);
   CoercivityBound bound(*energy.constants().constraints);
+  Evaluator data_ratios(energy.constants().energy_ratios);
   std::vector<Index> free;
   for (Index i = 0; i < model.size(); ++i)
     if (model.free[i] > 0)
@@ -156,8 +157,9 @@ TEST(Shapes, TheConstraintsStayBelowTheLeastEigenvalueAndNearIt) {
   for (int k = 0; k < 40; ++k) {
     const Vector sample = model.parameters.random_sample(generator, 0.3);
     const double least = Svd(transposed_product(root, product(dense(sample), root))).values.minCoeff();
-    EXPECT_LE(bound.at(sample.data()), least);
-    EXPECT_GT(bound.at(sample.data()), 0.15 * least);
+    const double lower = bound.at(sample.data()) * data_ratios.values(0, sample).minCoeff();
+    EXPECT_LE(lower, least);
+    EXPECT_GT(lower, 0.15 * least);
   }
 }
 

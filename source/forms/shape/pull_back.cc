@@ -77,7 +77,7 @@ Coefficients PullBack::coefficients(const Coefficients &list, bool on_faces) con
   if (!discretisation.has_many_shapes())
     return list;
   Coefficients result;
-  for (const auto &[test, unknown, datum] : discretisation.shape ? merged(list) : list) {
+  for (const auto &[test, unknown, datum] : list) {
     const Expression coefficient = formula(datum.expression, on_faces);
     const bool is_value = unknown.direction == undifferentiated;
     for (const auto &[unmoved, factor] : tests(test, on_faces))
