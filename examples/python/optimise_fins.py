@@ -41,8 +41,10 @@ def optimise(model: dealrom.Model) -> Array:
 def solve_in_full(file: str, design: dict[str, float]) -> dict[str, float]:
     settings = [f"Parameter {name}/Value = {value}" for name, value in design.items()] + ["Reduction/Method = none"]
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["dealrom", file, "--output", folder, *(f"--set={setting}" for setting in settings)],
-                       check=True, stdout=subprocess.DEVNULL)
+        run = subprocess.run(["dealrom", file, "--output", folder, *(f"--set={setting}" for setting in settings)],
+                             capture_output=True, text=True)
+        if run.returncode != 0:
+            sys.exit(run.stderr)
         quantities: dict[str, float] = json.loads((Path(folder) / "summary.json").read_text())["full"]["quantities"]
     return quantities
 

@@ -108,6 +108,17 @@ TEST(Shapes, ACavityGoesFromHalfItsRadiusToOneAndAHalf) {
   }
 }
 
+TEST(Shapes, AHeatSinksMassAndItsDerivativesAreExact) {
+  Case run("fins", {"Degree = 1", "Reduction/Test samples = 4"});
+  ASSERT_TRUE(run.ok());
+  EXPECT_TRUE(run.saved_model().has_error_bound());
+  const online::Answer answer = run.saved_model().solve({1e-3, 0.05, 2e-3}, {true, false, true});
+  EXPECT_WITHIN(answer.quantities[1], 2700 * 0.04 * (5 * 1e-3 * 0.05 + 0.04 * 2e-3), 1e-10);
+  EXPECT_WITHIN(answer.gradient[1][0], 2700 * 0.04 * 5 * 0.05, 1e-10);
+  EXPECT_WITHIN(answer.gradient[1][2], 2700 * 0.04 * 0.04, 1e-10);
+  expect_gradients_match_differences(run.saved_model());
+}
+
 TEST(Shapes, AMapWithoutParametersOnlyMovesTheMesh) {
   Case run({"Degree = 2", "Mesh/Cells = 8", "Mesh/Map = (1 + x)*cos(y); (1 + x)*sin(y)", "Field u/Diffusion = 1",
             "Field u/Boundary left/Value = 0", "Field u/Boundary right/Value = log(2)",
