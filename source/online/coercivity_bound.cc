@@ -45,7 +45,8 @@ double CoercivityBound::of_weights(const ConstVectorRef &given) {
   gains.segment(n_anchors + n_terms, n_terms) = -known.upper;
   for (Index q = 0; q < n_terms; ++q) {
     const double sign = given[q] < 0 ? -1 : 1;
-    tableau.col(q).head(n_anchors) = sign * known.anchors.row(q).transpose();
+    for (Index k = 0; k < n_anchors; ++k)
+      tableau(k, q) = sign * known.anchors(q, k);
     tableau(n_anchors + q, q) = sign;
     tableau(n_anchors + n_terms + q, q) = -sign;
     tableau(last, q) = sign * given[q];
