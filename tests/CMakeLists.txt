@@ -124,6 +124,10 @@ foreach(script ${scripts})
   add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} ${script})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 3000)
 endforeach()
+if(TEST test_manual)
+  # The longest test starts first, so that no core waits for it at the end.
+  set_tests_properties(test_manual PROPERTIES COST 1000)
+endif()
 
 # The manual's test builds these against an installation. They are targets so that the linter finds them.
 add_library(example_programs OBJECT EXCLUDE_FROM_ALL ../examples/burgers/burgers.cc ../examples/elasticity/elasticity.cc
