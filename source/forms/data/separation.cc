@@ -301,6 +301,8 @@ Separated Separator::separate(const std::vector<Datum> &data, const Places &plac
       for (int q = 0; q < terms.size(); ++q)
         store(weight * terms.weights[q], d, terms.vectors.col(q));
     }
+  if (!moves)
+    return result;
   for (const auto &[weight, entry, parts] : groups)
     for (SeparatedTerm &term : separate_geometry(parts, entry, places))
       result.push_back({weight * term.weight, std::move(term.values), std::pair{weight, term.weight}});

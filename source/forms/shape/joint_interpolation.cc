@@ -102,9 +102,11 @@ private:
     constexpr int n_probes = 5;
     constexpr double least_share = 1e-2;
     const auto regions = places.rightCols(1);
-    for (double next = comm.smallest(regions); next < infinity;
-         next = comm.smallest((regions.array() > next).select(regions, infinity)))
+    double next = comm.smallest(regions);
+    while (next < infinity) {
       scales[next].setZero(width);
+      next = comm.smallest((regions.array() > next).select(regions, infinity));
+    }
     for (int k = 0; k < n_probes; ++k) {
       const Matrix values = everywhere(k == 0 ? candidates[0] : fresh_sample(0));
       for (Index i = 0; i < places.rows(); ++i) {

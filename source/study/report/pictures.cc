@@ -151,6 +151,7 @@ void add_extreme_shapes(const FullModel &model, const FieldOutput &output, Figur
       continue;
     shown.push_back(mesh.points);
     std::vector<std::string> values;
+    values.reserve(moving.size());
     for (const int p : moving)
       values.push_back(concat(parameters.parameters[p].name, " = ", sample[p]));
     const std::string note = "At " + join(values) + ".";
