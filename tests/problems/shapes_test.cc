@@ -210,8 +210,9 @@ TEST(Shapes, StabilisationHangingNodesPeriodicSidesAndPluginsFollowTheShape) {
   for (const Settings &more :
        {Settings{"Field T/Diffusion = 0.02", "Field T/Velocity = 0.2; 1", "Field T/Boundary top/Flux = -0.1"},
         Settings{"Degree = 2", "Field T/Diffusion = 1", "Mesh/Periodic = left, right", "Mesh/Refine where = y > 0.8"},
-        Settings{"Mesh/Cell type = simplex", "Plugins = " BUILD_FOLDER "/libconduction.so", "Problem = conduction",
-                 "Conduction/Conductivity = 1 + x", "Conduction/Temperature coefficient = 0.5"}})
+        Settings{"Mesh/Cell type = simplex", concat("Plugins = ", BUILD_FOLDER, "/libconduction.so"),
+                 "Problem = conduction", "Conduction/Conductivity = 1 + x",
+                 "Conduction/Temperature coefficient = 0.5"}})
     EXPECT_TRUE(Case(wavy + more).ok()) << more[0];
 }
 
