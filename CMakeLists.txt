@@ -3,6 +3,7 @@ file(STRINGS include/dealrom/core/version.h version REGEX "define DEALROM_VERSIO
 string(REGEX MATCH "[0-9.]+" version "${version}")
 project(dealrom VERSION ${version} LANGUAGES C CXX DESCRIPTION "Reduced finite element models, checked against the full ones")
 
+option(DEALROM_FMU "Build the runtime that exported FMUs hold" ON)
 option(DEALROM_NATIVE "Tune for this machine's processor" ON)
 option(DEALROM_ONLINE_ONLY "Build only what needs no deal.II" OFF)
 option(DEALROM_PYTHON "Build the Python module" ON)

@@ -28,8 +28,8 @@ def own_files(file: Path, found: set[Path]) -> set[Path]:
     """The file and the project's files that it includes, directly or not."""
     found.add(file)
     for name in INCLUDE.findall(file.read_text()):
-        for folder in ("include", "source", "tests"):
-            header = PROJECT / folder / name
+        for folder in (PROJECT / "include", PROJECT / "source", PROJECT / "tests", file.parent):
+            header = folder / name
             if header.is_file() and header not in found:
                 own_files(header, found)
     return found
@@ -67,7 +67,8 @@ def find_jobs(build: Path) -> dict[tuple[Path, ...], list[str]]:
         file = Path(entry["file"])
         names = INCLUDE.findall(file.read_text()) if "Unity" in file.parts else [str(file)]
         sources = tuple(path for path in (Path(name).resolve() for name in names)
-                        if path.suffix == ".cc" and not path.is_relative_to(build.resolve()) and path not in covered)
+                        if path.suffix in (".cc", ".c") and not path.is_relative_to(build.resolve())
+                        and path not in covered)
         covered.update(sources)
         if sources:
             jobs[sources] = flags_of(entry["command"])

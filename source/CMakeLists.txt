@@ -28,6 +28,8 @@ dealrom_build_by_folder(dealrom_online ${online_sources})
 # The kernels of a query stay apart, where the compiler's budget for inlining is their own.
 set_source_files_properties(online/small_matrix.cc online/steady_batch.cc expression/evaluator.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+include(../cmake/Embed.cmake)
+include(fmu/runtime.cmake)
 
 # What the project's own targets need to use the headers under source/.
 add_library(dealrom_internal INTERFACE)
@@ -36,7 +38,7 @@ target_link_libraries(dealrom_internal INTERFACE dealrom::online Eigen3::Eigen n
                                                  Threads::Threads)
 
 add_executable(dealrom-query programs/query.cc programs/answer_rows.cc programs/sample_table.cc
-                             programs/table_header.cc)
+                             programs/signal_table.cc programs/table_header.cc programs/transfer_table.cc)
 target_link_libraries(dealrom-query PRIVATE dealrom_internal Boost::program_options)
 
 if(DEALROM_PYTHON)
@@ -64,7 +66,6 @@ set_source_files_properties(algebra/substitution.cc problems/nonlocal_diffusion/
                             problems/nonlocal_diffusion/cell_pairs.cc
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
 
-include(../cmake/Embed.cmake)
 dealrom_embed(dealrom_offline chart_library ${DEALROM_CHART_JS})
 dealrom_embed(dealrom_offline report_script ${CMAKE_CURRENT_SOURCE_DIR}/study/report/draw.js)
 dealrom_embed(dealrom_offline report_style ${CMAKE_CURRENT_SOURCE_DIR}/study/report/style.css)

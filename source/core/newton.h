@@ -31,6 +31,11 @@ public:
   /// Takes each step about as far as the residual turns orthogonal to it. If the equations are the gradient of a convex
   /// function, as those of a melting body are, that converges from anywhere and across any kinks.
   Outcome descend(Equations &equations, Vector &x);
+  /// Takes the room that any solve of this size needs.
+  void reserve(Index size) {
+    for (Vector *vector : {&residual, &correction, &trial, &trial_residual, &trial_correction})
+      vector->resize(size);
+  }
   void forget_jacobian() { has_jacobian = false; }
 
 private:

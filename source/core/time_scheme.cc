@@ -104,6 +104,11 @@ const Tableau &tableau(Scheme scheme) {
   return table[static_cast<int>(scheme)];
 }
 
+const Tableau &TwoStageScheme::second_stage() {
+  static const Tableau stage = backward_difference(1, M_SQRT2);
+  return stage;
+}
+
 std::vector<double> TimeGrid::evaluation_times() const {
   const Vector quarters{{0.25, 0.5, 0.75, 1}};
   std::vector<double> times{0};

@@ -38,6 +38,14 @@ struct Tableau {
 
 const Tableau &tableau(Scheme scheme);
 
+/// Alexander's diagonally implicit scheme is of second order, L-stable, and needs no earlier level, so its steps may
+/// have any lengths. Its first stage is backward Euler over a `share` of the step. Its second has the same length and
+/// matrix, and ends the step.
+struct TwoStageScheme {
+  static constexpr double share = 1 - M_SQRT1_2;
+  static const Tableau &second_stage();
+};
+
 /// Equal steps from 0 to `end`. No steps means a steady problem.
 struct TimeGrid {
   static constexpr int max_steps = 10'000'000;

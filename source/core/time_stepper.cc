@@ -108,25 +108,44 @@ void TimeStepper::advance(StepObserver *observer) {
   ++current_level;
 }
 
-void TimeStepper::take_step(const Tableau &scheme, double from, double fraction, StepObserver *observer) {
-  if (active != &scheme || length != fraction * grid.step()) {
-    active = &scheme;
-    length = fraction * grid.step();
+void TimeStepper::advance_by(const Tableau &scheme, double step_length, double to) {
+  choose(scheme, step_length);
+  times[0] = to - length;
+  for (int i = 0; i < n_stages; ++i)
+    times[i + 1] = to - (1 - scheme.nodes[i]) * length;
+  solve_step(false, nullptr);
+}
+
+void TimeStepper::choose(const Tableau &scheme, double step_length) {
+  if (active == nullptr || length != step_length || (active != &scheme && !(active->shifts == scheme.shifts))) {
+    length = step_length;
     n_stages = scheme.n_stages();
     stages.resize(n_stages * n);
+    if (!traits.constant_jacobian)
+      newton.reserve(stages.size());
     has_jacobian = false;
     newton.forget_jacobian();
   }
+  active = &scheme;
+}
+
+void TimeStepper::take_step(const Tableau &scheme, double from, double fraction, StepObserver *observer) {
+  choose(scheme, fraction * grid.step());
   times[0] = grid.time(from);
   for (int i = 0; i < n_stages; ++i)
     times[i + 1] = grid.time(from + fraction * scheme.nodes[i]);
+  solve_step(current_level > grid.n_damped_steps, observer);
+}
+
+void TimeStepper::solve_step(bool may_extrapolate, StepObserver *observer) {
+  const Tableau &scheme = *active;
   if (traits.takes_steps) {
     stages = current;
     system.take_step(times[1], length, stages);
   } else {
     if (scheme.carry[0] != 0)
       system.evaluate(times[0], current, carried);
-    const bool extrapolate = !traits.constant_jacobian && current_level > grid.n_damped_steps;
+    const bool extrapolate = !traits.constant_jacobian && may_extrapolate;
     guess(extrapolate);
     solve_stages(extrapolate);
   }

@@ -123,6 +123,8 @@ public:
     velocity_before = before;
   }
   void advance(StepObserver *observer = nullptr);
+  /// Leaves the grid for one step of any length, whose last stage lies at the time `to`.
+  void advance_by(const Tableau &scheme, double step_length, double to);
 
   /// Calls `visit(level, state)` at every level.
   template <typename Visitor>
@@ -146,6 +148,8 @@ public:
 private:
   void forget_past();
   void take_step(const Tableau &scheme, double from, double fraction, StepObserver *observer);
+  void choose(const Tableau &scheme, double step_length);
+  void solve_step(bool may_extrapolate, StepObserver *observer);
   void guess(bool extrapolate);
   void solve_stages(bool extrapolate);
   [[noreturn]] void fail(Newton::Outcome outcome) const;

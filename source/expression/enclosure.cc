@@ -1,5 +1,6 @@
 #include "expression/enclosure.h"
 
+#include "expression/generated_signal.h"
 #include "expression/piecewise.h"
 
 #include <algorithm>
@@ -134,6 +135,16 @@ Enclosure looked_up(const Piecewise &function, const Enclosure &a, unsigned axes
   return result;
 }
 
+Enclosure generated(const GeneratedSignal &signal, const Enclosure &time, double code) {
+  const double middle = signal((time.lower + time.upper) / 2, code);
+  if (is_point(time))
+    return {middle, middle};
+  if (signal.order > 0)
+    return {-signal.steepest(), signal.steepest()};
+  const double reach = signal.steepest() * (time.upper - time.lower) / 2;
+  return {std::max(middle - reach, signal.lower), std::min(middle + reach, signal.upper)};
+}
+
 Enclosure compared(Operation operation, const Enclosure &a, const Enclosure &b, unsigned axes) {
   const double always = apply(operation, a.upper, b.lower);
   if (operation != Operation::equal)
@@ -252,6 +263,7 @@ Enclosure IntervalEvaluator::evaluate(const Node &node, const double *parameters
   case Operation::function: return called(node.expression.function(), a, node.axes);
   case Operation::piecewise: return looked_up(*node.expression.piecewise(), a, node.axes);
   case Operation::mean: return a;
+  case Operation::signal: return generated(GeneratedSignal::of(node.expression), a, values[node.arguments[1]].lower);
   default: return compared(node.operation, a, b, node.axes);
   }
 }

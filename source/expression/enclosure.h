@@ -78,7 +78,8 @@ private:
 
   int max_depth;
   std::size_t max_boxes;
-  std::vector<Box> open, next;
+  /// With room for a few jumps, which a copy has too.
+  std::vector<Box> open = std::vector<Box>(32), next = open;
 };
 
 /// The points and weights of Gauss's rule with 1 to 5 points, on the unit interval.

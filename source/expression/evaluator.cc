@@ -29,7 +29,7 @@ struct Evaluator::Compiler {
   std::map<const void *, int> by_identity = {};
   std::map<std::tuple<Operation, std::array<int, 3>, std::uint64_t>, int> by_content = {};
   int n_lanes = 0;
-  std::vector<std::pair<Expression, int>> known_means = {};
+  std::vector<std::pair<Expression, int>> by_formula = {};
   std::vector<bool> call_varies = {};
 
   int compile(const Expression &e) {
@@ -46,7 +46,9 @@ struct Evaluator::Compiler {
     if (e.operation() == Operation::plugin)
       return plugin_call(e);
     if (e.operation() == Operation::mean)
-      return mean(e);
+      return e.n_arguments() == 1 ? compile(e.argument(0)) : mean(e);
+    if (e.operation() == Operation::signal)
+      return signal(e);
     if (e.operation() == Operation::piecewise)
       return piecewise(e);
     std::array<int, 3> arguments{};
@@ -107,15 +109,37 @@ struct Evaluator::Compiler {
   }
 
   int mean(const Expression &e) {
-    for (const auto &[known, value] : known_means)
-      if (known.same_as(e))
-        return value;
-    const int number = count(target.means);
+    if (const int known = find_known(e); known >= 0)
+      return known;
+    const std::array<int, 3> arguments{count(target.means), scalar_of(e.argument(1)), scalar_of(e.argument(2))};
     TimeIntegrator integrator(e.argument(0));
     target.means.push_back({std::move(integrator), grid_of_mean(e)});
-    const int value = find(Operation::mean, {number}, 0, false).first;
-    target.scalar_code.push_back({Operation::mean, values[value].scalar, {number}, nullptr});
-    return known_means.emplace_back(e, value).second;
+    return emit_known(e, arguments);
+  }
+
+  int signal(const Expression &e) {
+    if (const int known = find_known(e); known >= 0)
+      return known;
+    target.signals.push_back(GeneratedSignal::of(e));
+    return emit_known(e, {scalar_of(e.argument(0)), scalar_of(e.argument(1)), count(target.signals) - 1});
+  }
+
+  int scalar_of(const Expression &e) {
+    const int value = compile(e);
+    return values[value].scalar;
+  }
+
+  int find_known(const Expression &e) const {
+    for (const auto &[known, value] : by_formula)
+      if (known.same_as(e))
+        return value;
+    return -1;
+  }
+
+  int emit_known(const Expression &e, std::array<int, 3> arguments) {
+    const int value = find(e.operation(), arguments, 0, false).first;
+    target.scalar_code.push_back({e.operation(), values[value].scalar, arguments, nullptr});
+    return by_formula.emplace_back(e, value).second;
   }
 
   int whole_power(int base, int n) {
@@ -203,7 +227,8 @@ void Evaluator::set(double time, const double *parameters) {
   for (const Instruction &i : scalar_code) {
     if (i.operation == Operation::mean) {
       Mean &mean = means[i.arguments[0]];
-      const auto [from, to] = mean.grid.window(time);
+      const auto [from, to] =
+          mean.grid ? mean.grid->window(time) : std::pair{scalars[i.arguments[1]], scalars[i.arguments[2]]};
       scalars[i.result] = mean.integrator.mean(from, to, parameters);
       continue;
     }
@@ -215,6 +240,8 @@ void Evaluator::set(double time, const double *parameters) {
       call(i, scalars.data(), 1, 1);
     else if (i.operation == Operation::piecewise)
       scalars[i.result] = (*i.pieces)(a);
+    else if (i.operation == Operation::signal)
+      scalars[i.result] = signals[i.arguments[2]](a, b);
     else
       scalars[i.result] = i.operation == Operation::function ? i.function(a) : apply(i.operation, a, b);
   }

@@ -2,6 +2,7 @@
 
 #include "core/algebra.h"
 #include "expression/expression.h"
+#include "expression/generated_signal.h"
 #include "expression/time_mean.h"
 
 namespace dealrom {
@@ -60,10 +61,10 @@ private:
     std::vector<std::pair<int, int>> results = {}; ///< Each output that is needed, and its slot.
     Matrix inputs = {}, outputs = {};              ///< A column for each place.
   };
-  /// And that of a mean's instruction is its number among these.
+  /// And that of a mean's instruction is its number among these. Without a grid, the others are its window's ends.
   struct Mean {
     TimeIntegrator integrator;
-    TimeGrid grid;
+    std::optional<TimeGrid> grid;
   };
   struct Compiler;
 
@@ -75,6 +76,7 @@ private:
   std::vector<Instruction> scalar_code, lane_code;
   std::vector<Call> calls;
   std::vector<Mean> means;
+  std::vector<GeneratedSignal> signals; ///< The last argument of a signal's instruction is its number among these.
   std::vector<std::shared_ptr<const Piecewise>> tables;
   std::vector<std::pair<Variable, int>> scalar_inputs, lane_inputs;
   std::vector<Location> outputs, broadcasts;

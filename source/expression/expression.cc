@@ -2,6 +2,7 @@
 
 #include "core/plugins.h"
 #include "core/text.h"
+#include "expression/generated_signal.h"
 #include "expression/piecewise.h"
 
 #include <algorithm>
@@ -156,6 +157,13 @@ Expression Expression::mean(std::vector<Expression> arguments) {
                                                  : arguments[0];
 }
 
+Expression Expression::signal(std::vector<Expression> arguments) {
+  const Expression call(Node{Operation::signal, std::move(arguments)});
+  return call.depends_on(Variable::instant)
+             ? call
+             : GeneratedSignal::of(call)(call.argument(0).value(), call.argument(1).value());
+}
+
 const std::shared_ptr<const Piecewise> &Expression::piecewise() const {
   return node->pieces;
 }
@@ -257,6 +265,11 @@ Expression chain_rule(const Expression &e, const Transform &slope_of) {
   const Expression da = slope_of(a);
   if (e.operation() == Operation::function)
     return e.function().derivative(a) * da;
+  if (e.operation() == Operation::signal) {
+    GeneratedSignal slope = GeneratedSignal::of(e);
+    ++slope.order;
+    return slope.call(a, e.argument(1)) * da;
+  }
   if (e.operation() == Operation::piecewise)
     return da.is(0) ? da : E::call(std::make_shared<Piecewise>(e.piecewise()->derivative()), a) * da;
   const Expression &b = e.argument(1);
@@ -305,6 +318,7 @@ Expression Expression::with_arguments(std::vector<Expression> parts) const {
   case Operation::function: return call(function().name, parts[0]);
   case Operation::piecewise: return call(piecewise(), parts[0]);
   case Operation::mean: return mean(std::move(parts));
+  case Operation::signal: return signal(std::move(parts));
   case Operation::plugin: return call(plugin_call(), std::move(parts));
   default: return binary(operation(), parts[0], parts[1]);
   }

@@ -48,7 +48,8 @@ enum class Operation : std::uint8_t {
   function,
   plugin,
   mean,
-  piecewise
+  piecewise,
+  signal
 };
 
 class Expression;
@@ -82,8 +83,11 @@ public:
   static Expression call(const std::string &name, const Expression &argument);
   static Expression call(PluginCall function, std::vector<Expression> arguments);
   static Expression call(std::shared_ptr<const Piecewise> function, const Expression &argument);
-  /// The arguments are a weight and the four numbers of a time grid. Build one with `mean_over_windows`.
+  /// The arguments are a weight and then the four numbers of a time grid, or the two ends of one window, or nothing.
+  /// time_mean.h builds them.
   static Expression mean(std::vector<Expression> arguments);
+  /// Build one with `GeneratedSignal::call`.
+  static Expression signal(std::vector<Expression> arguments);
 
   Operation operation() const;
   int n_arguments() const;

@@ -54,6 +54,7 @@ std::string text_of(const Expression &e, const std::function<std::string(const E
       parts.push_back(text_of(factor));
     return "_pieces" + infix(",");
   case Operation::mean: return "_mean" + infix(",");
+  case Operation::signal: return "_signal" + infix(",");
   case Operation::plugin: return e.plugin_call().text(join(parts, ","));
   default: return e.function().name + infix(",");
   }

@@ -11,7 +11,7 @@ Piecewise Piecewise::through(std::vector<double> places, const std::vector<doubl
   result.coefficients(0, 0) = values[0];
   for (int k = 0; k < count(values); ++k) {
     result.coefficients(0, k + 1) = values[k];
-    if (k + 1 < count(values))
+    if (k + 1 < count(values) && result.breaks[k + 1] > result.breaks[k])
       result.coefficients(1, k + 1) = (values[k + 1] - values[k]) / (result.breaks[k + 1] - result.breaks[k]);
   }
   return result;

@@ -9,7 +9,7 @@ namespace dealrom {
 
 /// A function of one number that is a polynomial between some breaks, and before and after them.
 struct Piecewise {
-  /// Linear between some points, whose `places` rise, and constant beyond them.
+  /// Linear between some points, whose `places` never fall, and constant beyond them. Two at one place make a jump.
   static Piecewise through(std::vector<double> places, const std::vector<double> &values);
 
   double operator()(double argument) const { return on_piece(piece_of(argument), argument); }

@@ -17,7 +17,18 @@ bool is_within(const Call &a, int i, double least, double most) {
   return i < count(a) && a[i].is_constant() && a[i].value() >= least && a[i].value() <= most;
 }
 
+std::optional<Expression> read_signal(Call a) {
+  constexpr double huge = 1e308;
+  if (a.size() != 8 || any_depends_on(a, Variable::place | Variable::field) || !is_within(a, 2, 0, 1e6) ||
+      !is_within(a, 3, -huge, huge) || !is_within(a, 4, -huge, huge) || !is_within(a, 5, 1 / huge, huge) ||
+      !is_within(a, 6, 0, huge) || !is_within(a, 7, 0, 10))
+    return std::nullopt;
+  return Expression::signal(std::move(a));
+}
+
 std::optional<Expression> read_mean(Call a) {
+  if (a.size() == 1 && !a[0].depends_on(Variable::place | Variable::field))
+    return Expression::mean(std::move(a));
   if (a.size() != 5 || a[0].depends_on(Variable::place | Variable::field) || !is_within(a, 1, 0, 1e308) ||
       !is_within(a, 2, 1, TimeGrid::max_steps) || !is_within(a, 3, 0, count(scheme_names()) - 1) ||
       !is_within(a, 4, 0, a[2].value()))
@@ -69,6 +80,8 @@ std::optional<Expression> read_residual(const PluginItem &problem, const Call &a
 std::optional<Expression> read_stored_call(const std::string &word, std::vector<Expression> arguments) {
   if (word == "_mean")
     return read_mean(std::move(arguments));
+  if (word == "_signal")
+    return read_signal(std::move(arguments));
   if (word == "_pieces")
     return read_pieces(arguments);
   if (word == "_by")

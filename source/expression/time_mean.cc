@@ -7,19 +7,32 @@
 
 namespace dealrom {
 
-Expression mean_over_windows(const Expression &weight, const TimeGrid &grid) {
-  // Factors that are free of time stay outside, so that weights share their means.
+/// Factors that are free of time stay outside, so that weights share their means.
+static Expression mean_with(const Expression &weight, std::vector<Expression> window) {
   const bool product = weight.operation() == Operation::multiply;
   for (const int side : {0, 1})
     if ((product || (side == 1 && weight.operation() == Operation::divide)) &&
         !weight.argument(side).depends_on(Variable::time))
-      return Expression::binary(weight.operation(), mean_over_windows(weight.argument(1 - side), grid),
+      return Expression::binary(weight.operation(), mean_with(weight.argument(1 - side), std::move(window)),
                                 weight.argument(side));
-  return Expression::mean({weight, grid.end, static_cast<double>(grid.n_steps), static_cast<double>(grid.scheme),
-                           static_cast<double>(grid.n_damped_steps)});
+  window.insert(window.begin(), weight);
+  return Expression::mean(std::move(window));
 }
 
-static Expression without_means(const Expression &formula) {
+Expression mean_over_windows(const Expression &weight, const TimeGrid &grid) {
+  return mean_with(weight, {grid.end, static_cast<double>(grid.n_steps), static_cast<double>(grid.scheme),
+                            static_cast<double>(grid.n_damped_steps)});
+}
+
+Expression mean_on_demand(const Expression &weight) {
+  return mean_with(weight, {});
+}
+
+Expression mean_between(const Expression &weight, const Expression &from, const Expression &to) {
+  return mean_with(weight, {from, to});
+}
+
+Expression without_means(const Expression &formula) {
   if (formula.operation() == Operation::mean)
     return formula.argument(0);
   std::vector<Expression> parts(formula.n_arguments());
@@ -35,9 +48,11 @@ std::vector<Expression> rates_of(const std::vector<Expression> &weights) {
   return rates;
 }
 
-TimeGrid grid_of_mean(const Expression &mean) {
+std::optional<TimeGrid> grid_of_mean(const Expression &mean) {
+  if (mean.n_arguments() != 5)
+    return std::nullopt;
   const auto whole = [&](int i) { return static_cast<int>(mean.argument(i).value()); };
-  return {mean.argument(1).value(), whole(2), static_cast<Scheme>(whole(3)), whole(4)};
+  return TimeGrid{mean.argument(1).value(), whole(2), static_cast<Scheme>(whole(3)), whole(4)};
 }
 
 TimeIntegrator::TimeIntegrator(const Expression &weight) : evaluator(weight) {
@@ -97,6 +112,28 @@ double TimeIntegrator::mean_by_bisection(double from, double to, const double *p
           }
       });
   return sum;
+}
+
+bool outruns_steps_at(TimeIntegrator &weight, const TimeGrid &grid, const double *sample) {
+  // A steep weight may be sampled while no step's mean is off by more than this share of its range.
+  constexpr double allowed_defect = 0.01;
+  const auto value = [&](int level) { return weight.enclose(grid.time(level), grid.time(level), sample).lower; };
+  if (weight.enclose(0, grid.end, sample).rough() == 0)
+    return false;
+  double defect = 0;
+  double lowest = value(0);
+  double highest = lowest;
+  for (int n = 0; n < grid.n_steps; ++n) {
+    const Enclosure step = weight.enclose(grid.time(n), grid.time(n + 1), sample);
+    if (step.jumps != 0)
+      return true;
+    const double middle = (value(n) + value(n + 1)) / 2;
+    const double mean = step.sharp != 0 ? weight.mean(grid.time(n), grid.time(n + 1), sample) : middle;
+    defect = std::max(defect, std::abs(mean - middle));
+    lowest = std::min(lowest, mean);
+    highest = std::max(highest, mean);
+  }
+  return defect > allowed_defect * (highest - lowest);
 }
 
 } // namespace dealrom

@@ -91,7 +91,8 @@ public:
   std::vector<Field> fields;
   std::vector<Component> components;
   std::shared_ptr<const Layout> layout;
-  /// For output: continuous elements of the highest degree, with every node of the mesh.
+  /// For output: continuous elements of the highest degree, with every node of the mesh. Null without a mesh, as the
+  /// components' spaces then are.
   std::shared_ptr<const Space> shown;
 
 protected:

@@ -1,6 +1,7 @@
 #include "forms/setting.h"
 
 #include "core/text.h"
+#include "expression/generated_signal.h"
 #include "input/table_entries.h"
 #include "input/time_entries.h"
 
@@ -34,6 +35,7 @@ Setting::Setting(Section &input, const Communicator &comm, Log &log) : input(inp
   degree = degree_entry.integer(symbols, 1, 10);
   parameters = ParameterSpace::read(input, symbols);
   time = read_time_grid(input.section("Time"), symbols, log);
+  input_entries = read_inputs(input, parameters, time, symbols);
   read_frequency();
   mesh = MeshDescription::read(input, dimension_entry.is_set ? std::optional(dimension) : std::nullopt, symbols, log);
   if (std::exchange(dimension, mesh.dimension) != mesh.dimension)
@@ -48,7 +50,7 @@ void Setting::read_motion() {
     for (const Entry &piece : entry.pieces(';'))
       if (!is_identifier(piece.text) || piece.text == "t")
         if (!piece.empty() && piece.expression(symbols, allowed | Variable::time).depends_on(Variable::time))
-          entry.fail("it names t, and a shape cannot change in time. Let it name parameters alone.");
+          entry.fail("it names t or an input, and a shape cannot change in time. Let it name parameters alone.");
   };
   Motion &read = motion.emplace();
   read.entry = mesh.moves.empty() ? mesh.map : mesh.moves[0].title;
@@ -97,6 +99,20 @@ void Setting::check_regions(const std::set<int> &present) const {
       log.warn(concat(label, ": ", doubt));
 }
 
+void Setting::check_inputs() const {
+  for (int k = 0; k < count(input_entries); ++k)
+    if (named_inputs.count(k) == 0)
+      log.warn(input_entries[k].heading.label() + " has no effect, because no formula names " + parameters.inputs[k].name + ".");
+}
+
+std::vector<std::string> Setting::current_inputs() const {
+  std::vector<std::string> names;
+  for (const auto &[k, only_flows] : named_inputs)
+    if (input_entries[k].is_current.value_or(only_flows))
+      names.push_back(parameters.inputs[k].name);
+  return names;
+}
+
 Datum Setting::datum(const Entry &entry, unsigned allowed, const Symbols *other_symbols) const {
   Expression expression =
       entry.empty() ? 0 : entry.expression(other_symbols != nullptr ? *other_symbols : symbols, allowed);
@@ -106,6 +122,11 @@ Datum Setting::datum(const Entry &entry, unsigned allowed, const Symbols *other_
   if (time.steady() && expression.depends_on(Variable::time)) {
     log.warn(entry.label() + " uses t, which is 0 in a steady problem. Set End in subsection Time to solve in time.");
     expression = expression.substitute({Variable::time}, 0);
+  }
+  for (const int k : inputs_in(expression)) {
+    bool &only_flows = named_inputs.emplace(k, true).first->second;
+    only_flows = only_flows && (entry.name == "Source" || entry.name == "Flux" || entry.name == "Weights" ||
+                                other_symbols != nullptr);
   }
   if (fixed_sample)
     expression = expression.substitute([&](Variable v) {

@@ -2,7 +2,7 @@
 
 #include "algebra/linear_solver.h"
 #include "core/time_scheme.h"
-#include "input/parameter_space.h"
+#include "input/input_entries.h"
 #include "mesh/mesh_description.h"
 
 namespace dealrom {
@@ -26,7 +26,7 @@ struct Motion {
 
 /// What a parameter file says that does not depend on the kind of problem.
 struct Setting {
-  /// Reads the dimension, degree, constants, parameters, time, frequency and mesh.
+  /// Reads the dimension, degree, constants, parameters, time, inputs, frequency and mesh.
   Setting(Section &input, const Communicator &comm, Log &log);
   Setting(const Setting &) = delete;
   Setting &operator=(const Setting &) = delete;
@@ -52,6 +52,11 @@ struct Setting {
 
   /// Warns of the numbers that formulas compare the region with, and that are in doubt on a mesh with these ids.
   void check_regions(const std::set<int> &present) const;
+
+  /// Warns of the inputs that no datum has named.
+  void check_inputs() const;
+  /// The names of those that are currents in a circuit.
+  std::vector<std::string> current_inputs() const;
 
   Section &input;
   const Communicator comm;
@@ -85,6 +90,9 @@ private:
   void read_frequency();
   void read_motion();
 
+  std::vector<InputEntries> input_entries;
+  /// For each input that some datum names: whether all that do are sources or fluxes.
+  mutable std::map<int, bool> named_inputs;
   std::set<std::pair<std::string, double>> compared_regions; ///< Each with its entry's label.
 };
 

@@ -2,6 +2,7 @@
 
 #include "core/encoding.h"
 #include "core/text.h"
+#include "expression/generated_signal.h"
 
 #include <algorithm>
 #include <cmath>
@@ -53,7 +54,7 @@ Expression Entry::expression(const Symbols &symbols, unsigned allowed) const {
   for (const auto &[kind, what] : {std::pair<unsigned, const char *>{Variable::field, "a field"},
                                    {Variable::attribute, "the normal of a boundary"},
                                    {Variable::place, "the position or the region"},
-                                   {Variable::time, "the time"},
+                                   {Variable::time, inputs_in(result).empty() ? "the time" : "an input"},
                                    {Variable::parameter, "a parameter"}})
     if (result.depends_on(kind & ~allowed))
       fail(concat("'", text, "' depends on ", what, ", which this entry cannot."));

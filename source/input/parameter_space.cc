@@ -1,6 +1,7 @@
 #include "input/parameter_space.h"
 
 #include "core/text.h"
+#include "expression/generated_signal.h"
 
 #include <boost/random/sobol.hpp>
 
@@ -20,10 +21,14 @@ double along(const Parameter &p, double fraction) {
 }
 
 template <typename Fraction>
-Vector sample_along(const std::vector<Parameter> &parameters, const Fraction &fraction) {
-  Vector sample(parameters.size());
-  for (int i = 0; i < count(parameters); ++i)
-    sample[i] = along(parameters[i], fraction(i));
+Vector sample_along(const ParameterSpace &space, const Fraction &fraction) {
+  Vector sample(space.size());
+  for (int i = 0; i < space.size(); ++i)
+    sample[i] = along(space.parameters[i], fraction(i));
+  // The nominal signals are no corner of all signals, so each corner of the parameters gets others in their place.
+  if (const int code = space.n_own(); code < space.size() && sample[code] == 0)
+    for (int i = 0; i <= code; ++i)
+      sample[code] = scrambled(sample[code] + sample[i], i);
   return sample;
 }
 
@@ -90,8 +95,12 @@ Vector ParameterSpace::nominal() const {
 
 std::string ParameterSpace::describe(const Vector &sample) const {
   std::vector<std::string> pieces(size());
-  for (int i = 0; i < size(); ++i)
+  for (int i = 0; i < n_own(); ++i)
     pieces[i] = concat(parameters[i].name, " = ", sample[i]);
+  if (!inputs.empty())
+    pieces.back() = sample[n_own()] == 0   ? "the nominal signals"
+                    : sample[n_own()] == 1 ? "all inputs at their greatest"
+                                           : "some generated signals";
   return join(pieces);
 }
 
@@ -111,7 +120,7 @@ Vector ParameterSpace::position_of(const Vector &sample) const {
 }
 
 Vector ParameterSpace::sample_at(const ConstVectorRef &position) const {
-  return sample_along(parameters, [&](int i) { return position[i]; });
+  return sample_along(*this, [&](int i) { return position[i]; });
 }
 
 std::vector<Vector> ParameterSpace::training_samples(int n, std::uint64_t seed) const {
@@ -125,7 +134,7 @@ std::vector<Vector> ParameterSpace::training_samples(int n, std::uint64_t seed) 
   };
   const int n_corners = size() < 20 && (2 << size()) <= n ? 1 << size() : 0;
   for (int corner = 0; corner < n_corners; ++corner)
-    add(sample_along(parameters, [&](int i) { return (corner >> i) & 1; }));
+    add(sample_along(*this, [&](int i) { return (corner >> i) & 1; }));
 
   std::mt19937_64 generator(seed);
   std::vector<double> shifts(size());
@@ -135,17 +144,17 @@ std::vector<Vector> ParameterSpace::training_samples(int n, std::uint64_t seed) 
     add(random_sample(generator, 1));
   boost::random::sobol sequence(size());
   for (int k = count(samples); k < n; ++k)
-    add(sample_along(parameters,
+    add(sample_along(*this,
                      [&](int i) { return std::fmod(static_cast<double>(sequence()) * 0x1p-64 + shifts[i], 1.0); }));
   return samples;
 }
 
 Vector ParameterSpace::random_sample(std::mt19937_64 &generator) const {
-  return sample_along(parameters, [&](int) { return uniform(generator); });
+  return sample_along(*this, [&](int) { return uniform(generator); });
 }
 
 Vector ParameterSpace::random_sample(std::mt19937_64 &generator, double share_at_ends) const {
-  return sample_along(parameters, [&](int) {
+  return sample_along(*this, [&](int) {
     const double fraction = uniform(generator);
     return uniform(generator) < share_at_ends ? std::round(fraction) : fraction;
   });

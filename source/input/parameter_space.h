@@ -9,15 +9,33 @@
 
 namespace dealrom {
 
+/// A signal that is given at query time.
+struct InputSignal {
+  std::string name;
+  double lower = 0, upper = 0;
+  double shortest_time = 0; ///< In which it may cross that range.
+  Expression nominal;       ///< In t.
+};
+
 /// A box of parameter values. A sample is a Vector with one value for each parameter.
+///
+/// If there are inputs, one more parameter follows the user's own. It is zero for the nominal signals, and otherwise
+/// the code of `GeneratedSignal`s. So whatever samples parameters also samples signals.
 struct ParameterSpace {
   std::vector<Parameter> parameters;
+  std::vector<InputSignal> inputs = {};
 
   /// Reads the `Parameter NAME` subsections and defines their names in `symbols`.
   static ParameterSpace read(Section &input, Symbols &symbols);
 
   int size() const { return count(parameters); }
   bool empty() const { return parameters.empty(); }
+  /// Those that the user knows of.
+  std::vector<Parameter> own() const { return {parameters.begin(), parameters.begin() + n_own()}; }
+  int n_own() const { return size() - (inputs.empty() ? 0 : 1); }
+  Expression with_nominal_signals(const Expression &formula) const {
+    return inputs.empty() ? formula : formula.substitute({Variable::parameter, n_own()}, 0);
+  }
   Vector nominal() const;
   /// One with nothing special about it, where no term vanishes as it may at the nominal point.
   Vector irregular_sample() const {

@@ -37,8 +37,10 @@ void FullModel::add_quantity(const std::string &name, GeneralQuantity quantity) 
 
 void check_quantity_name(const Entry &name, const ParameterSpace &parameters, std::vector<std::string> taken) {
   taken.insert(taken.end(), {"t", "status", "error_bound", "error_indicator"});
-  for (const Parameter &parameter : parameters.parameters)
+  for (const Parameter &parameter : parameters.own())
     taken.push_back(parameter.name);
+  for (const InputSignal &input : parameters.inputs)
+    taken.push_back(input.name);
   if (!is_identifier(name.text) || std::find(taken.begin(), taken.end(), name.text) != taken.end())
     name.fail("choose another name, of letters, digits and '_', and none of: " + join(taken) + ".");
 }

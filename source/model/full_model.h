@@ -14,7 +14,8 @@ enum class InnerProduct { l2, h1, h1_seminorm, euclidean };
 struct FullModel : Terms {
   FullModel(const Setting &setting, Terms terms);
 
-  int dimension() const { return discretisation->shown->dimension; }
+  /// Matrices without a mesh are treated as those of a plane one.
+  int dimension() const { return discretisation->shown ? discretisation->shown->dimension : 2; }
   int n_fields() const { return count(discretisation->fields); }
   const std::string &field_name(int f) const { return discretisation->fields[f].name; }
   std::vector<std::string> component_names() const;

@@ -11,6 +11,8 @@ public:
   /// Unless `takes_formulas`, it must be a linear function of one component's values.
   Quantity(Section &section, const Setting &setting, const std::vector<std::string> &field_names, bool takes_formulas);
   void add_to(FullModel &model) const;
+  /// Its name if it is a flux, and otherwise nothing.
+  std::string name_of_flux() const { return kind == flux ? name.text : ""; }
 
 private:
   enum Kind { at, mean, integral, maximum, minimum, flux, force, natural_frequency };

@@ -69,6 +69,7 @@ GeneralQuantity QuantityForms::finished(GeneralQuantity quantity) {
   for (const SeparationCheck &check : std::exchange(separator.record.checks, {}))
     model.data.checks.push_back(check);
   model.data.tied_to_steps = model.data.tied_to_steps || separator.record.tied_to_steps;
+  model.data.interpolates_in_time = model.data.interpolates_in_time || separator.record.interpolates_in_time;
   model.data.note_shape(separator.record.shape);
   return quantity;
 }

@@ -153,7 +153,9 @@ void ErrorEstimate::observe(const SolvedStep &step) {
   const double growth = data.rigorous() ? data.growth * step.length : 0;
   const bool starts_memory = scheme.memory != 0 && !std::exchange(has_memory, true);
   for (int f = 0; f < energy.size(); ++f)
-    if (is_quasi_static(f))
+    if (4 * growth >= 1) // A query's step may be too long for Gronwall's lemma.
+      energy[f] = infinity;
+    else if (is_quasi_static(f))
       energy[f] = std::max(squares[f] / (step.length * alpha), energy[f]);
     else if (scheme.memory == 0)
       energy[f] = (energy[f] + squares[f] / 2) / (1 - 2 * growth);

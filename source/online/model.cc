@@ -2,11 +2,13 @@
 
 #include "core/files.h"
 #include "core/text.h"
+#include "online/export/exports.h"
 #include "online/file/model_file.h"
 #include "online/model_access.h"
 #include "online/quantity_bounds.h"
 #include "online/reduced_solver.h"
 #include "online/steady_batch.h"
+#include "online/system/signals.h"
 #include "online/tangent_model.h"
 
 #include <list>
@@ -43,6 +45,17 @@ void check_sample(const ReducedModel &model, const std::vector<double> &sample) 
   check_finite(model, sample.data(), sample.size());
 }
 
+void check_unfolded(const ReducedModel &model, const std::vector<double> &sample) {
+  check_sample(model, sample);
+  if (model.shape)
+    FoldGuard(*model.shape, model.parameters).check(sample.data());
+}
+
+void require_fields(const ReducedModel &model) {
+  if (model.truncation_bound)
+    throw InputError("a balanced model is made for its quantities alone, and has no fields. Train it with Method = krylov.");
+}
+
 void require_quantity_bounds(const ReducedModel &model) {
   const auto &estimator = model.estimator;
   if (estimator && !estimator->rigorous())
@@ -64,12 +77,25 @@ void store_rows(const std::vector<std::vector<double>> &rows, std::size_t sample
 
 } // namespace
 
-struct Model::Shared : ModelFile {
-  using ModelFile::ModelFile;
+struct Model::Shared {
+  /// What all runs of a model share.
+  struct File : ModelFile {
+    using ModelFile::ModelFile;
+    std::mutex mutex;
+    std::optional<FieldBasis> fields;
+  };
+
+  explicit Shared(std::shared_ptr<File> opened, const std::optional<Run> &run = {})
+      : file(std::move(opened)), is_driven(run),
+        driven(run || !file->model.parameters.inputs.empty() ? std::make_unique<DrivenModel>(file->model, run.value_or(Run())) : nullptr),
+        model(driven ? driven->model : file->model) {
+    for (const InputSignal &input : file->model.parameters.inputs)
+      inputs.push_back({input.name, input.lower, input.upper, input.shortest_time});
+  }
 
   const FieldBasis &field_basis() {
-    const std::lock_guard lock(mutex);
-    return fields ? *fields : fields.emplace(read_fields());
+    const std::lock_guard lock(file->mutex);
+    return file->fields ? *file->fields : file->fields.emplace(file->read_fields());
   }
 
   const std::vector<ReducedModel> &tangent_models() {
@@ -79,9 +105,14 @@ struct Model::Shared : ModelFile {
     return tangents;
   }
 
+  const std::shared_ptr<File> file;
+  const bool is_driven;
+  const std::unique_ptr<const DrivenModel> driven; ///< Null if the model is solved as it is stored.
+  const ReducedModel &model;
+  std::vector<Input> inputs;
+
 private:
   std::mutex mutex;
-  std::optional<FieldBasis> fields;
   std::vector<ReducedModel> tangents;
 };
 
@@ -134,30 +165,51 @@ struct Model::Pool {
 };
 
 Model::Model(std::shared_ptr<Shared> shared) : shared(std::move(shared)), pool(std::make_unique<Pool>()) {}
-Model::Model(const std::filesystem::path &file) : Model(std::make_shared<Shared>(file)) {}
+Model::Model(const std::filesystem::path &file) : Model(std::make_shared<Shared>(std::make_shared<Shared::File>(file))) {}
 Model::Model(const Model &other) : Model(other.shared) {}
 Model::~Model() = default;
 
 Model ModelAccess::open(const std::filesystem::path &file, std::shared_ptr<Program> program) {
-  return Model(std::make_shared<Model::Shared>(file, std::move(program)));
+  return Model(std::make_shared<Model::Shared>(std::make_shared<Model::Shared::File>(file, std::move(program))));
 }
 
 const ModelFile &ModelAccess::file_of(const Model &model) {
-  return *model.shared;
+  return *model.shared->file;
 }
 
 std::string Model::pack() const {
   constexpr std::uintmax_t max_bytes_with_fields = 16 << 20;
+  if (shared->is_driven)
+    throw InputError("a driven model cannot be packed. Pack the one that was opened, and drive its copy.");
   const FieldBasis *fields = nullptr;
   try {
-    fields = shared->n_bytes <= max_bytes_with_fields ? &shared->field_basis() : nullptr;
+    fields = shared->file->n_bytes <= max_bytes_with_fields ? &shared->field_basis() : nullptr;
   } catch (const InputError &) { // The copy then says the same as this one, if it is asked for fields.
   }
-  return shared->pack(fields);
+  return shared->file->pack(fields);
 }
 
 Model Model::unpack(const std::string &bytes) {
-  return Model(std::make_shared<Shared>(ArrayFile::Image{bytes}));
+  return Model(std::make_shared<Shared>(std::make_shared<Shared::File>(ArrayFile::Image{bytes})));
+}
+
+Model Model::driven(const Run &run) const {
+  return Model(std::make_shared<Shared>(shared->file, run));
+}
+
+const std::string &Model::unchecked() const {
+  static const std::string nothing;
+  return shared->driven ? shared->driven->unchecked : nothing;
+}
+
+StateSpace Model::state_space(const std::vector<double> &sample) const {
+  check_unfolded(shared->model, sample);
+  return state_space_of(shared->file->model, sample.data());
+}
+
+std::vector<std::string> Model::export_to(const std::filesystem::path &file, const std::vector<double> &sample) const {
+  check_unfolded(shared->model, sample);
+  return export_model(shared->file->model, Vector::Map(sample.data(), count(sample)), file);
 }
 
 Model &Model::operator=(const Model &other) {
@@ -178,7 +230,10 @@ const std::vector<std::string> &Model::field_names() const {
   return shared->model.field_names;
 }
 const std::string &Model::parameter_file() const {
-  return shared->parameter_file;
+  return shared->file->parameter_file;
+}
+const std::vector<Input> &Model::inputs() const {
+  return shared->inputs;
 }
 bool Model::has_error_bound() const {
   return shared->model.estimator && shared->model.estimator->rigorous();
@@ -251,11 +306,16 @@ std::string Model::info() const {
     text += concat("Worst error: ", short_text(error), " in ", name, "\n");
   if (m.called_program() != nullptr)
     text += "Needs:       " + m.program->needs() + "\n";
-  if (!shared->plugins.empty())
-    text += "Calls:       " + join(shared->plugins) + "\n";
+  if (!shared->file->plugins.empty())
+    text += "Calls:       " + join(shared->file->plugins) + "\n";
   for (const Parameter &p : parameters())
     text += concat("Parameter:   ", p.name, " from ", p.lower, " to ", p.upper, p.logarithmic ? " (log)" : "",
                    ", nominally ", p.nominal, "\n");
+  for (const Input &input : inputs())
+    text += concat("Input:       ", input.name, " from ", input.lower, " to ", input.upper,
+                   m.versatility.any_signal ? ", or any other signal" : concat(", within no less than ", input.shortest_time), "\n");
+  if (m.truncation_bound)
+    text += concat("Balanced:    for the quantities alone, with a truncation bound of ", short_text(*m.truncation_bound), "\n");
   return text;
 }
 
@@ -410,10 +470,9 @@ std::vector<double> Model::nodes() const {
 
 std::vector<double> Model::nodes_at(const std::vector<double> &sample) const {
   const ReducedModel &model = shared->model;
-  check_sample(model, sample);
+  check_unfolded(model, sample);
   if (!model.shape)
     return nodes();
-  FoldGuard(*model.shape, model.parameters).check(sample.data());
   return listed(model.shape->moved(shared->field_basis().places, sample.data()).reshaped());
 }
 
@@ -426,6 +485,7 @@ Cells Model::cells() const {
 }
 
 std::vector<std::vector<double>> Model::fields(const std::vector<double> &sample, std::optional<int> level) const {
+  require_fields(shared->model);
   const std::vector<double> state = coordinates(sample, level);
   const FieldBasis &basis = shared->field_basis();
   const Vector values = basis.vectors * Vector::Map(state.data(), count(state));
@@ -439,6 +499,9 @@ void Model::write_fields(const std::vector<double> &sample, const std::filesyste
                          const std::string &name, int n_frames) const try {
   const ReducedModel &model = shared->model;
   check_sample(model, sample);
+  require_fields(model);
+  if (shared->field_basis().mesh.cells.size() == 0)
+    throw InputError("the model was made from matrices, and has no mesh to show its state on. Ask Python or C++ for its fields.");
   if (name.empty() || name.find_first_of("/\"<>&") != std::string::npos)
     throw InputError("'" + name + "' cannot name files. Use letters, digits, '-' and '_'.");
   const Matrix states =

@@ -16,6 +16,9 @@ public:
   /// The values must outlive their use.
   void set_sample(const double *parameters);
 
+  /// For when the values that only weights in time name have changed, and the others have not.
+  void forget_time() { current_time = std::isnan(current_time) ? current_time : -infinity; }
+
   void set_homotopy(const Homotopy &chosen) { homotopy = chosen; }
 
   /// result = A(time) state + N(state, time) − f(time)

@@ -197,6 +197,16 @@ struct Verdict {
   Vector errors;
 };
 
+/// What a model in time knows of runs other than those that it was trained on.
+struct Versatility {
+  /// The basis holds for every signal and every final time.
+  bool any_signal = false;
+  /// Its data name t or inputs, and their terms are right at any time, and not only at those of the grid.
+  bool any_time = false;
+  /// The inputs and the quantities that are currents in a circuit.
+  std::vector<std::string> currents;
+};
+
 /// A reduced model as plain data. Its state holds the weights of the extended boundary values, then those of the modes.
 struct ReducedModel {
   std::string method;
@@ -224,6 +234,9 @@ struct ReducedModel {
   Measures measures;
   KnownSolutions known;
   Verdict verdict;
+  Versatility versatility;
+  /// If it is balanced, and so made for its quantities alone: the bound of that truncation.
+  std::optional<double> truncation_bound;
   std::optional<ProgramRecord> program; ///< If a user's own program has made it.
 
   bool second_order() const { return !equations.inertia.empty(); }

@@ -46,7 +46,7 @@ double ReducedQuantities::natural_frequency(int mode) {
   return (*frequencies)[mode];
 }
 
-double ReducedQuantities::value_of(Part &part, const Rate &rate) {
+double ReducedQuantities::value_of(Part &part, const Rate &rate, const Rate &acceleration) {
   if (part.output.reading == Reading::natural_frequency)
     return natural_frequency(part.output.mode);
   if (part.peak) {
@@ -62,7 +62,7 @@ double ReducedQuantities::value_of(Part &part, const Rate &rate) {
   rate.apply(change);
   part.sum.add_mass(change, part.rows);
   if (!part.output.sum.inertia.empty()) {
-    rates.acceleration().apply(change);
+    acceleration.apply(change);
     part.sum.add_inertia(change, part.rows);
   }
   part.sum.add_storage(rate, part.rows);
@@ -70,11 +70,20 @@ double ReducedQuantities::value_of(Part &part, const Rate &rate) {
 }
 
 const Vector &ReducedQuantities::values() {
-  const Rate rate = rates.rate();
+  return read(rates.rate(), parts.empty() ? Rate() : rates.acceleration());
+}
+
+const Vector &ReducedQuantities::values(const Rate &rate, const Rate &acceleration) {
+  for (Part &part : parts)
+    part.sum.forget_time();
+  return read(rate, acceleration);
+}
+
+const Vector &ReducedQuantities::read(const Rate &rate, const Rate &acceleration) {
   for (Index q = 0; q < result.size(); ++q)
     result[q] = model.quantities.row(q).dot(Vector::Map(rate.state, model.size()));
   for (Part &part : parts)
-    if (const int q = part.output.quantity; !std::isfinite(result[q] = value_of(part, rate)))
+    if (const int q = part.output.quantity; !std::isfinite(result[q] = value_of(part, rate, acceleration)))
       throw ComputationError(
           "the quantity " + model.quantity_names[q] +
           " is not finite (NaN or infinity). Guard its roots, logarithms and divisions, as in sqrt(max(u, 0)).");

@@ -20,6 +20,8 @@ public:
   void see(int level, const ConstVectorRef &state) { rates.see(level, state); }
   /// At the last of those. They are valid until the next call.
   const Vector &values();
+  /// At any state with these rates, after the sample's values for weights in time have changed.
+  const Vector &values(const Rate &rate, const Rate &acceleration);
 
 private:
   struct Part {
@@ -29,7 +31,8 @@ private:
     std::optional<PointKernel> peak;
     Vector rows;
   };
-  double value_of(Part &part, const Rate &rate);
+  const Vector &read(const Rate &rate, const Rate &acceleration);
+  double value_of(Part &part, const Rate &rate, const Rate &acceleration);
   double natural_frequency(int mode);
 
   const ReducedModel &model;

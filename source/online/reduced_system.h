@@ -14,6 +14,8 @@ public:
   /// The values must outlive their use.
   void set_sample(const double *sample);
 
+  void forget_time() { operators.forget_time(); }
+
   Index size() const override { return m + r; }
   Traits traits() const override { return properties; }
   void initial_state(VectorRef state) override;

@@ -104,7 +104,9 @@ private:
       }
       ++value;
     }
-    return true;
+    if (!model.unchecked().empty() && outside.n++ == 0)
+      outside.first = model.unchecked() + " The answer is unchecked there.";
+    return model.unchecked().empty();
   }
 
   void append_rows(const online::Answers &answers, std::size_t i, std::string_view start, std::string_view status) {

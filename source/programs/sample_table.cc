@@ -49,9 +49,9 @@ constexpr char no_separator = '\r';
 } // namespace
 
 SampleTable::SampleTable(std::unique_ptr<std::istream> text, const std::filesystem::path &file,
-                         const std::vector<Parameter> &parameters)
+                         const std::vector<Parameter> &parameters, const std::string &noun, int n_synonyms)
     : name(file.string()), parameters(parameters), in(std::move(text)) {
-  find_header();
+  find_header(noun, n_synonyms);
   assign_columns();
   if (separator != ',')
     find_decimal_marks();
@@ -90,7 +90,7 @@ int SampleTable::try_header(const Row &row) {
 }
 
 /// A title may name a parameter loosely, so such a row is the header only if no better one comes before the numbers.
-void SampleTable::find_header() {
+void SampleTable::find_header(const std::string &noun, int n_synonyms) {
   constexpr int max_title_rows = 10;
   std::optional<Row> loose;
   for (Row row; line <= max_title_rows && read_from_file(row);) {
@@ -112,9 +112,9 @@ void SampleTable::find_header() {
     try_header(*loose);
     return;
   }
-  std::vector<std::string> names(parameters.size());
-  std::transform(parameters.begin(), parameters.end(), names.begin(), [](const Parameter &p) { return p.name; });
-  throw InputError(name + ": no header row names a parameter. " +
+  std::vector<std::string> names(parameters.size() - n_synonyms);
+  std::transform(parameters.begin(), parameters.end() - n_synonyms, names.begin(), [](const Parameter &p) { return p.name; });
+  throw InputError(name + ": no header row names " + noun + ". " +
                    (names.empty() ? "This model has none." : "Begin the table with: " + join(names, ",")));
 }
 

@@ -23,9 +23,10 @@ public:
     std::string text;
   };
 
-  /// `file` is for messages.
+  /// `file` is for messages, and so is the `noun` for what the columns stand for. The last `n_synonyms` parameters are
+  /// other names of those before.
   SampleTable(std::unique_ptr<std::istream> text, const std::filesystem::path &file,
-              const std::vector<Parameter> &parameters);
+              const std::vector<Parameter> &parameters, const std::string &noun = "a parameter", int n_synonyms = 0);
 
   /// Reads the next row that is not empty. Returns false at the end.
   bool read(Row &row);
@@ -48,7 +49,7 @@ private:
   bool read_from_file(Row &row);
   /// Takes the row as the header, and returns whether it names a parameter: 2 if exactly, 1 if loosely, 0 if not.
   int try_header(const Row &row);
-  void find_header();
+  void find_header(const std::string &noun, int n_synonyms);
   void assign_columns();
   /// Looks at the first rows for the mark that the table has in its decimals.
   void find_decimal_marks();

@@ -10,6 +10,10 @@ _Path = Union[str, PathLike[str]]
 # An array whose last axis has a value for each parameter; or values or arrays by name, with the other parameters at
 # their nominal values; or None for the nominal point.
 _Samples = Union[ArrayLike, Mapping[str, ArrayLike], None]
+# Signals: the times under "t", and for each input its values at those, or one value for all.
+_Signals = Optional[Mapping[str, ArrayLike]]
+# The inputs at one time: a value for each, in their order or by name. A model with one input takes a number too.
+_Inputs = Union[ArrayLike, Mapping[str, float]]
 
 __version__: str
 
@@ -35,6 +39,56 @@ class Parameter:
     logarithmic: bool
 
 
+class Input:
+    """A signal that a model takes at query time, and the signals that it was checked on."""
+    name: str
+    lower: float
+    upper: float
+    shortest_time: float
+
+
+class StateSpace:
+    """A linear model at one sample, as x' = A x + B u and y = C x + D u. The last input, `one`, is always 1."""
+    A: _Array
+    B: _Array
+    C: _Array
+    D: _Array
+    x0: _Array
+    inputs: list[str]
+    outputs: list[str]
+    """The quantities that are linear in the fields."""
+    poles: NDArray[np.complex128]
+    is_stable: bool
+
+    def transfer(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
+        """[..., output, input], at frequencies in Hz."""
+
+
+class Stepper:
+    """Advances a model a step at a time, with inputs and step lengths that may change. `Model.stepper` makes one.
+
+    A RuntimeWarning tells when the run leaves what the model was checked on. A step that fails changes nothing.
+    """
+    time: float
+    quantities: _Array
+    unchecked: str
+    """Why the run so far is unchecked. Empty if it is not."""
+
+    def __getitem__(self, name: str) -> float:
+        """A quantity, by its name."""
+
+    def step(self, length: float, inputs: _Inputs = ..., to: Optional[_Inputs] = ...) -> _Array:
+        """Holds the inputs, or takes them linearly `to` other values. Returns the quantities after the step."""
+
+    def reset(self, inputs: Optional[_Inputs] = ...) -> None:
+        """Goes back to t = 0, where the inputs have these values or else their nominal ones."""
+
+    def save(self) -> _Array:
+        """The state, which any stepper of the same model and sample can restore."""
+
+    def restore(self, state: ArrayLike) -> None: ...
+
+
 class Answer:
     """Each array begins with the axes of the samples. What was not asked for, or does not exist, is None."""
     quantities: _Array
@@ -54,6 +108,10 @@ class Answer:
     failures: dict[int, str]
     """Why a sample failed, by its flat index. Its results are NaN."""
     quantity_names: list[str]
+    times: _Array
+    """Those of the history."""
+    unchecked: str
+    """Why the signals or the time grid leave what the model was checked on. Empty if they do not."""
 
     def __getitem__(self, name: str) -> Union[float, _Array, Any]:
         """A quantity at the final time. So `dict(answer)` has them all by name."""
@@ -74,6 +132,10 @@ class Model:
     def parameters(self) -> list[Parameter]: ...
     @property
     def parameter_names(self) -> list[str]: ...
+    @property
+    def inputs(self) -> list[Input]: ...
+    @property
+    def input_names(self) -> list[str]: ...
     @property
     def quantity_names(self) -> list[str]: ...
     @property
@@ -120,19 +182,30 @@ class Model:
     def covers(self, samples: _Samples) -> Union[bool, NDArray[np.bool_]]:
         """Whether each sample lies in the ranges that the model was trained and checked on."""
 
-    def solve(self, samples: _Samples = ..., *, error: bool = ..., history: bool = ...,
-              gradient: bool = ..., bounds: bool = ...) -> Answer:
+    def solve(self, samples: _Samples = ..., *, error: bool = ..., history: bool = ..., gradient: bool = ...,
+              bounds: bool = ..., inputs: _Signals = ..., end: Optional[float] = ...,
+              step: Optional[float] = ...) -> Answer:
         """Answers one sample or many, without holding the GIL. Ctrl-C ends a batch.
+
+        `inputs` are linear between their times, and the run goes to the last of those unless `end` is given.
 
         A RuntimeWarning tells of a model that missed its tolerance, and of a sample that is doubtful, lies outside the
         trained ranges, or fails in a batch. A single one that fails raises a ComputationError.
         """
 
+    def stepper(self, sample: _Samples = ...) -> Stepper: ...
+    def state_space(self, sample: _Samples = ...) -> StateSpace: ...
+
+    def export(self, file: _Path, sample: _Samples = ...) -> None:
+        """Writes a state space (.mat), a SPICE subcircuit (.cir) or an FMU (.fmu)."""
+
     def nodes_at(self, sample: _Samples) -> _Array:
         """[node, 3]: the nodes of the mesh as a sample moves it. Where it folds, this raises a ComputationError."""
 
-    def fields(self, sample: _Samples = ..., level: Optional[int] = ...) -> dict[str, _Array]:
+    def fields(self, sample: _Samples = ..., level: Optional[int] = ..., *, inputs: _Signals = ...,
+               end: Optional[float] = ..., step: Optional[float] = ...) -> dict[str, _Array]:
         """Each field's values at the nodes, at a time level or by default at the last. -1 is the last too."""
 
-    def write_fields(self, sample: _Samples, folder: _Path, name: str = ..., frames: int = ...) -> None:
+    def write_fields(self, sample: _Samples, folder: _Path, name: str = ..., frames: int = ..., *,
+                     inputs: _Signals = ..., end: Optional[float] = ..., step: Optional[float] = ...) -> None:
         """Writes `name`.pvd, and up to so many frames beside it, for ParaView."""

@@ -1,123 +1,21 @@
+#include "arguments.h"
+
 #include <dealrom/core/extension.h>
 #include <dealrom/core/version.h>
-#include <dealrom/online/model.h>
-
-#include <pybind11/numpy.h>
-#include <pybind11/stl.h>
-#include <pybind11/stl/filesystem.h>
 
 #include <chrono>
 
 namespace dealrom {
 namespace {
 
-namespace py = pybind11;
-using namespace py::literals;
-using online::Model;
-using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
-using Shape = std::vector<py::ssize_t>;
-
-/// Samples end to end, and the shape in which they came, without that of one sample.
-struct Samples {
-  std::vector<double> values;
-  Shape shape;
-  std::size_t size = 1;
-};
-
 struct Answer {
   py::object quantities, error_bound, error_indicator, history, gradient, bounds;
   std::vector<std::size_t> doubtful;
   std::map<std::size_t, std::string> failures;
   std::vector<std::string> quantity_names;
+  py::object times = py::none();
+  std::string unchecked = {};
 };
-
-template <typename Container>
-py::ssize_t length(const Container &container) {
-  return static_cast<py::ssize_t>(container.size());
-}
-
-/// Hands the values to NumPy without a copy.
-py::object to_array(std::vector<double> values, Shape shape, const Shape &more = {}) {
-  shape.insert(shape.end(), more.begin(), more.end());
-  if (shape.empty())
-    return py::float_(values[0]);
-  auto owned = std::make_unique<std::vector<double>>(std::move(values));
-  const double *data = owned->data();
-  return Array(shape, data,
-               py::capsule(owned.release(), [](void *p) { delete static_cast<std::vector<double> *>(p); }));
-}
-
-std::vector<std::string> parameter_names(const Model &model) {
-  std::vector<std::string> names;
-  for (const Parameter &p : model.parameters())
-    names.push_back(p.name);
-  return names;
-}
-
-std::string listed(const std::vector<std::string> &names) {
-  return py::str(", ").attr("join")(names).cast<std::string>();
-}
-
-std::string listed_names(const Model &model) {
-  return listed(parameter_names(model));
-}
-
-/// Broadcasts the values of a mapping, or the columns of a table, with the nominal values of the other parameters.
-py::object stack_by_name(const Model &model, const py::object &given) {
-  const std::vector<std::string> names = parameter_names(model);
-  py::list columns = py::cast(model.nominal_sample());
-  for (const py::handle key : given.attr("keys")()) {
-    const std::string name = py::str(key);
-    const auto found = std::find(names.begin(), names.end(), name);
-    if (found == names.end())
-      throw InputError("the model has no parameter '" + name + "'. It has: " + listed_names(model) + ".");
-    columns[found - names.begin()] = given[key];
-  }
-  const py::module_ numpy = py::module_::import("numpy");
-  return names.empty() ? py::object(columns) : numpy.attr("stack")(numpy.attr("broadcast_arrays")(*columns), -1);
-}
-
-Samples read_samples(const Model &model, const py::object &given) {
-  if (given.is_none())
-    return {model.nominal_sample(), {}};
-  const Array array(py::hasattr(given, "keys") ? stack_by_name(model, given) : given);
-  const py::ssize_t n_parameters = length(model.parameters());
-  if (array.ndim() == 0 || array.shape(array.ndim() - 1) != n_parameters)
-    throw InputError("the samples have the shape " + std::string(py::str(array.attr("shape"))) +
-                     ". Give the last axis " + std::to_string(n_parameters) + " values, for: " + listed_names(model) +
-                     ".");
-  Samples samples{{array.data(), array.data() + array.size()}, {array.shape(), array.shape() + array.ndim() - 1}};
-  for (const py::ssize_t extent : samples.shape)
-    samples.size *= extent;
-  return samples;
-}
-
-std::vector<double> read_sample(const Model &model, const py::object &given) {
-  Samples samples = read_samples(model, given);
-  if (!samples.shape.empty())
-    throw InputError("this takes one sample at a time. Give one value for each of: " + listed_names(model) + ".");
-  return std::move(samples.values);
-}
-
-void warn(const std::string &message) {
-  if (PyErr_WarnEx(PyExc_RuntimeWarning, message.c_str(), 1) != 0)
-    throw py::error_already_set();
-}
-
-void warn_if_unchecked(const Model &model, const std::vector<double> &values) {
-  if (model.missed_tolerance())
-    warn("this model missed its tolerance in training. " + model.verdict());
-  for (std::size_t k = 0; k < values.size();)
-    for (const Parameter &p : model.parameters())
-      if (const double value = values[k++]; value < p.lower || value > p.upper)
-        return warn(p.name + " is outside the trained range. The answer is unchecked there.");
-}
-
-template <typename Work>
-auto without_lock(const Work &work) {
-  const py::gil_scoped_release release;
-  return work();
-}
 
 /// Answers a batch in parts of some hundredths of a second, between which Python may handle a signal.
 online::Answers solve_in_parts(const Model &model, const Samples &samples, const online::Request &request) {
@@ -148,7 +46,10 @@ online::Answers solve_in_parts(const Model &model, const Samples &samples, const
   }
 }
 
-Answer solve(const Model &model, const py::object &given, bool error, bool history, bool gradient, bool bounds) {
+Answer solve(const Model &opened, const py::object &given, bool error, bool history, bool gradient, bool bounds,
+             const py::object &inputs, std::optional<double> end, std::optional<double> step) {
+  const std::optional<Model> run = driven(opened, inputs, end, step);
+  const Model &model = run ? *run : opened;
   const Samples samples = read_samples(model, given);
   online::Answers all = solve_in_parts(model, samples, {error, history, gradient, bounds});
   if (!all.failures.empty() && samples.shape.empty())
@@ -173,7 +74,9 @@ Answer solve(const Model &model, const py::object &given, bool error, bool histo
           part(bounds, all.bounds, {n_quantities}),
           all.doubtful,
           all.failures,
-          model.quantity_names()};
+          model.quantity_names(),
+          history ? to_array(model.times(), {length(model.times())}) : py::none(),
+          model.unchecked()};
 }
 
 py::object quantity_by_name(const Answer &answer, const std::string &name) {
@@ -193,7 +96,9 @@ py::object covers(const Model &model, const py::object &given) {
   return samples.shape.empty() ? py::object(py::bool_(*result.data())) : result;
 }
 
-py::dict fields(const Model &model, const py::object &given, std::optional<int> level) {
+py::dict fields(const Model &opened, const py::object &given, std::optional<int> level, const py::object &inputs,
+                std::optional<double> end, std::optional<double> step) {
+  const Model model = driven(opened, inputs, end, step).value_or(opened);
   const std::vector<double> sample = read_sample(model, given);
   if (level && *level < 0 && *level >= -length(model.times()))
     *level += static_cast<int>(model.times().size());
@@ -205,8 +110,9 @@ py::dict fields(const Model &model, const py::object &given, std::optional<int> 
   return result;
 }
 
-void write_fields(const Model &model, const py::object &given, const std::filesystem::path &folder,
-                  const std::string &name, int n_frames) {
+void write_fields(const Model &opened, const py::object &given, const std::filesystem::path &folder,
+                  const std::string &name, int n_frames, const py::object &inputs, std::optional<double> end, std::optional<double> step) {
+  const Model model = driven(opened, inputs, end, step).value_or(opened);
   const std::vector<double> sample = read_sample(model, given);
   without_lock([&] { model.write_fields(sample, folder, name, n_frames); });
   warn_if_unchecked(model, sample);
@@ -266,7 +172,8 @@ py::class_<Class> picklable_struct(py::class_<Class> type, Members Class::*...me
       [=](const py::tuple &state) {
         Class self{};
         std::size_t i = 0;
-        ((self.*members = state[i++].cast<Members>()), ...);
+        // The pickle of an earlier release may lack the last members.
+        ((i < state.size() ? void(self.*members = state[i++].cast<Members>()) : void()), ...);
         return self;
       });
 }
@@ -295,7 +202,7 @@ PYBIND11_MODULE(dealrom, module) {
 
   picklable_struct(py::class_<Answer>(module, "Answer"), &Answer::quantities, &Answer::error_bound,
                    &Answer::error_indicator, &Answer::history, &Answer::gradient, &Answer::bounds, &Answer::doubtful,
-                   &Answer::failures, &Answer::quantity_names)
+                   &Answer::failures, &Answer::quantity_names, &Answer::times, &Answer::unchecked)
       .def_readonly("quantities", &Answer::quantities)
       .def_readonly("error_bound", &Answer::error_bound)
       .def_readonly("error_indicator", &Answer::error_indicator)
@@ -305,16 +212,19 @@ PYBIND11_MODULE(dealrom, module) {
       .def_readonly("doubtful", &Answer::doubtful)
       .def_readonly("failures", &Answer::failures)
       .def_readonly("quantity_names", &Answer::quantity_names)
+      .def_readonly("times", &Answer::times)
+      .def_readonly("unchecked", &Answer::unchecked)
       .def("__getitem__", &quantity_by_name, "name"_a)
       .def("keys", [](const Answer &a) { return a.quantity_names; })
       .def("__iter__", [](const Answer &a) { return py::iter(py::cast(a.quantity_names)); })
       .def("__repr__", [](const Answer &a) { return "<Answer {}>"_s.format(a.quantities); });
 
-  picklable(
+  py::class_<Model> model = picklable(
       py::class_<Model>(module, "Model", "A saved reduced model. Any number of threads may use one at once."),
       [](const Model &m) { return py::make_tuple(py::bytes(m.pack()), loaded_plugins); },
-      [](const py::tuple &state) { return unpickle_model(state); })
-      .def(py::init<const std::filesystem::path &>(), "file"_a)
+      [](const py::tuple &state) { return unpickle_model(state); });
+  define_systems(module, model);
+  model      .def(py::init<const std::filesystem::path &>(), "file"_a)
       .def_property_readonly("parameters", [](const Model &m) { return m.parameters(); })
       .def_property_readonly("parameter_names", &parameter_names)
       .def_property_readonly("quantity_names", &Model::quantity_names)
@@ -335,11 +245,11 @@ PYBIND11_MODULE(dealrom, module) {
       .def("__copy__", [](const Model &m) { return Model(m); })
       .def("__deepcopy__", [](const Model &m, const py::dict &) { return Model(m); })
       .def("solve", &solve, "samples"_a = py::none(), py::kw_only(), "error"_a = true, "history"_a = false,
-           "gradient"_a = false, "bounds"_a = false,
+           "gradient"_a = false, "bounds"_a = false, "inputs"_a = py::none(), "end"_a = py::none(), "step"_a = py::none(),
            "Answers an array of samples, or a mapping from some parameters' names to values.")
       .def("nodes_at", &nodes_at, "sample"_a, "The nodes of the mesh as a sample moves it.")
-      .def("fields", &fields, "sample"_a = py::none(), "level"_a = py::none(), "Each field's values at the nodes.")
-      .def("write_fields", &write_fields, "sample"_a, "folder"_a, "name"_a = "fields", "frames"_a = 11,
+      .def("fields", &fields, "sample"_a = py::none(), "level"_a = py::none(), py::kw_only(), "inputs"_a = py::none(), "end"_a = py::none(), "step"_a = py::none(), "Each field's values at the nodes.")
+      .def("write_fields", &write_fields, "sample"_a, "folder"_a, "name"_a = "fields", "frames"_a = 11, py::kw_only(), "inputs"_a = py::none(), "end"_a = py::none(), "step"_a = py::none(),
            "Writes the fields for ParaView.")
       .def("__str__", &Model::info);
 }

@@ -212,11 +212,13 @@ Vector Goals::shares(const Deviation &deviation) const {
   Vector result = errors(deviation);
   for (int goal = n_fields(); goal < result.size(); ++goal)
     result[goal] *= tolerance / limit(goal);
+  if (!judges_fields)
+    result.head(n_fields()).setZero();
   return result;
 }
 
 double Goals::worst(const Deviation &deviation) const {
-  return std::max(deviation.whole, shares(deviation).maxCoeff());
+  return std::max(judges_fields ? deviation.whole : 0, shares(deviation).maxCoeff());
 }
 
 } // namespace dealrom

@@ -34,6 +34,8 @@ public:
   int n_fields() const { return count(outline.fields); }
   int n_quantities() const { return count(model.quantity_names); }
 
+  /// The first goal that is judged.
+  int first() const { return judges_fields ? 0 : n_fields(); }
   /// The fields' names, and then the quantities'.
   std::vector<std::string> names() const;
 
@@ -61,6 +63,7 @@ public:
   double allowed_error(int q) const;
 
   const double tolerance;
+  bool judges_fields = true; ///< If not, `shares` and `worst` are of the quantities alone.
   Measures outline;  ///< On an empty basis.
   Matrix mean_duals; ///< A column for each of the `FieldMeasure::means`.
   /// For each quantity: its field, and the sum of its weights' magnitudes over the root of the volume.

@@ -3,6 +3,7 @@
 #include "online/field_sizes.h"
 #include "online/reduced_solver.h"
 #include "reductors/harmonic_krylov.h"
+#include "reductors/inputs/signal_krylov.h"
 #include "reductors/projection.h"
 #include "reductors/reductor.h"
 #include "reductors/training_set.h"
@@ -27,8 +28,8 @@ public:
   bool fixes_size() const override { return length > 0; }
   void warn_of_unused(const ReductionOptions &options, const std::string &method, const FullModel &model,
                       Log &log) const override {
-    options.warn_if(method != "krylov" || model.harmonic, {"Krylov shift", "Krylov length", "Krylov cutoff"},
-                    method == "krylov" ? "the problem is harmonic" : "the method is " + method, log);
+    options.warn_if(method != "krylov" || model.harmonic || !model.parameters.inputs.empty(), {"Krylov shift", "Krylov length", "Krylov cutoff"},
+                    method != "krylov" ? "the method is " + method : model.harmonic ? "the problem is harmonic" : "the problem has inputs", log);
   }
 
   std::optional<double> shift;
@@ -46,6 +47,8 @@ public:
   static std::string objection(const FullModel &model) {
     if (model.harmonic)
       return "";
+    if (!model.parameters.inputs.empty())
+      return signal_krylov_objection(model);
     if (model.time.steady())
       return "krylov is for problems in time, or with a Frequency. Use greedy or pod.";
     if (!model.linear())
@@ -290,6 +293,8 @@ private:
 };
 
 std::unique_ptr<Reductor> make_krylov(const ReductionContext &context) {
+  if (!context.model.parameters.inputs.empty())
+    return make_signal_krylov(context);
   return context.model.harmonic ? make_harmonic_krylov(context) : std::make_unique<Krylov>(context);
 }
 

@@ -56,8 +56,8 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
       reader.get(
           "Training samples", "",
           "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time, and twice the "
-          "corners up to P = 6; 2000 for greedy, or 256 in time, or 1000 for a flow, and more until "
-          "fresh ones pass; 128 for krylov, or 300 P with a Frequency; 2000 for random sampling, or 256 in time."),
+          "corners up to P = 6, and 8 more for inputs and 4 for each; 2000 for greedy, or 256 in time, or 1000 for a flow, and more until "
+          "fresh ones pass; 128 for krylov, or 300 P with a Frequency, or with inputs 6 + 3 P that pass in a row; 2000 for random sampling, or 256 in time."),
       1'000'000);
   if (const Entry entry = reader.get("Test samples", "",
                                      "Random samples in each check, beside the hardest ones. Default: 20, or 10 in "

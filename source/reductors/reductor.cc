@@ -78,10 +78,14 @@ std::pair<std::string, std::string> choose_method(const FullModel &model, const 
     return {"greedy", "the residual can pick the samples"};
   if (model.harmonic)
     return {"krylov", "a few factorisations serve all frequencies"};
+  if (!model.parameters.inputs.empty() && objection_to("krylov", model).empty())
+    return {"krylov", "the inputs enter a linear problem's data, so one basis holds for every signal"};
   if (objection_to("krylov", model).empty() && options.modes.empty())
     return {"krylov", "the problem is linear and its operators are fixed"};
   if (model.parameters.empty())
     return {"pod", "there is one solution to learn from"};
+  if (!model.parameters.inputs.empty() && model.linear())
+    return {"pod", "t or an input changes the operators, or moves a source"};
   if (!model.coercivity.caveat.empty())
     return {"pod", model.coercivity.caveat};
   if (!model.inertia.empty())

@@ -176,7 +176,9 @@ void FieldOutput::finish_frames() const {
 
 void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &saved,
                               const std::string &parameter_file) {
-  FieldBasis fields{gathered().mesh, gather(reduction.basis),
+  FieldMesh no_mesh;
+  no_mesh.points.setZero(3, model.discretisation->shown ? 0 : model.layout->n_global());
+  FieldBasis fields{model.discretisation->shown ? gathered().mesh : no_mesh, gather(reduction.basis),
                     saved.program ? EntryOrder(*model.discretisation).gather(reduction.basis) : Matrix()};
   fields.derivatives = gather_derivatives(reduction.basis);
   fields.places = places;

@@ -35,7 +35,10 @@ public:
   /// Of a solid: the displacement of each natural mode that has been written, with its frequency.
   const std::vector<std::pair<double, Vector>> &natural_shapes() const { return shapes; }
   /// The states' fields at the nodes of that mesh, on the first rank.
+  /// Without a mesh they are the states themselves.
   Matrix gather(const ConstMatrixRef &states) {
+    if (!model.discretisation->shown)
+      return model.comm().gather(states);
     return gathered().gather(model.discretisation->at_shown_nodes(states), count(model.component_names()));
   }
 

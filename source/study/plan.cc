@@ -52,9 +52,9 @@ Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMake
 
   for (const Section &section : input.subsections())
     if (const std::string title = fold(section.title);
-        !make_problem && !kind.is_set && (title == "solid" || title == "flow"))
+        !make_problem && !kind.is_set && (title == "solid" || title == "flow" || title == "matrices"))
       section.fail(concat("it belongs to another kind of problem. Add 'set Problem = ",
-                          title == "solid" ? "elasticity" : "navier stokes", "' at the top."));
+                          title == "solid" ? "elasticity" : title == "flow" ? "navier stokes" : title, "' at the top."));
   problem = make_problem ? make_problem(setting) : Problems::create(kinds[kind.choice(kinds)], setting);
   if (setting.motion && problem->is_discretised())
     setting.motion->entry.fail("a program's own problem brings its own mesh, which this cannot move. Remove it.");
@@ -94,11 +94,13 @@ FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisa
   if (discretisation->shape)
     unmoved = discretisation;
   FullModel model(setting, problem->terms(discretisation));
-  if (discretisation->shown->curved_cell(0))
+  if (discretisation->shown && discretisation->shown->curved_cell(0))
     model.data.treatments.insert("cells are curved");
   if (!setting.mesh.treatment.empty())
     model.data.treatments.insert(setting.mesh.treatment);
-  setting.check_regions(discretisation->shown->regions);
+  if (discretisation->shown)
+    setting.check_regions(discretisation->shown->regions);
+  setting.check_inputs();
   problem->add_quantities(model);
   for (const Quantity &quantity : quantities)
     quantity.add_to(model);
@@ -110,7 +112,8 @@ FullModel Plan::assemble(const std::shared_ptr<const Discretisation> &discretisa
   if (setting.time.steady())
     model.inertia.clear();
   for (const Discretisation::Component &component : discretisation->components)
-    component.space->forget_quadrature();
+    if (component.space)
+      component.space->forget_quadrature();
   return model;
 }
 

@@ -212,7 +212,7 @@ ReducedProblem ProgramProblem::Content::open(const given::BoundProgram &program,
     throw InputError("'" + file.string() +
                      "' holds nothing of a program's own unknowns. Open it as an online::Model, or reduce again.");
   std::vector<std::string> &names = program.workers->parameter_names = {};
-  for (const Parameter &parameter : model.parameters.parameters)
+  for (const Parameter &parameter : model.parameters.own())
     names.push_back(parameter.name);
   std::vector<std::string> own_names;
   Section copy = input;

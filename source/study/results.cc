@@ -27,8 +27,8 @@ bool Results::tolerance_missed() const {
 
 std::string Results::worst_goal() const {
   const Goals &goals = context.goals;
-  int worst = 0;
-  for (int goal = 1; goal < goal_errors.size(); ++goal)
+  int worst = goals.first();
+  for (int goal = worst; goal < goal_errors.size(); ++goal)
     worst = goal_errors[goal] / goals.limit(goal) > goal_errors[worst] / goals.limit(worst) ? goal : worst;
   return concat("in the ", worst < goals.n_fields() ? "field " : "quantity ", goals.names()[worst]);
 }
@@ -50,9 +50,9 @@ Verdict Results::stored_verdict() const {
                    : !reduction->judged || reduction->judged_by_indicator ? "not judged"
                                                                           : "met";
   result.text = conclusion();
-  if (measured)
-    result.names = context.goals.names();
-  result.errors = goal_errors;
+  if (const std::vector<std::string> names = context.goals.names(); measured)
+    result.names.assign(names.begin() + context.goals.first(), names.end());
+  result.errors = goal_errors.tail(count(result.names));
   return result;
 }
 
@@ -61,7 +61,7 @@ Json Results::summary() const {
   Json json{{"status", tolerance_missed() ? "tolerance not met" : "ok"},
             {"version", DEALROM_VERSION},
             {"ranks", model.comm().size()}};
-  for (const Parameter &parameter : model.parameters.parameters)
+  for (const Parameter &parameter : model.parameters.own())
     json["parameters"][parameter.name] = parameter.nominal;
   Json full{{"unknowns", model.layout->n_global()}, {"setup_seconds", setup_seconds}};
   if (!model.time.steady())
@@ -119,7 +119,7 @@ Json Results::summary() const {
       (reduced["test"] = test.to_json())["rounds"] = n_rounds;
     else if (nominal->vs_full)
       reduced["test"] = {{"samples", 0}, {"worst_error", nominal->vs_full->max_relative()}};
-    for (int goal = 0; goal < goal_errors.size(); ++goal)
+    for (int goal = context.goals.first(); goal < goal_errors.size(); ++goal)
       reduced["test"][goal < n_fields ? "fields" : "quantities"][names[goal]] = goal_errors[goal];
     for (const auto &[name, values] : reduction->singular_values)
       reduced["singular_values"][name] = std::vector<double>(values.begin(), values.end());
@@ -167,23 +167,27 @@ std::string Results::verdict() const {
   }
   if (full && reduced) {
     line("Speed-up", speed_up_text(), reduction->nominal_run ? " for the whole run" : "");
-    line("Error", short_text(nominal->vs_full->max_relative()), " against the full model");
   }
-  if (nominal->error_bound)
+  const bool of_fields = context.goals.judges_fields;
+  if (!of_fields)
+    line("Truncation", "a bound of ", short_text(*reduction->model.truncation_bound), " on the transfer function");
+  if (full && reduced && of_fields)
+    line("Error", short_text(nominal->vs_full->max_relative()), " against the full model");
+  if (nominal->error_bound && of_fields)
     line("Error bound", short_text(*nominal->error_bound));
-  if (nominal->error_indicator)
+  if (nominal->error_indicator && of_fields)
     line("Indicator", short_text(*nominal->error_indicator),
          reduction->nominal_run ? "" : " (no bound, because " + reduction->model.estimator->caveat + ")");
   if (!test.errors.empty())
-    line("Test samples", test.n_random, " random and ", count(test.samples) - test.n_random, " hard, worst error ",
-         short_text(test.worst_error()), ", median ", short_text(test.median_error()));
+    line("Test samples", test.n_random, " random and ", count(test.samples) - test.n_random, " hard",
+         of_fields ? concat(", worst error ", short_text(test.worst_error()), ", median ", short_text(test.median_error())) : "");
   std::vector<std::string> worst(goal_errors.size());
   for (int goal = 0; goal < count(worst); ++goal)
     worst[goal] = concat(
         context.goals.names()[goal], " ", short_text(goal_errors[goal]),
         context.goals.limit(goal) == context.goals.tolerance ? "" : concat(" (of ", context.goals.limit(goal), ")"));
   if (!worst.empty())
-    line("Worst errors", join(worst));
+    line("Worst errors", join({worst.begin() + context.goals.first(), worst.end()}));
   if (resolution)
     line("Resolution", resolution_text());
   if (response && response->resonances) {

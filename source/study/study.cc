@@ -109,11 +109,13 @@ void Study::check_memory() const {
 
 std::string Study::describe() const {
   const TimeGrid &time = model->time;
-  std::string text = concat("Full model: ", model->layout->n_global(), " unknowns on ",
-                            model->discretisation->shown->n_global_cells, " cells, ");
+  std::string text = concat("Full model: ", model->layout->n_global(), " unknowns",
+                            model->discretisation->shown ? concat(" on ", model->discretisation->shown->n_global_cells, " cells, ") : ", ");
   text += model->harmonic ? "harmonic" : time.steady() ? "steady" : steps_text(time);
-  if (const int n = model->parameters.size(); n > 0)
+  if (const int n = model->parameters.n_own(); n > 0)
     text += concat(", ", counted(n, "parameter"));
+  if (const int n = count(model->parameters.inputs); n > 0)
+    text += concat(", ", counted(n, "input"));
   if (setting.comm.size() > 1)
     text += concat(", on ", setting.comm.size(), " ranks");
   return text + "\nMethod: " + method + (reason.empty() ? "" : ", because " + reason);
@@ -127,7 +129,13 @@ ReducedModel Study::finish_model(Results &results) const {
     saved.shape = shape->reduced;
   saved.method = method;
   saved.tolerance = options.tolerance;
-  saved.estimator->calibration = calibrate(results);
+  if (Calibration calibration = calibrate(results); calibration.positions.cols() > 0)
+    saved.estimator->calibration = std::move(calibration);
+  saved.versatility.any_time = !setting.timed_data.empty() && !model->data.interpolates_in_time;
+  saved.versatility.currents = setting.current_inputs();
+  for (const Quantity &quantity : plan.quantities)
+    if (const std::string name = quantity.name_of_flux(); !name.empty())
+      saved.versatility.currents.push_back(name);
   saved.verdict = results.stored_verdict();
   plan.problem->complete(saved, results.reduction->basis);
   if (saved.estimator->rounding > 10 * options.tolerance && saved.estimator->rounding > 1e-9)
@@ -161,7 +169,7 @@ nlohmann::ordered_json Study::run(bool resume) {
     show_full = [&](int first, const ConstMatrixRef &states) { resolution->see(first, states); };
   }
   const std::filesystem::path staging = ResultFolder::staging(folder);
-  FieldOutput output(*model, staging, plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11)));
+  FieldOutput output(*model, staging, model->discretisation->shown && method != "balanced" ? plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11)) : 0);
   const std::string parameter_file = setting.input.resolved_text();
   Results results(context, method, setup_seconds);
   std::unique_ptr<Reductor> reductor;

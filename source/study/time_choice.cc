@@ -13,9 +13,12 @@ namespace {
 /// The nominal point, the lowest and the highest corner, and two more.
 std::vector<Vector> probe_samples(const ParameterSpace &parameters) {
   std::vector<Vector> samples{parameters.nominal()};
-  for (int k = 0; k < std::min(2 * parameters.size(), 4); ++k)
+  for (int k = 0; k < std::min(2 * parameters.n_own(), 4); ++k)
     samples.push_back(parameters.sample_at(
         Vector::NullaryExpr(parameters.size(), [&](Index i) { return (k + (k < 2 ? 0 : i)) % 2; })));
+  // Generated signals have corners that no step resolves.
+  for (Vector &sample : samples)
+    sample.tail(parameters.size() - parameters.n_own()).setZero();
   return samples;
 }
 
@@ -52,7 +55,7 @@ bool rings_at(const FullModel &model, FullSystem &system, int order) {
 
 void choose_scheme(Setting &setting) {
   TimeGrid &time = setting.time;
-  if (!time.open_scheme || setting.inertia || !data_switch(setting))
+  if (!time.open_scheme || setting.inertia || (setting.parameters.inputs.empty() && !data_switch(setting)))
     return;
   time.scheme = Scheme::bdf2;
   if (std::exchange(time.open_damping, false))

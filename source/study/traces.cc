@@ -5,6 +5,16 @@ namespace dealrom {
 TraceSites::TraceSites(const FullModel &model, const TimeGrid &coarsest) {
   constexpr double wanted_points = 6000;
   constexpr int max_times = 25;
+  const int n_times = std::clamp(coarsest.n_steps, 1, max_times);
+  for (int k = 1; k <= n_times; ++k)
+    times.push_back(coarsest.time(std::round(1.0 * k * coarsest.n_steps / n_times)));
+  if (!model.discretisation->shown) {
+    // The points are then the numbers of some entries, whose product has the volume one.
+    const int n = std::min(model.layout->n_global(), static_cast<int>(wanted_points));
+    points = Vector::LinSpaced(n, 0, model.layout->n_global() - 1).array().round();
+    weights = Vector::Constant(n, 1.0 / n);
+    return;
+  }
   const Space &space = *model.discretisation->shown;
   // Low-order points would be too kind, as errors are unusually small there.
   const bool small = space.n_global_cells * std::pow(5, space.dimension) < 1e6;
@@ -20,14 +30,22 @@ TraceSites::TraceSites(const FullModel &model, const TimeGrid &coarsest) {
   weights = model.comm().gather(Vector(cells->weights(chosen)), true) / std::min(share, 1.0);
 
   space.forget_quadrature();
-  const int n_times = std::clamp(coarsest.n_steps, 1, max_times);
-  for (int k = 1; k <= n_times; ++k)
-    times.push_back(coarsest.time(std::round(1.0 * k * coarsest.n_steps / n_times)));
+}
+
+static Csr values_at_sites(const Discretisation &discretisation, const TraceSites &sites) {
+  if (discretisation.shown)
+    return discretisation.shown->values_at_points(sites.points);
+  const Layout &layout = *discretisation.layout;
+  Csr result(sites.points.rows(), layout.n_owned());
+  for (Index k = 0; k < result.rows(); ++k)
+    if (const Index entry = std::lround(sites.points(k)) - layout.first_owned(); entry >= 0 && entry < result.cols())
+      result.insert(k, entry) = 1;
+  return result;
 }
 
 Trace::Trace(const FullModel &its_model, const Vector &sample, const TraceSites &sites, double tolerance)
     : model(&its_model), sites(sites), goals(its_model, tolerance), time(its_model.time),
-      to_points(its_model.discretisation->shown->values_at_points(sites.points)), sample(sample) {
+      to_points(values_at_sites(*its_model.discretisation, sites)), sample(sample) {
   found = model->comm().sum_entries(to_points * Vector::Ones(to_points.cols())).array().round();
   for (const Discretisation::Component &component : model->discretisation->components)
     goal_of_component.push_back(component.field);
@@ -50,8 +68,8 @@ void Trace::add(int first_level, const ConstMatrixRef &states) {
       if (const double weight = time.steady() ? 1 : 1 - std::abs(sites.times[k] / time.step() - (first_level + j));
           weight > 1e-12) {
         const Matrix nodal = model->discretisation->at_shown_nodes(states.col(j));
-        values[k] += weight * (to_points * model->discretisation->shown->cells->spread(
-                                               Matrix::Map(nodal.data(), nodal.size() / n_components, n_components)));
+        const auto &shown = model->discretisation->shown;
+        values[k] += weight * (to_points * (shown ? shown->cells->spread(Matrix::Map(nodal.data(), nodal.size() / n_components, n_components)) : nodal));
       }
   if (moments.cols() < time.n_levels())
     return;

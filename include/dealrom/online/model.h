@@ -2,6 +2,8 @@
 
 #include <dealrom/core/errors.h>
 #include <dealrom/core/parameter.h>
+#include <dealrom/online/inputs.h>
+#include <dealrom/online/state_space.h>
 
 #include <filesystem>
 #include <map>
@@ -78,6 +80,7 @@ public:
   const std::vector<Parameter> &parameters() const;
   const std::vector<std::string> &quantity_names() const;
   const std::vector<std::string> &field_names() const;
+  const std::vector<Input> &inputs() const;
   /// The time levels. A steady model has the one level 0.
   std::vector<double> times() const;
   std::vector<double> nominal_sample() const;
@@ -98,11 +101,23 @@ public:
   /// The resolved parameter file that made the model.
   const std::string &parameter_file() const;
 
+  /// The same model under other signals or on another time grid, to which all its answers then belong. It shares the
+  /// file with this one, and cannot be packed.
+  Model driven(const Run &run) const;
+  /// Why such a run leaves what the model was trained and checked on. Empty if it does not.
+  const std::string &unchecked() const;
+
   Answer solve(const std::vector<double> &sample, const Request &request = {}) const;
   /// Takes samples end to end. Steady linear models are several times quicker this way, and differ only by rounding.
   Answers solve_batch(const double *samples, std::size_t n_samples, const Request &request = {}) const;
   /// The weights of the basis vectors, at a time level or by default at the last.
   std::vector<double> coordinates(const std::vector<double> &sample, std::optional<int> level = {}) const;
+
+  /// Of a linear model in time whose data are linear in its inputs.
+  StateSpace state_space(const std::vector<double> &sample) const;
+  /// Writes that as a .mat file, or as a SPICE subcircuit in a .cir file. Or writes a model in time as an .fmu, whose
+  /// parameters start at the sample. Returns what the user should know of the file.
+  std::vector<std::string> export_to(const std::filesystem::path &file, const std::vector<double> &sample) const;
 
   // The first call of any of these reads the mesh and the basis from the file.
 

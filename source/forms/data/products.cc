@@ -116,28 +116,6 @@ private:
   const Setting &setting;
 };
 
-bool outruns_steps_at(TimeIntegrator &integrator, const TimeGrid &grid, const double *sample) {
-  // A steep weight may be sampled while no step's mean is off by more than this share of its range.
-  constexpr double allowed_defect = 0.01;
-  const auto value = [&](int level) { return integrator.enclose(grid.time(level), grid.time(level), sample).lower; };
-  if (integrator.enclose(0, grid.end, sample).rough() == 0)
-    return false;
-  double defect = 0;
-  double lowest = value(0);
-  double highest = lowest;
-  for (int n = 0; n < grid.n_steps; ++n) {
-    const Enclosure step = integrator.enclose(grid.time(n), grid.time(n + 1), sample);
-    if (step.jumps != 0)
-      return true;
-    const double middle = (value(n) + value(n + 1)) / 2;
-    const double mean = step.sharp != 0 ? integrator.mean(grid.time(n), grid.time(n + 1), sample) : middle;
-    defect = std::max(defect, std::abs(mean - middle));
-    lowest = std::min(lowest, mean);
-    highest = std::max(highest, mean);
-  }
-  return defect > allowed_defect * (highest - lowest);
-}
-
 } // namespace
 
 Products expand(const Expression &formula, const Setting &setting) {
@@ -158,11 +136,18 @@ void add_to_sum(Products &sum, const Product &product) {
 bool outruns_steps(const Expression &weight, const Setting &setting) {
   if (!weight.depends_on(Variable::time))
     return false;
-  TimeIntegrator integrator(weight);
-  const int n = weight.depends_on(Variable::parameter) ? std::clamp(1'000'000 / setting.time.n_steps, 1, 64) : 1;
+  const Expression nominal = setting.parameters.with_nominal_signals(weight);
+  TimeIntegrator integrator(nominal);
+  const int n = nominal.depends_on(Variable::parameter) ? std::clamp(1'000'000 / setting.time.n_steps, 1, 64) : 1;
   const std::vector<Vector> samples = setting.parameters.training_samples(n, setting.seed);
   return std::any_of(samples.begin(), samples.end(),
                      [&](const Vector &sample) { return outruns_steps_at(integrator, setting.time, sample.data()); });
+}
+
+Expression mean_if(bool switches, const Expression &weight, const Setting &setting) {
+  return switches                            ? mean_over_windows(weight, setting.time)
+         : setting.parameters.inputs.empty() ? weight
+                                             : mean_on_demand(weight);
 }
 
 bool data_switch(const Setting &setting) {

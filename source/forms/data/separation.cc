@@ -117,11 +117,13 @@ Products Separator::products(const Datum &datum, const Places &places, bool pres
   Products sum = expand_by_region(datum.expression, regions, places, setting);
   for (Product &product : sum) {
     require_finite(product.weight, datum.entry, setting);
-    if (switches && product.weight.depends_on(Variable::time) &&
-        (!prescribed || outruns_steps(product.weight, setting))) {
-      product.weight = mean_over_windows(product.weight, setting.time);
+    if (!takes_means || !product.weight.depends_on(Variable::time))
+      continue;
+    const bool rough = switches && (!prescribed || outruns_steps(product.weight, setting));
+    if (rough || !prescribed || !inputs_in(product.weight).empty())
+      product.weight = mean_if(rough, product.weight, setting);
+    if (rough)
       record.note_means();
-    }
   }
   return sum;
 }
@@ -135,20 +137,22 @@ bool Separator::is_separable(const Expression &formula, const Places &places) co
 Expression Separator::averaged(const Expression &formula) {
   Expression sum;
   bool changed = false;
-  for (const auto &[weight, rest] : switches ? expand(formula, setting) : Products()) {
-    const bool rough = outruns_steps(weight, setting);
-    sum = sum + (rough ? mean_over_windows(weight, setting.time) : weight) * rest;
+  const bool has_inputs = takes_means && !inputs_in(formula).empty();
+  for (const auto &[weight, rest] : switches || has_inputs ? expand(formula, setting) : Products()) {
+    const bool rough = switches && outruns_steps(weight, setting);
+    sum = sum + (rough || !inputs_in(weight).empty() ? mean_if(rough, weight, setting) : weight) * rest;
     changed = changed || rough;
   }
   if (changed)
     record.note_means();
-  return changed ? sum : formula;
+  return changed || has_inputs ? sum : formula;
 }
 
 Combination Separator::interpolate(const Datum &datum, const Places &places) {
   Interpolation interpolation = interpolate_empirically(datum, places, setting);
   is_exact = is_exact && interpolation.exact;
-  record.tied_to_steps = record.tied_to_steps || datum.expression.depends_on(Variable::time);
+  if (datum.expression.depends_on(Variable::time))
+    record.tied_to_steps = record.interpolates_in_time = true;
   if (interpolation.check)
     record.checks.push_back(interpolation.check);
   return std::move(interpolation.terms);

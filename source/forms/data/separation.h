@@ -35,7 +35,7 @@ public:
   }
 
   /// For what is to be taken at the time levels themselves.
-  void take_no_means() { switches = false; }
+  void take_no_means() { switches = takes_means = false; }
 
   /// Values that are `prescribed` are averaged only if they switch themselves.
   Separated separate(const std::vector<Datum> &data, const Places &places, bool prescribed = false);
@@ -64,7 +64,7 @@ private:
   const Discretisation *moving = nullptr;
   std::set<int> regions;
   bool switches;
-  bool is_exact = true;
+  bool takes_means = true, is_exact = true;
 };
 
 /// The values of expressions at places. Throws an InputError on every rank, naming `entry`, if one is not finite.

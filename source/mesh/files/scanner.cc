@@ -59,7 +59,7 @@ std::string_view Scanner::bytes(std::size_t n) {
 std::size_t Scanner::n_items() {
   const long n = integer();
   if (n < 0)
-    fail(concat(n, " is no count. Save the mesh again."));
+    fail(concat(n, " is no count. Save the file again."));
   require_bytes(static_cast<double>(n));
   return n;
 }
@@ -67,7 +67,7 @@ std::size_t Scanner::n_items() {
 long Scanner::integer(std::string_view piece) const {
   const std::optional<long> value = parse_integer(piece);
   if (!value)
-    fail(quoted_piece(piece) + " stands where a whole number is needed. Correct it, or save the mesh again.");
+    fail(quoted_piece(piece) + " stands where a whole number is needed. Correct it, or save the file again.");
   return *value;
 }
 
@@ -88,7 +88,7 @@ double Scanner::real(std::string_view piece) const {
                : "?";
   if (!rest.empty())
     fail(quoted_piece(piece) +
-         " stands where a number is needed. Write one such as 0.25 or 1e-3, or save the mesh again.");
+         " stands where a number is needed. Write one such as 0.25 or 1e-3, or save the file again.");
   return value;
 }
 

@@ -43,7 +43,9 @@ template void Archive::transfer_plain(double &);
 template void Archive::transfer_plain(std::string &);
 
 void Archive::transfer(Expression &expression) {
-  if (reading())
+  if (file.rewrite != nullptr)
+    expression = (*file.rewrite)(expression);
+  else if (reading())
     expression = file.symbols->parse(json.get<std::string>());
   else {
     json = file.version >= 8 ? expression.shared_text() : expression.text();
@@ -51,25 +53,14 @@ void Archive::transfer(Expression &expression) {
   }
 }
 
-template <typename Scalar>
-void Archive::transfer_array(ArrayFile::Array<Scalar> &array) {
-  if (reading())
-    array = file.arrays.read<Scalar>(path);
-  else
-    file.arrays.write(path, array);
-  const nlohmann::json entry = {{"shape", {array.cols(), array.rows()}}, {"crc32", checksum(array)}};
-  if (!reading())
-    json = entry;
-  else if (json != entry)
-    throw ArrayFile::Failure("the checksum of '" + path + "' is wrong");
-}
-
 void Archive::transfer(Matrix &array) {
-  transfer_array(array);
+  if (file.arrays != nullptr)
+    file.arrays->transfer(json, path, array, reading());
 }
 
 void Archive::transfer(IndexMatrix &array) {
-  transfer_array(array);
+  if (file.arrays != nullptr)
+    file.arrays->transfer(json, path, array, reading());
 }
 
 void Archive::transfer(Vector &vector) {

@@ -13,17 +13,28 @@ class Program;
 class Symbols;
 struct PluginNeeds;
 
+/// Where the arrays of an Archive lie. Each has an `entry` in the manifest, at this `path`.
+class ArrayStore {
+public:
+  virtual ~ArrayStore() = default;
+  virtual void transfer(nlohmann::json &entry, const std::string &path, Matrix &array, bool reading) = 0;
+  virtual void transfer(nlohmann::json &entry, const std::string &path, IndexMatrix &array, bool reading) = 0;
+};
+
+using Rewrite = std::function<Expression(const Expression &)>;
+
 /// A place in a model file's manifest. One description of a class, `archive("key", member)`, both writes and reads it.
-/// Arrays go to datasets that are named by their place, and leave their checksum here. Other classes go through a
+/// Arrays go to a store. Other classes go through a
 /// function `describe(Archive, Class &)`.
 class Archive {
 public:
   struct File {
-    ArrayFile &arrays;
+    ArrayStore *arrays;
     std::int64_t version;
     const Symbols *symbols = nullptr;      ///< For reading formulas.
     PluginNeeds *plugins = nullptr;        ///< For writing, and only then. It learns what the formulas call.
     std::shared_ptr<Program> program = {}; ///< For reading terms that call one.
+    const Rewrite *rewrite = nullptr; ///< If set, "writing" replaces each formula by its image, and needs no store.
   };
 
   Archive(nlohmann::json &json, const File &file, std::string path = "")
@@ -70,8 +81,6 @@ private:
   /// For bool, int, double and text.
   template <typename Value>
   void transfer_plain(Value &value);
-  template <typename Scalar>
-  void transfer_array(ArrayFile::Array<Scalar> &array);
   std::size_t list_length(std::size_t to_write);
   Archive item(std::size_t i) const;
   bool is_null() const;

@@ -163,6 +163,9 @@ void check_consistency(const ReducedModel &model) {
   }
   if (model.estimator)
     check(*model.estimator, model);
+  for (const InputSignal &input : model.parameters.inputs)
+    require_fit(is_identifier(input.name) && !model.time.steady() && !model.parameters.empty() &&
+                !input.nominal.depends_on(Variable::place | Variable::parameter | Variable::field));
   if (model.program)
     require_fit(model.program->probe.size() == model.size());
 }

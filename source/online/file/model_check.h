@@ -1,6 +1,6 @@
 #pragma once
 
-#include "online/file/model_file.h"
+#include "online/file/model_layout.h"
 
 namespace dealrom {
 

@@ -1,22 +1,8 @@
 #pragma once
 
-#include "online/file/array_file.h"
-#include "online/reduced_model.h"
+#include "online/file/model_layout.h"
 
 namespace dealrom {
-
-/// The latest version. doc/model-file.md describes it, and how the earlier ones differ.
-constexpr int model_format_version = 8;
-
-/// What turns a reduced state into fields on the mesh.
-struct FieldBasis {
-  FieldMesh mesh;
-  Matrix vectors;       ///< One column for each entry of the state, holding one field after the other.
-  Matrix unknowns = {}; ///< For a user's program: the same columns as its states, in their `EntryOrder`.
-  /// For the model's shape and its derived fields: the points on the unmoved mesh.
-  Places places = {};
-  Matrix derivatives = {}; ///< For the latter: the columns' `NodalState::derivatives`.
-};
 
 /// Replaces `file` atomically.
 void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,

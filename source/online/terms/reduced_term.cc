@@ -43,7 +43,9 @@ void describe(Archive archive, std::shared_ptr<const ReducedTerm> &term) {
                        "', which this dealrom does not know. Use a newer one.");
     term = ReducedTermKinds::create(tag);
   }
-  // Writing changes nothing.
+  if (archive.file.rewrite != nullptr)
+    term = term->restricted({});
+  // Writing changes nothing, and rewriting only that copy.
   const_cast<ReducedTerm &>(*term).transfer(archive);
 }
 

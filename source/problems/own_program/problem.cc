@@ -2,7 +2,6 @@
 
 #include "algebra/dense.h"
 #include "core/text.h"
-#include "expression/time_mean.h"
 #include "forms/data/separation.h"
 #include "online/reduced_solver.h"
 #include "problems/own_program/likeness.h"
@@ -25,6 +24,8 @@ GivenProblem::GivenProblem(const BoundProgram &program, Setting &setting)
     setting.input.fail("there is no equation. Call add_stiffness, or give a NonlinearProblem its workers.");
   if (setting.frequency)
     setting.frequency->fail("a program's own problem has no harmonic form. Remove this, and solve in time.");
+  if (!setting.parameters.inputs.empty() && (program.has_workers() || given.solver))
+    setting.input.fail("a program's workers and its own solver cannot take an Input. Name t or a Parameter in them.");
   const TimeGrid &time = setting.time;
   if (time.steady() && !given.mass.empty())
     setting.log.warn("the mass terms have no effect, because Time/End is 0 and the problem is steady.");
@@ -54,7 +55,7 @@ GivenProblem::GivenProblem(const BoundProgram &program, Setting &setting)
 
 Expression GivenProblem::weight_of(const Entry &entry, unsigned allowed) const {
   const Expression weight = setting.datum(entry, allowed).expression;
-  return switches && weight.depends_on(Variable::time) ? mean_over_windows(weight, setting.time) : weight;
+  return mean_if(switches, weight, setting);
 }
 
 /// Products with a few random vectors show whether a matrix is symmetric, and catch a wrong sign.

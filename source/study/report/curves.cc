@@ -49,7 +49,7 @@ void add_singular_values(const Results &results, Figures &figures) {
                          Svd(states(modes_of(model.mode_fields, f), Eigen::all)).values);
   }
   Figure figure("Singular values",
-                concat(of_snapshots ? "Of the snapshots." : "Of one reduced solution.",
+                concat(model.truncation_bound ? "The Hankel singular values." : of_snapshots ? "Of the snapshots." : "Of one reduced solution.",
                        " The faster they fall, the fewer modes the problem needs."),
                 "number", "relative to the first", true);
   figure.json["x"]["whole"] = true;
@@ -152,6 +152,8 @@ Figures accuracy_figures(const Results &results) {
   if (results.reduction == nullptr)
     return figures;
   add_singular_values(results, figures);
+  if (!results.context.goals.judges_fields)
+    return figures;
   add_errors_by_size(results, figures);
   if (!results.context.model.time.steady())
     add_errors_in_time(results, figures);
@@ -164,6 +166,12 @@ Figures quantity_figures(const Results &results) {
   const FullModel &model = results.context.model;
   const NominalCheck &nominal = *results.nominal;
   Figures figures = Figures::array();
+  for (const InputSignal &input : model.parameters.inputs) {
+    const Vector times = level_times(model.time);
+    const Matrix values = Evaluator({input.nominal}).values({times.begin(), times.end()}, {});
+    if (values.minCoeff() < values.maxCoeff())
+      Figure("Input " + input.name, "Its nominal signal.", "t", input.name).add(input.name, Style::line, times, values.transpose()).end(figures);
+  }
   for (int q = 0; q < count(model.quantity_names); ++q) {
     const std::string &name = model.quantity_names[q];
     Figure in_time(name + " against time", model.parameters.empty() ? "" : "At the nominal parameters.", "t", name);

@@ -99,7 +99,7 @@ std::string goal_table(const Results &results) {
     rows[0].insert(rows[0].end(), {"Worst error of the reduced model", "Tolerance"});
   if (resolution.size() > 0)
     rows[0].emplace_back("Error of the full model");
-  for (int goal = 0; goal < std::max(results.goal_errors.size(), resolution.size()); ++goal) {
+  for (int goal = goals.first(); goal < std::max(results.goal_errors.size(), resolution.size()); ++goal) {
     rows.push_back({concat(goal < goals.n_fields() ? "field " : "quantity ", goals.names()[goal])});
     const char *unit = goals.limit(goal) == goals.tolerance ? "" : " in its units";
     if (results.measured)
@@ -116,9 +116,12 @@ std::string goal_table(const Results &results) {
 
 std::string parameter_table(const ParameterSpace &space) {
   std::vector<std::vector<std::string>> rows{{"Parameter", "From", "To", "Nominal"}};
-  for (const Parameter &p : space.parameters)
+  for (const Parameter &p : space.own())
     rows.push_back({p.name + (p.logarithmic ? " (log)" : ""), concat(p.lower), concat(p.upper), concat(p.nominal)});
-  return table(rows);
+  std::vector<std::vector<std::string>> inputs{{"Input", "From", "To", "Shortest time"}};
+  for (const InputSignal &input : space.inputs)
+    inputs.push_back({input.name, concat(input.lower), concat(input.upper), concat(input.shortest_time)});
+  return table(rows) + table(inputs);
 }
 
 } // namespace

@@ -189,6 +189,8 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
   constexpr Index max_points = 3000;
   constexpr int max_parameters = 9;
   const FullModel &model = results.context.model;
+  if (!model.discretisation->shown || !results.context.goals.judges_fields)
+    return Figures::array();
   const auto &[full, reduced] = output.last_frame();
   const FieldMesh &mesh = output.mesh();
   const Index n = mesh.points.cols();
