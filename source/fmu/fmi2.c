@@ -36,8 +36,8 @@ typedef struct {
   const ComponentFacts *facts;
   Callbacks callbacks;
   char *name;
-  int is_current;      /* Whether the component has been started with the values as they are. */
-  int is_initialised;  /* From then on the parameters are fixed. */
+  int is_current;     /* Whether the component has been started with the values as they are. */
+  int is_initialised; /* From then on the parameters are fixed. */
   int has_warned;
   int n_given, n_kept; /* The parameters and inputs; and all that a saved state holds of `values`. */
   /* By their references: the parameters, the inputs and the outputs. Then the inputs' slopes, the time, and room for
@@ -303,10 +303,10 @@ EXPORT Status FMI(GetRealStatus)(Instance *instance, int kind, double *value) {
 
 /* The standard wants every function to exist. These have nothing to give. */
 
-#define NO_VARIABLES(name) \
-  EXPORT Status FMI(name)(Instance * instance, const unsigned *references, size_t n, const void *values) { \
-    (void)references, (void)values; \
-    return refuse(instance, n, "all variables of this FMU are real."); \
+#define NO_VARIABLES(name)                                                                                             \
+  EXPORT Status FMI(name)(Instance * instance, const unsigned *references, size_t n, const void *values) {             \
+    (void)references, (void)values;                                                                                    \
+    return refuse(instance, n, "all variables of this FMU are real.");                                                 \
   }
 NO_VARIABLES(GetInteger)
 NO_VARIABLES(GetBoolean)
@@ -315,10 +315,10 @@ NO_VARIABLES(SetInteger)
 NO_VARIABLES(SetBoolean)
 NO_VARIABLES(SetString)
 
-#define NO_STATUS(name) \
-  EXPORT Status FMI(name)(Instance * instance, int kind, const void *value) { \
-    (void)instance, (void)kind, (void)value; \
-    return status_discard; \
+#define NO_STATUS(name)                                                                                                \
+  EXPORT Status FMI(name)(Instance * instance, int kind, const void *value) {                                          \
+    (void)instance, (void)kind, (void)value;                                                                           \
+    return status_discard;                                                                                             \
   }
 NO_STATUS(GetStatus)
 NO_STATUS(GetIntegerStatus)
@@ -331,8 +331,9 @@ EXPORT Status FMI(GetRealOutputDerivatives)(Instance *instance, const unsigned *
   return refuse(instance, n, "this FMU gives no derivatives.");
 }
 
-EXPORT Status FMI(GetDirectionalDerivative)(Instance *instance, const unsigned *unknowns, size_t n, const unsigned *knowns,
-                                            size_t n_knowns, const double *seeds, const double *values) {
+EXPORT Status FMI(GetDirectionalDerivative)(Instance *instance, const unsigned *unknowns, size_t n,
+                                            const unsigned *knowns, size_t n_knowns, const double *seeds,
+                                            const double *values) {
   (void)unknowns, (void)knowns, (void)n_knowns, (void)seeds, (void)values;
   return refuse(instance, n, "this FMU gives no derivatives.");
 }

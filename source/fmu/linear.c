@@ -47,9 +47,11 @@ FmuComponent *component_open(const char *resources) {
   const int n_rows = c->n_rows = n + model->facts.n_outputs;
   const int n_values = model->facts.n_parameters + model->facts.n_inputs;
   const int n_terms = model->n_terms;
-  double **const parts[] = {&c->u, &c->v, &c->base_u, &c->base_v, &c->acceleration, &c->rows, &c->values, &c->weights,
-                            &c->weights_used, &c->probe, &c->matrices[0], &c->matrices[1], &c->matrices[2], &c->factors};
-  const int sizes[] = {n, n, n, n, n, n_rows, n_values, n_terms, n_terms, n_terms, n_rows * n, n_rows * n, n_rows * n, n * n};
+  double **const parts[] = {&c->u,           &c->v,           &c->base_u,      &c->base_v,       &c->acceleration,
+                            &c->rows,        &c->values,      &c->weights,     &c->weights_used, &c->probe,
+                            &c->matrices[0], &c->matrices[1], &c->matrices[2], &c->factors};
+  const int sizes[] = {n,       n,       n,       n,          n,          n_rows,     n_values,
+                       n_terms, n_terms, n_terms, n_rows * n, n_rows * n, n_rows * n, n * n};
   const int n_parts = sizeof sizes / sizeof sizes[0];
   size_t total = 1;
   for (int k = 0; k < n_parts; ++k)

@@ -89,7 +89,8 @@ const char *component_start(FmuComponent *component, const double *values, doubl
   });
 }
 
-const char *component_step(FmuComponent *component, double length, const double *from, const double *to, double *outputs) {
+const char *component_step(FmuComponent *component, double length, const double *from, const double *to,
+                           double *outputs) {
   return guarded(*component, outputs, [&] { component->stepping->step(length, from, to); });
 }
 

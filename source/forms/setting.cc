@@ -102,7 +102,8 @@ void Setting::check_regions(const std::set<int> &present) const {
 void Setting::check_inputs() const {
   for (int k = 0; k < count(input_entries); ++k)
     if (named_inputs.count(k) == 0)
-      log.warn(input_entries[k].heading.label() + " has no effect, because no formula names " + parameters.inputs[k].name + ".");
+      log.warn(input_entries[k].heading.label() + " has no effect, because no formula names " +
+               parameters.inputs[k].name + ".");
 }
 
 std::vector<std::string> Setting::current_inputs() const {

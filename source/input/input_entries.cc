@@ -11,7 +11,8 @@ void require_nominal_in_range(const InputSignal &signal, const Entry &value, con
   const double slack = 1e-12 * (signal.upper - signal.lower);
   Evaluator nominal({signal.nominal});
   for (int level = 0; level < grid.n_levels(); ++level)
-    if (nominal.set(grid.time(level), nullptr); !(nominal[0] >= signal.lower - slack && nominal[0] <= signal.upper + slack))
+    if (nominal.set(grid.time(level), nullptr);
+        !(nominal[0] >= signal.lower - slack && nominal[0] <= signal.upper + slack))
       value.fail(concat("it is ", nominal[0], " at t = ", grid.time(level),
                         ", which is outside the Range. Keep it inside, or widen the range."));
 }
@@ -47,11 +48,11 @@ std::vector<InputEntries> read_inputs(Section &input, ParameterSpace &space, Tim
     const Parameter ends = read_range(section->name, range, Entry("Scale", "linear", section->origin), symbols);
     if (!(ends.lower < ends.upper))
       range.fail("a signal needs room to change. Give two different values, or make it one of the Constants.");
-    InputSignal signal{section->name, ends.lower, ends.upper,
-                             shortest.empty() ? first_step : shortest.real(symbols),
-                             value.empty() ? ends.nominal : value.expression(without_inputs, Variable::time)};
+    InputSignal signal{section->name, ends.lower, ends.upper, shortest.empty() ? first_step : shortest.real(symbols),
+                       value.empty() ? ends.nominal : value.expression(without_inputs, Variable::time)};
     if (!(signal.shortest_time >= grid.end / TimeGrid::max_steps * steps_per_crossing) && !shortest.empty())
-      shortest.fail(concat("it must be positive, and at least ", grid.end / TimeGrid::max_steps * steps_per_crossing, "."));
+      shortest.fail(
+          concat("it must be positive, and at least ", grid.end / TimeGrid::max_steps * steps_per_crossing, "."));
     require_nominal_in_range(signal, value, grid);
     while (grid.open_step && !shortest.empty() && steps_per_crossing * grid.step() > 1.001 * signal.shortest_time &&
            2 * grid.n_steps <= TimeGrid::max_steps)

@@ -8,8 +8,9 @@ TimeGrid read_time_grid(Section &section, const Symbols &symbols, Log &log) {
   const Entry end = section.get("End", "0", "The final time. 0 means a steady problem.");
   const Entry step =
       section.get("Step", "", "The length of a time step. Default: End/100, or less where the solution needs it.");
-  const Entry scheme = section.get(
-      "Scheme", "", "One of: " + join(scheme_names()) + ". Default: crank nicolson, or bdf2 with inputs or where data switch.");
+  const Entry scheme = section.get("Scheme", "",
+                                   "One of: " + join(scheme_names()) +
+                                       ". Default: crank nicolson, or bdf2 with inputs or where data switch.");
   const Entry damped = section.get("Damped steps", "",
                                    "So many first steps are each replaced by four backward Euler steps, which calms "
                                    "a rough start. Default: 0, or 2 where the default Scheme needs it.");

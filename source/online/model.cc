@@ -53,7 +53,8 @@ void check_unfolded(const ReducedModel &model, const std::vector<double> &sample
 
 void require_fields(const ReducedModel &model) {
   if (model.truncation_bound)
-    throw InputError("a balanced model is made for its quantities alone, and has no fields. Train it with Method = krylov.");
+    throw InputError(
+        "a balanced model is made for its quantities alone, and has no fields. Train it with Method = krylov.");
 }
 
 void require_quantity_bounds(const ReducedModel &model) {
@@ -87,7 +88,9 @@ struct Model::Shared {
 
   explicit Shared(std::shared_ptr<File> opened, const std::optional<Run> &run = {})
       : file(std::move(opened)), is_driven(run),
-        driven(run || !file->model.parameters.inputs.empty() ? std::make_unique<DrivenModel>(file->model, run.value_or(Run())) : nullptr),
+        driven(run || !file->model.parameters.inputs.empty()
+                   ? std::make_unique<DrivenModel>(file->model, run.value_or(Run()))
+                   : nullptr),
         model(driven ? driven->model : file->model) {
     for (const InputSignal &input : file->model.parameters.inputs)
       inputs.push_back({input.name, input.lower, input.upper, input.shortest_time});
@@ -165,7 +168,8 @@ struct Model::Pool {
 };
 
 Model::Model(std::shared_ptr<Shared> shared) : shared(std::move(shared)), pool(std::make_unique<Pool>()) {}
-Model::Model(const std::filesystem::path &file) : Model(std::make_shared<Shared>(std::make_shared<Shared::File>(file))) {}
+Model::Model(const std::filesystem::path &file)
+    : Model(std::make_shared<Shared>(std::make_shared<Shared::File>(file))) {}
 Model::Model(const Model &other) : Model(other.shared) {}
 Model::~Model() = default;
 
@@ -313,9 +317,12 @@ std::string Model::info() const {
                    ", nominally ", p.nominal, "\n");
   for (const Input &input : inputs())
     text += concat("Input:       ", input.name, " from ", input.lower, " to ", input.upper,
-                   m.versatility.any_signal ? ", or any other signal" : concat(", within no less than ", input.shortest_time), "\n");
+                   m.versatility.any_signal ? ", or any other signal"
+                                            : concat(", within no less than ", input.shortest_time),
+                   "\n");
   if (m.truncation_bound)
-    text += concat("Balanced:    for the quantities alone, with a truncation bound of ", short_text(*m.truncation_bound), "\n");
+    text += concat("Balanced:    for the quantities alone, with a truncation bound of ",
+                   short_text(*m.truncation_bound), "\n");
   return text;
 }
 
@@ -501,7 +508,8 @@ void Model::write_fields(const std::vector<double> &sample, const std::filesyste
   check_sample(model, sample);
   require_fields(model);
   if (shared->field_basis().mesh.cells.size() == 0)
-    throw InputError("the model was made from matrices, and has no mesh to show its state on. Ask Python or C++ for its fields.");
+    throw InputError(
+        "the model was made from matrices, and has no mesh to show its state on. Ask Python or C++ for its fields.");
   if (name.empty() || name.find_first_of("/\"<>&") != std::string::npos)
     throw InputError("'" + name + "' cannot name files. Use letters, digits, '-' and '_'.");
   const Matrix states =

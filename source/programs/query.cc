@@ -52,7 +52,8 @@ void check_columns(const SampleTable &table, const std::string &file, const onli
     }
     for (const online::Input &input : model.inputs())
       if (fold(name) == fold(input.name))
-        throw InputError(concat(table.header_place, ": the column '", heading, "' names an input, which a sample cannot set. "
+        throw InputError(concat(table.header_place, ": the column '", heading,
+                                "' names an input, which a sample cannot set. "
                                 "Give its signal with --inputs, or rename the column."));
     for (int i = 0; i < count(parameters); ++i)
       if (!table.has_column(i) && !is_set[i] && is_near_miss(heading, parameters[i].name))
@@ -85,7 +86,8 @@ online::Model driven_as_asked(const online::Model &model, const Options &given) 
   online::Run run;
   for (const auto &[flag, target] : {std::pair{"end", &run.end}, {"step", &run.step}})
     if (given.count(flag) > 0 && !(*target = parse_number(given[flag].as<std::string>())))
-      throw InputError(concat("--", flag, " '", given[flag].as<std::string>(), "' is no number. Write one such as 0.25, with no unit."));
+      throw InputError(concat("--", flag, " '", given[flag].as<std::string>(),
+                              "' is no number. Write one such as 0.25, with no unit."));
   if (given.count("inputs") > 0) {
     std::string file = given["inputs"].as<std::string>();
     std::unique_ptr<std::istream> text = open_table(file);
@@ -104,7 +106,10 @@ void describe_system(const online::Model &model, const std::vector<double> &samp
       warn(model.export_to(file, sample));
   if (given.count("transfer") > 0)
     write_transfer_table(model.state_space(sample), given["transfer"].as<std::string>(),
-                         !model.covers(sample) ? "outside range" : model.missed_tolerance() ? "tolerance not met" : "ok", std::cout);
+                         !model.covers(sample)      ? "outside range"
+                         : model.missed_tolerance() ? "tolerance not met"
+                                                    : "ok",
+                         std::cout);
   if (!model.covers(sample))
     warn({"a parameter is outside the trained range. The model is unchecked there."});
   if (model.missed_tolerance())
@@ -125,7 +130,8 @@ ExitStatus run(int argc, char **argv) {
       "set a parameter; the others keep their nominal values");
   add("samples", po::value(&samples_file)->value_name("FILE.csv"),
       "answer each row of a table whose header names parameters; - is standard input");
-  add("inputs", po::value<std::string>()->value_name("FILE.csv"), "take signals from a table with a column t and one for each input");
+  add("inputs", po::value<std::string>()->value_name("FILE.csv"),
+      "take signals from a table with a column t and one for each input");
   add("end", po::value<std::string>()->value_name("T"), "run to this time (the table's last, or the model's own)");
   add("step", po::value<std::string>()->value_name("DT"), "take steps of this length (the model's own)");
   add("history", "give a row for each time level");
@@ -135,8 +141,10 @@ ExitStatus run(int argc, char **argv) {
   add("fields", po::value(&fields_folder)->value_name("DIR"), "write the fields for ParaView");
   add("frames", po::value(&n_frames)->value_name("N"), "the most frames in time for --fields (11)");
   add("threads", po::value(&n_threads)->value_name("N"), "threads for --samples (all cores)");
-  add("export", po::value<std::vector<std::string>>()->value_name("FILE"), "write a state space (.mat), a SPICE subcircuit (.cir) or an FMU (.fmu)");
-  add("transfer", po::value<std::string>()->value_name("FROM:TO:N"), "give the transfer function at N frequencies in Hz, or at one");
+  add("export", po::value<std::vector<std::string>>()->value_name("FILE"),
+      "write a state space (.mat), a SPICE subcircuit (.cir) or an FMU (.fmu)");
+  add("transfer", po::value<std::string>()->value_name("FROM:TO:N"),
+      "give the transfer function at N frequencies in Hz, or at one");
   add("plugin", po::value(&plugins)->value_name("FILE.so"), "load a plugin that the model calls");
   add("info", "check the whole file and describe the model");
   add("parameter-file", "print the parameter file that made the model");

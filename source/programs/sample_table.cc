@@ -113,7 +113,8 @@ void SampleTable::find_header(const std::string &noun, int n_synonyms) {
     return;
   }
   std::vector<std::string> names(parameters.size() - n_synonyms);
-  std::transform(parameters.begin(), parameters.end() - n_synonyms, names.begin(), [](const Parameter &p) { return p.name; });
+  std::transform(parameters.begin(), parameters.end() - n_synonyms, names.begin(),
+                 [](const Parameter &p) { return p.name; });
   throw InputError(name + ": no header row names " + noun + ". " +
                    (names.empty() ? "This model has none." : "Begin the table with: " + join(names, ",")));
 }

@@ -17,13 +17,15 @@ int time_column(const SampleTable &table, const std::vector<Parameter> &columns)
     if (table.has_column(k))
       continue;
     const std::vector<std::string> &others = table.other_columns();
-    const auto slip = std::find_if(others.begin(), others.end(), [&](const std::string &heading) { return is_near_miss(heading, columns[k].name); });
+    const auto slip = std::find_if(others.begin(), others.end(),
+                                   [&](const std::string &heading) { return is_near_miss(heading, columns[k].name); });
     throw InputError(concat(table.header_place, ": there is no column for the input ", columns[k].name, ". ",
                             slip != others.end() ? "Is '" + *slip + "' meant to be it? Rename that." : "Add one."));
   }
   if (table.has_column(n) == table.has_column(n + 1))
-    throw InputError(table.header_place + (table.has_column(n) ? ": there are two columns for the time. Remove one."
-                                                               : ": there is no column for the time. Add one called t."));
+    throw InputError(table.header_place + (table.has_column(n)
+                                               ? ": there are two columns for the time. Remove one."
+                                               : ": there is no column for the time. Add one called t."));
   return table.has_column(n) ? n : n + 1;
 }
 
@@ -56,7 +58,8 @@ std::vector<std::string> read_signals(std::unique_ptr<std::istream> text, const 
       run.inputs[inputs[k].name].push_back(values[k]);
   }
   if (run.times.empty() || run.times.back() <= 0)
-    throw InputError(table.header_place + ": no row after this header has a time above 0. Add one for the end of the run.");
+    throw InputError(table.header_place +
+                     ": no row after this header has a time above 0. Add one for the end of the run.");
   std::vector<std::string> remarks;
   for (const std::string &heading : table.other_columns())
     if (!heading.empty())

@@ -17,7 +17,8 @@ std::vector<double> frequencies_in(const std::string &range) {
     return numbers;
   if (numbers.size() != 3 || numbers[0] <= 0 || numbers[1] <= 0 || numbers[2] < 2 || numbers[2] > 1e6 ||
       numbers[2] != std::round(numbers[2]))
-    throw InputError("--transfer '" + range + "': give one frequency in Hz, or FROM:TO:N with positive ends, as in 0.01:100:41.");
+    throw InputError("--transfer '" + range +
+                     "': give one frequency in Hz, or FROM:TO:N with positive ends, as in 0.01:100:41.");
   std::vector<double> frequencies(static_cast<std::size_t>(numbers[2]));
   for (int k = 0; k < count(frequencies); ++k)
     frequencies[k] = numbers[0] * std::pow(numbers[1] / numbers[0], k / (numbers[2] - 1));
@@ -26,10 +27,12 @@ std::vector<double> frequencies_in(const std::string &range) {
 
 } // namespace
 
-void write_transfer_table(const online::StateSpace &system, const std::string &range, const std::string &status, std::ostream &out) {
+void write_transfer_table(const online::StateSpace &system, const std::string &range, const std::string &status,
+                          std::ostream &out) {
   const int n_inputs = count(system.inputs) - 1;
   if (n_inputs == 0)
-    throw InputError("the model has no inputs, and so no transfer function. Add 'subsection Input NAME' to its parameter file.");
+    throw InputError(
+        "the model has no inputs, and so no transfer function. Add 'subsection Input NAME' to its parameter file.");
   const std::vector<double> frequencies = frequencies_in(range);
   out << "frequency,";
   for (const std::string &output : system.outputs)

@@ -87,22 +87,25 @@ std::vector<std::string> input_names(const Model &model) {
   return names;
 }
 
-std::optional<Model> driven(const Model &model, const py::object &inputs, std::optional<double> end, std::optional<double> step) {
+std::optional<Model> driven(const Model &model, const py::object &inputs, std::optional<double> end,
+                            std::optional<double> step) {
   if (inputs.is_none() && !end && !step)
     return std::nullopt;
   online::Run run{{}, {}, end, step};
   if (inputs.is_none())
     return model.driven(run);
   if (!py::hasattr(inputs, "keys") || !inputs.contains("t"))
-    throw InputError("the inputs must be a mapping with the key 't' for the times, and one for each of: " + listed(input_names(model)) + ".");
+    throw InputError("the inputs must be a mapping with the key 't' for the times, and one for each of: " +
+                     listed(input_names(model)) + ".");
   const py::ssize_t n_times = Array(inputs["t"]).size();
   for (const py::handle key : inputs.attr("keys")()) {
     const std::string name = py::str(key);
     const Array values(inputs[key]);
     if (values.ndim() > 1)
       throw InputError("the signal '" + name + "' has more than one axis. Give a value for each time, or one for all.");
-    (name == "t" ? run.times : run.inputs[name]) = values.ndim() == 0 ? std::vector<double>(n_times, *values.data())
-                                                                       : std::vector<double>(values.data(), values.data() + values.size());
+    (name == "t" ? run.times : run.inputs[name]) =
+        values.ndim() == 0 ? std::vector<double>(n_times, *values.data())
+                           : std::vector<double>(values.data(), values.data() + values.size());
   }
   return without_lock([&] { return model.driven(run); });
 }

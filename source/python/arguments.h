@@ -41,7 +41,8 @@ std::vector<std::string> input_names(const Model &model);
 Samples read_samples(const Model &model, const py::object &given);
 std::vector<double> read_sample(const Model &model, const py::object &given);
 /// The model under the signals of a mapping with a key "t", and on another grid, as far as those are given.
-std::optional<Model> driven(const Model &model, const py::object &inputs, std::optional<double> end, std::optional<double> step);
+std::optional<Model> driven(const Model &model, const py::object &inputs, std::optional<double> end,
+                            std::optional<double> step);
 
 void warn(const std::string &message);
 void warn_if_unchecked(const Model &model, const std::vector<double> &values);

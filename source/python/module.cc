@@ -111,7 +111,8 @@ py::dict fields(const Model &opened, const py::object &given, std::optional<int>
 }
 
 void write_fields(const Model &opened, const py::object &given, const std::filesystem::path &folder,
-                  const std::string &name, int n_frames, const py::object &inputs, std::optional<double> end, std::optional<double> step) {
+                  const std::string &name, int n_frames, const py::object &inputs, std::optional<double> end,
+                  std::optional<double> step) {
   const Model model = driven(opened, inputs, end, step).value_or(opened);
   const std::vector<double> sample = read_sample(model, given);
   without_lock([&] { model.write_fields(sample, folder, name, n_frames); });
@@ -224,7 +225,7 @@ PYBIND11_MODULE(dealrom, module) {
       [](const Model &m) { return py::make_tuple(py::bytes(m.pack()), loaded_plugins); },
       [](const py::tuple &state) { return unpickle_model(state); });
   define_systems(module, model);
-  model      .def(py::init<const std::filesystem::path &>(), "file"_a)
+  model.def(py::init<const std::filesystem::path &>(), "file"_a)
       .def_property_readonly("parameters", [](const Model &m) { return m.parameters(); })
       .def_property_readonly("parameter_names", &parameter_names)
       .def_property_readonly("quantity_names", &Model::quantity_names)
@@ -245,11 +246,12 @@ PYBIND11_MODULE(dealrom, module) {
       .def("__copy__", [](const Model &m) { return Model(m); })
       .def("__deepcopy__", [](const Model &m, const py::dict &) { return Model(m); })
       .def("solve", &solve, "samples"_a = py::none(), py::kw_only(), "error"_a = true, "history"_a = false,
-           "gradient"_a = false, "bounds"_a = false, "inputs"_a = py::none(), "end"_a = py::none(), "step"_a = py::none(),
-           "Answers an array of samples, or a mapping from some parameters' names to values.")
+           "gradient"_a = false, "bounds"_a = false, "inputs"_a = py::none(), "end"_a = py::none(),
+           "step"_a = py::none(), "Answers an array of samples, or a mapping from some parameters' names to values.")
       .def("nodes_at", &nodes_at, "sample"_a, "The nodes of the mesh as a sample moves it.")
-      .def("fields", &fields, "sample"_a = py::none(), "level"_a = py::none(), py::kw_only(), "inputs"_a = py::none(), "end"_a = py::none(), "step"_a = py::none(), "Each field's values at the nodes.")
-      .def("write_fields", &write_fields, "sample"_a, "folder"_a, "name"_a = "fields", "frames"_a = 11, py::kw_only(), "inputs"_a = py::none(), "end"_a = py::none(), "step"_a = py::none(),
-           "Writes the fields for ParaView.")
+      .def("fields", &fields, "sample"_a = py::none(), "level"_a = py::none(), py::kw_only(), "inputs"_a = py::none(),
+           "end"_a = py::none(), "step"_a = py::none(), "Each field's values at the nodes.")
+      .def("write_fields", &write_fields, "sample"_a, "folder"_a, "name"_a = "fields", "frames"_a = 11, py::kw_only(),
+           "inputs"_a = py::none(), "end"_a = py::none(), "step"_a = py::none(), "Writes the fields for ParaView.")
       .def("__str__", &Model::info);
 }

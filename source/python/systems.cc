@@ -113,10 +113,22 @@ void define_systems(py::module_ &module, py::class_<Model> &model) {
       .def("__repr__", [](const Input &i) { return "<Input {} from {} to {}>"_s.format(i.name, i.lower, i.upper); });
 
   py::class_<StateSpace>(module, "StateSpace")
-      .def_property_readonly("A", [](const StateSpace &s) { return to_array(s.a, {length(s.x0), length(s.x0)}); })
-      .def_property_readonly("B", [](const StateSpace &s) { return to_array(s.b, {length(s.x0), length(s.inputs)}); })
-      .def_property_readonly("C", [](const StateSpace &s) { return to_array(s.c, {length(s.outputs), length(s.x0)}); })
-      .def_property_readonly("D", [](const StateSpace &s) { return to_array(s.d, {length(s.outputs), length(s.inputs)}); })
+      .def_property_readonly("A",
+                             [](const StateSpace &s) {
+                               return to_array(s.a, {length(s.x0), length(s.x0)});
+                             })
+      .def_property_readonly("B",
+                             [](const StateSpace &s) {
+                               return to_array(s.b, {length(s.x0), length(s.inputs)});
+                             })
+      .def_property_readonly("C",
+                             [](const StateSpace &s) {
+                               return to_array(s.c, {length(s.outputs), length(s.x0)});
+                             })
+      .def_property_readonly("D",
+                             [](const StateSpace &s) {
+                               return to_array(s.d, {length(s.outputs), length(s.inputs)});
+                             })
       .def_property_readonly("x0", [](const StateSpace &s) { return to_array(s.x0, {length(s.x0)}); })
       .def_readonly("inputs", &StateSpace::inputs)
       .def_readonly("outputs", &StateSpace::outputs)
@@ -127,7 +139,9 @@ void define_systems(py::module_ &module, py::class_<Model> &model) {
   py::class_<NamedStepper>(module, "Stepper", "Advances a model a step at a time.")
       .def_property_readonly("time", [](const NamedStepper &s) { return s.stepper.time(); })
       .def_property_readonly("quantities", &NamedStepper::values)
-      .def_property_readonly("unchecked", [](const NamedStepper &s) { return s.stepper.unchecked() != nullptr ? s.stepper.unchecked() : ""; })
+      .def_property_readonly(
+          "unchecked",
+          [](const NamedStepper &s) { return s.stepper.unchecked() != nullptr ? s.stepper.unchecked() : ""; })
       .def("__getitem__", &NamedStepper::value, "name"_a)
       .def("step", &NamedStepper::step, "length"_a, "inputs"_a = py::tuple(), "to"_a = py::none())
       .def("reset", &NamedStepper::reset, "inputs"_a = py::none())
@@ -136,8 +150,9 @@ void define_systems(py::module_ &module, py::class_<Model> &model) {
 
   model.def_property_readonly("inputs", [](const Model &m) { return m.inputs(); })
       .def_property_readonly("input_names", &input_names)
-      .def("stepper", [](const Model &m, const py::object &sample) { return std::make_unique<NamedStepper>(m, sample); },
-           "sample"_a = py::none(), "A stepper at t = 0.")
+      .def(
+          "stepper", [](const Model &m, const py::object &sample) { return std::make_unique<NamedStepper>(m, sample); },
+          "sample"_a = py::none(), "A stepper at t = 0.")
       .def("state_space", &state_space, "sample"_a = py::none(), "Of a linear model in time.")
       .def("export", &export_to, "file"_a, "sample"_a = py::none(), "Writes a .mat, a .cir or an .fmu file.");
 }

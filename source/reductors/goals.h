@@ -64,8 +64,8 @@ public:
 
   const double tolerance;
   bool judges_fields = true; ///< If not, `shares` and `worst` are of the quantities alone.
-  Measures outline;  ///< On an empty basis.
-  Matrix mean_duals; ///< A column for each of the `FieldMeasure::means`.
+  Measures outline;          ///< On an empty basis.
+  Matrix mean_duals;         ///< A column for each of the `FieldMeasure::means`.
   /// For each quantity: its field, and the sum of its weights' magnitudes over the root of the volume.
   std::vector<int> quantity_fields;
   Vector quantity_sizes;

@@ -28,8 +28,12 @@ public:
   bool fixes_size() const override { return length > 0; }
   void warn_of_unused(const ReductionOptions &options, const std::string &method, const FullModel &model,
                       Log &log) const override {
-    options.warn_if(method != "krylov" || model.harmonic || !model.parameters.inputs.empty(), {"Krylov shift", "Krylov length", "Krylov cutoff"},
-                    method != "krylov" ? "the method is " + method : model.harmonic ? "the problem is harmonic" : "the problem has inputs", log);
+    options.warn_if(method != "krylov" || model.harmonic || !model.parameters.inputs.empty(),
+                    {"Krylov shift", "Krylov length", "Krylov cutoff"},
+                    method != "krylov" ? "the method is " + method
+                    : model.harmonic   ? "the problem is harmonic"
+                                       : "the problem has inputs",
+                    log);
   }
 
   std::optional<double> shift;

@@ -52,13 +52,14 @@ ReductionOptions::ReductionOptions(Section &section, const Setting &setting, con
   reducers.insert(reducers.begin(), "automatic");
   nonlinearity = reducers[reader.get("Nonlinearity", "automatic", "One of: " + join(reducers) + ".").choice(reducers)];
   points = reader.whole(reader.get("Points", "", "Fixes the sample points of each nonlinear function."), 100'000);
-  training_samples = reader.whole(
-      reader.get(
-          "Training samples", "",
-          "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time, and twice the "
-          "corners up to P = 6, and 8 more for inputs and 4 for each; 2000 for greedy, or 256 in time, or 1000 for a flow, and more until "
-          "fresh ones pass; 128 for krylov, or 300 P with a Frequency, or with inputs 6 + 3 P that pass in a row; 2000 for random sampling, or 256 in time."),
-      1'000'000);
+  training_samples =
+      reader.whole(reader.get("Training samples", "",
+                              "Default, for P parameters: 16 + 16 P for pod, or 4 + 8 P in time, and twice the "
+                              "corners up to P = 6, and 8 more for inputs and 4 for each; 2000 for greedy, or 256 in "
+                              "time, or 1000 for a flow, and more until "
+                              "fresh ones pass; 128 for krylov, or 300 P with a Frequency, or with inputs 6 + 3 P that "
+                              "pass in a row; 2000 for random sampling, or 256 in time."),
+                   1'000'000);
   if (const Entry entry = reader.get("Test samples", "",
                                      "Random samples in each check, beside the hardest ones. Default: 20, or 10 in "
                                      "time, or 5 P up to 20 with a Frequency, or "

@@ -8,7 +8,8 @@ namespace dealrom {
 inline int n_snapshot_samples(const FullModel &model) {
   const int n = model.parameters.size();
   // Up to six parameters, that is enough to take in all corners.
-  return std::max(model.time.steady() ? 16 + 16 * n : 4 + 8 * n + 4 * count(model.parameters.inputs), n <= 6 ? 2 << n : 0);
+  return std::max(model.time.steady() ? 16 + 16 * n : 4 + 8 * n + 4 * count(model.parameters.inputs),
+                  n <= 6 ? 2 << n : 0);
 }
 
 struct ReductionOptions;

@@ -54,7 +54,10 @@ Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMake
     if (const std::string title = fold(section.title);
         !make_problem && !kind.is_set && (title == "solid" || title == "flow" || title == "matrices"))
       section.fail(concat("it belongs to another kind of problem. Add 'set Problem = ",
-                          title == "solid" ? "elasticity" : title == "flow" ? "navier stokes" : title, "' at the top."));
+                          title == "solid"  ? "elasticity"
+                          : title == "flow" ? "navier stokes"
+                                            : title,
+                          "' at the top."));
   problem = make_problem ? make_problem(setting) : Problems::create(kinds[kind.choice(kinds)], setting);
   if (setting.motion && problem->is_discretised())
     setting.motion->entry.fail("a program's own problem brings its own mesh, which this cannot move. Remove it.");

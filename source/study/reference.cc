@@ -10,8 +10,8 @@ namespace {
 /// Entries are declared as they are read, so each problem is read from settings that open all its subsections.
 const std::vector<std::pair<std::string, std::vector<std::string>>> specimens{
     {"reaction diffusion",
-     {"Table k/Points = 0, 0; 1, 1", "Parameter a/Range = 0, 1", "Time/End = 1", "Input w/Range = 0, 1", "Mesh/Move all/Displacement = 0; 0",
-      "Field u/Boundary all/Value = 0", "Quantity q/At = 0, 0"}},
+     {"Table k/Points = 0, 0; 1, 1", "Parameter a/Range = 0, 1", "Time/End = 1", "Input w/Range = 0, 1",
+      "Mesh/Move all/Displacement = 0; 0", "Field u/Boundary all/Value = 0", "Quantity q/At = 0, 0"}},
     {"elasticity", {"Solid/Young modulus = 1", "Solid/Poisson ratio = 0", "Solid/Boundary all/Pressure = 0"}},
     {"navier stokes", {"Flow/Boundary all/Outflow = false"}},
     {"matrices", {}},

@@ -136,7 +136,8 @@ Resolution ResolutionCheck::finish(const Goals &goals, Log &log) {
       cheaper = std::make_unique<Trace>(*trace);
   } else
     left_out.emplace_back(variants.has_own_mesh() ? "the mesh, as a finer one is costly (set Check resolution = true)"
-                                                  : model.discretisation->shown ? "the mesh, which is the program's own" : "the mesh behind the matrices");
+                          : model.discretisation->shown ? "the mesh, which is the program's own"
+                                                        : "the mesh behind the matrices");
   if (other_steps && !cheaper)
     other_steps = {other_steps->time};
   if (other_steps) {

@@ -180,7 +180,9 @@ std::string Results::verdict() const {
          reduction->nominal_run ? "" : " (no bound, because " + reduction->model.estimator->caveat + ")");
   if (!test.errors.empty())
     line("Test samples", test.n_random, " random and ", count(test.samples) - test.n_random, " hard",
-         of_fields ? concat(", worst error ", short_text(test.worst_error()), ", median ", short_text(test.median_error())) : "");
+         of_fields
+             ? concat(", worst error ", short_text(test.worst_error()), ", median ", short_text(test.median_error()))
+             : "");
   std::vector<std::string> worst(goal_errors.size());
   for (int goal = 0; goal < count(worst); ++goal)
     worst[goal] = concat(

@@ -109,8 +109,9 @@ void Study::check_memory() const {
 
 std::string Study::describe() const {
   const TimeGrid &time = model->time;
-  std::string text = concat("Full model: ", model->layout->n_global(), " unknowns",
-                            model->discretisation->shown ? concat(" on ", model->discretisation->shown->n_global_cells, " cells, ") : ", ");
+  std::string text = concat(
+      "Full model: ", model->layout->n_global(), " unknowns",
+      model->discretisation->shown ? concat(" on ", model->discretisation->shown->n_global_cells, " cells, ") : ", ");
   text += model->harmonic ? "harmonic" : time.steady() ? "steady" : steps_text(time);
   if (const int n = model->parameters.n_own(); n > 0)
     text += concat(", ", counted(n, "parameter"));
@@ -169,7 +170,10 @@ nlohmann::ordered_json Study::run(bool resume) {
     show_full = [&](int first, const ConstMatrixRef &states) { resolution->see(first, states); };
   }
   const std::filesystem::path staging = ResultFolder::staging(folder);
-  FieldOutput output(*model, staging, model->discretisation->shown && method != "balanced" ? plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11)) : 0);
+  FieldOutput output(*model, staging,
+                     model->discretisation->shown && method != "balanced"
+                         ? plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11))
+                         : 0);
   const std::string parameter_file = setting.input.resolved_text();
   Results results(context, method, setup_seconds);
   std::unique_ptr<Reductor> reductor;

@@ -69,7 +69,9 @@ void Trace::add(int first_level, const ConstMatrixRef &states) {
           weight > 1e-12) {
         const Matrix nodal = model->discretisation->at_shown_nodes(states.col(j));
         const auto &shown = model->discretisation->shown;
-        values[k] += weight * (to_points * (shown ? shown->cells->spread(Matrix::Map(nodal.data(), nodal.size() / n_components, n_components)) : nodal));
+        values[k] += weight * (to_points * (shown ? shown->cells->spread(Matrix::Map(
+                                                        nodal.data(), nodal.size() / n_components, n_components))
+                                                  : nodal));
       }
   if (moments.cols() < time.n_levels())
     return;

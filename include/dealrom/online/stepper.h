@@ -8,14 +8,14 @@ class Stepping;
 
 namespace dealrom::online {
 
-/// Advances a model in time at one sample, a step at a time, as a controller or a co-simulation needs it. The inputs and
-/// the length may change from step to step. Once it is made, it allocates nothing. Give each thread its own.
+/// Advances a model in time at one sample, a step at a time, as a controller or a co-simulation needs it. The inputs
+/// and the length may change from step to step. Once it is made, it allocates nothing. Give each thread its own.
 ///
 /// A model whose `StateSpace` has all its quantities is integrated exactly. Others take steps of second order, and
 /// divide a step that is longer than the one that they were trained with. It estimates no error.
 ///
-/// Inputs are arrays with a value for each of `Model::inputs`. A step that fails raises a ComputationError, and one with
-/// bad arguments an InputError. Either leaves the state as it was.
+/// Inputs are arrays with a value for each of `Model::inputs`. A step that fails raises a ComputationError, and one
+/// with bad arguments an InputError. Either leaves the state as it was.
 class Stepper {
 public:
   /// It starts at t = 0, with the inputs' nominal values, and needs the model no longer.

@@ -35,7 +35,7 @@ struct DataRecord {
   std::vector<Watch> watches;
   std::set<std::string> watched;           ///< Keys that keep a watch from being added twice.
   bool tied_to_steps = false;              ///< The terms hold only on the time grid that they were made for.
-  bool interpolates_in_time = false; ///< Nor can a query move them to another, as it can their means.
+  bool interpolates_in_time = false;       ///< Nor can a query move them to another, as it can their means.
   Exactness shape = Exactness::everywhere; ///< If nowhere, the geometry is separated to `Setting::shape_accuracy`.
   /// Whatever the program chose that changes the solution. States in a checkpoint hold only for the same choices.
   std::set<std::string> treatments;

@@ -68,14 +68,18 @@ private:
     const std::string name = e.function().name;
     return name == "sign"   ? concat("(", a, " > 0) - (", a, " < 0)")
            : name == "rint" ? concat("floor(", a, " + 0.5)")
-                            : concat(name == "abs" ? "fabs" : name == "int" ? "round" : name, "(", a, ")");
+                            : concat(name == "abs"   ? "fabs"
+                                     : name == "int" ? "round"
+                                                     : name,
+                                     "(", a, ")");
   }
 
   std::string table(const Piecewise &function, const std::string &argument) {
     const std::string name = concat("table", n_tables++);
     tables += c_array(name + "_breaks", Vector::Map(function.breaks.data(), count(function.breaks))) +
               c_array(name, function.coefficients.reshaped());
-    return concat("linear_table(", function.breaks.size(), ", ", name, "_breaks, ", function.degree(), ", ", name, ", ", argument, ")");
+    return concat("linear_table(", function.breaks.size(), ", ", name, "_breaks, ", function.degree(), ", ", name, ", ",
+                  argument, ")");
   }
 
   std::map<const void *, std::pair<Expression, std::string>> known;
@@ -151,12 +155,16 @@ std::string c_source(const Component &component, const std::string &guid) {
     terms.add(model.size() + output.quantity, output.sum);
   terms.add("linear_initial", m, model.initial);
   terms.add("linear_initial_rate", m, model.initial_rate);
-  return concat("/* The reduced model ", component.name, ", written by dealrom " DEALROM_VERSION ". */\n#include \"linear.h\"\n\n#include <math.h>\n\n",
-                c_variables(component), terms.formulas.tables, terms.arrays, "\nstatic const LinearTerm terms[] = {\n", terms.list,
+  return concat("/* The reduced model ", component.name,
+                ", written by dealrom " DEALROM_VERSION ". */\n#include \"linear.h\"\n\n#include <math.h>\n\n",
+                c_variables(component), terms.formulas.tables, terms.arrays, "\nstatic const LinearTerm terms[] = {\n",
+                terms.list,
                 "};\n\nstatic void find_weights(double t, const double *p, double *w) {\n  (void)t;\n  (void)p;\n",
-                terms.formulas.statements, terms.assignments, "}\n\nconst LinearModel linear_model = {{\"", guid, "\", ", space.n_own(), ", ",
-                inputs.size(), ", ", model.quantity_names.size(), ", starts}, lower, upper, ", m, ", ", model.size(), ", ",
-                model.settles_at_start ? 1 : 0, ", ", c_number(model.time.step() / std::pow(tableau(model.time.scheme).n_stages(), 2)), ", ", terms.n, ", terms, find_weights};\n");
+                terms.formulas.statements, terms.assignments, "}\n\nconst LinearModel linear_model = {{\"", guid,
+                "\", ", space.n_own(), ", ", inputs.size(), ", ", model.quantity_names.size(),
+                ", starts}, lower, upper, ", m, ", ", model.size(), ", ", model.settles_at_start ? 1 : 0, ", ",
+                c_number(model.time.step() / std::pow(tableau(model.time.scheme).n_stages(), 2)), ", ", terms.n,
+                ", terms, find_weights};\n");
 }
 
 } // namespace dealrom

@@ -13,7 +13,8 @@ std::vector<double> by_rows(const Matrix &matrix) {
 }
 
 std::string identifier_from(std::string name) {
-  std::replace_if(name.begin(), name.end(), [](char c) { return !is_identifier(std::string("_") + c); }, '_');
+  std::replace_if(
+      name.begin(), name.end(), [](char c) { return !is_identifier(std::string("_") + c); }, '_');
   return is_identifier(name) ? name : "model_" + name;
 }
 
@@ -57,11 +58,13 @@ online::StateSpace state_space_of(const ReducedModel &trained, const double *sam
   return result;
 }
 
-std::vector<std::string> export_model(const ReducedModel &trained, const Vector &sample, const std::filesystem::path &file) {
+std::vector<std::string> export_model(const ReducedModel &trained, const Vector &sample,
+                                      const std::filesystem::path &file) {
   const std::string kind = fold(file.extension().string());
   if (kind != ".mat" && kind != ".cir" && kind != ".fmu")
-    throw InputError("'" + file.string() + "' names no kind of export. End it in .mat for a state space, .cir for a "
-                                           "SPICE subcircuit, or .fmu.");
+    throw InputError("'" + file.string() +
+                     "' names no kind of export. End it in .mat for a state space, .cir for a "
+                     "SPICE subcircuit, or .fmu.");
   const Component component{trained, sample, identifier_from(file.stem().string())};
   std::string bytes;
   std::vector<std::string> remarks;

@@ -20,7 +20,8 @@ struct Component {
 online::StateSpace state_space_of(const ReducedModel &trained, const double *sample);
 
 /// Writes the kind of file that the extension names, and returns what the user should know of it.
-std::vector<std::string> export_model(const ReducedModel &trained, const Vector &sample, const std::filesystem::path &file);
+std::vector<std::string> export_model(const ReducedModel &trained, const Vector &sample,
+                                      const std::filesystem::path &file);
 
 // The bytes of each kind of file.
 

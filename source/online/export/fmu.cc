@@ -22,15 +22,19 @@ std::string variables_of(const Component &component) {
   std::string text;
   int reference = 0;
   const auto add = [&](const std::string &name, const std::string &attributes, const std::string &start) {
-    text += concat("    <ScalarVariable name=\"", name, "\" valueReference=\"", reference++, "\" ", attributes, ">\n      <Real",
-                   start.empty() ? "" : " start=\"" + start + "\"", "/>\n    </ScalarVariable>\n");
+    text += concat("    <ScalarVariable name=\"", name, "\" valueReference=\"", reference++, "\" ", attributes,
+                   ">\n      <Real", start.empty() ? "" : " start=\"" + start + "\"", "/>\n    </ScalarVariable>\n");
   };
-  const auto range = [](const auto &of) { return concat(" description=\"Checked from ", of.lower, " to ", of.upper, "\""); };
+  const auto range = [](const auto &of) {
+    return concat(" description=\"Checked from ", of.lower, " to ", of.upper, "\"");
+  };
   for (const Parameter &parameter : model.parameters.own())
-    add(parameter.name, R"(causality="parameter" variability="fixed")" + range(parameter), exact_text(component.sample[reference]));
+    add(parameter.name, R"(causality="parameter" variability="fixed")" + range(parameter),
+        exact_text(component.sample[reference]));
   const Vector nominal = nominal_inputs(model.parameters);
   for (int k = 0; k < nominal.size(); ++k)
-    add(model.parameters.inputs[k].name, R"(causality="input")" + range(model.parameters.inputs[k]), exact_text(nominal[k]));
+    add(model.parameters.inputs[k].name, R"(causality="input")" + range(model.parameters.inputs[k]),
+        exact_text(nominal[k]));
   for (const std::string &name : model.quantity_names)
     add(name, R"(causality="output")", "");
   return text;
@@ -41,24 +45,29 @@ std::string model_description(const Component &component, const std::string &gui
   std::string outputs;
   std::string initial_unknowns;
   for (int q = 0; q < count(model.quantity_names); ++q) {
-    const std::string start = concat("      <Unknown index=\"", component.sample.size() + count(model.parameters.inputs) + q + 1, "\"");
+    const std::string start =
+        concat("      <Unknown index=\"", component.sample.size() + count(model.parameters.inputs) + q + 1, "\"");
     // An output changes only in a step, so a loop through the FMU is no algebraic one.
     outputs += start + " dependencies=\"\"/>\n";
     initial_unknowns += start + "/>\n";
   }
-  return concat("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<fmiModelDescription fmiVersion=\"2.0\" modelName=\"",
-                component.name, "\" guid=\"", guid, "\"\n  description=\"A reduced model with ", counted(model.n_modes(), "mode"),
-                ", for a tolerance of ", model.tolerance,
-                "\"\n  generationTool=\"dealrom " DEALROM_VERSION "\" variableNamingConvention=\"flat\" numberOfEventIndicators=\"0\">\n"
-                "  <CoSimulation modelIdentifier=\"", component.name,
-                "\" canHandleVariableCommunicationStepSize=\"true\" canInterpolateInputs=\"true\"\n"
-                "    canGetAndSetFMUstate=\"true\" canSerializeFMUstate=\"true\" canNotUseMemoryManagementFunctions=\"true\">\n",
-                has_source ? "    <SourceFiles>\n      <File name=\"fmi2.c\"/>\n      <File name=\"linear.c\"/>\n"
-                             "      <File name=\"model.c\"/>\n    </SourceFiles>\n" : "",
-                "  </CoSimulation>\n  <DefaultExperiment startTime=\"0\" stopTime=\"", exact_text(model.time.end),
-                "\" stepSize=\"", exact_text(model.time.step()), "\"/>\n  <ModelVariables>\n", variables_of(component),
-                "  </ModelVariables>\n  <ModelStructure>\n    <Outputs>\n", outputs, "    </Outputs>\n    <InitialUnknowns>\n",
-                initial_unknowns, "    </InitialUnknowns>\n  </ModelStructure>\n</fmiModelDescription>\n");
+  return concat(
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<fmiModelDescription fmiVersion=\"2.0\" modelName=\"",
+      component.name, "\" guid=\"", guid, "\"\n  description=\"A reduced model with ", counted(model.n_modes(), "mode"),
+      ", for a tolerance of ", model.tolerance,
+      "\"\n  generationTool=\"dealrom " DEALROM_VERSION
+      "\" variableNamingConvention=\"flat\" numberOfEventIndicators=\"0\">\n"
+      "  <CoSimulation modelIdentifier=\"",
+      component.name,
+      "\" canHandleVariableCommunicationStepSize=\"true\" canInterpolateInputs=\"true\"\n"
+      "    canGetAndSetFMUstate=\"true\" canSerializeFMUstate=\"true\" canNotUseMemoryManagementFunctions=\"true\">\n",
+      has_source ? "    <SourceFiles>\n      <File name=\"fmi2.c\"/>\n      <File name=\"linear.c\"/>\n"
+                   "      <File name=\"model.c\"/>\n    </SourceFiles>\n"
+                 : "",
+      "  </CoSimulation>\n  <DefaultExperiment startTime=\"0\" stopTime=\"", exact_text(model.time.end),
+      "\" stepSize=\"", exact_text(model.time.step()), "\"/>\n  <ModelVariables>\n", variables_of(component),
+      "  </ModelVariables>\n  <ModelStructure>\n    <Outputs>\n", outputs, "    </Outputs>\n    <InitialUnknowns>\n",
+      initial_unknowns, "    </InitialUnknowns>\n  </ModelStructure>\n</fmiModelDescription>\n");
 }
 
 } // namespace

@@ -21,7 +21,8 @@ std::string mat_array(const std::string &name, MatClass kind, int n_rows, int n_
   append_bytes<std::uint64_t>(flags, kind);
   append_bytes<std::int32_t>(shape, n_rows);
   append_bytes<std::int32_t>(shape, n_columns);
-  return mat_element(array, mat_element(uint32, flags) + mat_element(int32, shape) + mat_element(int8, name) + elements);
+  return mat_element(array,
+                     mat_element(uint32, flags) + mat_element(int32, shape) + mat_element(int8, name) + elements);
 }
 
 std::string mat_matrix(const std::string &name, const std::vector<double> &by_rows, int n_rows, int n_columns) {
@@ -53,9 +54,9 @@ std::string mat_file(const online::StateSpace &system) {
   const int n = count(system.x0);
   const int m = count(system.inputs);
   const int q = count(system.outputs);
-  return bytes + "IM" + mat_matrix("A", system.a, n, n) + mat_matrix("B", system.b, n, m) + mat_matrix("C", system.c, q, n) +
-         mat_matrix("D", system.d, q, m) + mat_matrix("x0", system.x0, n, 1) + mat_names("inputs", system.inputs) +
-         mat_names("outputs", system.outputs);
+  return bytes + "IM" + mat_matrix("A", system.a, n, n) + mat_matrix("B", system.b, n, m) +
+         mat_matrix("C", system.c, q, n) + mat_matrix("D", system.d, q, m) + mat_matrix("x0", system.x0, n, 1) +
+         mat_names("inputs", system.inputs) + mat_names("outputs", system.outputs);
 }
 
 } // namespace dealrom

@@ -45,8 +45,9 @@ std::string model_as_json(ReducedModel model) {
   describe(Archive(json, target), model);
   if (model.called_program() != nullptr || !plugins.needs.empty())
     throw InputError(concat("the model calls ",
-                            plugins.needs.empty() ? "the workers of a program"
-                                                  : concat("the ", plugins.needs[0].kind, " '", plugins.needs[0].name, "' of a plugin"),
+                            plugins.needs.empty()
+                                ? "the workers of a program"
+                                : concat("the ", plugins.needs[0].kind, " '", plugins.needs[0].name, "' of a plugin"),
                             ", which an FMU cannot hold. State that as a formula, or use a Stepper."));
   return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }

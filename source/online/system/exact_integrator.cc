@@ -65,7 +65,8 @@ public:
       inputs[k] = from[k];
     if (system.is_diagonal)
       next = decay.cwiseProduct(joined.head(n));
-    held.multiply_add(system.is_diagonal ? inputs : joined.data(), system.is_diagonal ? next.data() : nullptr, next.data());
+    held.multiply_add(system.is_diagonal ? inputs : joined.data(), system.is_diagonal ? next.data() : nullptr,
+                      next.data());
     if (to != nullptr) {
       for (Index k = 0; k < m; ++k)
         rise[k] = (inputs[k] = to[k]) - from[k];

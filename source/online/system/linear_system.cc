@@ -126,7 +126,8 @@ Indices condense(LinearRows &equations, LinearRows &outputs) {
 }
 
 /// The rows of all quantities that have some, as one set of equations.
-ProjectedEquations output_rows(const ReducedModel &model, const InInputs &formulas, bool moves, std::vector<int> &numbers) {
+ProjectedEquations output_rows(const ReducedModel &model, const InInputs &formulas, bool moves,
+                               std::vector<int> &numbers) {
   const Index n = model.quantities.rows();
   ProjectedEquations all;
   all.stiffness.push_back({1, model.quantities});
@@ -200,11 +201,13 @@ std::string LinearSystem::objection(const ReducedModel &model) {
   const InInputs formulas(model.parameters);
   if (formulas.operators_vary(model.equations))
     return "t or an input changes the model's operators, so it has no state space. Make that a Parameter." + cure;
-  for (const auto *data : {&model.equations.load.weights, &model.prescribed, &model.initial.weights, &model.initial_rate.weights}) {
+  for (const auto *data :
+       {&model.equations.load.weights, &model.prescribed, &model.initial.weights, &model.initial_rate.weights}) {
     if (formulas.any(*data, &InInputs::names_time))
       return "some of the model's data name t, and a state space has no clock. Make them an Input." + cure;
     if (formulas.any(*data, &InInputs::is_curved))
-      return "some of the model's data are not linear in its inputs. Make what they compute an Input of its own." + cure;
+      return "some of the model's data are not linear in its inputs. Make what they compute an Input of its own." +
+             cure;
   }
   return "";
 }

@@ -129,12 +129,14 @@ std::string fault_of_signal(const InputSignal &input, const online::Run &run, co
 std::string fault_of_run(const ReducedModel &trained, const ReducedModel &driven, const online::Run &run) {
   const bool any_signal = trained.versatility.any_signal;
   for (const InputSignal &input : trained.parameters.inputs)
-    if (std::string fault = any_signal || run.times.empty() ? "" : fault_of_signal(input, run, trained.time, driven.time.end);
+    if (std::string fault =
+            any_signal || run.times.empty() ? "" : fault_of_signal(input, run, trained.time, driven.time.end);
         !fault.empty())
       return fault;
   if (driven.time.step() > 1.001 * trained.time.step())
     return concat("the step of ", driven.time.step(), " is longer than the trained one, ", trained.time.step(), ".");
-  if (driven.time.end > (1 + 1e-9) * trained.time.end && !any_signal && !(driven.estimator && driven.estimator->rigorous()))
+  if (driven.time.end > (1 + 1e-9) * trained.time.end && !any_signal &&
+      !(driven.estimator && driven.estimator->rigorous()))
     return concat("the end at ", driven.time.end, " is later than the trained one, ", trained.time.end, ".");
   return "";
 }
@@ -154,7 +156,8 @@ ReducedModel with_signals(ReducedModel trained, const Rewrite &bound) {
 }
 
 Vector nominal_inputs(const ParameterSpace &trained) {
-  return Vector::NullaryExpr(count(trained.inputs), [&](Index k) { return value_at(trained.inputs[k].nominal, 0, {}); });
+  return Vector::NullaryExpr(count(trained.inputs),
+                             [&](Index k) { return value_at(trained.inputs[k].nominal, 0, {}); });
 }
 
 DrivenModel::DrivenModel(const ReducedModel &trained, const online::Run &run) {
@@ -168,10 +171,11 @@ DrivenModel::DrivenModel(const ReducedModel &trained, const online::Run &run) {
     signals = tabulated(trained.parameters, run);
   const TimeGrid grid = grid_of(trained.time, run);
   const bool is_own_grid = grid.end == trained.time.end && grid.n_steps == trained.time.n_steps;
-  const bool rough = (has_table || !is_own_grid) && std::any_of(signals.begin(), signals.end(), [&](const Expression &signal) {
-                       TimeIntegrator integrator(signal);
-                       return outruns_steps_at(integrator, grid, nullptr);
-                     });
+  const bool rough =
+      (has_table || !is_own_grid) && std::any_of(signals.begin(), signals.end(), [&](const Expression &signal) {
+        TimeIntegrator integrator(signal);
+        return outruns_steps_at(integrator, grid, nullptr);
+      });
   const Rewrite bound = bind_signals(trained.parameters, signals, [&](const Expression &weight, bool on_demand) {
     return on_demand && !rough ? weight : mean_over_windows(weight, grid);
   });
@@ -181,8 +185,8 @@ DrivenModel::DrivenModel(const ReducedModel &trained, const online::Run &run) {
     return bound(formula);
   });
   model.time = grid;
-  if (auto &estimator = model.estimator;
-      names_time && !trained.versatility.any_time && (has_table || !is_own_grid) && estimator && estimator->rigorous()) {
+  if (auto &estimator = model.estimator; names_time && !trained.versatility.any_time && (has_table || !is_own_grid) &&
+                                         estimator && estimator->rigorous()) {
     estimator->caveat = "its data are known to be separated exactly only in the runs that it was trained on";
     estimator->growth = 0;
   }

@@ -15,15 +15,17 @@ Stepping::Stepping(const ReducedModel &trained, const Vector &sample)
   if (trained.time.steady())
     throw InputError("the model is steady or harmonic, and takes no steps. Train it with End in subsection Time.");
   for (Index p = 0; p < sample.size(); ++p)
-    if (const Parameter &range = trained.parameters.parameters[p]; !(sample[p] >= range.lower && sample[p] <= range.upper))
-      marks[of_sample] =
-          concat(range.name, " = ", sample[p], " is outside the trained range, ", range.lower, " to ", range.upper, ".");
+    if (const Parameter &range = trained.parameters.parameters[p];
+        !(sample[p] >= range.lower && sample[p] <= range.upper))
+      marks[of_sample] = concat(range.name, " = ", sample[p], " is outside the trained range, ", range.lower, " to ",
+                                range.upper, ".");
   if (trained.verdict.outcome == "not met")
     marks[of_sample] = "this model missed its tolerance in training. " + trained.verdict.text;
   marks[of_time] = concat("the run is longer than the trained one, ", trained.time.end, ".");
   for (const InputSignal &input : inputs) {
     marks.push_back(concat(input.name, " has left the trained range, ", input.lower, " to ", input.upper, "."));
-    marks.push_back(concat(input.name, " has changed faster than its Shortest time of ", input.shortest_time, " allows."));
+    marks.push_back(
+        concat(input.name, " has changed faster than its Shortest time of ", input.shortest_time, " allows."));
   }
   if (const ParameterSpace own{trained.parameters.own()}; trained.shape)
     FoldGuard(*trained.shape, own).check(sample.data());

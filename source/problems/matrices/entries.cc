@@ -44,7 +44,8 @@ void check_square(const std::vector<Piece> &pieces, Index size, Log &log) {
     std::array<bool, 2> has_side{};
     for_each_entry(piece.matrix, [&](int row, int column, double) { has_side[row < column ? 0 : 1] |= row != column; });
     if (has_side[0] != has_side[1])
-      log.warn(concat(piece.entry.label(), ": '", piece.entry.text, "' is triangular. If it is half of a symmetric matrix, write 'symmetric' in its first line."));
+      log.warn(concat(piece.entry.label(), ": '", piece.entry.text,
+                      "' is triangular. If it is half of a symmetric matrix, write 'symmetric' in its first line."));
   }
 }
 
@@ -69,8 +70,9 @@ std::vector<Expression> read_load_weights(Entry entry, int n, Setting &setting) 
     entry.text = "1";
   const std::vector<Entry> pieces = entry.pieces(';');
   if (count(pieces) != n)
-    entry.fail(concat("the Loads have ", counted(n, "column"), ", and there ", pieces.size() == 1 ? "is " : "are ", counted(count(pieces), "weight"),
-                      " and ", counted(count(inputs), "input"), ". Give a formula for each column, with ';' between them, or else an Input for each."));
+    entry.fail(concat("the Loads have ", counted(n, "column"), ", and there ", pieces.size() == 1 ? "is " : "are ",
+                      counted(count(pieces), "weight"), " and ", counted(count(inputs), "input"),
+                      ". Give a formula for each column, with ';' between them, or else an Input for each."));
   std::vector<Expression> weights(n);
   for (int k = 0; k < n; ++k) {
     if (pieces[k].empty())
@@ -85,7 +87,8 @@ std::vector<Expression> read_load_weights(Entry entry, int n, Setting &setting) 
 MatrixEntries::MatrixEntries(Setting &setting) {
   Section &section = setting.input.section("Matrices");
   const std::array<Entry, 8> files{
-      section.get("Stiffness", "", "K in I u'' + C u' + K u = B w: Matrix Market files with weights, as in 'K.mtx; 2*h: H.mtx'."),
+      section.get("Stiffness", "",
+                  "K in I u'' + C u' + K u = B w: Matrix Market files with weights, as in 'K.mtx; 2*h: H.mtx'."),
       section.get("Capacity", "", "C, in the same way. Default: the identity, or with an Inertia zero."),
       section.get("Damping", "", "Another name for C."),
       section.get("Inertia", "", "I, the mass matrix of a system of second order."),
@@ -93,7 +96,8 @@ MatrixEntries::MatrixEntries(Setting &setting) {
       section.get("Outputs", "", "Files with a row for each quantity, which is that row times u."),
       section.get("Initial state", "", "Files with one vector each, whose sum is u at t = 0."),
       section.get("Initial rate", "", "The same for u', with an Inertia.")};
-  const Entry weights = section.get("Weights", "", "w: a formula for each column of B, with ';' between them. Default: the inputs, in their order.");
+  const Entry weights = section.get(
+      "Weights", "", "w: a formula for each column of B, with ';' between them. Default: the inputs, in their order.");
   const Entry names = section.get("Output names", "", "With commas between them. Default: y1, y2, ...");
   const Entry value = section.get("Initial value", "0", "Is added to every entry of the initial state.");
   section.check_all_known();

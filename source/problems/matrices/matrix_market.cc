@@ -13,13 +13,17 @@ struct Banner {
 };
 
 Banner read_banner(Scanner &in) {
-  const std::vector<std::string> words = in.has_lines() ? split(fold(std::string(in.line())), ' ') : std::vector<std::string>();
+  const std::vector<std::string> words =
+      in.has_lines() ? split(fold(std::string(in.line())), ' ') : std::vector<std::string>();
   if (words.size() != 5 || words[0].find("%matrixmarket") == std::string::npos || words[1] != "matrix" ||
       (words[2] != "coordinate" && words[2] != "array"))
-    in.fail("this is no Matrix Market file, which begins as in '%%MatrixMarket matrix coordinate real general'. Unpack it "
-            "if it is compressed, or convert it with SciPy's mmwrite.");
+    in.fail(
+        "this is no Matrix Market file, which begins as in '%%MatrixMarket matrix coordinate real general'. Unpack it "
+        "if it is compressed, or convert it with SciPy's mmwrite.");
   if (words[3] != "real" && words[3] != "double" && words[3] != "integer")
-    in.fail("its entries are of the kind '" + words[3] + "', and real numbers are needed. Export the matrix with its values, and each part of a complex one by itself.");
+    in.fail(
+        "its entries are of the kind '" + words[3] +
+        "', and real numbers are needed. Export the matrix with its values, and each part of a complex one by itself.");
   if (words[4] != "general" && words[4] != "symmetric" && words[4] != "skew-symmetric")
     in.fail("its symmetry is '" + words[4] + "'. Write general, symmetric or skew-symmetric.");
   return {words[2] == "array", words[4] == "general" ? 0.0 : words[4] == "symmetric" ? 1.0 : -1.0};
@@ -43,8 +47,10 @@ Csr read_matrix_market(const std::filesystem::path &file) {
   in.comment = '%';
   const long n_rows = in.integer();
   const long n_columns = in.integer();
-  if (std::min(n_rows, n_columns) < 1 || std::max(n_rows, n_columns) > max_size || (banner.mirror != 0 && n_rows != n_columns))
-    in.fail(concat("a matrix of this kind cannot have ", n_rows, " rows and ", n_columns, " columns. Correct the line."));
+  if (std::min(n_rows, n_columns) < 1 || std::max(n_rows, n_columns) > max_size ||
+      (banner.mirror != 0 && n_rows != n_columns))
+    in.fail(
+        concat("a matrix of this kind cannot have ", n_rows, " rows and ", n_columns, " columns. Correct the line."));
 
   std::vector<Eigen::Triplet<double>> entries;
   const auto add = [&](long row, long column, double value) {
@@ -61,9 +67,11 @@ Csr read_matrix_market(const std::filesystem::path &file) {
     const long row = in.integer();
     const long column = in.integer();
     if (row < 1 || row > n_rows || column < 1 || column > n_columns)
-      in.fail(concat("there is no entry (", row, ", ", column, ") in ", n_rows, " rows and ", n_columns, " columns. Count both from 1."));
+      in.fail(concat("there is no entry (", row, ", ", column, ") in ", n_rows, " rows and ", n_columns,
+                     " columns. Count both from 1."));
     if (side = side == 0 ? row - column : side; banner.mirror != 0 && side * (row - column) < 0)
-      in.fail("the file has entries on both sides of the diagonal, which its symmetry would count twice. Write 'general' in its first line.");
+      in.fail("the file has entries on both sides of the diagonal, which its symmetry would count twice. Write "
+              "'general' in its first line.");
     add(row - 1, column - 1, read_value(in));
   }
   if (in.has_words()) {

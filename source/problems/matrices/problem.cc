@@ -68,7 +68,8 @@ bool is_semidefinite(const Csr &matrix) {
     return true;
   if ((diagonal.array() <= 0 && sums.array() > 0).any())
     return false;
-  const auto alone = std::make_shared<Layout>(Communicator(MPI_COMM_SELF), static_cast<int>(matrix.rows()), std::vector<int>());
+  const auto alone =
+      std::make_shared<Layout>(Communicator(MPI_COMM_SELF), static_cast<int>(matrix.rows()), std::vector<int>());
   SparseMatrix shifted = SparseMatrix::diagonal_matrix(alone, (diagonal.array() > 0).select(rounding * diagonal, 1));
   shifted.entries += matrix;
   return make_cholmod(true)->prepare(shifted, false);
@@ -84,7 +85,8 @@ public:
     for (const Section *section : setting.input.named_sections("Quantity"))
       section->fail("matrices have no mesh to place it on. Give its row among the Outputs of subsection Matrices.");
     if (setting.frequency)
-      setting.frequency->fail("matrices have no harmonic form. Set End in subsection Time, and ask the model for its transfer function.");
+      setting.frequency->fail(
+          "matrices have no harmonic form. Set End in subsection Time, and ask the model for its transfer function.");
     // Our multigrid is for the matrices of elements that it knows.
     if (setting.solver == SolverChoice::automatic)
       setting.solver = SolverChoice::direct;
@@ -95,7 +97,8 @@ public:
   std::vector<FieldDescription> fields() const override { return {{"u", {"u"}}}; }
   bool is_discretised() const override { return true; }
 
-  std::shared_ptr<const Discretisation> discretise(const Setting & /*setting*/, const std::vector<FieldDescription> & /*fields*/) const override {
+  std::shared_ptr<const Discretisation> discretise(const Setting & /*setting*/,
+                                                   const std::vector<FieldDescription> & /*fields*/) const override {
     if (given.stiffness.empty())
       setting.input.section("Matrices").fail("a matrix is needed. Add 'set Stiffness = K.mtx'.");
     if (given.size < setting.comm.size())
@@ -105,7 +108,9 @@ public:
       for (const MatrixEntries::Piece &piece : *pieces)
         pattern += piece.matrix.cwiseAbs();
     const Csr mass = nominal_sum(leading());
-    return std::make_shared<MatrixDiscretisation>(setting.comm, pattern, is_product(mass) ? Csr(mass / mass.diagonal().sum()) : Csr(identity_of(given.size) / given.size));
+    return std::make_shared<MatrixDiscretisation>(setting.comm, pattern,
+                                                  is_product(mass) ? Csr(mass / mass.diagonal().sum())
+                                                                   : Csr(identity_of(given.size) / given.size));
   }
 
   Terms terms(std::shared_ptr<const Discretisation> discretisation) override {
@@ -124,7 +129,8 @@ public:
     }
     if (!given.initial_value.is(0))
       model.initial.add(given.initial_value, Vector::Ones(model.size()));
-    for (const auto &[pieces, target] : {std::pair{&given.initial_state, &model.initial}, {&given.initial_rate, &model.initial_rate}})
+    for (const auto &[pieces, target] :
+         {std::pair{&given.initial_state, &model.initial}, {&given.initial_rate, &model.initial_rate}})
       for (const MatrixEntries::Piece &piece : *pieces)
         target->add(piece.weight, own_part(piece, model).col(0));
     return model;
@@ -154,7 +160,8 @@ private:
 
   bool is_product(const Csr &mass) const {
     if (!has_product)
-      has_product = !setting.time.steady() && mass.diagonal().minCoeff() > 0 && is_symmetric(mass) && is_semidefinite(mass);
+      has_product =
+          !setting.time.steady() && mass.diagonal().minCoeff() > 0 && is_symmetric(mass) && is_semidefinite(mass);
     return *has_product;
   }
 
@@ -163,9 +170,11 @@ private:
   }
 
   /// Without `ratios` they are a damping, which only must not feed energy in.
-  void add_operators(const Pieces &pieces, std::vector<FullTerm> &terms, std::vector<Expression> *ratios, Terms &model) const {
+  void add_operators(const Pieces &pieces, std::vector<FullTerm> &terms, std::vector<Expression> *ratios,
+                     Terms &model) const {
     if (const Vector diagonal = nominal_sum(pieces).diagonal(); diagonal.maxCoeff() <= 0 && diagonal.minCoeff() < 0)
-      pieces[0].entry.fail(concat("the diagonal is negative, and the equation is I u'' + C u' + K u = B w. For the A of E u' = A u + B w, write '-1: ",
+      pieces[0].entry.fail(concat("the diagonal is negative, and the equation is I u'' + C u' + K u = B w. For the A "
+                                  "of E u' = A u + B w, write '-1: ",
                                   pieces[0].entry.text, "'."));
     const Probes probes(setting);
     const auto &unknowns = static_cast<const MatrixDiscretisation &>(*model.discretisation);

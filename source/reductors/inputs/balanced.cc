@@ -9,10 +9,11 @@
 namespace dealrom {
 namespace {
 
-/// A model with fixed operators as x' = A x + B w, where w holds the weights of the loads, those of the lifts, and a one.
+/// A model with fixed operators as x' = A x + B w, where w holds the weights of the loads, those of the lifts, and a
+/// one.
 ///
-/// x holds the modes, and with an inertia their rates too. It counts from its nominal start, so that a high initial level
-/// costs nothing, and it includes the share of the lifts that would otherwise drive it by their rates.
+/// x holds the modes, and with an inertia their rates too. It counts from its nominal start, so that a high initial
+/// level costs nothing, and it includes the share of the lifts that would otherwise drive it by their rates.
 struct FirstOrderForm {
   explicit FirstOrderForm(const ReducedModel &model);
 
@@ -33,7 +34,8 @@ FirstOrderForm::FirstOrderForm(const ReducedModel &model) {
   const double pace = 1 / std::sqrt(model.time.end * model.time.step());
   // Takes what acts in the equations to the rate of x.
   Matrix push = Matrix::Zero(n, r);
-  push.bottomRows(r) = least_squares((model.second_order() ? pace * sum(model.equations.inertia) : mass).rightCols(r), Matrix::Identity(r, r));
+  push.bottomRows(r) = least_squares((model.second_order() ? pace * sum(model.equations.inertia) : mass).rightCols(r),
+                                     Matrix::Identity(r, r));
   a.setZero(n, n);
   a.leftCols(r) = -product(push, stiffness.rightCols(r));
   if (model.second_order()) {
@@ -108,7 +110,8 @@ private:
         weights.bottomRightCorner(1, 1).setOnes();
         add_to_factor(factor, share * product(form.b, weights));
       }
-      add_to_factor(factor, share / std::sqrt(model.time.end * model.time.step()) * form.initial.vectors * values_at(form.initial.weights, 0, samples[k]));
+      add_to_factor(factor, share / std::sqrt(model.time.end * model.time.step()) * form.initial.vectors *
+                                values_at(form.initial.weights, 0, samples[k]));
     }
     return factor;
   }
@@ -125,7 +128,8 @@ private:
       // One that is zero by symmetry is judged by its field.
       const double least = 1e-3 * context.goals.quantity_sizes[q] * norms.row(context.goals.quantity_fields[q]).sum();
       const auto own = model.quantity_limits.find(model.quantity_names[q]);
-      const double scale = own != model.quantity_limits.end() ? own->second / options.tolerance : std::max(spreads[q], least);
+      const double scale =
+          own != model.quantity_limits.end() ? own->second / options.tolerance : std::max(spreads[q], least);
       c.row(q) *= scale > 0 ? 1 / scale : 0;
     }
     return c;
@@ -137,10 +141,13 @@ private:
       const ReducedModel krylov = space.projection.reduce();
       const FirstOrderForm form(krylov);
       const std::optional<Balancing> balancing =
-          krylov.n_modes() == 0 ? Balancing() : Balancing::of(form.a, scaled_inputs(krylov, form), scaled_outputs(krylov, form));
+          krylov.n_modes() == 0 ? Balancing()
+                                : Balancing::of(form.a, scaled_inputs(krylov, form), scaled_outputs(krylov, form));
       if (!balancing)
-        options.entries.at("Method").fail("balanced needs every mode to decay, and this problem has one that does not. Give it some damping or a way to lose heat, or use krylov.");
-      const Index most = std::min<Index>(balancing->trial.cols(), options.modes.empty() ? options.max_modes : options.modes[0]);
+        options.entries.at("Method").fail("balanced needs every mode to decay, and this problem has one that does not. "
+                                          "Give it some damping or a way to lose heat, or use krylov.");
+      const Index most =
+          std::min<Index>(balancing->trial.cols(), options.modes.empty() ? options.max_modes : options.modes[0]);
       Index n = options.modes.empty() ? std::min<Index>(1, most) : most;
       while (n < most && balancing->bound(n) > target - accuracy)
         ++n;
@@ -266,7 +273,8 @@ std::string Balanced::objection(const FullModel &model) {
   if (std::string cause = SignalSpace::objection("balanced", model); !cause.empty())
     return cause;
   if (model.operators_depend_on(Variable::parameter))
-    return "balanced needs fixed operators, with parameters only in sources, boundary data and initial values. Use krylov.";
+    return "balanced needs fixed operators, with parameters only in sources, boundary data and initial values. Use "
+           "krylov.";
   if (model.quantity_names.empty())
     return "balanced makes a model from inputs to quantities, and there is no quantity. Add one, or use krylov.";
   for (const GeneralQuantity &quantity : model.general)

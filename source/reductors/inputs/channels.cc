@@ -36,7 +36,8 @@ ComplexMatrix times(const ConstMatrixRef &matrix, const ComplexMatrix &block) {
 }
 
 Vector value_of(const Combination &combination, Index n_rows, const Vector &sample) {
-  return combination.size() == 0 ? Vector::Zero(n_rows).eval() : combination.vectors * values_at(combination.weights, 0, sample);
+  return combination.size() == 0 ? Vector::Zero(n_rows).eval()
+                                 : combination.vectors * values_at(combination.weights, 0, sample);
 }
 
 } // namespace
@@ -88,7 +89,8 @@ ChannelResponse::ChannelResponse(const ReducedModel &model, const Channels &chan
   start.tail(r) = value_of(model.initial, r, channels.sample);
   rate.tail(r) = value_of(model.initial_rate, r, channels.sample);
 
-  ComplexMatrix drives = product(model.equations.load.vectors, channels.loads) - matrix.leftCols(m).lazyProduct(states.topRows(m));
+  ComplexMatrix drives =
+      product(model.equations.load.vectors, channels.loads) - matrix.leftCols(m).lazyProduct(states.topRows(m));
   drives.col(last) += s * (inertia * rate) - stiffness * start;
   if (r > 0)
     states.bottomRows(r) = matrix.rightCols(r).partialPivLu().solve(drives);

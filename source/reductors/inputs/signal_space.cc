@@ -10,7 +10,8 @@ std::string SignalSpace::objection(const std::string &method, const FullModel &m
   if (model.operators_depend_on(Variable::time))
     return method + " needs operators that neither t nor an input changes. Use greedy or pod.";
   if (model.data.interpolates_in_time)
-    return method + " needs sources and boundary data that stay in their place as t and the inputs change. Use greedy or pod.";
+    return method +
+           " needs sources and boundary data that stay in their place as t and the inputs change. Use greedy or pod.";
   if (model.mixed)
     return method + " is not for inputs with mixed fields. Use greedy or pod.";
   return "";
@@ -37,7 +38,8 @@ SignalSpace::SignalSpace(const ReductionContext &context, Aim aim)
 std::array<Matrix, 2> SignalSpace::readings(const Vector &sample) {
   const Matrix &basis = projection.basis();
   if (const Index known = projected_functionals.cols(); known < basis.cols())
-    append_columns(projected_functionals, inner_products(model.comm(), functionals, basis.rightCols(basis.cols() - known)));
+    append_columns(projected_functionals,
+                   inner_products(model.comm(), functionals, basis.rightCols(basis.cols() - known)));
   std::array<Matrix, 2> rows{rich.quantities, Matrix::Zero(rich.quantities.rows(), basis.cols())};
   Index k = 0;
   for (const GeneralQuantity &quantity : model.general)
@@ -69,8 +71,9 @@ SignalSpace::Point SignalSpace::random_point() {
   // Resonances lie evenly along the axis, and the time scales of diffusion evenly in the logarithm.
   const double frequency = has_waves && uniform(generator) < 0.5 ? lowest + share * (highest_frequency - lowest)
                                                                  : lowest * std::pow(highest_frequency / lowest, share);
-  return point_at(model.parameters.n_own() == 0 && !points.empty() ? points[0].channels
-                                                                   : channels_at(model.parameters.random_sample(generator, 0.4)),
+  return point_at(model.parameters.n_own() == 0 && !points.empty()
+                      ? points[0].channels
+                      : channels_at(model.parameters.random_sample(generator, 0.4)),
                   frequency);
 }
 
@@ -142,7 +145,8 @@ Matrix SignalSpace::probe(const Point &point, const ChannelResponse &response, c
   ComplexMatrix mixtures(gains.size(), n_mixtures);
   for (Index j = 0; j < n_mixtures; ++j)
     for (Index k = 0; k < gains.size(); ++k)
-      mixtures(k, j) = j % 2 == 1 ? Complex(0, -1) * mixtures(k, j - 1) : std::polar(size * gains[k], 2 * M_PI * uniform(generator));
+      mixtures(k, j) =
+          j % 2 == 1 ? Complex(0, -1) * mixtures(k, j - 1) : std::polar(size * gains[k], 2 * M_PI * uniform(generator));
   const auto mixed = [&](const ComplexMatrix &columns) { return Matrix(columns.lazyProduct(mixtures).real()); };
   Matrix residuals = product(model.load.vectors, mixed(point.channels->loads));
   const auto subtract = [&](const std::vector<FullTerm> &terms, const ComplexMatrix &coordinates) {
@@ -176,7 +180,8 @@ bool SignalSpace::improve_at(const Point &point) {
   constexpr int max_passes = 40;
   constexpr Index max_mixtures = 8;
   const Index before = projection.n_modes();
-  const Index most_modes = 3 * std::max<Index>(context.options.max_modes, context.options.modes.empty() ? 0 : context.options.modes[0]);
+  const Index most_modes =
+      3 * std::max<Index>(context.options.max_modes, context.options.modes.empty() ? 0 : context.options.modes[0]);
   points.push_back(point);
   prepare_solver(point);
   for (int pass = 0, n_mixtures = 2; pass < max_passes && projection.n_modes() < most_modes; ++pass) {
@@ -184,7 +189,8 @@ bool SignalSpace::improve_at(const Point &point) {
     const Scales scales = scales_at(point, response.states);
     const Matrix errors = probe(point, response, scales.gains, n_mixtures);
     const Matrix moments = context.goals.moments(errors);
-    const Vector shares = moments.topRows(model.n_fields()).rowwise().sum().cwiseMax(0).cwiseSqrt().cwiseQuotient(scales.fields);
+    const Vector shares =
+        moments.topRows(model.n_fields()).rowwise().sum().cwiseMax(0).cwiseSqrt().cwiseQuotient(scales.fields);
     Matrix readings = moments.bottomRows(scales.quantities.size());
     for (const GeneralQuantity &quantity : model.general)
       for (const auto &[part, factor] : {std::pair{&quantity.of_state, 1.0}, {&quantity.of_rate, std::abs(point.s)}})
@@ -231,7 +237,8 @@ void SignalSpace::build(double target, const std::vector<Vector> &first, const s
 
   const ParameterSpace own{model.parameters.own()};
   const int n_varied = model.operators_depend_on(Variable::parameter) ? own.size() : 0;
-  std::vector<Vector> samples = own.training_samples(n_varied == 0 ? 1 : 2 << std::min(n_varied, 3), context.options.seed);
+  std::vector<Vector> samples =
+      own.training_samples(n_varied == 0 ? 1 : 2 << std::min(n_varied, 3), context.options.seed);
   samples.resize(std::min<std::size_t>(samples.size(), is_first ? samples.size() / 2 + 1 : 1));
   for (Vector &sample : samples)
     sample.conservativeResizeLike(model.parameters.nominal());

@@ -20,8 +20,8 @@ public:
   enum class Aim { everything, quantities };
   SignalSpace(const ReductionContext &context, Aim aim);
 
-  /// Leaves in `projection` a space with relative errors of about `target`. It looks at some samples first. With `modes`
-  /// each field has so many.
+  /// Leaves in `projection` a space with relative errors of about `target`. It looks at some samples first. With
+  /// `modes` each field has so many.
   void build(double target, const std::vector<Vector> &first, const std::vector<int> &modes);
 
   /// The rows that take a state, and its rate, to the linear part of each quantity.

@@ -22,7 +22,8 @@ bool is_stable_at(ReducedModel reduced, const Vector &sample) {
 }
 
 /// The POD of each field's rows of some coordinates, with all fields' modes in the order of their singular values.
-Subspace ranked_modes(const Matrix &factor, const std::vector<int> &mode_fields, int n_fields, const std::vector<int> &most) {
+Subspace ranked_modes(const Matrix &factor, const std::vector<int> &mode_fields, int n_fields,
+                      const std::vector<int> &most) {
   std::vector<std::tuple<double, int, Vector>> all;
   for (int f = 0; f < n_fields; ++f) {
     const std::vector<Index> rows = modes_of(mode_fields, f);
@@ -30,7 +31,8 @@ Subspace ranked_modes(const Matrix &factor, const std::vector<int> &mode_fields,
     for (Index k = 0; k < svd.values.size() && (most.empty() || k < most[f]); ++k)
       std::get<Vector>(all.emplace_back(svd.values[k], f, Vector::Zero(factor.rows())))(rows) = svd.left.col(k);
   }
-  std::stable_sort(all.begin(), all.end(), [](const auto &a, const auto &b) { return std::get<double>(a) > std::get<double>(b); });
+  std::stable_sort(all.begin(), all.end(),
+                   [](const auto &a, const auto &b) { return std::get<double>(a) > std::get<double>(b); });
   Subspace ranked{Matrix(factor.rows(), 0), {}};
   for (const auto &[value, field, mode] : all) {
     append_columns(ranked.coefficients, mode);
@@ -59,7 +61,8 @@ void SignalSpace::compress(double target, const std::vector<int> &modes) {
   for (const Point &point : all) {
     const ComplexMatrix states = ChannelResponse(rich, *point.channels, point.s).states;
     const Scales &scales = truths.emplace_back(Truth{point, states, scales_at(point, states)}).scales;
-    const ComplexMatrix scaled = Vector(scales.fields(rich.mode_fields)).cwiseInverse().asDiagonal() * states.bottomRows(r) * scales.gains.asDiagonal();
+    const ComplexMatrix scaled = Vector(scales.fields(rich.mode_fields)).cwiseInverse().asDiagonal() *
+                                 states.bottomRows(r) * scales.gains.asDiagonal();
     add_to_factor(factor, scaled.real());
     add_to_factor(factor, scaled.imag());
   }
@@ -76,7 +79,8 @@ void SignalSpace::compress(double target, const std::vector<int> &modes) {
     return Subspace{ranked.coefficients.leftCols(n), {ranked.fields.begin(), ranked.fields.begin() + n}};
   };
 
-  const bool keeps_stability = !model.symmetric() && !model.coercivity.caveat.empty() && is_stable_at(rich, all[0].channels->sample);
+  const bool keeps_stability =
+      !model.symmetric() && !model.coercivity.caveat.empty() && is_stable_at(rich, all[0].channels->sample);
   const auto error_with = [&](Index n, double enough) {
     const Subspace part = leading(n);
     const ReducedModel smaller = projection.reduce(&part);
@@ -84,12 +88,16 @@ void SignalSpace::compress(double target, const std::vector<int> &modes) {
     for (auto truth = truths.begin(); truth != truths.end() && worst <= enough; ++truth) {
       const ComplexMatrix states = ChannelResponse(smaller, *truth->point.channels, truth->point.s).states;
       ComplexMatrix errors = ComplexMatrix::Zero(m + r, states.cols());
-      errors.bottomRows(r).real() = truth->states.bottomRows(r).real() - product(part.coefficients, states.bottomRows(n).real());
-      errors.bottomRows(r).imag() = truth->states.bottomRows(r).imag() - product(part.coefficients, states.bottomRows(n).imag());
+      errors.bottomRows(r).real() =
+          truth->states.bottomRows(r).real() - product(part.coefficients, states.bottomRows(n).real());
+      errors.bottomRows(r).imag() =
+          truth->states.bottomRows(r).imag() - product(part.coefficients, states.bottomRows(n).imag());
       errors = errors * truth->scales.gains.asDiagonal();
-      Matrix shares = truth->scales.quantities.cwiseInverse().asDiagonal() * quantities_of(truth->point, errors).cwiseAbs();
+      Matrix shares =
+          truth->scales.quantities.cwiseInverse().asDiagonal() * quantities_of(truth->point, errors).cwiseAbs();
       if (aim == Aim::everything)
-        append_columns(shares, truth->scales.fields.cwiseInverse().asDiagonal() * ChannelResponse::norms(rich.measures, errors));
+        append_columns(shares, truth->scales.fields.cwiseInverse().asDiagonal() *
+                                   ChannelResponse::norms(rich.measures, errors));
       worst = shares.allFinite() ? std::max(worst, shares.lpNorm<Eigen::Infinity>()) : infinity;
     }
     return model.comm().max(worst);
@@ -109,7 +117,8 @@ void SignalSpace::compress(double target, const std::vector<int> &modes) {
   for (Index first = 0, end = 0; first < n; first = end) {
     for (end = first; end < n && end < first + 16 && ranked.fields[end] == ranked.fields[first];)
       ++end;
-    projection.add_modes(ranked.fields[first], product(model.field(rich_modes, ranked.fields[first]), ranked.coefficients.middleCols(first, end - first)));
+    projection.add_modes(ranked.fields[first], product(model.field(rich_modes, ranked.fields[first]),
+                                                       ranked.coefficients.middleCols(first, end - first)));
   }
   rich = projection.reduce();
 }

@@ -9,7 +9,8 @@ std::shared_ptr<SizeStudy> SizeStudy::if_cheap(const FullModel &model, const Red
                                                const Vector &sample) {
   const ReducedModel &reduced = reduction.model;
   // Cutting the modes of mixed fields short would take their supremizers. A balanced model has no fields to measure.
-  if (model.mixed || reduced.truncation_bound || reduction.cost == HyperReducer::Cost::mesh || reduced.size() * (model.time.n_steps + 1.0) > 1e6)
+  if (model.mixed || reduced.truncation_bound || reduction.cost == HyperReducer::Cost::mesh ||
+      reduced.size() * (model.time.n_steps + 1.0) > 1e6)
     return nullptr;
   return std::make_shared<SizeStudy>(model, reduction, sample);
 }

@@ -49,7 +49,9 @@ void add_singular_values(const Results &results, Figures &figures) {
                          Svd(states(modes_of(model.mode_fields, f), Eigen::all)).values);
   }
   Figure figure("Singular values",
-                concat(model.truncation_bound ? "The Hankel singular values." : of_snapshots ? "Of the snapshots." : "Of one reduced solution.",
+                concat(model.truncation_bound ? "The Hankel singular values."
+                       : of_snapshots         ? "Of the snapshots."
+                                              : "Of one reduced solution.",
                        " The faster they fall, the fewer modes the problem needs."),
                 "number", "relative to the first", true);
   figure.json["x"]["whole"] = true;
@@ -170,7 +172,9 @@ Figures quantity_figures(const Results &results) {
     const Vector times = level_times(model.time);
     const Matrix values = Evaluator({input.nominal}).values({times.begin(), times.end()}, {});
     if (values.minCoeff() < values.maxCoeff())
-      Figure("Input " + input.name, "Its nominal signal.", "t", input.name).add(input.name, Style::line, times, values.transpose()).end(figures);
+      Figure("Input " + input.name, "Its nominal signal.", "t", input.name)
+          .add(input.name, Style::line, times, values.transpose())
+          .end(figures);
   }
   for (int q = 0; q < count(model.quantity_names); ++q) {
     const std::string &name = model.quantity_names[q];
