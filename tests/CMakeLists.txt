@@ -117,7 +117,7 @@ set_tests_properties(BadValuesUnderAddressSanitizer PROPERTIES ENVIRONMENT "${en
 
 file(GLOB scripts CONFIGURE_DEPENDS programs/test_*.py)
 if(NOT DEALROM_PYTHON)
-  list(FILTER scripts EXCLUDE REGEX "test_(python|manual|neighbours).py")
+  list(FILTER scripts EXCLUDE REGEX "test_(python|manual|matrices|neighbours|systems).py")
 endif()
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
@@ -136,8 +136,10 @@ target_link_libraries(example_programs PRIVATE dealrom::dealrom)
 add_executable(minimal_surface EXCLUDE_FROM_ALL ../examples/minimal_surface/minimal_surface.cc)
 target_link_libraries(minimal_surface PRIVATE dealrom::dealrom)
 
-add_executable(time_queries EXCLUDE_FROM_ALL benchmarks/time_queries.cc support/allocations.cc)
-target_link_libraries(time_queries PRIVATE dealrom::online)
+foreach(name time_queries time_steps)
+  add_executable(${name} EXCLUDE_FROM_ALL benchmarks/${name}.cc support/allocations.cc)
+  target_link_libraries(${name} PRIVATE dealrom::online Eigen3::Eigen)
+endforeach()
 foreach(name time_assembly time_pod)
   add_executable(${name} EXCLUDE_FROM_ALL benchmarks/${name}.cc)
   target_link_libraries(${name} PRIVATE dealrom::dealrom dealrom_internal)
@@ -148,7 +150,8 @@ foreach(name truth time_deal_ii)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON)
 endforeach()
 add_custom_target(benchmark USES_TERMINAL
-                  DEPENDS dealrom dealrom-query time_queries time_assembly time_pod time_deal_ii truth minimal_surface
+                  DEPENDS dealrom dealrom-query time_queries time_steps time_assembly time_pod time_deal_ii truth
+                          minimal_surface
                   COMMAND ${PROJECT_SOURCE_DIR}/cmake/install_packages time
                   COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python3_EXECUTABLE}
                           ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/run.py)

@@ -23,6 +23,7 @@ import horizons  # noqa: E402
 import nonlinear_heat  # noqa: E402
 import shapes  # noqa: E402
 import solids  # noqa: E402
+import systems  # noqa: E402
 from measure import FULL_ONLY, UNCHECKED, Run, peer, row  # noqa: E402
 from programs import BUILD, summary  # noqa: E402
 
@@ -146,7 +147,7 @@ def truth():
 MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett,
         *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
-OTHERS = nonlinear_heat.CASES + solids.CASES + shapes.CASES + [own_parts, minimal_surface, truth]
+OTHERS = nonlinear_heat.CASES + solids.CASES + shapes.CASES + systems.CASES + [own_parts, minimal_surface, truth]
 CASES = {case.__name__: case for case in MAIN + PAPERS + OTHERS}
 
 if __name__ == "__main__":

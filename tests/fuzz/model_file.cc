@@ -1,6 +1,6 @@
 #include "online/file/array_file.h"
 
-#include <dealrom/online/model.h>
+#include <dealrom/online/stepper.h>
 
 #include <nlohmann/json.hpp>
 
@@ -20,10 +20,11 @@ public:
   Editor(const std::uint8_t *data, std::size_t size) : next(data), end(data + size) {}
 
   void write(const std::filesystem::path &target) {
-    static const std::array<Stored, 15> models{
+    static const std::array<Stored, 17> models{
         Stored(1, "linear"), Stored(1, "nonlinear"), Stored(1, "tensor"), Stored(1, "gappy"),    Stored(3, "missed"),
         Stored(3, "pulse"),  Stored(3, "root"),      Stored(3, "tensor"), Stored(4, "tensor"),   Stored(4, "gappy"),
-        Stored(4, "points"), Stored(4, "quadratic"), Stored(7, "wave"),   Stored(7, "harmonic"), Stored(8, "shape")};
+        Stored(4, "points"), Stored(4, "quadratic"), Stored(7, "wave"),   Stored(7, "harmonic"), Stored(8, "shape"),
+        Stored(9, "lag"),    Stored(9, "valve")};
     Stored model = models[byte() % models.size()];
     for (int k = 0; k < 6 && next != end; ++k)
       byte() % 2 == 0   ? edit_manifest(model.manifest)
@@ -127,10 +128,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
     Editor(data, size).write(file);
   try {
     const online::Model model(file);
-    if (model.info().empty() || model.times().size() > 300)
+    if (model.info().empty() || model.times().size() > 500)
       return 0;
     model.solve(model.nominal_sample(), {true, true, true, model.has_quantity_bounds()});
     model.fields(model.nominal_sample());
+    const std::vector<double> inputs(model.inputs().size(), 1);
+    online::Stepper(model, model.nominal_sample()).step(model.times().back() / 8, inputs.data());
   } catch (const InputError &) {
   } catch (const ComputationError &) {
   }

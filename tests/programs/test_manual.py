@@ -85,6 +85,8 @@ class Installed(unittest.TestCase):
         for name in ("conduction", "extensions", "elasticity", "minimal_surface"):
             self.assertEqual(summary(self.folder / "output" / name)["status"], "ok")
         self.assertLess(float(re.search(r"Krylov vectors miss (\S+)", output).group(1)), 1e-6)
+        # The slab's 40 W/(m K) over 20 mm, times the 10 K between the set point and the back.
+        self.assertAlmostEqual(float(re.search(r"heater settles at (\S+)", output).group(1)), 20_000, delta=100)
         self.check_minimal_surface(output)
         self.check_burgers()
         self.check_reference()

@@ -60,6 +60,14 @@ TEST(BadValues, InEveryEntryOfReactionAndDiffusion) {
             60);
 }
 
+TEST(BadValues, InEveryEntryOfAnInputAndOfMatrices) {
+  const std::string files = PROJECT_FOLDER "/prm/matrices/rod_";
+  EXPECT_GT(try_every_entry({"Problem = matrices", "Time/End = 1", "Input w/Range = 0, 1", "Matrices/Weights = w; 1",
+                             "Matrices/Stiffness = " + files + "K.mtx", "Matrices/Loads = " + files + "B.mtx",
+                             "Matrices/Outputs = " + files + "outputs.mtx"}),
+            35);
+}
+
 TEST(BadValues, InEveryEntryOfAMovingShape) {
   EXPECT_GT(try_every_entry(with_common_entries({"Time/End = 1", "Field u/Diffusion = 1", "Mesh/Map = a*x; y",
                                                  "Mesh/Move top/Displacement = free; a/10"}),
