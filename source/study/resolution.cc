@@ -15,6 +15,14 @@ double richardson(double ratio) {
   return 1 / std::abs(ratio - 1);
 }
 
+/// Inputs that rest, by default in the middle of their ranges, may leave the whole problem at rest, so they are held at
+/// the top.
+bool has_resting_inputs(const ParameterSpace &parameters) {
+  return !parameters.inputs.empty() &&
+         std::all_of(parameters.inputs.begin(), parameters.inputs.end(),
+                     [](const InputSignal &input) { return input.nominal.is_constant(); });
+}
+
 } // namespace
 
 ResolutionCheck::ResolutionCheck(const Variants &variants, bool at_any_cost)
@@ -58,7 +66,7 @@ void ResolutionCheck::choose_variants(bool at_any_cost) {
 }
 
 void ResolutionCheck::see(int first_level, const ConstMatrixRef &states) {
-  if (sites)
+  if (sites && !has_resting_inputs(model.parameters))
     (nominal ? *nominal : nominal.emplace(model, model.parameters.nominal(), *sites, variants.plan.options->tolerance))
         .add(first_level, states);
 }
@@ -86,7 +94,9 @@ void ResolutionCheck::check_extreme_shapes(double factor, const Goals &goals, Lo
 }
 
 Resolution ResolutionCheck::finish(const Goals &goals, Log &log) {
-  const Vector sample = model.parameters.nominal();
+  Vector sample = model.parameters.nominal();
+  if (has_resting_inputs(model.parameters))
+    sample.tail(1).setOnes();
   Resolution result;
   std::vector<std::string> methods;
   std::vector<std::string> left_out;

@@ -61,7 +61,9 @@ def columns(process, *names):
 def simulate_fmu(test, fmu, table, *starts):
     """The rows of FMPy's result: the time and the outputs."""
     inputs, outputs = test.folder / "fmpy_in.csv", test.folder / "fmpy_out.csv"
-    inputs.write_text("time" + table.read_text()[1:])
+    # At a row FMPy takes the slope before it, unless that row stands twice.
+    header, *rows = table.read_text().splitlines()
+    inputs.write_text("\n".join(["time" + header[1:], "-1,0,300", *np.repeat(rows, 2)]))
     process = run([Path(FMPY).resolve().with_name("python"), "-c", SIMULATE, fmu, inputs, outputs, *starts])
     test.assertEqual(process.returncode, 0, process.stdout + process.stderr)
     validation = run([FMPY, "validate", fmu])

@@ -26,9 +26,10 @@ SignalSpace::SignalSpace(const ReductionContext &context, Aim aim)
   double of_signals = 0;
   for (const InputSignal &input : model.parameters.inputs)
     of_signals = std::max(of_signals, 2 * M_PI / input.shortest_time);
-  // Each resonance costs a mode, so waves get only the frequencies that their inputs have.
+  // Each resonance costs a mode, so waves get only those that their inputs can build up.
   covers_all_steps = !has_waves || of_signals >= of_steps;
-  highest_frequency = std::max(covers_all_steps ? of_steps : of_signals, 10 / model.time.end);
+  highest_frequency = std::max(of_steps, 10 / model.time.end);
+  highest_sustained = covers_all_steps ? highest_frequency : std::max(of_signals, 10 / model.time.end);
   for (const GeneralQuantity &quantity : model.general)
     for (const Combination *part : {&quantity.of_state, &quantity.of_rate})
       if (part->size() > 0)
@@ -60,16 +61,18 @@ std::shared_ptr<const Channels> SignalSpace::channels_at(const Vector &sample) {
   return std::make_shared<Channels>(rich, sample);
 }
 
-/// A little to the right of the imaginary axis, as a run ends before an undamped resonance builds up.
+/// A little to the right of the imaginary axis, as a run ends before an undamped resonance builds up. Frequencies that
+/// no signal sustains are still struck by its corners, and count as if they were well damped.
 SignalSpace::Point SignalSpace::point_at(std::shared_ptr<const Channels> channels, double frequency) const {
-  return {std::move(channels), {std::min(frequency, slow().real()) * (has_waves ? 1 : 0.1), frequency}};
+  const double damping = std::min(frequency, slow().real()) * (has_waves ? 1 : 0.1);
+  return {std::move(channels), {damping + std::max(frequency - highest_sustained, 0.0) / 4, frequency}};
 }
 
 SignalSpace::Point SignalSpace::random_point() {
   const double lowest = 0.03 * slow().real();
   const double share = uniform(generator);
   // Resonances lie evenly along the axis, and the time scales of diffusion evenly in the logarithm.
-  const double frequency = has_waves && uniform(generator) < 0.5 ? lowest + share * (highest_frequency - lowest)
+  const double frequency = has_waves && uniform(generator) < 0.5 ? lowest + share * (highest_sustained - lowest)
                                                                  : lowest * std::pow(highest_frequency / lowest, share);
   return point_at(model.parameters.n_own() == 0 && !points.empty()
                       ? points[0].channels

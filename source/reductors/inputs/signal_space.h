@@ -32,7 +32,7 @@ public:
   Projection projection;
   double error = 0; ///< The largest that is left at the points.
   int n_samples = 0;
-  bool covers_all_steps; ///< Whether its frequencies reach as far as the steps do.
+  bool covers_all_steps; ///< Whether it has every resonance that the steps can show.
   Complex slow() const { return 1 / model.time.end; }
 
 private:
@@ -66,7 +66,7 @@ private:
   const FullModel &model;
   const Aim aim;
   const bool has_waves;
-  double highest_frequency, threshold = 0;
+  double highest_frequency, highest_sustained, threshold = 0;
   std::mt19937_64 generator;
   ReducedModel rich;
   Matrix rich_modes; ///< While `projection` holds fewer.
