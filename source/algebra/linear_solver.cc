@@ -8,6 +8,9 @@ bool SolverHints::suit_multigrid(int n_unknowns) const {
   // A factorisation grows faster than the matrix, most of all in 3D, and repays itself through cheap solves.
   const bool few = n_solves < 8;
   int limit = dimension == 3 ? (few ? 10'000 : 60'000) : few && symmetric ? 150'000 : 4'000'000;
+  // Right sides that are no steps come in blocks, and substitution takes several for the cost of one.
+  if (dimension == 3 && symmetric && !increments && n_solves >= 500)
+    limit = 250'000;
   // Solids are mostly thin, which keeps their factors small and makes multigrid slow.
   if (!solids.empty())
     limit = dimension < 3 ? 4'000'000 : !symmetric ? 100'000 : few ? 300'000 : 700'000;

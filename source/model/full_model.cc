@@ -46,7 +46,9 @@ void check_quantity_name(const Entry &name, const ParameterSpace &parameters, st
 }
 
 SolverHints FullModel::solver_hints(bool is_symmetric, int n_solves) const {
-  SolverHints hints{solver, dimension(), is_symmetric, false, n_solves, accuracy};
+  // Several ranks have only LU, which no number of solves repays as it does Cholesky.
+  SolverHints hints{solver,  dimension(), is_symmetric, false, comm().size() > 1 ? std::min(n_solves, 100) : n_solves,
+                    accuracy};
   if (solid)
     hints.solids = solid->motions;
   return hints;

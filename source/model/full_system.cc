@@ -207,7 +207,8 @@ SolverHints FullSystem::hints() const {
   const bool shared = !model.parameters.empty() && (!model.operators_depend_on(Variable::parameter) ||
                                                     (model.dimension() == 2 && model.comm().size() == 1));
   const int n_levels = model.time.n_levels();
-  SolverHints result = model.solver_hints(model.symmetric(), n_levels * (!constant ? 5 : shared ? 20 : 1));
+  SolverHints result =
+      model.solver_hints(model.symmetric(), !constant ? std::min(5 * n_levels, 100) : n_levels * (shared ? 20 : 1));
   // Newton's method corrects what an iterative solver leaves.
   result.tolerance = constant ? model.accuracy : 1e-4;
   result.increments = constant;

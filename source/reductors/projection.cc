@@ -4,6 +4,47 @@
 #include "reductors/dual_problems.h"
 
 namespace dealrom {
+namespace {
+
+/// Projected matrices, each with its operator.
+using Products = std::vector<std::pair<Matrix *, Weigh>>;
+constexpr Index columns_at_once = 16;
+
+/// Extends a product that is known on the `old` leading vectors of a basis.
+void extend_general(const Communicator &comm, const Matrix &basis, Index old, const Weigh &apply, Matrix &projected) {
+  const Index n = basis.cols();
+  projected.conservativeResize(n, n);
+  for (Index first = 0; first < n && old < n; first += columns_at_once) {
+    const Index width = std::min(columns_at_once, n - first);
+    const Index top = first + width <= old ? old : 0;
+    projected.block(top, first, n - top, width) =
+        inner_products(comm, basis.rightCols(n - top), apply(basis.middleCols(first, width)));
+  }
+}
+
+/// The same for several. Reading the basis costs most, so the operators' images share each pass over it.
+void extend_symmetric(const Communicator &comm, const Matrix &basis, Index old, const Products &products) {
+  const Index n = basis.cols();
+  for (const auto &[projected, apply] : products)
+    projected->conservativeResize(n, n);
+  for (Index first = old; first < n; first += columns_at_once) {
+    const Index width = std::min(columns_at_once, n - first);
+    for (Index k = 0, size = 0; k < count(products); k += size) {
+      size = std::min(std::max<Index>(std::min(3 * columns_at_once, n / 4) / width, 1), count(products) - k);
+      Matrix images = products[k].second(basis.middleCols(first, width));
+      for (Index j = 1; j < size; ++j)
+        append_columns(images, products[k + j].second(basis.middleCols(first, width)));
+      const Matrix columns = inner_products(comm, basis, images);
+      for (Index j = 0; j < size; ++j)
+        products[k + j].first->middleCols(first, width) = columns.middleCols(j * width, width);
+    }
+  }
+  // To the last bit, or a wave would gain or lose energy over a long run.
+  for (const auto &[projected, apply] : products)
+    *projected = projected->selfadjointView<Eigen::Upper>().toDenseMatrix();
+}
+
+} // namespace
 
 Projection::Projection(const FullModel &model, const ReductionOptions &options, const Goals &goals, double shift,
                        int n_solves, Levels levels)
@@ -156,25 +197,18 @@ void Projection::update() {
   const Index n = all.cols();
   const Index old = gram.cols();
   const Communicator &comm = model.comm();
-  const auto extend = [&](Matrix &projected, const Weigh &apply, bool symmetric) {
-    constexpr Index block_size = 16;
-    projected.conservativeResize(n, n);
-    for (Index first = symmetric ? old : 0; first < n && old < n; first += block_size) {
-      const Index width = std::min(block_size, n - first);
-      const Index top = first + width <= old ? old : 0;
-      projected.block(top, first, n - top, width) =
-          inner_products(comm, all.rightCols(n - top), apply(all.middleCols(first, width)));
-    }
-    // To the last bit, or a wave would gain or lose energy over a long run.
-    if (symmetric)
-      projected = projected.selfadjointView<Eigen::Upper>().toDenseMatrix();
-  };
+  Products symmetric{{&gram, [&](const ConstMatrixRef &block) { return model.weigh(InnerProduct::l2, block); }}};
   for (const auto &[terms, projected] :
        {std::pair{&model.inertia, &inertia}, {&model.mass, &mass}, {&model.stiffness, &stiffness}})
     for (int q = 0; q < count(*terms); ++q) {
       const FullTerm &term = (*terms)[q];
-      extend((*projected)[q], [&](const ConstMatrixRef &block) { return term.matrix * block; }, term.symmetric);
+      const Weigh apply = [&](const ConstMatrixRef &block) { return term.matrix * block; };
+      if (term.symmetric)
+        symmetric.emplace_back(&(*projected)[q], apply);
+      else
+        extend_general(comm, all, old, apply, (*projected)[q]);
     }
+  extend_symmetric(comm, all, old, symmetric);
   const auto extend_rows = [&](Matrix &projected, const Matrix &duals) {
     projected.conservativeResize(n, duals.cols());
     projected.bottomRows(n - old) = inner_products(comm, all.rightCols(n - old), duals);
@@ -186,8 +220,6 @@ void Projection::update() {
   extend_rows(means, goals.mean_duals);
   if (!on_lifts)
     on_lifts = goals.measures_on(all.leftCols(n_lifts()));
-  extend(
-      gram, [&](const ConstMatrixRef &block) { return model.weigh(InnerProduct::l2, block); }, true);
 }
 
 /// A mode lies in one field, so its products belong to that field alone.

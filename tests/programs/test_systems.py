@@ -29,7 +29,7 @@ SIMULATE = """
 import sys, fmpy, fmpy.util
 fmu, inputs, outputs, *starts = sys.argv[1:]
 signals = fmpy.util.read_csv(inputs)
-result = fmpy.simulate_fmu(fmu, stop_time=signals["time"][-1], output_interval=0.5, input=signals,
+result = fmpy.simulate_fmu(fmu, stop_time=150, output_interval=0.5, input=signals,
                            start_values=dict(start.split("=") for start in starts), set_input_derivatives=True)
 fmpy.util.write_csv(outputs, result)
 """
@@ -58,12 +58,12 @@ def columns(process, *names):
     return np.array([[float(row[name]) for name in names] for row in process.rows])
 
 
-def simulate_fmu(test, fmu, table, *starts):
+def simulate_fmu(test, fmu, *starts):
     """The rows of FMPy's result: the time and the outputs."""
     inputs, outputs = test.folder / "fmpy_in.csv", test.folder / "fmpy_out.csv"
-    # At a row FMPy takes the slope before it, unless that row stands twice.
-    header, *rows = table.read_text().splitlines()
-    inputs.write_text("\n".join(["time" + header[1:], "-1,0,300", *np.repeat(rows, 2)]))
+    # At a row FMPy takes the slope before it, so the rows come a moment early.
+    np.savetxt(inputs, np.c_[slab.TIMES - 1e-10, slab.HEATING, slab.BACK], delimiter=",", header="time,heating,back",
+               comments="")
     process = run([Path(FMPY).resolve().with_name("python"), "-c", SIMULATE, fmu, inputs, outputs, *starts])
     test.assertEqual(process.returncode, 0, process.stdout + process.stderr)
     validation = run([FMPY, "validate", fmu])
@@ -188,7 +188,7 @@ quit
         shutil.make_archive(self.folder / "rebuilt", "zip", self.built_from_source(fmu))
         rebuilt.with_suffix(".zip").rename(rebuilt)
         for file in (fmu, rebuilt):
-            result = simulate_fmu(self, file, self.table, AT_K[1])
+            result = simulate_fmu(self, file, AT_K[1])
             self.assert_series(result[:, 0], result[:, 1:])
             process = run([Path(FMPY).resolve().with_name("python"), "-c", REPEAT, file, self.folder / file.stem])
             first, second = map(float, process.stdout.split())
@@ -293,7 +293,7 @@ class RadiatingSlab(ProgramTest):
         np.testing.assert_array_less(abs(steps - fine[2::2, 1:]).max(axis=0), [1e-3, 3e-3] * spreads)
         if FMPY:
             model.export(self.folder / "slab.fmu")
-            result = simulate_fmu(self, self.folder / "slab.fmu", table, AT_K[1])
+            result = simulate_fmu(self, self.folder / "slab.fmu", AT_K[1])
             np.testing.assert_allclose(result[1:201, 1:], steps, atol=1e-6 * spreads.min(), rtol=1e-6)
 
         for text, cause in (("0,0,300\n50,2e5,300", "heating = 200000 at t = 50 is outside"),

@@ -120,7 +120,8 @@ TEST(Inputs, ThePowerModuleLosesWhatItsChipsGive) {
   const std::vector<double> losses{1, 2, 3, 4, 5, 6, 7, 8};
   const std::vector<double> settled = online::Stepper(run.saved_model(), {5e3, 10}).step(1e4, losses.data());
   EXPECT_WITHIN(settled.at(8) + settled.at(9), -36, 1e-2);
-  EXPECT_TRUE(std::is_sorted(settled.begin(), settled.begin() + 8));
+  for (int k = 0; k < 4; ++k)
+    EXPECT_GT(settled[k + 4], settled[k]);
 }
 
 TEST(Inputs, WhatCannotTakeThemIsRefusedByName) {

@@ -79,9 +79,11 @@ bool is_semidefinite(const Csr &matrix) {
 class MatrixProblem final : public Problem {
 public:
   explicit MatrixProblem(Setting &setting) : setting(setting), given(setting) {
-    for (const std::string &line : setting.input.settings())
-      if (line.rfind("Mesh/", 0) == 0 || line.rfind("Degree", 0) == 0 || line.rfind("Dimension", 0) == 0)
-        setting.input.fail("'" + line + "' cannot be set, as matrices have no mesh. Remove it.");
+    for (const Section *section : {&setting.input, &setting.input.section("Mesh")})
+      for (const Section::Declaration &declared : section->declarations())
+        if (const Entry &entry = declared.entry;
+            entry.is_set && (section != &setting.input || entry.name == "Degree" || entry.name == "Dimension"))
+          entry.fail("matrices have no mesh. Remove it.");
     for (const Section *section : setting.input.named_sections("Quantity"))
       section->fail("matrices have no mesh to place it on. Give its row among the Outputs of subsection Matrices.");
     if (setting.frequency)

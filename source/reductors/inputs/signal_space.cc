@@ -3,6 +3,15 @@
 #include "core/text.h"
 
 namespace dealrom {
+namespace {
+
+/// Roughly, for the error estimate: one for each term and mode.
+int n_representers(const FullModel &model) {
+  constexpr int modes_per_input = 25;
+  return modes_per_input * count(model.parameters.inputs) * (count(model.stiffness) + 1);
+}
+
+} // namespace
 
 std::string SignalSpace::objection(const std::string &method, const FullModel &model) {
   if (!model.linear())
@@ -18,9 +27,10 @@ std::string SignalSpace::objection(const std::string &method, const FullModel &m
 }
 
 SignalSpace::SignalSpace(const ReductionContext &context, Aim aim)
-    : projection(context.model, context.options, context.goals, 0, 200, Projection::Levels::lifts), context(context),
-      model(context.model), aim(aim), has_waves(!model.inertia.empty()), generator(context.options.seed + 3),
-      functionals(model.size(), 0) {
+    : projection(context.model, context.options, context.goals, 0, n_representers(context.model),
+                 Projection::Levels::lifts),
+      context(context), model(context.model), aim(aim), has_waves(!model.inertia.empty()),
+      generator(context.options.seed + 3), functionals(model.size(), 0) {
   // The schemes map the frequencies that their steps can show to about this multiple of one over the step.
   const double of_steps = (has_waves ? M_PI : 8) / model.time.step();
   double of_signals = 0;
@@ -135,7 +145,7 @@ void SignalSpace::prepare_solver(const Point &point) {
   if (!solver) {
     SolverHints hints = model.solver_hints(model.symmetric(), 8);
     // Its solutions are corrections, which need few digits.
-    hints.tolerance = 1e-4;
+    hints.tolerance = 1e-2;
     hints.refactorises = true;
     solver.emplace(model.free, hints);
   }
@@ -152,15 +162,16 @@ Matrix SignalSpace::probe(const Point &point, const ChannelResponse &response, c
           j % 2 == 1 ? Complex(0, -1) * mixtures(k, j - 1) : std::polar(size * gains[k], 2 * M_PI * uniform(generator));
   const auto mixed = [&](const ComplexMatrix &columns) { return Matrix(columns.lazyProduct(mixtures).real()); };
   Matrix residuals = product(model.load.vectors, mixed(point.channels->loads));
-  const auto subtract = [&](const std::vector<FullTerm> &terms, const ComplexMatrix &coordinates) {
-    const Vector weights = values_at(weights_of(terms), 0, point.channels->sample);
-    const Matrix states = terms.empty() ? Matrix() : product(projection.basis(), mixed(coordinates));
-    for (int q = 0; q < count(terms); ++q)
-      terms[q].matrix.add_product(states, residuals, -weights[q]);
-  };
-  subtract(model.stiffness, response.displaced);
-  subtract(model.mass, point.s * response.states);
-  subtract(model.inertia, response.accelerated);
+  Matrix coordinates = mixed(response.displaced);
+  append_columns(coordinates, mixed(point.s * response.states));
+  if (has_waves)
+    append_columns(coordinates, mixed(response.accelerated));
+  const Matrix states = product(projection.basis(), coordinates);
+  for (const auto &[terms, order] : {std::pair{&model.stiffness, 0}, {&model.mass, 1}, {&model.inertia, 2}}) {
+    const Vector weights = values_at(weights_of(*terms), 0, point.channels->sample);
+    for (int q = 0; q < count(*terms); ++q)
+      (*terms)[q].matrix.add_product(states.middleCols(Index{order} * n_mixtures, n_mixtures), residuals, -weights[q]);
+  }
   for (Index j = 0; j < n_mixtures && has_waves; j += 2)
     context.solver.system.solve(residuals.col(j), residuals.col(j + 1));
   if (!has_waves)
@@ -210,6 +221,10 @@ bool SignalSpace::improve_at(const Point &point) {
       break;
     n_mixtures = worst < 3 * threshold ? 2 : static_cast<int>(std::min(2 * point.channels->size(), max_mixtures));
   }
+  if (since_report.seconds() > 10) {
+    since_report = {};
+    context.log.info(concat("  krylov: ", projection.n_modes(), " vectors from ", points.size(), " shifts"));
+  }
   return projection.n_modes() > before;
 }
 
@@ -233,6 +248,8 @@ void SignalSpace::build(double target, const std::vector<Vector> &first, const s
   projected_functionals.resize(0, 0);
   if (is_first)
     add_initial_state();
+  else // What a jump strikes rings on if little damps it.
+    highest_sustained = std::min(2 * highest_sustained, highest_frequency);
   for (int f = 0; f < model.n_fields() && !is_first; ++f)
     projection.add_modes(f, model.field(rich_modes, f));
   rich_modes.resize(0, 0);
@@ -250,15 +267,8 @@ void SignalSpace::build(double target, const std::vector<Vector> &first, const s
   for (const Vector &sample : samples)
     sweep(sample);
   const int n_to_pass = context.options.n_training(std::min((has_waves ? 16 : 6) + 3 * own.size(), 48));
-  const Stopwatch watch;
-  double next_report = 5;
-  for (int n_passed = 0; n_passed < n_to_pass;) {
+  for (int n_passed = 0; n_passed < n_to_pass;)
     n_passed = improve_at(random_point()) ? 0 : n_passed + 1;
-    if (watch.seconds() > next_report) {
-      next_report = watch.seconds() + 5;
-      context.log.info(concat("  krylov: ", projection.n_modes(), " vectors from ", points.size(), " shifts"));
-    }
-  }
   solver.reset();
   context.solver.system.release_solvers();
   compress(target, modes);

@@ -68,6 +68,7 @@ private:
   const bool has_waves;
   double highest_frequency, highest_sustained, threshold = 0;
   std::mt19937_64 generator;
+  Stopwatch since_report;
   ReducedModel rich;
   Matrix rich_modes; ///< While `projection` holds fewer.
   std::vector<Point> points;

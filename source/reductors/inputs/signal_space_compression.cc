@@ -124,7 +124,7 @@ void SignalSpace::compress(double target, const std::vector<int> &modes) {
 }
 
 void SignalSpace::calibrate(ReducedModel &reduced) const {
-  if (context.options.compare || context.options.test_samples.value_or(0) > 0)
+  if (!covers_all_steps || context.options.compare || context.options.test_samples.value_or(0) > 0)
     return;
   Calibration &calibration = reduced.estimator->calibration;
   ReducedSolver reduced_solver(reduced);
