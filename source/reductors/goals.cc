@@ -75,6 +75,9 @@ void Goals::find_couplings() {
   // A pressure answers to the viscous term on the scale of the domain, but its rounding errors on that of a cell.
   if (model.constraint)
     outline.fields.back().couplings *= 1e3;
+  // So does a solid to its temperature, and bending magnifies that again.
+  if (model.solid)
+    outline.fields[model.solid->field].couplings *= 1e5;
 }
 
 std::vector<std::string> Goals::names() const {

@@ -79,7 +79,7 @@ std::pair<std::string, std::string> choose_method(const FullModel &model, const 
   if (model.harmonic)
     return {"krylov", "a few factorisations serve all frequencies"};
   if (!model.parameters.inputs.empty() && objection_to("krylov", model).empty())
-    return {"krylov", "the inputs enter a linear problem's data, so one basis holds for every signal"};
+    return {"krylov", "the problem is linear, with inputs only in its data"};
   if (objection_to("krylov", model).empty() && options.modes.empty())
     return {"krylov", "the problem is linear and its operators are fixed"};
   if (model.parameters.empty())

@@ -170,7 +170,8 @@ std::string Results::verdict() const {
   }
   const bool of_fields = context.goals.judges_fields;
   if (!of_fields)
-    line("Truncation", "a bound of ", short_text(*reduction->model.truncation_bound), " on the transfer function");
+    line("Truncation", "a bound of ", short_text(*reduction->model.truncation_bound),
+         " on the transfer function, against its Krylov model");
   if (full && reduced && of_fields)
     line("Error", short_text(nominal->vs_full->max_relative()), " against the full model");
   if (nominal->error_bound && of_fields)

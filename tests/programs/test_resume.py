@@ -52,6 +52,11 @@ class Resume(ProgramTest):
         settings = ["Reduction/Test samples = 2", "Reduction/Check resolution = false"]
         self.expect_same_model("holed_plate", settings, signal.SIGKILL, 5, (1, 2))
 
+    def test_training_on_generated_signals(self):
+        settings = ["Field T/Diffusion = k*T/300", "Time/Step = 1", "Reduction/Tolerance = 1e-2",
+                    "Reduction/Test samples = 2", "Reduction/Check resolution = false"]
+        self.expect_same_model("slab", settings, signal.SIGKILL, 5, (1, 2))
+
     def test_in_the_middle_of_a_solve(self):
         for scheme in ("bdf2", "cg3"):
             settings = [f"Time/Scheme = {scheme}", "Time/End = 4", "Reduction/Modes = 5", "Reduction/Points = 9"]

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.io
 import scipy.signal
 import slab
-from programs import BUILD, ProgramTest, dealrom_command, query, read_vtu, run
+from programs import BUILD, PROJECT, ProgramTest, dealrom_command, query, read_vtu, run
 
 sys.path.insert(0, str(BUILD / "python"))
 import dealrom  # noqa: E402
@@ -213,6 +213,13 @@ quit
         self.assertIn("libc", needed)
         self.assertLessEqual(needed, {"libc", "libm", "libdl", "libgcc_s", "libstdc++", "ld-linux-x86-64"})
         self.built_from_source(self.folder / "slab.fmu")
+
+    def test_a_model_that_calls_a_plugin_is_no_fmu(self):
+        plugins = [word for name in ("conduction", "extensions") for word in ("--plugin", BUILD / f"lib{name}.so")]
+        process = query(PROJECT / "tests/online/data/format_2_plugins.h5", *plugins, "--export", self.folder / "a.fmu")
+        self.assertEqual(process.returncode, 2)
+        self.assert_one_error(process, "plugin")
+        self.assertFalse((self.folder / "a.fmu").exists())
 
     def ask(self, text, *options):
         self.table.write_text(text)

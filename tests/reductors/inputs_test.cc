@@ -124,6 +124,18 @@ TEST(Inputs, ThePowerModuleLosesWhatItsChipsGive) {
     EXPECT_GT(settled[k + 4], settled[k]);
 }
 
+TEST(Inputs, AHeatedStripBendsAndIsAtRestWithoutItsHeater) {
+  Case run({"Problem = elasticity", "Mesh/Upper corner = 0.1, 0.01", "Mesh/Cells = 20, 2", "Time/End = 100",
+            "Time/Step = 1", "Input q/Range = 0, 1e4", "Field T/Diffusion = 45", "Field T/Capacity = 3.7e6",
+            "Field T/Initial value = 293", "Field T/Boundary top/Flux = q", "Field T/Boundary bottom/Value = 293",
+            "Solid/Young modulus = 210e9", "Solid/Poisson ratio = 0", "Solid/Density = 0",
+            "Solid/Thermal strain = 12e-6*(T - 293)", "Solid/Boundary left/Displacement = 0; 0", "Quantity tip/Of = uy",
+            "Quantity tip/At = 0.1, 0.005"});
+  EXPECT_TRUE(run.ok());
+  // The curvature is the expansion times the gradient q/k.
+  EXPECT_WITHIN(run.saved_model().state_space({}).transfer(0).at(0).real(), -12e-6 / 45 * 0.1 * 0.1 / 2, 1e-2);
+}
+
 TEST(Inputs, WhatCannotTakeThemIsRefusedByName) {
   const auto refuses = [](const std::string &part, const Settings &settings) {
     return fails_with(part, [&] { Case(driven_plate + settings).ok(); });

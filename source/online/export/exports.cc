@@ -30,8 +30,10 @@ std::vector<std::string> remarks_on(const online::StateSpace &system, const Redu
   if (!system.is_stable())
     remarks.emplace_back("the system is not stable at this sample, and grows without bound.");
   if (!model.parameters.inputs.empty() && !model.versatility.any_signal)
-    remarks.emplace_back("the model holds only for signals like those that it was trained on, and the file cannot mark "
-                         "others. One by krylov or balanced holds for all.");
+    remarks.push_back(
+        concat("the model holds only for signals that keep to Range and Shortest time, and the file cannot "
+               "mark others.",
+               model.truncation_bound || model.method == "krylov" ? "" : " Try Method = krylov."));
   return remarks;
 }
 

@@ -145,7 +145,7 @@ void SignalSpace::prepare_solver(const Point &point) {
   if (!solver) {
     SolverHints hints = model.solver_hints(model.symmetric(), 8);
     // Its solutions are corrections, which need few digits.
-    hints.tolerance = 1e-2;
+    hints.tolerance = 1e-3;
     hints.refactorises = true;
     solver.emplace(model.free, hints);
   }
@@ -198,7 +198,7 @@ bool SignalSpace::improve_at(const Point &point) {
       3 * std::max<Index>(context.options.max_modes, context.options.modes.empty() ? 0 : context.options.modes[0]);
   points.push_back(point);
   prepare_solver(point);
-  for (int pass = 0, n_mixtures = 2; pass < max_passes && projection.n_modes() < most_modes; ++pass) {
+  for (int pass = 0, n_mixtures = 2; pass < max_passes; ++pass) {
     const ChannelResponse response(rich, *point.channels, point.s);
     const Scales scales = scales_at(point, response.states);
     const Matrix errors = probe(point, response, scales.gains, n_mixtures);
@@ -217,9 +217,16 @@ bool SignalSpace::improve_at(const Point &point) {
     // An empty space has no response that an error could be held against.
     if (projection.n_modes() == 0 && shares.maxCoeff() > 0)
       worst = 1;
-    if (worst <= threshold || !add_errors(errors, shares, std::clamp(0.5 * threshold / worst, 1e-3, 0.3)))
+    if (worst > threshold && projection.n_modes() >= most_modes)
+      shortfall = std::max(shortfall, worst);
+    if (worst <= threshold || projection.n_modes() >= most_modes ||
+        !add_errors(errors, shares, std::clamp(0.5 * threshold / worst, 1e-3, 0.3)))
       break;
-    n_mixtures = worst < 3 * threshold ? 2 : static_cast<int>(std::min(2 * point.channels->size(), max_mixtures));
+    // At a real shift one pass over the channels mends nearly all, and the next only confirms it.
+    const bool is_real = point.s.imag() == 0;
+    const Index n_pairs = is_real ? std::max<Index>(point.channels->size() / 2, 1) : point.channels->size();
+    const bool is_close = worst < 3 * threshold || (is_real && n_mixtures > 2);
+    n_mixtures = is_close ? 2 : static_cast<int>(std::min(2 * n_pairs, max_mixtures));
   }
   if (since_report.seconds() > 10) {
     since_report = {};
@@ -228,15 +235,23 @@ bool SignalSpace::improve_at(const Point &point) {
   return projection.n_modes() > before;
 }
 
-bool SignalSpace::sweep(const Vector &sample) {
+void SignalSpace::sweep(const Vector &sample) {
+  const bool is_first = points.empty();
   const std::shared_ptr<const Channels> channels = channels_at(sample);
-  bool grew = improve_at(point_at(channels, slow().real()));
+  // At a real shift one solve gives a channel's whole response, so those make the smallest space for diffusion.
+  const auto visit = [&](double frequency) {
+    improve_at(has_waves ? point_at(channels, frequency) : Point{channels, frequency});
+  };
+  visit(slow().real());
   const double ratio = highest_frequency / slow().real();
   const int n = static_cast<int>(std::ceil(std::log10(ratio)));
   for (int k = n; k > 0; --k)
-    grew = improve_at(point_at(channels, slow().real() * std::pow(ratio, 1.0 * k / n))) || grew;
+    visit(slow().real() * std::pow(ratio, 1.0 * k / n));
   // For runs that last far beyond the end, up to the steady state.
-  return improve_at(point_at(channels, (has_waves ? 1e-2 : 1e-4) * slow().real())) || grew;
+  visit((has_waves ? 1e-2 : 1e-4) * slow().real());
+  if (is_first && !has_waves)
+    for (int k = 0; k <= n; ++k)
+      visit(slow().real() * std::pow(ratio, (k + 0.5) / n));
 }
 
 void SignalSpace::build(double target, const std::vector<Vector> &first, const std::vector<int> &modes) {
@@ -244,6 +259,7 @@ void SignalSpace::build(double target, const std::vector<Vector> &first, const s
   constexpr double share_of_rich = 0.25;
   const bool is_first = points.empty();
   threshold = std::max(share_of_rich * target, 100 * model.accuracy);
+  shortfall = 0;
   projection.clear_modes();
   projected_functionals.resize(0, 0);
   if (is_first)

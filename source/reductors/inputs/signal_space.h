@@ -52,8 +52,8 @@ private:
   ComplexMatrix quantities_of(const Point &point, const ComplexMatrix &states);
 
   void add_initial_state();
+  void sweep(const Vector &sample);
   /// These return whether the space grew.
-  bool sweep(const Vector &sample);
   bool improve_at(const Point &point);
   bool add_errors(const Matrix &errors, const Vector &shares, double share_to_keep);
   /// The errors of random mixtures of the channels, as real columns.
@@ -67,6 +67,7 @@ private:
   const Aim aim;
   const bool has_waves;
   double highest_frequency, highest_sustained, threshold = 0;
+  double shortfall = 0; ///< The largest error that the rich space had no room to mend.
   std::mt19937_64 generator;
   Stopwatch since_report;
   ReducedModel rich;

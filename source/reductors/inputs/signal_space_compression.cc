@@ -44,7 +44,7 @@ Subspace ranked_modes(const Matrix &factor, const std::vector<int> &mode_fields,
 } // namespace
 
 void SignalSpace::compress(double target, const std::vector<int> &modes) {
-  constexpr int n_more_points = 60;
+  constexpr int n_more_points = 80;
   constexpr double weight_of_start = 1e3;
   struct Truth {
     Point point;
@@ -108,7 +108,7 @@ void SignalSpace::compress(double target, const std::vector<int> &modes) {
       n = middle;
     else
       too_few = middle;
-  error = r == 0 ? 0 : std::max(error_with(n, infinity), threshold);
+  error = r == 0 ? 0 : std::max({error_with(n, infinity), threshold, shortfall});
 
   rich_modes = projection.modes().vectors();
   projection.clear_modes();
