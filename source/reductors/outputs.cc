@@ -124,6 +124,8 @@ private:
       reduced.vibration = vibration->result;
     const bool learns = std::any_of(model.general.begin(), model.general.end(),
                                     [](const GeneralQuantity &one) { return one.sites || !one.terms.empty(); });
+    // What is learnt from solutions holds only for signals like theirs.
+    reduced.versatility.any_signal = reduced.versatility.any_signal && !learns;
     const std::vector<Solution> solutions = learns ? solve_samples() : std::vector<Solution>();
     const Goals goals = goals_after(solutions);
     const std::vector<Probe> probes = probes_of(solutions);

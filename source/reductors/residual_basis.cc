@@ -2,8 +2,13 @@
 
 namespace dealrom {
 namespace {
-constexpr Index block_size = 16;
+
+/// Each block goes through the whole span several times, so a large span takes larger ones.
+Index block_size_for(const OrthonormalBlock &span) {
+  return std::clamp<Index>(span.size() / 4, 16, 64);
 }
+
+} // namespace
 
 Matrix extend_by_fields(const FullModel &model, OrthonormalBlock &span, std::vector<int> &fields,
                         const ConstMatrixRef &vectors, double threshold, const std::function<void(Matrix &)> &prepare) {
@@ -36,6 +41,7 @@ ResidualBasis::ResidualBasis(const FullModel &model, EnergyProduct &energy)
 }
 
 Matrix ResidualBasis::add(const ConstMatrixRef &duals) {
+  const Index block_size = block_size_for(span);
   Matrix result(span.size(), 0);
   for (Index first = 0; first < duals.cols(); first += block_size)
     append_columns(result, extend_by_fields(model, span, vector_fields,
@@ -53,6 +59,7 @@ void ResidualBasis::update(const Matrix &basis, Index first_mode) {
   const Index n_terms = count(inertia) + count(mass) + count(stiffness);
 
   while (n_seen < basis.cols()) {
+    const Index block_size = block_size_for(span);
     const bool modes = n_seen >= first_mode;
     const Index n = std::min(std::max<Index>(block_size / std::max<Index>(n_terms, 1), 1),
                              (modes ? basis.cols() : first_mode) - n_seen);

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.io
 import scipy.signal
 import slab
-from programs import BUILD, PROJECT, ProgramTest, dealrom_command, query, read_vtu, run
+from programs import BUILD, ProgramTest, dealrom_command, query, read_vtu, run
 
 sys.path.insert(0, str(BUILD / "python"))
 import dealrom  # noqa: E402
@@ -214,13 +214,6 @@ quit
         self.assertLessEqual(needed, {"libc", "libm", "libdl", "libgcc_s", "libstdc++", "ld-linux-x86-64"})
         self.built_from_source(self.folder / "slab.fmu")
 
-    def test_a_model_that_calls_a_plugin_is_no_fmu(self):
-        plugins = [word for name in ("conduction", "extensions") for word in ("--plugin", BUILD / f"lib{name}.so")]
-        process = query(PROJECT / "tests/online/data/format_2_plugins.h5", *plugins, "--export", self.folder / "a.fmu")
-        self.assertEqual(process.returncode, 2)
-        self.assert_one_error(process, "plugin")
-        self.assertFalse((self.folder / "a.fmu").exists())
-
     def ask(self, text, *options):
         self.table.write_text(text)
         return query(self.file, "--inputs", self.table, *options)
@@ -314,6 +307,27 @@ class RadiatingSlab(ProgramTest):
         with self.assertWarnsRegex(RuntimeWarning, "heating has left the trained range"):
             stepper.step(1, [2e5, 300])
         self.assert_one_error(query(file, "--export", self.folder / "slab.mat"), "not linear")
+
+    def test_a_peak_is_marked_beyond_the_range_although_the_basis_holds(self):
+        self.dealrom("slab", "Quantity peak/Maximum over = domain", "Time/Step = 1")
+        table = self.folder / "signals.csv"
+        table.write_text("t,heating,back\n0,-1e4,300\n50,-1e4,300\n")
+        self.assertEqual(query(self.output / "model.h5", "--inputs", table).rows[0]["status"], "outside range")
+        self.assertIn("leaves out what is not linear in the state and the inputs: peak",
+                      query(self.output / "model.h5", "--export", self.folder / "slab.mat").stderr)
+
+    def test_a_model_that_calls_a_plugin_takes_signals_and_is_no_fmu(self):
+        plugin = BUILD / "libextensions.so"
+        self.dealrom("slab", f"Plugins = {plugin}", "Field T/Boundary left/Flux = 1e5 * uptake(heating/1e5, 1)",
+                     "Time/Step = 1")
+        table = self.folder / "signals.csv"
+        # Half is taken up where the concentration inside is log 2.
+        heating = 1e5 * (0.5 + np.log(2))
+        table.write_text(f"t,heating,back\n0,{heating},300\n3000,{heating},300\n")
+        model = (self.output / "model.h5", "--plugin", plugin)
+        self.assertAlmostEqual(float(query(*model, "--inputs", table).rows[0]["cooling"]), -5e4, delta=1)
+        self.assert_one_error(query(*model, "--export", self.folder / "slab.fmu"), "'uptake' of a plugin")
+        self.assertFalse((self.folder / "slab.fmu").exists())
 
 
 if __name__ == "__main__":

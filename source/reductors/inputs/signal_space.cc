@@ -32,7 +32,8 @@ SignalSpace::SignalSpace(const ReductionContext &context, Aim aim)
       context(context), model(context.model), aim(aim), has_waves(!model.inertia.empty()),
       generator(context.options.seed + 3), functionals(model.size(), 0) {
   // The schemes map the frequencies that their steps can show to about this multiple of one over the step.
-  const double of_steps = (has_waves ? M_PI : 8) / model.time.step();
+  const bool damps = model.time.scheme == Scheme::bdf2 || model.time.scheme == Scheme::backward_euler;
+  const double of_steps = (has_waves ? M_PI : damps ? 4 : 8) / model.time.step();
   double of_signals = 0;
   for (const InputSignal &input : model.parameters.inputs)
     of_signals = std::max(of_signals, 2 * M_PI / input.shortest_time);
@@ -196,6 +197,7 @@ bool SignalSpace::improve_at(const Point &point) {
   const Index before = projection.n_modes();
   const Index most_modes =
       3 * std::max<Index>(context.options.max_modes, context.options.modes.empty() ? 0 : context.options.modes[0]);
+  bool is_far_off = false;
   points.push_back(point);
   prepare_solver(point);
   for (int pass = 0, n_mixtures = 2; pass < max_passes; ++pass) {
@@ -217,6 +219,8 @@ bool SignalSpace::improve_at(const Point &point) {
     // An empty space has no response that an error could be held against.
     if (projection.n_modes() == 0 && shares.maxCoeff() > 0)
       worst = 1;
+    // Random mixtures scatter by about this factor.
+    is_far_off = is_far_off || worst > 2 * threshold;
     if (worst > threshold && projection.n_modes() >= most_modes)
       shortfall = std::max(shortfall, worst);
     if (worst <= threshold || projection.n_modes() >= most_modes ||
@@ -232,7 +236,7 @@ bool SignalSpace::improve_at(const Point &point) {
     since_report = {};
     context.log.info(concat("  krylov: ", projection.n_modes(), " vectors from ", points.size(), " shifts"));
   }
-  return projection.n_modes() > before;
+  return is_far_off && projection.n_modes() > before;
 }
 
 void SignalSpace::sweep(const Vector &sample) {
@@ -256,7 +260,7 @@ void SignalSpace::sweep(const Vector &sample) {
 
 void SignalSpace::build(double target, const std::vector<Vector> &first, const std::vector<int> &modes) {
   // The rich space stands for the truth, so its errors must be well below the target.
-  constexpr double share_of_rich = 0.25;
+  constexpr double share_of_rich = 0.3;
   const bool is_first = points.empty();
   threshold = std::max(share_of_rich * target, 100 * model.accuracy);
   shortfall = 0;

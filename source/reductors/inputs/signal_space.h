@@ -53,8 +53,9 @@ private:
 
   void add_initial_state();
   void sweep(const Vector &sample);
-  /// These return whether the space grew.
+  /// Returns whether the space was clearly short there, and has grown.
   bool improve_at(const Point &point);
+  /// Returns whether it has grown.
   bool add_errors(const Matrix &errors, const Vector &shares, double share_to_keep);
   /// The errors of random mixtures of the channels, as real columns.
   Matrix probe(const Point &point, const ChannelResponse &response, const Vector &gains, int n_mixtures);
