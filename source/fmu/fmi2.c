@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+// NOLINTBEGIN(clang-analyzer-security.insecureAPI.*): C99 has no memcpy_s.
+
 #if defined(_WIN32) || defined(__CYGWIN__)
 #define EXPORT __declspec(dllexport)
 #elif defined(__GNUC__)
@@ -341,3 +343,5 @@ EXPORT Status FMI(GetDirectionalDerivative)(Instance *instance, const unsigned *
 EXPORT Status FMI(CancelStep)(Instance *instance) {
   return refuse(instance, 1, "the steps of this FMU are never pending.");
 }
+
+// NOLINTEND(clang-analyzer-security.insecureAPI.*)

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+// NOLINTBEGIN(clang-analyzer-security.insecureAPI.*): C99 has no memcpy_s.
+
 static const double stage_share = 0.29289321881345248; /* 1 - sqrt(1/2) */
 enum { points_of_a_mean = 64 };
 
@@ -256,3 +258,5 @@ const char *component_restore(FmuComponent *c, const double *state) {
 const char *component_unchecked(const FmuComponent *c) {
   return c->is_outside ? "a parameter or an input has left the trained range." : NULL;
 }
+
+// NOLINTEND(clang-analyzer-security.insecureAPI.*)

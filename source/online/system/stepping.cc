@@ -36,11 +36,12 @@ Stepping::Stepping(const ReducedModel &trained, const Vector &sample)
 }
 
 void Stepping::require_finite(const double *given) const {
-  if (given == nullptr && nominal.size() > 0)
-    throw InputError("the step has no inputs. Give a value for each.");
-  for (Index k = 0; k < nominal.size(); ++k)
+  for (Index k = 0; k < nominal.size(); ++k) {
+    if (given == nullptr)
+      throw InputError("the step has no inputs. Give a value for each.");
     if (!std::isfinite(given[k]))
       throw InputError("the input " + inputs[k].name + " is not a finite number.");
+  }
 }
 
 void Stepping::reset(const double *given) {
