@@ -48,21 +48,25 @@ Goals::Goals(const FullModel &model, double tolerance)
   largest_scales = largest_floors = Vector::Zero(n_fields());
 }
 
-/// One field moves another by about the ratio of the entries with which they stand in the latter's equations. A
-/// multiplier has its equations in its partner's rows.
+/// One field moves another by about the ratio of the entries with which they stand in the latter's equations, or
+/// by that of their sums if it is smooth. A multiplier has its equations in its partner's rows.
 void Goals::find_couplings() {
   Matrix entries = Matrix::Zero(n_fields(), n_fields());
+  Matrix sums = entries;
   if (model.coercivity.couples_fields) {
     const SparseMatrix matrix = model.step_matrix(model.parameters.nominal(), 0, model.time.step());
     Vector owned_goals(model.size());
     for (int f = 0; f < model.n_fields(); ++f)
       model.field(owned_goals, f).setConstant(f);
     const Eigen::VectorXi goals = model.layout->with_ghosts(owned_goals).cast<int>();
+    const Vector free = model.layout->with_ghosts(model.free);
     for_each_entry(matrix.entries, [&](int row, int column, double value) {
+      sums(goals[row], goals[column]) += free[row] * free[column] * value;
       entries(goals[row], goals[column]) = std::max(entries(goals[row], goals[column]), std::abs(value));
     });
     for (double &entry : entries.reshaped())
       entry = model.comm().max(entry);
+    sums = model.comm().sum_entries(sums).cwiseAbs();
   }
   if (model.constraint)
     entries.row(n_fields() - 1) = entries.row(0);
@@ -70,6 +74,8 @@ void Goals::find_couplings() {
     Vector &couplings = outline.fields[f].couplings = Vector::Zero(n_fields());
     if (entries(f, f) > 0)
       couplings = leaking_share / tolerance * entries.row(f) / entries(f, f);
+    if (!model.time.steady() && !model.coercivity.is_quasi_static(f) && sums(f, f) > 0)
+      couplings = couplings.cwiseMax(leaking_share / tolerance * sums.row(f).transpose() / sums(f, f));
     couplings[f] = 0;
   }
   // A pressure answers to the viscous term on the scale of the domain, but its rounding errors on that of a cell.

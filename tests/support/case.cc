@@ -91,7 +91,7 @@ void expect_same_on_two_ranks(const std::string &example, const Settings &settin
            Vector::Map(y.data(), count(y)).norm();
   };
   std::mt19937_64 generator(14);
-  const Vector values = alone.full_model().parameters.random_sample(generator);
+  const Vector values = ParameterSpace{alone.full_model().parameters.own()}.random_sample(generator);
   const std::vector<double> sample(values.begin(), values.end());
   EXPECT_LT(distance(a.nodes(), b.nodes()), 1e-14);
   EXPECT_LT(distance(a.fields(sample)[0], b.fields(sample)[0]), agreement);
