@@ -196,6 +196,27 @@ TEST(OwnProgram, APulseShorterThanAStepBringsItsWholeHeat) {
   EXPECT_NEAR(problem.reduce(folder.path).model().solve({}).quantities.at(0), 1, 0.05);
 }
 
+TEST(OwnProgram, ALoadMayBeAnInput) {
+  const OwnProgram own(MPI_COMM_SELF, 0, true);
+  LinearProblem problem(own.dofs, own.constraints, {"u"});
+  problem.add_parameter("k", 1, 3);
+  problem.set("Input w/Range = 0, 1");
+  problem.add_mass("1", own.mass);
+  problem.add_stiffness("k", own.left, LinearProblem::semidefinite);
+  problem.add_stiffness("k", own.right, LinearProblem::semidefinite);
+  problem.add_load("w", own.load);
+  problem.add_quantity("integral", own.load);
+  problem.set("Time/End = 2");
+  const TemporaryFolder folder;
+  const ReducedProblem reduced = problem.reduce(folder.path);
+  EXPECT_TRUE(reduced.tolerance_met());
+  // It settles at w x (1 − x) / (2 k).
+  EXPECT_WITHIN(reduced.model().driven({{0, 1, 3}, {{"w", {0, 6, 6}}}}).solve({2}).quantities.at(0), 0.25, 1e-4);
+  OwnVector solution = own.load;
+  reduced.solution({2}, solution);
+  EXPECT_LT(own.largest_error(solution, [](double x) { return x * (1 - x) / 8; }), 1e-5);
+}
+
 /// u_t − k Δu = 0, for which u = x² + 2 k t.
 TEST(TwoRanksOwnProgram, ConstraintsMove) {
   const OwnProgram own(MPI_COMM_WORLD, 0, false);
