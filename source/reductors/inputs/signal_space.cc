@@ -11,6 +11,10 @@ int n_representers(const FullModel &model) {
   return modes_per_input * count(model.parameters.inputs) * (count(model.stiffness) + 1);
 }
 
+bool damps_fast_modes(Scheme scheme) {
+  return scheme == Scheme::bdf2 || scheme == Scheme::backward_euler;
+}
+
 } // namespace
 
 std::string SignalSpace::objection(const std::string &method, const FullModel &model) {
@@ -32,8 +36,7 @@ SignalSpace::SignalSpace(const ReductionContext &context, Aim aim)
       context(context), model(context.model), aim(aim), has_waves(!model.inertia.empty()),
       generator(context.options.seed + 3), functionals(model.size(), 0) {
   // The schemes map the frequencies that their steps can show to about this multiple of one over the step.
-  const bool damps = model.time.scheme == Scheme::bdf2 || model.time.scheme == Scheme::backward_euler;
-  const double of_steps = (has_waves ? M_PI : damps ? 4 : 8) / model.time.step();
+  const double of_steps = (has_waves ? M_PI : damps_fast_modes(model.time.scheme) ? 4 : 8) / model.time.step();
   double of_signals = 0;
   for (const InputSignal &input : model.parameters.inputs)
     of_signals = std::max(of_signals, 2 * M_PI / input.shortest_time);
@@ -268,8 +271,10 @@ void SignalSpace::build(double target, const std::vector<Vector> &first, const s
   projected_functionals.resize(0, 0);
   if (is_first)
     add_initial_state();
-  else // What a jump strikes rings on if little damps it.
+  else { // What a jump strikes rings on if neither the problem nor the scheme damps it.
+    highest_frequency *= damps_fast_modes(model.time.scheme) ? 1 : 2;
     highest_sustained = std::min(2 * highest_sustained, highest_frequency);
+  }
   for (int f = 0; f < model.n_fields() && !is_first; ++f)
     projection.add_modes(f, model.field(rich_modes, f));
   rich_modes.resize(0, 0);
