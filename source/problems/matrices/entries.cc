@@ -86,31 +86,32 @@ std::vector<Expression> read_load_weights(Entry entry, int n, Setting &setting) 
 
 MatrixEntries::MatrixEntries(Setting &setting) {
   Section &section = setting.input.section("Matrices");
-  const std::array<Entry, 8> files{
-      section.get("Stiffness", "",
-                  "K in I u'' + C u' + K u = B w: Matrix Market files with weights, as in 'K.mtx; 2*h: H.mtx'."),
-      section.get("Capacity", "", "C, in the same way. Default: the identity, or with an Inertia zero."),
-      section.get("Damping", "", "Another name for C."),
-      section.get("Inertia", "", "I, the mass matrix of a system of second order."),
-      section.get("Loads", "", "Files with the columns of B."),
-      section.get("Outputs", "", "Files with a row for each quantity, which is that row times u."),
-      section.get("Initial state", "", "Files with one vector each, whose sum is u at t = 0."),
-      section.get("Initial rate", "", "The same for u', with an Inertia.")};
+  const Entry stiffness_files = section.get(
+      "Stiffness", "", "K in I u'' + C u' + K u = B w: Matrix Market files with weights, as in 'K.mtx; 2*h: H.mtx'.");
+  const Entry capacity_files =
+      section.get("Capacity", "", "C, in the same way. Default: the identity, or with an Inertia zero.");
+  const Entry damping_files = section.get("Damping", "", "Another name for C.");
+  const Entry inertia_files = section.get("Inertia", "", "I, the mass matrix of a system of second order.");
+  const Entry load_files = section.get("Loads", "", "Files with the columns of B.");
+  const Entry output_files =
+      section.get("Outputs", "", "Files with a row for each quantity, which is that row times u.");
+  const Entry state_files = section.get("Initial state", "", "Files with one vector each, whose sum is u at t = 0.");
+  const Entry rate_files = section.get("Initial rate", "", "The same for u', with an Inertia.");
   const Entry weights = section.get(
       "Weights", "", "w: a formula for each column of B, with ';' between them. Default: the inputs, in their order.");
   const Entry names = section.get("Output names", "", "With commas between them. Default: y1, y2, ...");
   const Entry value = section.get("Initial value", "0", "Is added to every entry of the initial state.");
   section.check_all_known();
 
-  stiffness = read_pieces(section, files[0], Variable::instant, setting);
-  for (const int k : {1, 2})
-    for (Piece &piece : read_pieces(section, files[k], Variable::parameter, setting))
+  stiffness = read_pieces(section, stiffness_files, Variable::instant, setting);
+  for (const Entry *files : {&capacity_files, &damping_files})
+    for (Piece &piece : read_pieces(section, *files, Variable::parameter, setting))
       capacity.push_back(std::move(piece));
-  inertia = read_pieces(section, files[3], Variable::parameter, setting);
-  loads = read_pieces(section, files[4], Variable::instant, setting);
-  outputs = read_pieces(section, files[5], 0, setting);
-  initial_state = read_pieces(section, files[6], Variable::parameter, setting);
-  initial_rate = read_pieces(section, files[7], Variable::parameter, setting);
+  inertia = read_pieces(section, inertia_files, Variable::parameter, setting);
+  loads = read_pieces(section, load_files, Variable::instant, setting);
+  outputs = read_pieces(section, output_files, 0, setting);
+  initial_state = read_pieces(section, state_files, Variable::parameter, setting);
+  initial_rate = read_pieces(section, rate_files, Variable::parameter, setting);
   initial_value = setting.datum(value, Variable::parameter).expression;
 
   if (stiffness.empty()) // Discretising says so.
@@ -127,9 +128,9 @@ MatrixEntries::MatrixEntries(Setting &setting) {
     if (as_columns(*pieces, size, false) != count(*pieces))
       pieces->front().entry.fail("a file holds more than one vector. Give one in each.");
   if (!initial_rate.empty() && inertia.empty())
-    files[7].fail("only a system with an Inertia has one. Remove it.");
+    rate_files.fail("only a system with an Inertia has one. Remove it.");
   if (!inertia.empty())
-    setting.inertia = files[3];
+    setting.inertia = inertia_files;
   if (!capacity.empty() && setting.time.steady())
     setting.log.warn(capacity[0].entry.label() + " has no effect, because End is 0 and the problem is steady.");
 }
