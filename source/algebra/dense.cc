@@ -107,6 +107,27 @@ Svd::Svd(Matrix matrix, bool with_right) {
   }
 }
 
+Spectrum::Spectrum(Matrix matrix) : values(matrix.rows()), vectors(matrix.rows(), matrix.rows()) {
+  const Size n = narrow(matrix.rows());
+  const Size n_work = 64 * n;
+  Matrix parts(n, 2);
+  Matrix right(n, n);
+  Vector work(n_work);
+  Size info = 0;
+  dealii::geev("N", "V", &n, matrix.data(), &n, parts.col(0).data(), parts.col(1).data(), right.data(), &n, right.data(), &n,
+               work.data(), &n_work, &info);
+  if (info != 0)
+    throw ComputationError("the eigenvalues of a small matrix were not found.");
+  values.real() = parts.col(0);
+  values.imag() = parts.col(1);
+  // A complex pair has the real and the imaginary part of its first vector in its two columns.
+  for (Index j = 0; j < n; ++j) {
+    const Index first = parts(j, 1) < 0 ? j - 1 : j;
+    vectors.col(j).real() = right.col(first);
+    vectors.col(j).imag() = parts(j, 1) == 0 ? Vector(Vector::Zero(n)) : (first == j ? 1 : -1) * right.col(first + 1);
+  }
+}
+
 Matrix triangular_factor(const Matrix &wide) {
   if (wide.size() == 0)
     return Matrix(wide.rows(), 0);

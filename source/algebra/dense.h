@@ -30,6 +30,14 @@ struct Svd {
   Vector values;
 };
 
+/// The eigenvalues of any small square matrix, with its eigenvectors of unit length.
+struct Spectrum {
+  explicit Spectrum(Matrix matrix);
+
+  Eigen::VectorXcd values;
+  Eigen::MatrixXcd vectors;
+};
+
 /// For a matrix W with more columns than rows, the square lower triangular L with L Lᵀ = W Wᵀ.
 Matrix triangular_factor(const Matrix &wide);
 

@@ -1,78 +1,22 @@
 #include "algebra/krylov_solver.h"
 #include "algebra/solver_backend.h"
+#include "algebra/trilinos_copy.h"
 
-#include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/solver_gmres.h>
-#include <deal.II/lac/trilinos_precondition.h>
 #include <deal.II/lac/trilinos_solver.h>
-#include <deal.II/lac/trilinos_sparse_matrix.h>
 
 #include <list>
 
 namespace dealrom {
 namespace {
 
-namespace Trilinos = dealii::TrilinosWrappers;
-using Distributed = dealii::LinearAlgebra::distributed::Vector<double>;
-
-Eigen::Map<Vector> view(Distributed &vector) {
-  return {vector.begin(), static_cast<Index>(vector.locally_owned_size())};
-}
-
-dealii::IndexSet owned_set(const Layout &layout) {
-  dealii::IndexSet owned(layout.n_global());
-  owned.add_range(layout.first_owned(), layout.first_owned() + layout.n_owned());
-  return owned;
-}
-
-/// A right side and its solution.
-struct VectorPair {
-  void reinit(const Layout &layout) {
-    solution.reinit(owned_set(layout), layout.comm.handle());
-    right_side.reinit(solution);
-  }
-  Distributed right_side, solution;
-};
-
-/// A copy of the entries whose row and column `keep` accepts. `number` gives their global indices in `target`.
-template <typename Filter, typename Number>
-std::unique_ptr<Trilinos::SparseMatrix> distributed_copy(const SparseMatrix &matrix, const Filter &keep,
-                                                         const Layout &target, const Number &number) {
-  std::vector<unsigned> lengths(target.n_owned());
-  for_each_entry(matrix.entries, [&](int row, int column, double) {
-    if (keep(row, column))
-      ++lengths[number(row) - target.first_owned()];
-  });
-  auto result = std::make_unique<Trilinos::SparseMatrix>(owned_set(target), target.comm.handle(), lengths);
-  std::vector<dealii::types::global_dof_index> columns;
-  std::vector<double> values;
-  for (int row = 0; row < matrix.entries.rows(); ++row) {
-    columns.clear();
-    values.clear();
-    for (Csr::InnerIterator entry(matrix.entries, row); entry; ++entry)
-      if (keep(row, entry.index())) {
-        columns.push_back(number(entry.index()));
-        values.push_back(entry.value());
-      }
-    if (!columns.empty())
-      result->set(number(row), columns.size(), columns.data(), values.data(), false);
-  }
-  result->compress(dealii::VectorOperation::insert);
-  return result;
-}
-
-template <typename Filter>
-std::unique_ptr<Trilinos::SparseMatrix> distributed_copy(const SparseMatrix &matrix, const Filter &keep) {
-  return distributed_copy(matrix, keep, *matrix.layout, [&](int local) { return matrix.layout->global_index(local); });
-}
-
 class DistributedLu final : public SolverBackend {
 public:
   bool prepare(const SparseMatrix &matrix, bool same_pattern) override {
     layout = matrix.layout;
     solver.reset();
-    operand = distributed_copy(matrix, [](int, int) { return true; });
+    operand = distributed_copy(matrix);
     if (!same_pattern)
       vectors.reinit(*layout);
     solver.emplace(control, Trilinos::SolverDirect::AdditionalData(false, "Amesos_Mumps"));
@@ -114,18 +58,9 @@ class SolidHierarchy {
 public:
   SolidHierarchy(const SparseMatrix &matrix, const RigidMotions &solid)
       : first(solid.first), n_components(solid.n_components), n_nodes(solid.vectors->rows() / n_components),
-        by_nodes(matrix.layout->comm, static_cast<int>(solid.vectors->rows()), {}), motions(*solid.vectors) {
-    Vector owned = Vector::Constant(matrix.layout->n_owned(), -1);
-    for (Index i = 0; i < motions.rows(); ++i) {
-      const Index place = i % n_nodes * n_components + i / n_nodes;
-      owned[first + i] = static_cast<double>(by_nodes.first_owned() + place);
-      motions.row(place) = solid.vectors->row(i);
-    }
-    const Eigen::VectorXi numbers = matrix.layout->with_ghosts(owned).cast<int>();
-    copy = distributed_copy(
-        matrix, [&](int row, int column) { return numbers[row] >= 0 && numbers[column] >= 0; }, by_nodes,
-        [&](int local) { return numbers[local]; });
-
+        by_nodes(*matrix.layout, first, places()), motions(*solid.vectors) {
+    motions(places().cast<int>().eval(), Eigen::all) = *solid.vectors;
+    copy = distributed_copy(matrix.entries, by_nodes, by_nodes);
     // deal.II 9.4 has no entry of its own for modes that are not constant.
     Teuchos::ParameterList settings;
     settings.set("ML output", 0);
@@ -142,7 +77,7 @@ public:
       motions.setZero(1, motions.cols());
     settings.set("null space: vectors", motions.data());
     hierarchy.initialize(*copy, settings);
-    vectors.reinit(by_nodes);
+    vectors.reinit(by_nodes.layout);
   }
 
   /// Sets its own rows of `result`.
@@ -155,10 +90,18 @@ public:
   }
 
 private:
+  /// Of each row, when the components of a node stand together.
+  Vector places() const {
+    return Vector::NullaryExpr(n_nodes * n_components, [&](Index i) {
+      const Index place = i % n_nodes * n_components + i / n_nodes;
+      return static_cast<double>(place);
+    });
+  }
+
   Index first;
   int n_components;
   Index n_nodes;
-  Layout by_nodes;
+  Renumbering by_nodes;
   Matrix motions;
   std::unique_ptr<Trilinos::SparseMatrix> copy;
   Trilinos::PreconditionAMG hierarchy;
@@ -188,9 +131,10 @@ public:
       is_scalar.segment(solid.first, solid.vectors->rows()).setZero();
     }
     if (layout.comm.largest(is_scalar) > 0) {
-      uncoupled = distributed_copy(unscaled, [&](int row, int column) {
+      unscaled.entries.prune([&](int row, int column, double) {
         return row == column || (is_scalar[row] > 0 && layout.component(row) == layout.component(column));
       });
+      uncoupled = distributed_copy(unscaled);
       Trilinos::PreconditionAMG::AdditionalData data;
       data.elliptic = symmetric || !solids.empty() || is_nearly_symmetric(given);
       data.higher_order_elements = true;
@@ -287,7 +231,7 @@ struct KrylovSolver::Work {
   dealii::PrimitiveVectorMemory<Distributed> vectors;
 };
 
-KrylovSolver::KrylovSolver(const Layout &layout) : comm(layout.comm), work(std::make_unique<Work>()) {
+KrylovSolver::KrylovSolver(const Layout &layout, int restart) : comm(layout.comm), restart(restart), work(std::make_unique<Work>()) {
   work->solution.reinit(owned_set(layout), layout.comm.handle());
   work->right_side.reinit(work->solution);
 }
@@ -303,7 +247,7 @@ bool KrylovSolver::solve(const Operator &matrix, const Operator &preconditioner,
     return true;
   view(work->right_side) = b / norm;
   if (!(symmetric && work->iterate<Cg>(matrix, preconditioner, tolerance, Cg::AdditionalData())) &&
-      !work->iterate<Gmres>(matrix, preconditioner, std::max(tolerance, 1e-12), Gmres::AdditionalData(50, true)))
+      !work->iterate<Gmres>(matrix, preconditioner, std::max(tolerance, 1e-12), Gmres::AdditionalData(restart, true)))
     return false;
   b = norm * view(work->solution);
   return true;

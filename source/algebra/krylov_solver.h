@@ -9,7 +9,8 @@ class KrylovSolver {
 public:
   using Operator = std::function<void(const ConstVectorRef &source, VectorRef result)>;
 
-  explicit KrylovSolver(const Layout &layout);
+  /// GMRES starts anew after `restart` vectors.
+  explicit KrylovSolver(const Layout &layout, int restart = 50);
   ~KrylovSolver();
   KrylovSolver(const KrylovSolver &) = delete;
   KrylovSolver &operator=(const KrylovSolver &) = delete;
@@ -21,6 +22,7 @@ public:
 private:
   struct Work;
   const Communicator comm;
+  const int restart;
   std::unique_ptr<Work> work;
 };
 

@@ -14,6 +14,8 @@ bool SolverHints::suit_multigrid(int n_unknowns) const {
   // Solids are mostly thin, which keeps their factors small and makes multigrid slow.
   if (!solids.empty())
     limit = dimension < 3 ? 4'000'000 : !symmetric ? 100'000 : few ? 300'000 : 700'000;
+  if (saddle)
+    limit = dimension == 3 ? (n_solves < 50 ? 12'000 : 50'000) : n_solves < 50 ? 500'000 : 1'500'000;
   return choice == SolverChoice::multigrid ||
          (choice == SolverChoice::automatic && dimension > 1 && n_unknowns > limit);
 }
@@ -32,19 +34,24 @@ void LinearSolver::use(Method chosen) {
   if (method == Method::wide)
     backend = make_wide_solver(free, hints);
   else if (method == Method::multigrid)
-    backend = make_multigrid(hints.symmetric, scales, hints.solids);
+    backend = hints.saddle ? make_block_solver(scales, hints.saddle) : make_multigrid(hints.symmetric, scales, hints.solids);
   else if (method == Method::cholesky)
     backend = make_cholmod(hints.refactorises);
   else if (scaled.layout->comm.size() > 1)
     backend = make_distributed_lu();
   else
-    backend = hints.complex ? make_complex_umfpack() : make_umfpack(hints.diagonal_pivots);
+    backend = hints.complex ? make_complex_umfpack() : make_umfpack(hints.saddle != nullptr);
 }
 
 void LinearSolver::fall_back() {
   if (method == Method::wide)
     throw ComputationError("the iteration for the linear system does not converge. Check that no reaction cancels the "
                            "diffusion, or take a shorter Step.");
+  // The factors of a larger flow would take tens of gigabytes.
+  constexpr int most_to_factorise = 100'000;
+  if (method == Method::multigrid && hints.saddle && hints.dimension == 3 && scaled.layout->n_global() > most_to_factorise)
+    throw ComputationError("the iteration for the flow's linear system does not converge. Refine the mesh where the flow "
+                           "is fast, raise the Viscosity, or set Linear solver = direct.");
   while (method != Method::lu) {
     use(method == Method::multigrid ? direct_method() : Method::lu);
     if (backend->prepare(scaled, false))

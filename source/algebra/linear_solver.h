@@ -16,14 +16,14 @@ struct SolverHints {
   double tolerance = 1e-10;
   /// The solutions are steps of one run, so the tolerance is relative to its largest right side and not to each.
   bool increments = false;
-  /// The matrix is quasi-definite, so that LU may take its pivots from the diagonal however small they are.
-  bool diagonal_pivots = false;
   /// An outer iteration corrects the solutions, so they may be rough.
   bool preconditions = false;
 
   /// Each factorisation serves only a few solves, and many follow with the same pattern.
   bool refactorises = false;
   std::vector<RigidMotions> solids = {};
+  /// The matrix is a regularised saddle point, so that LU may take its pivots from the diagonal however small they are.
+  std::shared_ptr<const SaddleBlocks> saddle = {};
 
   /// Whether a sparse matrix of this size is first tried with multigrid.
   bool suit_multigrid(int n_unknowns) const;

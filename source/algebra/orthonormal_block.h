@@ -32,7 +32,9 @@ public:
 
   /// Replaces the vectors by their combinations with orthonormal coefficients. There must be no leading columns.
   void rotate(const ConstMatrixRef &coefficients) { transform_in_place(storage, coefficients); }
-  void clear() { storage.conservativeResize(Eigen::NoChange, n_leading); }
+  /// Drops all but the first `n` vectors.
+  void keep(Index n) { storage.conservativeResize(Eigen::NoChange, n_leading + n); }
+  void clear() { keep(0); }
 
 private:
   Communicator comm;

@@ -11,6 +11,20 @@ struct RigidMotions {
   std::shared_ptr<const Matrix> vectors; ///< A column for each motion, in those rows.
 };
 
+/// What is known of a saddle point's matrix beside its entries. Its rows are those of any other fields, then those of a
+/// velocity, and then those of the multiplier that constrains it.
+struct SaddleBlocks {
+  /// The multiplier's diagonal, relative to that of the Schur complement. A smaller one would lose more to rounding
+  /// than it gains.
+  static constexpr double regularisation = 1e-7;
+
+  Index first_partner = 0, first_multiplier = 0;
+  std::shared_ptr<const SparseMatrix> multiplier_mass;
+  Vector masses;      ///< The diagonal of the L2 product.
+  Vector rates;       ///< The part of the matrix's diagonal that comes from the time scheme.
+  Vector viscosities; ///< Around each node of the multiplier.
+};
+
 /// One way to solve with a matrix. Its functions are collective, and return false on every rank if they fail.
 class SolverBackend {
 public:
@@ -32,5 +46,7 @@ std::unique_ptr<SolverBackend> make_complex_umfpack();
 std::unique_ptr<SolverBackend> make_distributed_lu();
 /// `scales` are what each matrix has been scaled by on both sides, and must outlive it.
 std::unique_ptr<SolverBackend> make_multigrid(bool symmetric, const Vector &scales, std::vector<RigidMotions> solids);
+/// The same for a saddle point. `blocks` must describe each matrix that it is given.
+std::unique_ptr<SolverBackend> make_block_solver(const Vector &scales, std::shared_ptr<const SaddleBlocks> blocks);
 
 } // namespace dealrom

@@ -29,6 +29,25 @@ bool Continuation::iterate_picard(Vector &x) {
   return false;
 }
 
+/// Far from the solution a Jacobian may be too hard for an iterative solver.
+bool Continuation::converges_at(double strength, Vector &x) {
+  system.set_homotopy({strength});
+  try {
+    return newton.solve(*this, x, max_trials) == Newton::Outcome::converged;
+  } catch (const ComputationError &) {
+    return false;
+  }
+}
+
+bool Continuation::converges_from(Vector &x) {
+  Vector trial = x;
+  newton.forget_jacobian();
+  const bool converged = converges_at(1, trial);
+  if (converged)
+    x = trial;
+  return converged;
+}
+
 void Continuation::solve_from(Vector &x) {
   constexpr int max_attempts = 40;
   system.set_homotopy({0});
@@ -51,8 +70,7 @@ void Continuation::solve_from(Vector &x) {
   double step = 1;
   for (int attempt = 0; attempt < max_attempts && step > 1e-4 * reached; ++attempt) {
     const double strength = std::min(1.0, reached + step);
-    system.set_homotopy({strength});
-    if (newton.solve(*this, x, max_trials) == Newton::Outcome::converged) {
+    if (converges_at(strength, x)) {
       if ((reached = strength) == 1)
         return;
       last = x;
@@ -65,7 +83,7 @@ void Continuation::solve_from(Vector &x) {
   }
   throw ComputationError(concat("the iteration diverges: continuation reached only ", short_text(100 * reached),
                                 "% of the nonlinear terms' strength (of a flow's Reynolds number). There may be no "
-                                "steady state. Raise the Viscosity, or refine the mesh."));
+                                "steady state. Set End in subsection Time to see what the flow does, raise the Viscosity, or refine the mesh."));
 }
 
 } // namespace dealrom

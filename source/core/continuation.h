@@ -16,9 +16,12 @@ public:
   /// `x` comes with its prescribed entries. Throws a ComputationError if no solution is found. Otherwise the system is
   /// left at its full strength.
   void solve_from(Vector &x);
+  /// Newton's method alone, at the full strength. If it does not converge, `x` stays as it was.
+  bool converges_from(Vector &x);
 
 private:
   bool iterate_picard(Vector &x);
+  bool converges_at(double strength, Vector &x);
 
   void residual(const Vector &x, Vector &result) override { system.evaluate(0, x, result); }
   void linearise(const Vector &x) override { system.linearise(0, x, {0.0, std::nullopt}); }

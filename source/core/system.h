@@ -75,14 +75,23 @@ public:
     bool settles_at_start = false; ///< Some rows have no rate, and the initial state must be made to satisfy them.
     bool moving_boundary = false;  ///< The prescribed values depend on t.
     bool takes_steps = false;      ///< It solves the steps of a scheme with one stage by itself.
+    bool has_two_parts = false;    ///< Its rows fall into two parts, and the second does not act on the first.
+    bool ends_linear = false;      ///< The second part has a constant Jacobian in its own entries.
     double accuracy = 1e-10;       ///< The relative error at which Newton's method stops.
     double reuse_limit = 0.1;      ///< An old Jacobian serves while each iteration shrinks the error by this factor.
   };
+
+  enum class Part { first, second, both };
 
   virtual ~System() = default;
 
   virtual Index size() const = 0;
   virtual Traits traits() const = 0;
+
+  /// One for each entry of a multiplier, and zero for the others. Empty if it has none.
+  virtual Vector multiplier_entries() const { return {}; }
+  /// If it `has_two_parts`: in all later calls only this part's rows are equations, and its entries unknowns.
+  virtual void choose_part(Part /*part*/) {}
 
   /// The state at t = 0, which is also the first guess of a steady solve.
   virtual void initial_state(VectorRef state) = 0;

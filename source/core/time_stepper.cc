@@ -47,14 +47,53 @@ Rate LevelRates::acceleration() const {
 
 TimeStepper::TimeStepper(System &system, const TimeGrid &grid)
     : system(system), grid(grid), traits(system.traits()), n(system.size()),
-      newton(traits.accuracy, traits.reuse_limit), current(n), previous(n), level_start(n), carried(n), rate(n) {}
+      multiplier(system.multiplier_entries()),
+      newtons{Newton(traits.accuracy, traits.reuse_limit), Newton(traits.accuracy, traits.reuse_limit)}, current(n), previous(n), level_start(n), carried(n), rate(n) {}
 
 void TimeStepper::forget_past() {
   current_level = 0;
   active = nullptr;
-  has_jacobian = false;
   n_searches_due = 0;
-  newton.forget_jacobian();
+  forget_jacobians();
+}
+
+void TimeStepper::forget_jacobians() {
+  has_jacobian = false;
+  for (Newton &newton : newtons)
+    newton.forget_jacobian();
+}
+
+/// A first short step makes the state keep the constraint, by an impulse of the multiplier. A second one gives the
+/// multiplier of the motion that follows, and the line through the two leads back to t = 0.
+void TimeStepper::settle_multiplier() {
+  constexpr double share = 1e-4;
+  for (const double from : {0.0, share}) {
+    current -= multiplier.cwiseProduct(current);
+    take_step(tableau(Scheme::backward_euler), from, share, nullptr);
+  }
+  current.array() += 2 * (1 - multiplier.array()) * (previous - current).array();
+  system.prescribe(0, current);
+}
+
+/// A scheme that weighs in the start of its step fixes a multiplier only at the Gauss points, so an error at the levels
+/// would never fade. This takes it out at second order, and leaves the other entries as they are at all later levels.
+void TimeStepper::smooth_multiplier() {
+  if (n_stages == 1) {
+    // An error then shrinks to a third in each step.
+    if (current_level > 0)
+      stages -= multiplier.cwiseProduct(stages - 2 * current + previous) / 9;
+    return;
+  }
+  // The step's polynomial loses its highest Legendre term, which is a divided difference over (2k choose k).
+  const auto node = [&](int j) { return j == 0 ? 0 : active->nodes[j - 1]; };
+  rate.setZero();
+  for (int j = 0; j <= n_stages; ++j) {
+    double divisor = n_stages == 2 ? 6 : 20;
+    for (int l = 0; l <= n_stages; ++l)
+      divisor *= l == j ? 1 : node(j) - node(l);
+    rate += (j == 0 ? current.head(n) : stages.segment((j - 1) * n, n)) / divisor;
+  }
+  stages.tail(n) -= multiplier.cwiseProduct(rate);
 }
 
 void TimeStepper::start() {
@@ -71,10 +110,12 @@ void TimeStepper::start() {
     velocity_before = velocity;
   };
   set_past();
-  if (!traits.settles_at_start)
+  if (multiplier.size() > 0)
+    settle_multiplier();
+  else if (traits.settles_at_start) // In so short a step only the rows without a rate can change.
+    take_step(tableau(Scheme::backward_euler), 0, 1e-12, nullptr);
+  else
     return;
-  // In so short a step only the rows without a rate can change.
-  take_step(tableau(Scheme::backward_euler), 0, 1e-12, nullptr);
   set_past();
 }
 
@@ -121,10 +162,9 @@ void TimeStepper::choose(const Tableau &scheme, double step_length) {
     length = step_length;
     n_stages = scheme.n_stages();
     stages.resize(n_stages * n);
-    if (!traits.constant_jacobian)
-      newton.reserve(stages.size());
-    has_jacobian = false;
-    newton.forget_jacobian();
+    for (int part = 0; part < (traits.has_two_parts ? 2 : 1) && !traits.constant_jacobian; ++part)
+      newtons[part].reserve(stages.size());
+    forget_jacobians();
   }
   active = &scheme;
 }
@@ -143,11 +183,15 @@ void TimeStepper::solve_step(bool may_extrapolate, StepObserver *observer) {
     stages = current;
     system.take_step(times[1], length, stages);
   } else {
+    if (traits.has_two_parts) // A step that failed may have left one chosen.
+      system.choose_part(System::Part::both);
     if (scheme.carry[0] != 0)
       system.evaluate(times[0], current, carried);
     const bool extrapolate = !traits.constant_jacobian && may_extrapolate;
     guess(extrapolate);
     solve_stages(extrapolate);
+    if (multiplier.size() > 0 && scheme.carry[0] != 0)
+      smooth_multiplier();
   }
 
   if (traits.second_order)
@@ -179,7 +223,7 @@ void TimeStepper::guess(bool extrapolate) {
   }
 }
 
-Newton::Outcome TimeStepper::iterate() {
+Newton::Outcome TimeStepper::iterate(Newton &newton) {
   constexpr int steps_of_searching = 20;
   if (!traits.stores)
     return newton.solve(*this, stages);
@@ -197,33 +241,48 @@ Newton::Outcome TimeStepper::iterate() {
   return newton.solve(*this, stages);
 }
 
+Newton::Outcome TimeStepper::iterate_parts() {
+  if (!traits.has_two_parts)
+    return iterate(newtons[0]);
+  system.choose_part(System::Part::first);
+  Newton::Outcome outcome = iterate(newtons[0]);
+  system.choose_part(System::Part::second);
+  if (outcome == Newton::Outcome::converged && traits.ends_linear)
+    solve_linear_stages();
+  else if (outcome == Newton::Outcome::converged)
+    outcome = iterate(newtons[1]);
+  system.choose_part(System::Part::both);
+  return outcome;
+}
+
+void TimeStepper::solve_linear_stages() {
+  defect.resize(stages.size());
+  residual(stages, defect);
+  if (!has_jacobian)
+    linearise(stages);
+  has_jacobian = true;
+  solve(defect);
+  stages -= defect;
+}
+
 void TimeStepper::solve_stages(bool extrapolated) {
   if (traits.constant_jacobian) {
-    defect.resize(stages.size());
     at_rest = active != nullptr && active->memory == 0 && !traits.moving_boundary;
-    residual(stages, defect);
-    if (!has_jacobian)
-      linearise(stages);
-    has_jacobian = true;
-    solve(defect);
-    stages -= defect;
-    if (traits.refines_steps) {
-      at_rest = false;
-      residual(stages, defect);
-      solve(defect);
-      stages -= defect;
-    }
+    solve_linear_stages();
+    at_rest = false;
+    if (traits.refines_steps)
+      solve_linear_stages();
     // A NaN stays in the state, so looking now and then finds it.
     const bool look = current_level % 32 == 0 || current_level + 1 == grid.n_steps;
     if (look && !std::isfinite(relative_size(stages, stages)))
       fail(Newton::Outcome::not_finite);
     return;
   }
-  Newton::Outcome outcome = iterate();
+  Newton::Outcome outcome = iterate_parts();
   if (outcome != Newton::Outcome::converged && extrapolated) {
     guess(false);
-    newton.forget_jacobian();
-    outcome = iterate();
+    forget_jacobians();
+    outcome = iterate_parts();
   }
   if (outcome != Newton::Outcome::converged)
     fail(outcome);

@@ -107,6 +107,8 @@ public:
 /// Equations of second order are stepped as the pair u' = v, I v' + M u' + G = 0, with v eliminated, so a step solves
 /// for u alone. Crank–Nicolson is then Newmark's average acceleration. It and the cG schemes keep the energy of a
 /// linear system without damping, at any step.
+///
+/// A system of two parts is solved one part after the other, in each step.
 class TimeStepper : private Equations {
 public:
   TimeStepper(System &system, const TimeGrid &grid);
@@ -147,6 +149,9 @@ public:
 
 private:
   void forget_past();
+  void forget_jacobians();
+  void settle_multiplier();
+  void smooth_multiplier();
   void take_step(const Tableau &scheme, double from, double fraction, StepObserver *observer);
   void choose(const Tableau &scheme, double step_length);
   void solve_step(bool may_extrapolate, StepObserver *observer);
@@ -163,13 +168,16 @@ private:
   void solve(Vector &vector) override;
   double relative_size(const Vector &change, const Vector &x) override;
   double dot(const Vector &a, const Vector &b) const override { return system.dot(a, b); }
-  Newton::Outcome iterate();
+  void solve_linear_stages();
+  Newton::Outcome iterate(Newton &newton);
+  Newton::Outcome iterate_parts();
 
   System &system;
   const TimeGrid grid;
   const System::Traits traits;
   const Index n;
-  Newton newton;
+  const Vector multiplier;       ///< As `System::multiplier_entries`.
+  std::array<Newton, 2> newtons; ///< For each part.
 
   int current_level = 0;
   Vector current, previous, level_start;

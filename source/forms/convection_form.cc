@@ -13,7 +13,7 @@ Term::Traits ConvectionForm::traits() const {
 
 void ConvectionForm::add_residual(double /*time*/, const Vector & /*sample*/, const ConstVectorRef &state,
                                   VectorRef result) {
-  collect(Convection{*cells, space.cells->nodes}.residual(spread(state)), result);
+  collect(density * Convection{*cells, space.cells->nodes}.residual(spread(state)), result);
 }
 
 void ConvectionForm::add_jacobian(double /*time*/, const Vector & /*sample*/, const ConstVectorRef &state,
@@ -37,6 +37,7 @@ void ConvectionForm::add_jacobian(double /*time*/, const Vector & /*sample*/, co
   nodes.constraints.setFromTriplets(entries.begin(), entries.end());
   Csr local = Convection{*cells, space.cells->nodes}.matrix(spread(state), linearisation == Linearisation::picard,
                                                             numbers, nodes.n_local(), numbers, nodes.n_local());
+  local.coeffs() *= density;
   SparseMatrix result = nodes.collect(local, nodes);
   if (matrix.entries.nonZeros() == 0)
     matrix.entries.swap(result.entries);
@@ -54,7 +55,29 @@ std::shared_ptr<const ReducedTerm> ConvectionForm::on_sample_mesh(const MeshSamp
   term->mesh = sampler.mesh;
   term->velocity = sampler.restricted(basis.middleRows(first_row, n_rows));
   term->weights = std::move(weights);
+  term->weights *= density;
   return term;
+}
+
+ConvectionIntegrals::ConvectionIntegrals(std::shared_ptr<const Discretisation> given,
+                                         std::shared_ptr<IntegrandTerm> term, Expression density, bool skew)
+    : discretisation(std::move(given)), integrands(std::move(term)),
+      cells(discretisation->space_of(integrands->integrands[0].test.component).cell_quadrature()),
+      density(std::move(density)), skew(skew) {}
+
+void ConvectionIntegrals::add_residual(double time, const Vector &sample, const ConstVectorRef &state,
+                                       VectorRef result) {
+  const Discretisation::Field &field = discretisation->fields[traits().first_field];
+  const CellNodes &nodes = *cells->cells;
+  const Index n = nodes.layout->n_owned();
+  const Matrix velocity = nodes.spread(Matrix::Map(state.data() + field.first, n, field.n_components));
+  Matrix::Map(result.data() + field.first, n, field.n_components) +=
+      (density.is_constant() ? density.value() : value_at(density, time, sample)) *
+      nodes.collect(Convection{*cells, nodes.nodes}.residual(velocity, skew));
+}
+
+std::vector<Term::QuadraticPart> ConvectionIntegrals::quadratic_parts() const {
+  return {{density, std::make_shared<ConvectionIntegrals>(discretisation, integrands, 1, skew)}};
 }
 
 } // namespace dealrom

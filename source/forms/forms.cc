@@ -62,14 +62,6 @@ Forms::Forms(const Setting &setting, std::shared_ptr<const Discretisation> discr
   statements.push_back({std::make_shared<Domain>(terms.discretisation, false)});
 }
 
-Expression Forms::convection(int component) const {
-  const Discretisation::Field &field = terms.discretisation->fields[terms.discretisation->components[component].field];
-  Expression sum;
-  for (int d = 0; d < field.n_components; ++d)
-    sum = sum + unknown(field.first_component + d) * unknown(component, d);
-  return sum;
-}
-
 Forms::Where Forms::faces(std::vector<int> points) {
   statements.push_back({std::make_shared<Domain>(terms.discretisation, std::move(points))});
   return count(statements) - 1;
@@ -82,6 +74,11 @@ Forms::Where Forms::stabilising(const Matrix &attributes) {
 
 Forms::Where Forms::stored_energy() {
   statements.push_back({statements[cells].domain, false, true});
+  return count(statements) - 1;
+}
+
+Forms::Where Forms::apart() {
+  statements.push_back({statements[cells].domain});
   return count(statements) - 1;
 }
 
@@ -125,6 +122,30 @@ void Forms::add_linear(const Test &test, const Datum &integrand, Where where) {
   add_coefficients(test, integrand, statements[where].linear);
   if (const Expression constant = without_fields(integrand.expression); !constant.is(0))
     statements[where].constants.emplace_back(test, Datum{-constant, integrand.entry});
+}
+
+void Forms::add_convection(int field, const Datum &density) {
+  const Discretisation::Field &of = terms.discretisation->fields[field];
+  const Space &space = terms.discretisation->space_of(of.first_component);
+  const bool skew = !setting.time.steady();
+  const Expression factor = (skew ? 0.5 : 1) * density.expression;
+  const Where inside = apart();
+  const Where boundary = skew ? faces(space.faces.points_of(space.face_ids.outer)) : inside;
+  statements[inside].density = density.expression;
+  for (int c = of.first_component; c < of.first_component + of.n_components; ++c) {
+    Expression along;
+    Expression outwards;
+    for (int d = 0; d < of.n_components; ++d) {
+      const Expression drift = unknown(of.first_component + d);
+      along = along + drift * unknown(c, d);
+      outwards = outwards + drift * Expression(Variable::attribute_number(d));
+      if (skew)
+        add({c, d}, {-(factor * (drift * unknown(c))), density.entry}, inside);
+    }
+    add_integrand(statements[inside].nonlinear, {c}, factor * along);
+    if (skew && !space.face_ids.outer.empty())
+      add_integrand(statements[boundary].nonlinear, {c}, factor * (outwards * unknown(c)));
+  }
 }
 
 void Forms::add_source(int component, const Datum &source, Where where) {
@@ -228,6 +249,12 @@ void Forms::pull_statement_back(Statement &statement) const {
     }
 }
 
+bool Forms::couples(const Coefficient &one) const {
+  const auto &components = terms.discretisation->components;
+  const auto [lower, higher] = std::minmax(components[one.test.component].field, components[one.unknown.component].field);
+  return terms.constraint && lower >= terms.constraint->partner && higher > terms.constraint->partner;
+}
+
 void Forms::assemble_linear(const Statement &statement, LinearForms &linear) {
   if (statement.stabilises) {
     linear.add_stabilising(*statement.domain, statement.linear, false);
@@ -236,22 +263,20 @@ void Forms::assemble_linear(const Statement &statement, LinearForms &linear) {
   }
   if (statement.is_energy)
     return linear.add_stored_energy(*statement.domain, statement.linear);
-  const int multiplier =
-      terms.constraint ? terms.discretisation->fields.back().first_component : std::numeric_limits<int>::max();
   std::array<Coefficients, 3> by_order;
   Coefficients coupling;
   bool by_parts = false;
   for (const Coefficient &one : statement.linear) {
     const int order =
         (one.test.direction == undifferentiated ? 0 : 1) + (one.unknown.direction == undifferentiated ? 0 : 1);
-    (std::max(one.test.component, one.unknown.component) >= multiplier ? coupling : by_order[order]).push_back(one);
+    (couples(one) ? coupling : by_order[order]).push_back(one);
     by_parts = by_parts || one.test.by_parts;
   }
   linear.add_second_order(*statement.domain, by_order[2]);
   linear.add_zeroth_order(*statement.domain, by_order[0]);
   linear.add_first_order(*domain_for(statement, by_parts), by_order[1]);
   DEALROM_ASSERT(coupling.empty() || statement.domain->has_cells());
-  if (terms.constraint && statement.domain->has_cells())
+  if (!coupling.empty())
     linear.add_constraint(*domain_for(statement, by_parts), coupling);
 }
 
@@ -317,22 +342,19 @@ void Forms::assemble_loads(Statement &statement) {
   }
 }
 
+std::shared_ptr<Term> Forms::as_convection(const Expression &density,
+                                           const std::shared_ptr<IntegrandTerm> &term) const {
+  if (terms.discretisation->shape)
+    return term;
+  const int field = term->traits().first_field;
+  if (terms.constraint && terms.constraint->is_plain)
+    return std::make_shared<ConvectionForm>(terms.discretisation, field, terms.free, density.value());
+  return std::make_shared<ConvectionIntegrals>(terms.discretisation, term, density, !setting.time.steady());
+}
+
 void Forms::add_nonlinear(Statement &statement) {
   const Discretisation &discretisation = *terms.discretisation;
   std::vector<Integrand> &rest = statement.nonlinear;
-  for (int f = 0; f < count(discretisation.fields); ++f) {
-    const auto convects = [&](const Integrand &one) {
-      const int c = one.test.component;
-      return discretisation.components[c].field == f && one.test == Test{c} && one.formula.same_as(convection(c));
-    };
-    if (const int n = discretisation.fields[f].n_components;
-        n > 1 && n == setting.dimension &&
-        discretisation.space_of(discretisation.fields[f].first_component).degree <= 2 &&
-        std::count_if(rest.begin(), rest.end(), convects) == n) {
-      rest.erase(std::remove_if(rest.begin(), rest.end(), convects), rest.end());
-      terms.nonlinear.push_back(std::make_shared<ConvectionForm>(terms.discretisation, f, terms.free));
-    }
-  }
   for (std::vector<Integrand> *list : {&rest, &statement.storing}) {
     bool by_parts = false;
     for (Integrand &one : *list) {
@@ -349,10 +371,10 @@ void Forms::add_nonlinear(Statement &statement) {
         std::make_shared<IntegrandTerm>(domain_for(statement, by_parts), std::move(*list), statement.stabilises);
     if (statement.is_energy)
       term->note_stored_energy();
-    if (!discretisation.shape)
+    if (!discretisation.shape && !statement.density)
       term->find_parts(setting);
-    terms.nonlinear.push_back(term);
-    if (term->traits().principal)
+    terms.nonlinear.push_back(statement.density ? as_convection(*statement.density, term) : term);
+    if (term->traits().principal && !statement.density)
       principal.push_back(term);
   }
 }
@@ -382,7 +404,7 @@ void Forms::add_start() {
     else if (!start.entry.is_set)
       open.push_back(c);
   }
-  if (!terms.constraint && !terms.linear() && (sources_vary || !principal.empty()))
+  if (!terms.linear() && (sources_vary || !principal.empty()))
     guess_start(terms, open, setting);
   const std::optional<int> undefined = principal.empty() ? std::nullopt : undefined_at_start(terms, setting);
   for (const auto &[c, start] : starts)
@@ -392,10 +414,32 @@ void Forms::add_start() {
                        "guard roots, logarithms and divisions.");
 }
 
+bool Forms::lets_multiplier_act(const Statement &statement) const {
+  const int n = terms.discretisation->n_components();
+  bool acts = false;
+  for (const Coefficient &one : statement.linear)
+    acts = acts || (one.unknown.component == n - 1 && !couples(one));
+  for (const std::vector<Integrand> *list : {&statement.nonlinear, &statement.storing})
+    for (const Integrand &one : *list)
+      for (const Unknown &unknown : unknowns_in({one.formula, one.stored.value_or(0)}, n))
+        acts = acts || unknown.component == n - 1;
+  return acts;
+}
+
+bool Forms::may_be_plain() const {
+  const Discretisation &discretisation = *terms.discretisation;
+  bool plain = setting.time.steady() && terms.constraint->partner == 0 && !terms.constraint->along_walls;
+  for (const Statement &statement : statements)
+    plain = plain && (statement.density ? statement.density->is_constant() : statement.nonlinear.empty());
+  for (int c = 1; c < discretisation.fields[0].n_components; ++c)
+    plain = plain && discretisation.component(terms.free, c) == discretisation.component(terms.free, 0);
+  return !terms.comm().any(!plain);
+}
+
 Terms Forms::finish() {
   const bool steady = setting.time.steady();
-  if (terms.constraint && !steady)
-    setting.input.section("Time").fail("a problem with a multiplier field must be steady. Remove End.");
+  if (terms.constraint)
+    terms.constraint->is_plain = may_be_plain();
   LinearForms linear(setting, separator, probes, terms);
   if (terms.discretisation->has_many_shapes()) {
     for (Statement &statement : statements)
@@ -414,13 +458,22 @@ Terms Forms::finish() {
   }
   assemble_rates(statements.back(), linear);
   for (Statement &statement : statements) {
+    if (terms.constraint && lets_multiplier_act(statement))
+      terms.constraint->acts_on_others = true;
     assemble_linear(statement, linear);
     assemble_loads(statement);
     add_nonlinear(statement);
   }
+  for (const FullTerm &term : terms.stiffness)
+    if (terms.constraint && !term.symmetric && !terms.discretisation->shape)
+      terms.constraint->is_plain = false;
   add_start();
-  if (!terms.constraint)
+  // The constraint's terms stay the last.
+  const int n_primal = terms.n_primal_terms();
+  const int n_before = count(terms.stiffness);
+  if (!terms.constraint || !terms.constraint->is_plain)
     add_likenesses(terms, principal, setting);
+  std::rotate(terms.stiffness.begin() + n_primal, terms.stiffness.begin() + n_before, terms.stiffness.end());
   terms.data = separator.record;
   if (!terms.linear())
     terms.coercivity.caveat = "the problem is nonlinear";

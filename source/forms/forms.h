@@ -28,8 +28,6 @@ public:
   Expression unknown(int component, int direction = undifferentiated) const {
     return Expression(Unknown{component, direction}.variable(terms.discretisation->n_components()));
   }
-  /// u · grad u_c, for a component of a vector field u.
-  Expression convection(int component) const;
 
   /// Some points of `Space::faces`.
   Where faces(std::vector<int> points);
@@ -37,6 +35,8 @@ public:
   Where stabilising(const Matrix &attributes);
   /// The cells again, for integrands that are together the derivative of a stored energy in the tested field.
   Where stored_energy();
+  /// The cells again, for nonlinear integrands that are to make a term of their own.
+  Where apart();
   const Places &places(Where where = cells) const { return statements[where].domain->places(); }
 
   /// For evaluating at those.
@@ -53,6 +53,9 @@ public:
   void state(const Test &test, const Datum &integrand, Where where = cells) {
     is_affine_in_fields(integrand.expression) ? add_linear(test, integrand, where) : add(test, integrand, where);
   }
+  /// density · u · grad u, for a vector field u and a density that may name parameters. In time it takes its
+  /// skew-symmetric form, which changes the kinetic energy only by what crosses the boundary.
+  void add_convection(int field, const Datum &density);
   /// It may name unknowns, and have spots that are smaller than a cell.
   void add_source(int component, const Datum &source, Where where = cells);
   /// It may name unknowns. In time, a field with neither this nor an inertia is at rest at each moment.
@@ -87,6 +90,7 @@ private:
     Coefficients linear = {}, rates = {};
     std::vector<Integrand> nonlinear = {}, storing = {};
     std::vector<std::pair<Test, Datum>> constants = {}, sources = {};
+    std::optional<Expression> density = {}; ///< If the nonlinear integrands are a convection.
   };
 
   bool is_separable(const Expression &formula, Where where) const;
@@ -101,6 +105,12 @@ private:
   void assemble_loads(Statement &statement);
   void assemble_rates(const Statement &statement, LinearForms &linear);
   void add_nonlinear(Statement &statement);
+  std::shared_ptr<Term> as_convection(const Expression &density, const std::shared_ptr<IntegrandTerm> &term) const;
+  /// Whether an integrand ties the multiplier to its partner.
+  bool couples(const Coefficient &one) const;
+  bool lets_multiplier_act(const Statement &statement) const;
+  /// As far as that can be told before the terms are assembled.
+  bool may_be_plain() const;
   void add_start();
 
   const Setting &setting;

@@ -103,6 +103,7 @@ IntegrandTerm::IntegrandTerm(std::shared_ptr<const Domain> its_domain, std::vect
   properties.stabilises = stabilises;
   properties.stores = integrands[0].stored.has_value();
   properties.symmetric = true;
+  std::swap(properties.first_field, properties.last_field);
   properties.bilinear = !properties.stores;
   properties.principal = properties.stores || !domain->has_cells();
   properties.nodal = !properties.principal && !stabilises && !discretisation.shape;
@@ -110,6 +111,8 @@ IntegrandTerm::IntegrandTerm(std::shared_ptr<const Domain> its_domain, std::vect
   std::vector<Expression> stored;
   for (const auto &[test, formula, amount] : integrands) {
     factors.push_back(formula);
+    properties.first_field = std::min(properties.first_field, discretisation.components[test.component].field);
+    properties.last_field = std::max(properties.last_field, discretisation.components[test.component].field);
     if (amount)
       stored.push_back(*amount);
     const Degrees degrees = degrees_in_fields(formula);

@@ -19,6 +19,8 @@ public:
     bool principal = false; ///< It stores, has gradients in it or lies on faces, so that its sign matters to stability.
     bool stabilises = false; ///< It comes from the method, and not from the equation.
     bool by_region = false;  ///< They depend on the region, so that they have no one value at some nodes.
+    /// It enters the equations of no fields before or after these.
+    int first_field = 0, last_field = std::numeric_limits<int>::max();
   };
 
   /// N = Σ W_k g_k(u), where each function g_k is a long vector whose entries can be had one by one.

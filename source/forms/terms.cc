@@ -7,7 +7,7 @@ Terms::Terms(std::shared_ptr<const Discretisation> given)
       exact(discretisation->n_components()) {
   load.vectors = boundary.vectors = initial.vectors = initial_rate.vectors = Matrix(size(), 0);
   if (discretisation->has_multiplier())
-    constraint.emplace();
+    constraint.emplace().partner = count(discretisation->fields) - 2;
 }
 
 bool Terms::symmetric() const {

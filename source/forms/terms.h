@@ -62,9 +62,23 @@ struct Coercivity {
 
 /// What the equations of a multiplier field need, beside the terms that couple it to the others.
 struct Constraint {
+  int partner = 0;         ///< The field that it constrains, which stands right before it.
   bool fixes_mean = false; ///< The equations leave a constant multiplier open, so it gets zero mean.
   Linearisation linearisation = Linearisation::newton; ///< What a solve tries first.
   int n_terms = 1;                                     ///< Only a moving shape makes more than one.
+  /// Whether the model is steady and has only the two fields, with symmetric terms and a fixed convection, and with all
+  /// of the partner's components prescribed at the same nodes.
+  bool is_plain = true;
+  /// If there are other fields and none of them acts on these two: the parameters that do.
+  std::optional<std::vector<int>> leading_parameters;
+  bool acts_on_others = false; ///< Whether some other field's equation names the multiplier.
+  /// If it holds in only a part of the mesh: the integrals of its shape functions there, and a one for each node there.
+  Vector weights, present;
+  /// Takes out of the partner what may not cross a slanted wall. Its rows and columns are the relevant entries.
+  std::optional<Csr> along_walls;
+  /// Of a steady model: a capacity for each field but the multiplier, for judging its stability.
+  std::vector<Expression> capacities;
+  std::optional<bool> checks_stability; ///< If the user has chosen.
 };
 
 /// What flows into the body through its faces, in one component's equation.
@@ -116,6 +130,8 @@ struct Terms {
   /// Whether that is one term of weight one, so that modes can keep the constraint by themselves. If not, the
   /// multiplier is reduced as one of the `mixed` fields.
   bool has_fixed_constraint() const { return constraint && !mixed; }
+  /// Those have methods of their own.
+  bool is_plain_saddle_point() const { return has_fixed_constraint() && constraint->is_plain; }
   /// At the nominal parameters.
   const SparseMatrix &coupling() const { return mixed ? mixed->jacobian : stiffness.at(n_primal_terms()).matrix; }
   /// Σ weights[q] · terms[q].matrix

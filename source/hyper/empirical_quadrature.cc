@@ -1,6 +1,6 @@
 #include "algebra/dense.h"
-#include "hyper/hyper_reduction.h"
 #include "hyper/state_history.h"
+#include "hyper/tensor.h"
 
 #include <map>
 #include <random>
@@ -35,6 +35,8 @@ struct ScaledMatrix {
 /// points. The rule must roughly give the term's Jacobian too: at a steady solution the term may well vanish, which any
 /// rule of zero weights would reproduce.
 ///
+/// A flow on a fixed mesh keeps its quadratic terms as tensors.
+///
 /// Its one size is the number of binary digits that are asked for.
 class QuadratureTraining final : public HyperReduction {
 public:
@@ -67,7 +69,7 @@ public:
       return;
     std::vector<ProbeFamily> families{
         {history.probes(basis, std::max(100, 12 * static_cast<int>(r)), StateHistory::Change::whole), {}}, {}};
-    const auto [lasting, sudden] = jacobians(tests);
+    const auto [lasting, sudden] = jacobians(tests, basis.rightCols(r));
     // Interpolation needs a margin on the error of its functions, which an error of the solution does not.
     constexpr int spare_digits = 3;
     const double allowed = std::ldexp(std::sqrt(static_cast<double>(families[0].probes.size()) / count(terms)),
@@ -77,7 +79,12 @@ public:
     families[1].mix = sudden.rows * roots.asDiagonal() / (jacobian_error * std::sqrt(static_cast<double>(r)));
     for (Index j = 0; j < r; ++j)
       families[1].probes.push_back(slope_probe(families[0].probes[0], sudden.directions.col(j), roots[j]));
+    const Tester test = [&](const ConstMatrixRef &duals) { return inner_products(model.comm(), tests, duals); };
     for (int k = 0; k < count(terms); ++k) {
+      if (is_tensor(k)) {
+        add_quadratic_term(model, *model.nonlinear[k], basis, test, equations);
+        continue;
+      }
       // The errors of a storing term's rates add up to that of what it has stored, and so do not last.
       const ScaledMatrix &answer = model.nonlinear[k]->traits().stores ? sudden : lasting;
       // A solid's soft directions turn with it, so what is stiff at the nominal state may be soft at another.
@@ -116,14 +123,19 @@ public:
       blend.weight = 1;
       probes.push_back(std::move(blend));
     }
-    for (const auto &term : terms)
-      for (auto &part :
-           PooledFunctions(*term, model.comm(), basis).interpolate(probes, error / 4, 5 * basis.cols() + 20, test))
-        equations.nonlinear.push_back(std::move(part));
+    for (int k = 0; k < count(terms); ++k)
+      if (is_tensor(k))
+        add_quadratic_term(model, *model.nonlinear[k], basis, test, equations);
+      else
+        for (auto &part :
+             PooledFunctions(*terms[k], model.comm(), basis).interpolate(probes, error / 4, 5 * basis.cols() + 20, test))
+          equations.nonlinear.push_back(std::move(part));
   }
 
 private:
   static constexpr double max_digits = 36;
+
+  bool is_tensor(int k) const { return model.has_fixed_constraint() && !model.nonlinear[k]->quadratic_parts().empty(); }
 
   /// The first in which each column has entries.
   std::vector<int> fields_of(const ConstMatrixRef &columns) const {
@@ -146,7 +158,7 @@ private:
   }
 
   /// The matrices with which the reduced solution answers to an error that lasts, and to one within a step.
-  std::pair<ScaledMatrix, ScaledMatrix> jacobians(const ConstMatrixRef &modes) {
+  std::pair<ScaledMatrix, ScaledMatrix> jacobians(const ConstMatrixRef &tests, const ConstMatrixRef &modes) {
     const Vector state = nominal.states;
     if (!stiffness.layout) {
       stiffness = model.sum_at(model.stiffness, nominal.sample, nominal.time);
@@ -163,10 +175,10 @@ private:
     const Matrix from_relative =
         product(gram.left * gram.values.cwiseSqrt().cwiseInverse().asDiagonal(), gram.left.transpose()) *
         Vector(history.scales()(fields)).asDiagonal();
-    const Matrix a = inner_products(comm, modes, stiffness * modes);
-    const Matrix m = inner_products(comm, modes, mass * modes);
+    const Matrix a = inner_products(comm, tests, stiffness * modes);
+    const Matrix m = inner_products(comm, tests, mass * modes);
     const TimeGrid &time = model.time;
-    const Matrix i = inner_products(comm, modes, inertia * modes);
+    const Matrix i = inner_products(comm, tests, inertia * modes);
     const auto over = [&](double length) { return time.steady() ? a : Matrix(a + (m + i / length) / length); };
     return {{over(time.end), from_relative, fields}, {over(time.step()), from_relative, fields}};
   }
@@ -180,8 +192,10 @@ private:
 class EmpiricalQuadrature final : public HyperReducer {
   bool prefers_nodes() const override { return false; }
   std::string objection(const FullModel &model) const override {
+    if (model.is_plain_saddle_point())
+      return "empirical quadrature is not for flows that are steady and alone. Use tensor or gappy.";
     if (model.has_fixed_constraint())
-      return "empirical quadrature is not for flows, or other problems with a multiplier field. Use tensor or gappy.";
+      return "";
     return model.any_term(&Term::Traits::assembled)
                ? "empirical quadrature weights points, and the plugin's residual is no sum over its points. Use gappy."
                : "";

@@ -19,6 +19,7 @@ public:
 
   virtual void add_snapshots(const Vector &sample, const std::vector<double> &times, const ConstMatrixRef &states);
   virtual void end_trajectory();
+  virtual bool needs_snapshots() const { return true; }
 
   HyperReducer::Cost cost() const { return reducer->cost(); }
   bool samples() const { return cost() == HyperReducer::Cost::samples; }

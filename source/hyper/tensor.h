@@ -1,13 +1,12 @@
 #pragma once
 
-#include "model/full_model.h"
-#include "online/reduced_model.h"
+#include "hyper/hyper_reduction.h"
 
 namespace dealrom {
 
-/// Adds a model's nonlinear terms, which must be quadratic, exactly: for states in the span of `basis`, and tested with
-/// `tests`. A term's constant and linear parts join the load and the stiffness terms.
-void add_quadratic_terms(const FullModel &model, const ConstMatrixRef &basis, const ConstMatrixRef &tests,
-                         ProjectedEquations &equations);
+/// Adds a term that has `quadratic_parts` exactly, for states in the span of `basis`. Its constant and linear parts
+/// join the load and the stiffness terms. Pairs of fields that it does not multiply are left out.
+void add_quadratic_term(const FullModel &model, const Term &term, const ConstMatrixRef &basis, const Tester &test,
+                        ProjectedEquations &equations);
 
 } // namespace dealrom

@@ -22,6 +22,8 @@ struct FullModel : Terms {
   /// The fields that count in the norm of a whole solution: all but a multiplier. And their rows.
   int n_primal_fields() const { return n_fields() - (constraint ? 1 : 0); }
   Index n_primal_rows() const { return constraint ? discretisation->fields.back().first : size(); }
+  /// Whether `FullSystem::indicator` means something: its residual has the same units in all rows.
+  bool has_residual_indicator() const { return constraint && constraint->is_plain; }
   /// One field's rows of a state or a block of states.
   template <typename Block>
   auto field(Block &&block, int f) const {

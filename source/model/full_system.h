@@ -9,23 +9,24 @@ namespace dealrom {
 /// as long as the weights that they were made with hold, from one sample to the next too.
 class FullSystem final : public System {
 public:
-  explicit FullSystem(const FullModel &model);
+  /// A steady flow has a mass matrix only `with_rates`.
+  explicit FullSystem(const FullModel &model, bool with_rates = false);
 
   /// It restores the load, and the nonlinear terms' full strength.
   void set_sample(const Vector &values);
   /// Leaves the load out until the next sample.
   void drop_load() {
     has_load = false;
-    load_length = 0;
+    multiplier->set_terms(stiffness.diagonal(), Vector::Zero(size()));
   }
   /// Frees the factorisations.
-  void release_solvers() {
-    real_solver = {};
-    complex_solver = {};
-  }
+  void release_solvers() { solvers = {}; }
 
   Index size() const override { return model.size(); }
   Traits traits() const override;
+  Vector multiplier_entries() const override;
+  /// The first part is a flow that no other field acts on.
+  void choose_part(Part chosen) override { part = chosen; }
   void initial_state(VectorRef state) override;
   void initial_rate(VectorRef rate) override;
   void prescribe(double time, VectorRef state) override;
@@ -53,11 +54,14 @@ public:
 
   bool uses_own_solver; ///< Where the model has one.
   std::optional<Multiplier> multiplier;
-  /// With that: the load's `jacobi_length`. A state below it may be all rounding errors.
-  double load_length = 0;
+  /// Of a steady model with two parts: the parameters that the first depends on, and its last solution.
+  std::optional<std::pair<Vector, Vector>> solved_part;
+  const Vector &parameters() const { return sample; }
+  /// Of multigrid, in all solves with the present part so far.
+  long n_cycles() const { return solvers[static_cast<int>(part)].real.solver->n_cycles(); }
 
 private:
-  /// Σ weights[q] · terms[q]. One term is used where it lies. So are those of a saddle point, whose training takes only
+  /// Σ weights[q] · terms[q]. One term is used where it lies. So are those of a plain saddle point, whose training takes only
   /// a few products at each of many samples.
   class Sum {
   public:
@@ -65,7 +69,7 @@ private:
     void set(double time, const Vector &sample);
     void add_product(const ConstVectorRef &vector, VectorRef &result) const;
     void add_to(SparseMatrix &matrix, double factor) const;
-    /// Of a saddle point.
+    /// Of a saddle point: that of the symmetric terms, with each likeness for the term that it stands for.
     Vector diagonal() const;
     Vector weights;
 
@@ -82,6 +86,15 @@ private:
     Vector made_with; ///< The shift and the weights.
     bool symmetric = false;
   };
+  struct Solvers {
+    Solver real, complex;
+  };
+  bool is_in_part(const Term &term) const;
+  Vector free_in_part() const;
+  /// The factor of a likeness, which takes the place of a nonlinear term as far as that is weakened.
+  double stand_in(const FullTerm &term) const;
+  void linearise_complex(double time, const ConstVectorRef &state, std::complex<double> shift, SparseMatrix real);
+  static void set_matrix(Solver &target, SparseMatrix &matrix);
   bool is_current(Solver &solver, std::complex<double> shift) const;
   SolverHints hints() const;
   SparseMatrix jacobian_at(double time, const ConstVectorRef &state);
@@ -94,12 +107,13 @@ private:
   std::vector<FullTerm> pseudo_mass;
   Sum inertia, mass, stiffness;
   Evaluator load_weights, boundary_weights;
-  Solver real_solver, complex_solver;
+  std::array<Solvers, 3> solvers; ///< For each part.
+  Part part = Part::both;
   std::shared_ptr<const Layout> doubled;
   Homotopy homotopy;
   bool has_load = true;
   bool load_drives_state = false; ///< At some earlier sample.
-  /// With a multiplier: the regularised linear terms. They store every entry of a Jacobian, so that its pattern is
+  /// Of a plain saddle point: the linear terms. They store every entry of a Jacobian, so that its pattern is
   /// analysed once.
   SparseMatrix linear_part;
   bool has_linear_part = false;

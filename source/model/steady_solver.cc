@@ -1,6 +1,7 @@
 #include "model/steady_solver.h"
 
 #include "core/continuation.h"
+#include "model/flow_stability.h"
 #include "model/load_steps.h"
 
 #include <dealrom/core/errors.h>
@@ -94,17 +95,44 @@ std::optional<Vector> SteadySolver::settle(Vector state) {
 }
 
 std::optional<Vector> SteadySolver::solve_near(const Vector &guess) {
+  if (model.constraint)
+    return converges_from(guess) && !FlowStability(model, system.parameters()).judge(newton.state()).grows()
+               ? std::optional(newton.state())
+               : std::nullopt;
   return converges_from(guess) && seems_stable() ? std::optional(newton.state()) : std::nullopt;
 }
 
-Vector SteadySolver::solve_saddle_point() {
-  const std::optional<Vector> balancing = system.balancing_state();
+void SteadySolver::solve_part(System::Part part, bool has_guess, Vector &state) {
+  system.choose_part(part);
+  Continuation continuation(system, model.constraint->linearisation);
+  if (!has_guess || !continuation.converges_from(state))
+    continuation.solve_from(state);
+  system.choose_part(System::Part::both);
+}
+
+Vector SteadySolver::solve_saddle_point(bool uses_first_guess) {
+  const std::optional<Vector> balancing = model.constraint->is_plain ? system.balancing_state() : std::nullopt;
   if (balancing)
     system.drop_load();
   Vector state(model.size());
   system.initial_state(state);
-  Continuation(system, model.constraint->linearisation).solve_from(state);
-  return balancing ? Vector(state + *balancing) : state;
+  const bool has_guess = uses_first_guess && model.has_first_guess;
+  const auto &leading = model.constraint->leading_parameters;
+  if (!leading) {
+    solve_part(System::Part::both, has_guess, state);
+    return balancing ? Vector(state + *balancing) : state;
+  }
+  // Samples that differ only in what the flow carries share their flow.
+  const Vector key = system.parameters()(*leading);
+  const Index n = state.size() - model.discretisation->fields[model.constraint->partner].first;
+  auto &solved = system.solved_part;
+  if (!solved || solved->first != key || !uses_first_guess) {
+    solve_part(System::Part::first, has_guess, state);
+    solved = {key, state.tail(n)};
+  }
+  state.tail(n) = solved->second;
+  solve_part(System::Part::second, true, state);
+  return state;
 }
 
 Vector SteadySolver::solve() {

@@ -18,10 +18,13 @@ public:
   /// The stable solution that Newton's method finds from a guess, if any.
   std::optional<Vector> solve_near(const Vector &guess);
 
+  /// What `solve` does for a model with a multiplier. It may leave the user's first guess aside.
+  Vector solve_saddle_point(bool uses_first_guess = true);
+
   bool is_unstable = false; ///< Whether `solve` found no other state than one that seems unstable.
 
 private:
-  Vector solve_saddle_point();
+  void solve_part(System::Part part, bool has_guess, Vector &state);
   bool converges_from(const Vector &guess);
   bool seems_stable();
   /// Returns nothing if the solution blows up or does not settle.

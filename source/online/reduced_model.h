@@ -30,6 +30,16 @@ struct ProjectedEquations {
   std::array<std::vector<AffineTerm> *, 3> operators() { return {&inertia, &mass, &stiffness}; }
   std::array<const std::vector<AffineTerm> *, 3> operators() const { return {&inertia, &mass, &stiffness}; }
   Index n_rows() const { return load.vectors.rows(); }
+  ProjectedEquations restricted(const Selection &selection) const {
+    ProjectedEquations result = *this;
+    for (auto *terms : result.operators())
+      for (AffineTerm &term : *terms)
+        term.matrix = selection.of_both(term.matrix);
+    result.load.vectors = selection.of_rows(load.vectors);
+    for (auto &term : result.nonlinear)
+      term = term->restricted(selection);
+    return result;
+  }
   bool linear() const { return nonlinear.empty(); }
   bool stores() const {
     return std::any_of(nonlinear.begin(), nonlinear.end(), [](const auto &term) { return term->stores(); });
@@ -231,6 +241,10 @@ struct ReducedModel {
   std::optional<ReducedShape> shape; ///< If parameters move the mesh.
   std::optional<Estimator> estimator;
   std::optional<SaddlePoint> saddle;
+  /// Of a model that is not solved as a `saddle`: the fields that are multipliers, and whether the equations of the
+  /// others are free of them.
+  std::vector<int> multipliers;
+  bool multiplier_follows = false;
   Measures measures;
   KnownSolutions known;
   Verdict verdict;
@@ -244,7 +258,7 @@ struct ReducedModel {
   int n_prescribed() const { return count(prescribed); }
   int size() const { return n_prescribed() + n_modes(); }
   /// The fields that count in the norm of a whole solution: all but a multiplier.
-  int n_primal_fields() const { return std::max(count(measures.fields) - (saddle ? 1 : 0), 1); }
+  int n_primal_fields() const { return std::max(count(measures.fields) - (saddle || !multipliers.empty() ? 1 : 0), 1); }
   Index n_points() const {
     Index n = 0;
     for (const auto &term : equations.nonlinear)

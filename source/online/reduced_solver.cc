@@ -14,6 +14,8 @@ constexpr double near_share = 0.2;
 ReducedSolver::ReducedSolver(const ReducedModel &model) : model(model) {
   if (TensorIteration::suits(model))
     quick.emplace(model);
+  else if (StagedSystem::suits(model))
+    stepper.emplace(staged.emplace(model), model.time);
   else
     make_system();
 }

@@ -3,7 +3,7 @@
 #include "core/continuation.h"
 #include "online/error_estimate.h"
 #include "online/reduced_quantities.h"
-#include "online/reduced_system.h"
+#include "online/staged_system.h"
 #include "online/tensor_iteration.h"
 
 namespace dealrom {
@@ -33,7 +33,7 @@ public:
       visit_all(0, state);
       return state;
     }
-    system->set_sample(sample);
+    staged ? staged->set_sample(sample) : system->set_sample(sample);
     stepper->run(visit_all, follower);
     return stepper->state();
   }
@@ -82,6 +82,7 @@ private:
   ReducedQuantities reader{model};
   Vector position, distances, guess, passed_sample, fallback;
   std::optional<ReducedSystem> system;
+  std::optional<StagedSystem> staged; ///< In place of that, where it suits.
   std::optional<TimeStepper> stepper;
   std::optional<Continuation> continuation;
   std::optional<TensorIteration> quick; ///< With this, the system is made only if it is needed.

@@ -5,7 +5,7 @@
 namespace dealrom {
 
 ReducedSystem::ReducedSystem(const ReducedModel &model)
-    : m(model.n_prescribed()), r(model.n_modes()), mode_fields(model.mode_fields),
+    : m(model.n_prescribed()), r(model.n_modes()), mode_fields(model.mode_fields), multipliers(model.multipliers),
       operators(model.equations, model.size(), true), prescribed(model.prescribed),
       initial_weights(model.initial.weights), initial_vectors(model.initial.vectors), real_factor(r, r),
       initial_values(std::max(model.initial.size(), model.initial_rate.size())), pair(2 * r),
@@ -26,7 +26,7 @@ ReducedSystem::ReducedSystem(const ReducedModel &model)
   const ReducedTerms &terms = model.equations.nonlinear;
   const bool costly =
       std::any_of(terms.begin(), terms.end(), [](const auto &term) { return term->has_costly_jacobian(); });
-  properties.reuse_limit = model.saddle ? 0.1 : costly ? 0.05 : r <= 16 ? 0.003 : 0.03;
+  properties.reuse_limit = model.saddle || !multipliers.empty() ? 0.1 : costly ? 0.05 : r <= 16 ? 0.003 : 0.03;
   if (model.saddle)
     saddle_solver.emplace(*model.saddle);
   many_solves = !model.time.steady() || !properties.linear;
@@ -44,6 +44,14 @@ void ReducedSystem::set_sample(const double *sample) {
   const Index n = saddle_solver->settings.n_primal_modes;
   least_state =
       n == 0 ? 0 : 1e-3 * operators.negative_load(0).head(n).norm() / operators.stiffness(0).block(0, m, n, n).norm();
+}
+
+Vector ReducedSystem::multiplier_entries() const {
+  Vector result = Vector::Zero(multipliers.empty() ? 0 : size());
+  for (const int field : multipliers)
+    for (const Index mode : modes_of(mode_fields, field))
+      result[m + mode] = 1;
+  return result;
 }
 
 void ReducedSystem::initial_state(VectorRef state) {

@@ -18,6 +18,7 @@ public:
 
   Index size() const override { return m + r; }
   Traits traits() const override { return properties; }
+  Vector multiplier_entries() const override;
   void initial_state(VectorRef state) override;
   void initial_rate(VectorRef rate) override;
   void prescribe(double time, VectorRef state) override;
@@ -49,7 +50,7 @@ private:
   double least_state = 0; ///< Of a saddle point: a state below this is not held to its own size.
   Traits properties;
   bool many_solves;
-  std::vector<int> mode_fields;
+  std::vector<int> mode_fields, multipliers;
   const double *parameters = nullptr;
 
   ProjectedOperators operators;

@@ -58,6 +58,9 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
   tangent.mode_fields = model.mode_fields;
   for (const int field : model.mode_fields)
     tangent.mode_fields.push_back(count(model.field_names) + field);
+  tangent.multipliers = model.multipliers;
+  for (const int field : model.multipliers)
+    tangent.multipliers.push_back(count(model.field_names) + field);
   tangent.equations = joined(halves, model.equations);
   tangent.initial = joined(halves, model.initial);
   tangent.initial_rate = joined(halves, model.initial_rate);

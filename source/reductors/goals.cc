@@ -69,7 +69,7 @@ void Goals::find_couplings() {
     sums = model.comm().sum_entries(sums).cwiseAbs();
   }
   if (model.constraint)
-    entries.row(n_fields() - 1) = entries.row(0);
+    entries.row(n_fields() - 1) = entries.row(model.constraint->partner);
   for (int f = 0; f < n_fields(); ++f) {
     Vector &couplings = outline.fields[f].couplings = Vector::Zero(n_fields());
     if (entries(f, f) > 0)

@@ -53,6 +53,8 @@ public:
       return "";
     if (!model.parameters.inputs.empty())
       return signal_krylov_objection(model);
+    if (model.constraint)
+      return "krylov is not for flows. Use pod or greedy.";
     if (model.time.steady())
       return "krylov is for problems in time, or with a Frequency. Use greedy or pod.";
     if (!model.linear())

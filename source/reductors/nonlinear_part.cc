@@ -25,6 +25,10 @@ void NonlinearPart::leave_nodes() {
   // Rows of a residual are far rougher than values of a function, and need the margin of a least-squares fit. So does
   // a flow's convection. Interpolating a diffusion or a capacity may turn its sign, which positive weights cannot.
   const FullModel &model = context.model;
+  const auto is_quadratic = [](const auto &term) { return !term->quadratic_parts().empty(); };
+  if (model.constraint && !model.constraint->is_plain)
+    return start(std::all_of(model.nonlinear.begin(), model.nonlinear.end(), is_quadratic) ? "tensor" : "empirical quadrature",
+                 false);
   start(model.any_term(&Term::Traits::assembled) || model.constraint ? "gappy"
         : model.any_term(&Term::Traits::principal)                   ? "empirical quadrature"
                                                                      : "deim",
@@ -41,8 +45,11 @@ std::vector<Index> NonlinearPart::sizes_for(double error) {
 
 ReducedModel NonlinearPart::reduce(const std::vector<Index> &sizes, const Matrix &basis, const Subspace *part) {
   ReducedModel reduced = projection.reduce(part);
-  if (reduction)
-    reduction->project(sizes, context.options.points, basis, basis.rightCols(reduced.n_modes()), reduced.equations);
+  if (!reduction)
+    return reduced;
+  const std::optional<Matrix> own_tests = projection.own_tests(part);
+  reduction->project(sizes, context.options.points, basis, (own_tests ? *own_tests : basis).rightCols(reduced.n_modes()),
+                     reduced.equations);
   return reduced;
 }
 

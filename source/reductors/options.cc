@@ -105,7 +105,7 @@ void ReductionOptions::check_against(const std::string &chosen, const FullModel 
     return;
   warn_if(model.linear(), {"Nonlinearity", "Points"}, "the problem is linear", log);
   warn_if(reducer->cost() == HyperReducer::Cost::mesh, {"Points"}, "this Nonlinearity uses all points", log);
-  warn_if(reducer->cost() == HyperReducer::Cost::products && !model.has_fixed_constraint(), {"Points"},
+  warn_if(reducer->cost() == HyperReducer::Cost::products && !model.is_plain_saddle_point(), {"Points"},
           "the tensor has all products", log);
   warn_if(model.parameters.empty(), {"Training samples", "Test samples"}, "there are no parameters", log);
 }

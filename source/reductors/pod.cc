@@ -74,11 +74,17 @@ private:
 
   /// Builds the model for an error level. Returns false if that changes nothing.
   bool build(double level) {
+    const FullModel &model = context.model;
     const Index before = projection.n_modes();
-    for (int f = 0; f < context.model.n_fields(); ++f) {
+    // A flow in time is solved fastest if its pressure's modes come last.
+    if (model.has_fixed_constraint() && !model.time.steady())
+      projection.clear_modes();
+    for (int f = 0; f < model.n_fields(); ++f) {
       StreamingPod &pod = snapshots.pod(f);
       const Index have = projection.n_modes(f);
-      const Index n = std::min((options.modes.empty() ? pod.size_for(level) : pod.rank()) - have, projection.room(f));
+      // What a pressure's modes miss does not act back on the flow, and so does not add up.
+      const double own = model.has_fixed_constraint() && f == model.n_primal_fields() ? std::sqrt(level * target) : level;
+      const Index n = std::min((options.modes.empty() ? pod.size_for(own) : pod.rank()) - have, projection.room(f));
       if (n > 0)
         projection.add_modes(f, pod.modes(have, n));
     }

@@ -11,14 +11,14 @@ using Products = std::vector<std::pair<Matrix *, Weigh>>;
 constexpr Index columns_at_once = 16;
 
 /// Extends a product that is known on the `old` leading vectors of a basis.
-void extend_general(const Communicator &comm, const Matrix &basis, Index old, const Weigh &apply, Matrix &projected) {
+void extend_general(const Communicator &comm, const Matrix &tests, const Matrix &basis, Index old, const Weigh &apply, Matrix &projected) {
   const Index n = basis.cols();
   projected.conservativeResize(n, n);
   for (Index first = 0; first < n && old < n; first += columns_at_once) {
     const Index width = std::min(columns_at_once, n - first);
     const Index top = first + width <= old ? old : 0;
     projected.block(top, first, n - top, width) =
-        inner_products(comm, basis.rightCols(n - top), apply(basis.middleCols(first, width)));
+        inner_products(comm, tests.rightCols(n - top), apply(basis.middleCols(first, width)));
   }
 }
 
@@ -48,7 +48,8 @@ void extend_symmetric(const Communicator &comm, const Matrix &basis, Index old, 
 
 Projection::Projection(const FullModel &model, const ReductionOptions &options, const Goals &goals, double shift,
                        int n_solves, Levels levels)
-    : model(model), energy(model, shift, n_solves), options(options), goals(goals),
+    : model(model), energy(model, shift, n_solves),
+ constrained(model.has_fixed_constraint() ? std::make_unique<ConstrainedModes>(model, energy) : nullptr), options(options), goals(goals),
       span(
           model.comm(), [&](const ConstMatrixRef &block) { return model.weigh(options.inner_product, block); },
           make_lifts(levels)),
@@ -77,6 +78,8 @@ Combination Projection::take_levels() {
 
 Matrix Projection::make_lifts(Levels levels) {
   Matrix lifts = options.harmonic_lifts ? energy.extend_boundary_values() : model.boundary.vectors;
+  if (constrained)
+    constrained->mend_lifts(lifts);
   start = model.initial;
   start_rate = model.initial_rate;
   std::vector<Expression> weights = model.boundary.weights;
@@ -124,11 +127,15 @@ Matrix Projection::lift_weights_of(const ConstMatrixRef &vectors) const {
                       inner_products(model.comm(), on_boundary, vectors));
 }
 
+void Projection::clear_prescribed(Matrix &block) const {
+  block.topRows(model.n_primal_rows()).array().colwise() *= model.free.head(model.n_primal_rows()).array();
+}
+
 Matrix Projection::homogeneous(const ConstMatrixRef &states, const Matrix &weights) const {
   Matrix result = states;
   if (n_lifts() > 0) {
     add_product(result, 1, -1, basis().leftCols(n_lifts()), weights);
-    result.array().colwise() *= model.free.array();
+    clear_prescribed(result);
   }
   return result;
 }
@@ -140,6 +147,11 @@ double Projection::lift_length(int field, const Matrix &weights) const {
 Matrix Projection::add_modes(int field, const ConstMatrixRef &vectors, double threshold, double scale) {
   const Index before = n_modes();
   Matrix coordinates = extend(field, vectors, threshold, scale);
+  if (constrained && field == model.constraint->partner && constrain(before)) {
+    Matrix states = Matrix::Zero(model.size(), vectors.cols());
+    model.field(states, field) = vectors;
+    coordinates = span.coordinates(states);
+  }
   if (model.mixed && model.mixed->constraining.count(field) > 0) {
     add_supremizers(before);
     grow(coordinates, n_modes(), coordinates.cols());
@@ -149,6 +161,20 @@ Matrix Projection::add_modes(int field, const ConstMatrixRef &vectors, double th
     grow(coordinates, n_modes(), coordinates.cols());
   }
   return coordinates;
+}
+
+bool Projection::constrain(Index first_mode) {
+  // A mode that loses nearly all of its length was rounding errors alone.
+  constexpr double least_length = 0.01;
+  Matrix modes = span.vectors().rightCols(n_modes() - first_mode);
+  if (!constrained->mend_modes(modes))
+    return false;
+  span.keep(first_mode);
+  fields.resize(first_mode);
+  // One at a time, they stay in their order.
+  for (const auto mode : modes.colwise())
+    extend(model.constraint->partner, model.field(mode, model.constraint->partner), least_length, 1);
+  return true;
 }
 
 /// With i times each mode the span is a complex space, on which stiffness, damping and inertia stay Hermitian. The
@@ -177,7 +203,7 @@ Matrix Projection::extend(int field, const ConstMatrixRef &vectors, double thres
   for (Index first = 0; first < vectors.cols(); first += block_size) {
     Matrix block = Matrix::Zero(model.size(), std::min(block_size, vectors.cols() - first));
     model.field(block, field) = vectors.middleCols(first, block.cols());
-    block.array().colwise() *= model.free.array();
+    clear_prescribed(block);
     append_columns(coordinates, span.extend(block, threshold, scale));
   }
   fields.resize(n_modes(), field);
@@ -190,10 +216,13 @@ void Projection::clear_modes() {
   n_partners.assign(n_partners.size(), 0);
   gram.resize(0, 0);
   residual.reset();
+  if (constrained)
+    constrained->forget_modes();
 }
 
 void Projection::update() {
   const Matrix &all = basis();
+  const Matrix &tests = constrained ? constrained->tests(all, fields) : all;
   const Index n = all.cols();
   const Index old = gram.cols();
   const Communicator &comm = model.comm();
@@ -203,17 +232,18 @@ void Projection::update() {
     for (int q = 0; q < count(*terms); ++q) {
       const FullTerm &term = (*terms)[q];
       const Weigh apply = [&](const ConstMatrixRef &block) { return term.matrix * block; };
-      if (term.symmetric)
+      if (term.symmetric && !constrained)
         symmetric.emplace_back(&(*projected)[q], apply);
       else
-        extend_general(comm, all, old, apply, (*projected)[q]);
+        extend_general(comm, tests, all, old, apply, (*projected)[q]);
     }
   extend_symmetric(comm, all, old, symmetric);
   const auto extend_rows = [&](Matrix &projected, const Matrix &duals) {
     projected.conservativeResize(n, duals.cols());
     projected.bottomRows(n - old) = inner_products(comm, all.rightCols(n - old), duals);
   };
-  extend_rows(loads, model.load.vectors);
+  loads.conservativeResize(n, model.load.size());
+  loads.bottomRows(n - old) = inner_products(comm, tests.rightCols(n - old), model.load.vectors);
   extend_rows(initial_products, model.weigh(InnerProduct::l2, start.vectors));
   extend_rows(rate_products, model.weigh(InnerProduct::l2, start_rate.vectors));
   extend_rows(quantities, model.quantities);
@@ -288,7 +318,20 @@ ReducedModel Projection::reduce(const Subspace *part) {
                             least_squares(reduced.gram.bottomRightCorner(r, r), on_test(rate_products))};
   reduced.derived = model.derived;
   reduced.settles_at_start = !model.coercivity.massless.empty();
+  if (model.constraint && (constrained || !model.time.steady()))
+    reduced.multipliers = {model.n_fields() - 1};
+  reduced.multiplier_follows = constrained && !model.time.steady() && !model.constraint->acts_on_others;
+  // Each of Newton's trials costs a flow its whole tensor. Were all its steps off alike, they would still add up to little.
+  if (reduced.multiplier_follows)
+    reduced.accuracy = std::clamp(0.03 * options.tolerance / model.time.n_steps, reduced.accuracy, 1e-6);
   return reduced;
+}
+
+std::optional<Matrix> Projection::own_tests(const Subspace *part) {
+  if (!constrained)
+    return std::nullopt;
+  const Matrix &all = constrained->tests(basis(), fields);
+  return part != nullptr ? product(all, embedding(part)) : all;
 }
 
 ResidualBasis &Projection::residual_basis() {
@@ -318,6 +361,15 @@ Combination Projection::initial_momentum(const Combination &of_state, const Comb
 
 void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
                                const std::function<void(const Tester &, ProjectedEquations &)> &nonlinear) {
+  if (constrained) {
+    if (!sketch)
+      sketch.emplace(model, model.n_primal_fields(), [&](const MatrixRef &sources) { constrained->find_errors(sources); });
+    reduced.estimator = sketch->estimator(part != nullptr ? basis(*part) : basis());
+    if (nonlinear)
+      nonlinear([&](const ConstMatrixRef &duals) { return inner_products(model.comm(), sketch->tests, duals); },
+                reduced.estimator->residual);
+    return;
+  }
   Estimator &estimator = reduced.estimator.emplace(energy.constants());
   ResidualBasis &riesz = residual_basis();
   ProjectedEquations more;

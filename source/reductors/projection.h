@@ -1,8 +1,10 @@
 #pragma once
 
+#include "reductors/constrained_modes.h"
 #include "reductors/goals.h"
 #include "reductors/options.h"
 #include "reductors/residual_basis.h"
+#include "reductors/residual_sketch.h"
 
 namespace dealrom {
 
@@ -55,18 +57,24 @@ public:
   void clear_modes();
   /// The reduced model without its nonlinear term, on all modes or on some combinations of them.
   ReducedModel reduce(const Subspace *part = nullptr);
+  /// What tests the equations in place of each column of such a model's basis, if that is not the column itself.
+  std::optional<Matrix> own_tests(const Subspace *part = nullptr);
   /// Gives such a model an estimator. `nonlinear` adds its nonlinear terms, given a way to test duals.
-
   void add_estimator(ReducedModel &reduced, const Subspace *part = nullptr,
                      const std::function<void(const Tester &, ProjectedEquations &)> &nonlinear = {});
 
   const FullModel &model;
   EnergyProduct energy;
+  std::unique_ptr<ConstrainedModes> constrained; ///< If the model has a fixed constraint.
   ResidualBasis &residual_basis();
 
 private:
   Matrix make_lifts(Levels levels);
+  /// Clears the prescribed entries. A multiplier has none, even where it has no equation.
+  void clear_prescribed(Matrix &block) const;
   Matrix extend(int field, const ConstMatrixRef &vectors, double threshold, double scale);
+  /// Has the partner's modes keep the constraint. Returns whether that has changed them.
+  bool constrain(Index first_mode);
   void add_supremizers(Index first_mode);
   void add_turned(int field, Index first_mode);
   /// What the modes of a reduced model miss of some vectors, given their weights. `embed` is its `embedding`.
@@ -94,6 +102,7 @@ private:
   std::optional<Measures> on_lifts;
   std::optional<std::vector<QuantityBound>> quantity_bounds;
   std::optional<ResidualBasis> residual;
+  std::optional<ResidualSketch> sketch;
 };
 
 } // namespace dealrom

@@ -27,7 +27,7 @@ std::vector<Method> all_methods() {
 
 std::optional<Method> method_for(const std::string &name, const FullModel &model) {
   for (const Method &method : all_methods())
-    if (method.name == name && method.takes_multiplier == model.has_fixed_constraint())
+    if (method.name == name && method.takes_multiplier == model.is_plain_saddle_point())
       return method;
   return std::nullopt;
 }
@@ -65,8 +65,8 @@ std::string objection_to(const std::string &name, const FullModel &model) {
   others.erase(
       std::remove_if(others.begin(), others.end(), [&](const std::string &other) { return !method_for(other, model); }),
       others.end());
-  return concat(name, model.has_fixed_constraint() ? " is not for flows, or other" : " is for flows, and other",
-                " problems with a multiplier field. Use one of: ", join(others), ".");
+  return concat(name, model.is_plain_saddle_point() ? " is not for steady flows, or other" : " is for steady flows, and other",
+                " steady problems with a multiplier field. Use one of: ", join(others), ".");
 }
 
 std::unique_ptr<Reductor> make_reductor(const std::string &name, const ReductionContext &context) {
@@ -74,7 +74,7 @@ std::unique_ptr<Reductor> make_reductor(const std::string &name, const Reduction
 }
 
 std::pair<std::string, std::string> choose_method(const FullModel &model, const ReductionOptions &options) {
-  if (model.has_fixed_constraint())
+  if (model.is_plain_saddle_point())
     return {"greedy", "the residual can pick the samples"};
   if (model.harmonic)
     return {"krylov", "a few factorisations serve all frequencies"};

@@ -105,7 +105,7 @@ void Snapshots::teach(HyperReduction &hyper, bool again) {
   n_taught = size();
   std::vector<long> all(times.size());
   std::iota(all.begin(), all.end(), 0);
-  for (int number = first; number < size(); ++number) {
+  for (int number = first; number < size() && hyper.needs_snapshots(); ++number) {
     replay(number, all, [&](int column, const ConstMatrixRef &states) {
       hyper.add_snapshots(samples[number], times_from(column, states.cols()), states);
     });

@@ -7,6 +7,7 @@
 #include "model/checkpoint.h"
 #include "model/own_solver.h"
 #include "reductors/dual_problems.h"
+#include "study/check/steady_flows.h"
 #include "study/check/validation.h"
 #include "study/moved_mesh.h"
 #include "study/report/page.h"
@@ -177,9 +178,18 @@ nlohmann::ordered_json Study::run(bool resume) {
   const std::string parameter_file = setting.input.resolved_text();
   Results results(context, method, setup_seconds);
   std::unique_ptr<Reductor> reductor;
-  if (!reduces())
-    results.nominal.emplace(context, nullptr, true, output, show_full);
-  else {
+  const SteadyFlowCheck flow_check(*model, log);
+  if (!reduces()) {
+    Vector last;
+    results.nominal.emplace(context, nullptr, true, output, [&](int first, const ConstMatrixRef &states) {
+      last = states.rightCols(1);
+      if (show_full)
+        show_full(first, states);
+    });
+    solver.system.release_solvers();
+    flow_check.check(model->parameters.nominal(), last);
+  } else {
+    flow_check.check_ranges();
     const Stopwatch training;
     reductor = make_reductor(method, context);
     reductor->train();

@@ -146,6 +146,8 @@ void check_consistency(const ReducedModel &model) {
     check(derived, model);
   if (model.shape)
     check(*model.shape);
+  check_fields(model.multipliers, count(model.multipliers), model);
+  require_fit(model.multipliers.empty() || (!model.saddle && !model.second_order()));
   if (const auto &saddle = model.saddle)
     require_fit(model.time.steady() && model.known.modes.cols() == 0 && saddle->n_primal_modes >= 0 &&
                 saddle->n_primal_modes <= model.n_modes() &&

@@ -165,6 +165,8 @@ void describe(Archive node, ReducedModel &m) {
     node("shape", m.shape);
   if (node.file.version >= 9)
     node("inputs", m.parameters.inputs)("versatility", m.versatility)("truncation_bound", m.truncation_bound);
+  if (node.file.version >= 10)
+    node("multipliers", m.multipliers)("multiplier_follows", m.multiplier_follows);
   if (node.file.version >= 5)
     node("outputs", m.outputs);
   if (node.file.version >= 4)
@@ -199,6 +201,8 @@ void describe(Archive node, FieldBasis &f) {
 int version_for(const ReducedModel &model) {
   const auto is_plain = [](const Output &output) { return output.reading == Reading::plain; };
   const auto &estimator = model.estimator;
+  if (!model.multipliers.empty())
+    return 10;
   if (!model.parameters.inputs.empty() || model.versatility.any_time || model.versatility.any_signal ||
       model.truncation_bound)
     return 9;

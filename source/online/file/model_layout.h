@@ -6,7 +6,7 @@
 namespace dealrom {
 
 /// The latest version. doc/model-file.md describes it, and how the earlier ones differ.
-constexpr int model_format_version = 9;
+constexpr int model_format_version = 10;
 
 /// What turns a reduced state into fields on the mesh.
 struct FieldBasis {

@@ -198,6 +198,8 @@ std::string LinearSystem::objection(const ReducedModel &model) {
     return "the model is steady or harmonic, and has no state. Train it with End in subsection Time.";
   if (!model.equations.linear())
     return "the model is not linear, and has no state space." + cure;
+  if (!model.multipliers.empty())
+    return "the model is a flow, whose pressure follows the rates of its inputs, so it has no state space." + cure;
   const InInputs formulas(model.parameters);
   if (formulas.operators_vary(model.equations))
     return "t or an input changes the model's operators, so it has no state space. Make that a Parameter." + cure;

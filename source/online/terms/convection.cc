@@ -14,14 +14,14 @@ struct Batch {
   using Components = std::array<Lanes, dim>;
 
   /// Lanes beyond the last cell repeat it.
-  Batch(const Convection &term, const ConstMatrixRef &velocity, Index first)
+  Batch(const Convection &term, const ConstMatrixRef &at_nodes, Index first)
       : geometry(term.geometry), n_nodes(term.cells.rows()),
         n_cells(std::min<Index>(n_lanes, term.cells.cols() - first)) {
     for (Index l = 0; l < n_lanes; ++l) {
       cells[l] = first + std::min(l, n_cells - 1);
       for (Index i = 0; i < n_nodes; ++i)
         for (int a = 0; a < dim; ++a)
-          nodal[i][a][l] = velocity(term.cells(i, cells[l]), a);
+          nodal[i][a][l] = at_nodes(term.cells(i, cells[l]), a);
     }
   }
 
@@ -31,7 +31,6 @@ struct Batch {
       for (int k = 0; k < dim * dim && (q == 0 || geometry.inverse_jacobians.cols() == geometry.n_points()); ++k)
         inverse[k % dim][k / dim][l] = geometry.inverse_jacobians(k, geometry.jacobian_column(cells[l], q));
     }
-    Components velocity;
     velocity.fill(Lanes::Zero());
     slopes.fill(velocity);
     for (Index i = 0; i < n_nodes; ++i)
@@ -55,14 +54,14 @@ struct Batch {
   Index n_nodes, n_cells;
   std::array<Index, n_lanes> cells{};
   std::array<Components, Convection::max_cell_nodes> nodal;
-  // At the point: ∂ξ_e/∂x_d, ∂u_a/∂ξ_e, and the weighted velocity on the reference cell.
+  // At the point: ∂ξ_e/∂x_d, ∂u_a/∂ξ_e, u, and the weighted velocity on the reference cell.
   std::array<Components, dim> inverse, slopes;
-  Components drift;
+  Components velocity, drift;
   Lanes weight;
 };
 
 template <int dim>
-Matrix residual_in(const Convection &term, const ConstMatrixRef &velocity) {
+Matrix residual_in(const Convection &term, const ConstMatrixRef &velocity, bool skew) {
   Matrix result = Matrix::Zero(velocity.rows(), dim);
   std::array<typename Batch<dim>::Components, Convection::max_cell_nodes> local;
   for (Index first = 0; first < term.cells.cols(); first += n_lanes) {
@@ -76,11 +75,18 @@ Matrix residual_in(const Convection &term, const ConstMatrixRef &velocity) {
         for (Index i = 0; i < batch.n_nodes; ++i)
           local[i][a] += term.geometry.values(q, i) * value;
       }
+      for (Index i = 0; i < batch.n_nodes && skew; ++i) {
+        Lanes along = term.geometry.gradients[0](q, i) * batch.drift[0];
+        for (int e = 1; e < dim; ++e)
+          along += term.geometry.gradients[e](q, i) * batch.drift[e];
+        for (int a = 0; a < dim; ++a)
+          local[i][a] -= along * batch.velocity[a];
+      }
     }
     for (Index l = 0; l < batch.n_cells; ++l)
       for (Index i = 0; i < batch.n_nodes; ++i)
         for (int a = 0; a < dim; ++a)
-          result(term.cells(i, first + l), a) += local[i][a][l];
+          result(term.cells(i, first + l), a) += (skew ? 0.5 : 1) * local[i][a][l];
   }
   return result;
 }
@@ -130,8 +136,8 @@ void collect_entries(const Convection &term, const ConstMatrixRef &velocity, boo
 
 } // namespace
 
-Matrix Convection::residual(const ConstMatrixRef &velocity) const {
-  return geometry.dimension() == 2 ? residual_in<2>(*this, velocity) : residual_in<3>(*this, velocity);
+Matrix Convection::residual(const ConstMatrixRef &velocity, bool skew) const {
+  return (geometry.dimension() == 2 ? residual_in<2> : residual_in<3>)(*this, velocity, skew);
 }
 
 Csr Convection::matrix(const ConstMatrixRef &velocity, bool picard, const IndexMatrix &rows, Index n_rows,

@@ -10,8 +10,8 @@ namespace dealrom {
 struct Convection {
   static constexpr int max_cell_nodes = 27;
 
-  /// In the shape of a velocity.
-  Matrix residual(const ConstMatrixRef &velocity) const;
+  /// In the shape of a velocity. The `skew` form is ½ ∫ (u · grad u) · v − (u · grad v) · u, without its boundary term.
+  Matrix residual(const ConstMatrixRef &velocity, bool skew = false) const;
 
   /// Its derivative or, for `picard`, the part that is linear in the convected velocity. `rows` and `columns` have
   /// the shape of a velocity, and give each entry's index in the result. A row of −1 is left out.

@@ -8,7 +8,16 @@ namespace {
 class TensorKernel final : public ReducedTerm::Kernel {
 public:
   explicit TensorKernel(const TensorTerm &term)
-      : pairs(term.pairs), tensor(term.matrix), weight({term.weight}), products(pairs.cols()) {}
+      : pairs(term.pairs), weight({term.weight}) {
+    // A term in the equations of one field has zeros in those of the others.
+    Index end = term.matrix.cols() > 0 ? term.matrix.rows() : 0;
+    while (end > 0 && term.matrix.row(end - 1).isZero(0))
+      --end;
+    while (first_row < end && term.matrix.row(first_row).isZero(0))
+      ++first_row;
+    products.resize(end > 0 ? pairs.cols() : 0);
+    tensor = SmallMatrix(term.matrix.block(first_row, 0, end - first_row, products.size()));
+  }
 
   void set(double time, const double *parameters) override { weight.set(time, parameters); }
 
@@ -17,20 +26,21 @@ public:
     const double factor = weight[0];
     for (Index k = 0; k < products.size(); ++k, pair += 2)
       products[k] = factor * state[pair[0]] * state[pair[1]];
-    tensor.multiply_add(products.data(), result, result);
+    tensor.multiply_add(products.data(), result + first_row, result + first_row);
   }
 
   void add_jacobian(const double *state, Linearisation /*linearisation*/, Index first_column,
                     SmallMatrix &matrix) override {
-    for (Index k = 0; k < pairs.cols(); ++k)
+    for (Index k = 0; k < products.size(); ++k)
       for (const int side : {0, 1})
         if (const Index column = pairs(side, k) - first_column; column >= 0)
-          Vector::Map(matrix.column(column), tensor.rows()) +=
+          Vector::Map(matrix.column(column) + first_row, tensor.rows()) +=
               weight[0] * state[pairs(1 - side, k)] * Vector::Map(tensor.column(k), tensor.rows());
   }
 
 private:
   const IndexMatrix pairs;
+  Index first_row = 0;
   SmallMatrix tensor;
   Evaluator weight;
   Vector products;

@@ -5,21 +5,34 @@
 namespace dealrom::navier_stokes {
 
 struct Boundary {
+  enum Kind { moving, open, slip };
+
   Entry title;
-  std::vector<Datum> velocity; ///< Empty for an outflow.
+  Kind kind = moving;
+  std::vector<Datum> velocity; ///< Of one that moves, or that is a wall.
+  Datum pressure;              ///< Of an open one.
 };
 
 /// The `Flow` subsection.
 struct FlowEntries {
-  /// It sets the degree too.
-  explicit FlowEntries(Setting &setting);
+  /// Its components come after so many others. It offers their names to all formulas.
+  FlowEntries(Setting &setting, int first);
 
-  Entry title, element;
-  Datum viscosity;
-  std::vector<Datum> force;
-  std::vector<std::optional<Datum>> exact; ///< For each component.
+  /// All that the flow's equations depend on.
+  std::vector<Expression> formulas() const;
+
+  const int first;
+  std::vector<std::string> components{"ux", "uy", "uz"};
+  Entry title, element, solid_regions;
+  Datum viscosity, density;
+  std::vector<Datum> force, initial;
+  std::vector<std::optional<Datum>> exact; ///< For each of its components, and for the pressure.
   bool convects = true, picard = false, taylor_hood = false;
+  std::optional<bool> checks_stability;
   std::vector<Boundary> boundaries;
+
+private:
+  void offer_names(Setting &setting) const;
 };
 
 } // namespace dealrom::navier_stokes

@@ -25,6 +25,8 @@ std::string SignalSpace::objection(const std::string &method, const FullModel &m
   if (model.data.interpolates_in_time)
     return method +
            " needs sources and boundary data that stay in their place as t and the inputs change. Use greedy or pod.";
+  if (model.constraint)
+    return method + " is not for flows. Use greedy or pod.";
   if (model.mixed)
     return method + " is not for inputs with mixed fields. Use greedy or pod.";
   return "";

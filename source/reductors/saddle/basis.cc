@@ -34,7 +34,7 @@ Matrix coordinates_of(const std::vector<KnownFlow> &points, Vector KnownFlow::*p
 }
 
 SaddleBasis::SaddleBasis(const FullModel &model)
-    : model(model), stokes(model), velocity(model.comm(), weigh_in(model), make_lifts()),
+    : model(model), stokes(model, model.sum_at(model.stiffness, model.parameters.nominal())), velocity(model.comm(), weigh_in(model), make_lifts()),
       pressure(model.comm(), weigh_in(model), Matrix(model.size(), 0)), supremizers(pressure), system(model),
       lift_evaluator(lift_weights), stiffness_weights(weights_of(model.stiffness)),
       laplace(model.discretisation->component(model.free, 0), model.solver_hints(true, 100)),
@@ -150,7 +150,7 @@ std::optional<SaddleBasis::Trial> SaddleBasis::solve(const Vector &sample, doubl
   DenseLu lu;
   lu.factorise(matrix);
   // A force that the pressure balances leaves a velocity of rounding errors, which is not held to its own size.
-  const double least_velocity = 1e-13 * system.load_length;
+  const double least_velocity = 1e-13 * system.multiplier->load_length;
   Anderson anderson(n);
   Vector state;
   Vector residual;
@@ -171,7 +171,7 @@ std::optional<SaddleBasis::Trial> SaddleBasis::solve(const Vector &sample, doubl
   residual.array() *= model.free.array();
   return Trial{point, system.indicator(residual),
                system.multiplier->jacobi_length(residual) /
-                   (system.multiplier->primal_length(state) + 1e4 * least_velocity + 1e-300)};
+                   (system.multiplier->partner_length(state) + 1e4 * least_velocity + 1e-300)};
 }
 
 } // namespace dealrom

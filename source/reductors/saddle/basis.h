@@ -2,7 +2,8 @@
 
 #include "algebra/orthonormal_block.h"
 #include "reductors/reductor.h"
-#include "reductors/saddle/linear_part.h"
+#include "model/constrained_solver.h"
+#include "model/full_system.h"
 
 namespace dealrom {
 
@@ -50,7 +51,7 @@ public:
 
   std::vector<Expression> lift_weights;
 
-  LinearPart stokes;
+  ConstrainedSolver stokes; ///< At the nominal parameters.
 
   /// Orthonormal in the H1 seminorm, and the pressure in L2. The lifts lead the velocity's modes.
   OrthonormalBlock velocity, pressure, supremizers;

@@ -19,9 +19,9 @@ void SaddleOptions::warn_of_unused(const ReductionOptions &options, const std::s
   if (method == "none")
     return;
   const std::vector<std::string> own{"Nonlinear snapshots", "Reduced solver", "Preconditioner", "Preconditioner at"};
-  options.warn_if(!model.has_fixed_constraint(), own, model.constraint ? "the shape moves" : "the problem is no flow",
+  options.warn_if(!model.is_plain_saddle_point(), own, !model.constraint ? "the problem is no flow" : model.mixed ? "the shape moves" : "the flow takes the ordinary methods",
                   log);
-  if (!model.has_fixed_constraint())
+  if (!model.is_plain_saddle_point())
     return;
   options.warn_if(options.nonlinearity == "tensor", own, "the Nonlinearity is tensor", log);
   options.warn_if(!bicgstab, {"Preconditioner", "Preconditioner at"}, "the Reduced solver is lu", log);

@@ -1,21 +1,29 @@
 #include "reductors/saddle/saddle_reductor.h"
 
 #include "reductors/saddle/options.h"
-#include "reductors/saddle/residual_sketch.h"
+#include "online/terms/tensor_term.h"
+#include "reductors/residual_sketch.h"
 
 namespace dealrom {
 
-std::string SaddleReductor::objection(const FullModel &model) {
-  const Discretisation &discretisation = *model.discretisation;
-  bool alike = model.n_fields() == 2;
-  for (int c = 1; c < discretisation.fields[0].n_components; ++c)
-    alike = alike && discretisation.component(model.free, c) == discretisation.component(model.free, 0);
-  if (model.comm().any(!alike) || !model.all_terms(&Term::Traits::bilinear) ||
-      !std::all_of(model.stiffness.begin(), model.stiffness.end(), [](const FullTerm &term) { return term.symmetric; }))
-    return "a problem with a multiplier is reduced only if it has one other field, whose components are prescribed at "
-           "the same nodes, if its linear terms are symmetric, and if the others are bilinear and fixed. Use Method = "
-           "none.";
-  return "";
+void SaddleReductor::add_estimator() {
+  const FullModel &model = context.model;
+  const ResidualSketch sketch(model, model.n_fields(), [&](MatrixRef sources) {
+    for (auto source : sources.colwise())
+      source = basis.stokes.response(source);
+  });
+  ReducedModel &reduced = reduction.model;
+  ProjectedEquations &residual = reduced.estimator.emplace(sketch.estimator(reduction.basis)).residual;
+  // The Jacobian at a vector v is B(v, ·) + B(·, v).
+  const auto velocities = reduction.basis.leftCols(reduced.n_prescribed() + reduced.saddle->n_primal_modes);
+  const Index n = sketch.tests.cols();
+  Matrix bilinear(n * velocities.cols(), velocities.cols());
+  for (Index j = 0; j < velocities.cols() && !model.linear(); ++j) {
+    const Matrix images = convection_matrix(model, velocities.col(j)).entries.transpose() * sketch.tests;
+    bilinear.middleRows(j * n, n) = inner_products(model.comm(), model.layout->add_ghosts(images), velocities) / 2;
+  }
+  if (!model.linear() && !bilinear.isZero(0))
+    residual.nonlinear.push_back(TensorTerm::with_all_pairs(bilinear));
 }
 
 Vector SaddleReductor::solve_in_full(const Vector &sample) {
@@ -49,7 +57,7 @@ void SaddleReductor::finish(const SaddleGoal &goal) {
     return all && !point.is_snapshot ? solve_in_full(point.sample) : basis.velocity_of(point);
   });
   reduction.n_snapshots = n_snapshots;
-  add_residual_sketch(basis, context.goals, reduction);
+  add_estimator();
   reduction.n_training_samples = count(points);
   reduction.judged = !options.sizes_fixed();
   reduction.judged_by_indicator = goal.by_indicator;

@@ -8,7 +8,6 @@ namespace dealrom {
 class SaddleReductor : public Reductor {
 public:
   static constexpr bool takes_multiplier = true;
-  static std::string objection(const FullModel &model);
 
   explicit SaddleReductor(const ReductionContext &context)
       : context(context), options(context.options), basis(context.model) {}
@@ -34,6 +33,8 @@ protected:
   int n_snapshots = 0;
 
 private:
+  void add_estimator();
+
   Reduction reduction;
 };
 

@@ -81,7 +81,7 @@ Deviation Comparison::finish(const Matrix &quantities) {
   goals.note(extent);
   if (const int p = model.n_primal_fields(); model.constraint) {
     history.set_least_norm(extent.scales[0]);
-    history.set_pressure(error_moments(p, 0), std::pow(std::max(extent.norms[p], extent.scales[p]), 2));
+    history.set_pressure(error_moments.row(p).maxCoeff(), std::pow(std::max(extent.norms[p], extent.scales[p]), 2));
   }
   return goals.deviation(error_moments, extent);
 }
@@ -130,18 +130,18 @@ void ExactSolution::compare(double time, const std::vector<std::pair<ConstVector
   for (int k = 0; k < count(states); ++k) {
     states[k].second->add(squares(0, k), squares(1, k), squares(2, k));
     if (model.constraint && model.exact.back())
-      compare_pressure(states[k].first, *states[k].second);
+      compare_pressure(time, states[k].first, *states[k].second);
   }
 }
 
-void ExactSolution::compare_pressure(const ConstVectorRef &state, ErrorHistory &history) const {
+void ExactSolution::compare_pressure(double time, const ConstVectorRef &state, ErrorHistory &history) const {
   const Communicator &comm = model.comm();
   const int c = count(model.exact) - 1;
   const CellQuadrature &cells = rule(c);
   const Vector &weights = cells.weights;
   const Vector nominal = model.parameters.nominal();
   Evaluator evaluator({model.exact.back()->expression});
-  evaluator.set(0, nominal.data());
+  evaluator.set(time, nominal.data());
   Vector exact = finite_values(comm, evaluator, cells.places, model.exact.back()->entry);
   Vector values(weights.size());
   cells.interpolate(Vector(cells.cells->spread(model.discretisation->component(state, c))), undifferentiated, values);

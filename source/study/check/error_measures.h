@@ -72,7 +72,7 @@ public:
 private:
   /// The rule that measures a component.
   const CellQuadrature &rule(int c) const { return *rules.at(&model.discretisation->space_of(c)); }
-  void compare_pressure(const ConstVectorRef &state, ErrorHistory &history) const;
+  void compare_pressure(double time, const ConstVectorRef &state, ErrorHistory &history) const;
 
   const FullModel &model;
   std::map<const Space *, std::shared_ptr<const CellQuadrature>> rules;

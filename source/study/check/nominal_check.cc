@@ -79,7 +79,7 @@ NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, 
     reduced->quantities = run ? QuantityMeter(model, sample).add(*basis, coordinates) : saved_quantities;
     if (model.parameters.empty())
       sizes = SizeStudy::if_cheap(model, reduction, sample);
-    if (model.constraint) {
+    if (model.has_residual_indicator()) {
       FullSystem &system = context.solver.system;
       system.set_sample(sample);
       residual_indicator = system.indicator(system.residual(product(*basis, coordinates)));

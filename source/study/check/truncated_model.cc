@@ -8,15 +8,6 @@ namespace {
 
 using Indices = std::vector<Index>;
 
-void keep(ProjectedEquations &equations, const Selection &selection) {
-  for (auto *terms : equations.operators())
-    for (AffineTerm &term : *terms)
-      term.matrix = selection.of_both(term.matrix);
-  equations.load.vectors = selection.of_rows(equations.load.vectors);
-  for (auto &term : equations.nonlinear)
-    term = term->restricted(selection);
-}
-
 } // namespace
 
 Indices leading_entries(const ReducedModel &model, double share) {
@@ -45,7 +36,7 @@ ReducedModel truncated_model(const ReducedModel &model, const Indices &entries) 
     if (entry >= model.n_prescribed())
       result.mode_fields.push_back(model.mode_fields[modes.emplace_back(entry - model.n_prescribed())]);
   const Selection selection{modes, entries};
-  keep(result.equations, selection);
+  result.equations = model.equations.restricted(selection);
   result.gram = model.gram(entries, entries);
   result.quantities = selection.of_columns(model.quantities);
   result.measures = measures_on_entries(model.measures, entries);
@@ -65,10 +56,10 @@ ReducedModel truncated_model(const ReducedModel &model, const Indices &entries) 
   if (model.second_order() && model.initial.size() + model.initial_rate.size() > 0)
     result.estimator.reset();
   if (result.estimator) {
-    keep(result.estimator->residual, {std::nullopt, entries});
+    result.estimator->residual = result.estimator->residual.restricted({std::nullopt, entries});
     result.estimator->quantities.clear();
   }
-  if (result.estimator && !model.time.steady() && !model.second_order()) {
+  if (result.estimator && !model.time.steady() && !model.second_order() && model.multipliers.empty()) {
     Matrix change = model.initial.vectors;
     change(modes, Eigen::all) -= result.initial.vectors;
     add_initial_error(*result.estimator, model, change);
