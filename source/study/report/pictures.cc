@@ -3,12 +3,13 @@
 #include "core/text.h"
 #include "fe/shape.h"
 #include "study/report/raster.h"
+#include "study/report/streamlines.h"
 
 namespace dealrom::report {
 namespace {
 
 constexpr int max_fields = 6;
-constexpr int n_shades = 255;
+constexpr int n_shades = 254; // One more colour draws lines.
 
 /// From dark to light, and from blue through white to red.
 const std::vector<Colour> rising{{45, 18, 92}, {52, 84, 146}, {32, 144, 140}, {104, 198, 98}, {250, 230, 60}};
@@ -32,7 +33,7 @@ public:
       : mesh(mesh), window(mesh, dimension, field, across), raster(mesh, window) {}
 
   void add_field(const std::string &title, const std::string &note, const Vector &values, bool is_error,
-                 Figures &figures) const {
+                 Figures &figures, const IndexMatrix &lines = {}) const {
     const Matrix image = raster.sample(values);
     const auto inside = raster.cells.array() >= 0;
     double least = inside.select(image, infinity).minCoeff();
@@ -47,11 +48,25 @@ public:
     }
     const std::vector<Colour> &stops = is_error ? signed_colours : rising;
     const Matrix shades = ((image.array() - least) / (most - least) * (n_shades - 1)).round();
-    Figure figure = with_image(title, note, inside.select(shades, -1).cast<int>(), shades_between(stops));
+    IndexMatrix pixels = inside.select(shades, -1).cast<int>();
+    if (lines.size() > 0)
+      pixels = (lines.array() > 0 && inside).select(n_shades, pixels);
+    std::vector<Colour> colours = shades_between(stops);
+    colours.emplace_back(255, 255, 255);
+    Figure figure = with_image(title, note, pixels, colours);
     figure.json["scale"] = {{"min", least}, {"max", most}};
     for (const Colour &stop : stops)
       figure.json["scale"]["colours"].push_back(concat("rgb(", stop[0], ",", stop[1], ",", stop[2], ")"));
     figure.end(figures);
+  }
+
+  /// A velocity has a column for each direction.
+  void add_speed(const std::string &note, const Matrix &velocity, Figures &figures) const {
+    const Eigen::Array2d scales = window.size.cast<double>().array() / (window.upper - window.lower).array();
+    add_field("Speed, with streamlines", window.dimension == 3 ? note + " The lines follow the flow within the slice." : note,
+              velocity.rowwise().norm(), false, figures,
+              streamlines(scales[0] * raster.sample(velocity.col(window.axes[0])),
+                          -scales[1] * raster.sample(velocity.col(window.axes[1]))));
   }
 
   /// Regions alternate in shade, and the cells' edges are drawn if they are a few pixels apart.
@@ -219,6 +234,14 @@ Figures field_figures(const Results &results, const FieldOutput &output) {
   Figures figures = Figures::array();
   if (model.solid)
     add_shapes(model, output, when, figures);
+  if (model.constraint) {
+    const int first = model.discretisation->fields[model.constraint->partner].first_component;
+    const Matrix velocity = shown.segment(first * n, model.dimension() * n).reshaped(n, model.dimension());
+    // In 3D the flow stays in the plane of the slice as far as it can.
+    int across = 0;
+    velocity.colwise().norm().minCoeff(&across);
+    Painter(mesh, model.dimension(), velocity.rowwise().norm(), across).add_speed(when, velocity, figures);
+  }
   std::optional<Painter> painter;
   if (model.dimension() > 1)
     painter.emplace(mesh, model.dimension(), shown.head(n));
