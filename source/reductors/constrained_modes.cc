@@ -4,7 +4,8 @@ namespace dealrom {
 
 ConstrainedModes::ConstrainedModes(const FullModel &model, EnergyProduct &energy)
     : model(model), energy(energy), partner(model.constraint->partner),
-      solver(model, model.sum(model.stiffness, reference_weights(model.stiffness)), energy.shift()) {
+      solver(model, model.sum(model.stiffness, reference_weights(model.stiffness)),
+ energy.shift() + (model.time.steady() ? 0 : 1 / model.time.end)) {
   forget_modes();
 }
 
@@ -60,7 +61,7 @@ void ConstrainedModes::find_errors(MatrixRef residuals) {
     if (model.comm().largest_magnitude(errors) > 0)
       energy.solve(errors);
     if (model.comm().largest_magnitude(model.field(residual, partner)) > 0)
-      model.field(errors, partner) = model.field(solver.response(residual), partner);
+      errors.tail(model.size() - of.first) = solver.response(residual).tail(model.size() - of.first);
     residual = errors;
   }
 }

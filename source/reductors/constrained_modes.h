@@ -19,7 +19,7 @@ public:
   /// For each column of a basis, the vector that tests the equations in its place. Only new columns are worked on.
   const Matrix &tests(const Matrix &basis, const std::vector<int> &mode_fields);
   void forget_modes() { known_tests.resize(model.size(), 0); }
-  /// Replaces residuals by the errors that they would leave in a steady state, as far as the energy product tells.
+  /// Replaces residuals by the errors that they would leave if they lasted, as far as the energy product tells.
   void find_errors(MatrixRef residuals);
 
 private:

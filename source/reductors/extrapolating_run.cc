@@ -9,8 +9,6 @@ namespace {
 
 /// Beyond so many modes in a field, old snapshots fade so that the reduced steps stay cheap.
 constexpr Index max_working_modes = 150;
-/// Directions this far below the target still help to extrapolate.
-constexpr double snapshot_depth = 1e-4;
 constexpr int no_level = -1;
 
 } // namespace
@@ -33,21 +31,26 @@ Subspace leading_modes(const Projection &projection, Matrix columns,
 ExtrapolatingRun::ExtrapolatingRun(const ReductionContext &context, Projection &projection, NonlinearPart &nonlinear,
                                    Vector its_sample, double target)
     : context(context), model(context.model), projection(projection), nonlinear(nonlinear),
-      sample(std::move(its_sample)), target(target), full_stepper(context.solver.system, model.time),
+      sample(std::move(its_sample)), target(target), snapshot_depth(projection.constrained ? 1e-2 : 1e-4), full_stepper(context.solver.system, model.time),
       field_scales(model.n_fields()), sizes(context.goals.outline) {
   context.solver.system.set_sample(sample);
   trajectory.states.setZero(projection.basis().cols(), model.time.n_levels());
   Progress progress(context.log, "extrapolation, step", model.time.n_steps);
   take_first_snapshots();
+  int n_renewing = own.renewal_steps;
   for (bool renewing = false;; renewing = true) {
     if (nonlinear.hyper() != nullptr)
       nonlinear.hyper()->end_trajectory();
     choose_subspace(renewing);
+    const int before = level;
     take_reduced_steps();
     if (level == model.time.n_steps)
       break;
     trajectory.renewal_times.push_back(model.time.time(level));
-    take_full_steps(own.renewal_steps);
+    // A flow's tensor costs many full steps, so its renewals grow longer for as long as they do not pay.
+    const bool backs_off = projection.constrained && renewing && level - before < 4 * n_renewing;
+    n_renewing = backs_off ? n_renewing + (n_renewing + 1) / 2 : n_renewing;
+    take_full_steps(n_renewing);
     progress.reach(level);
   }
   if (own.renewal)
@@ -192,11 +195,12 @@ void ExtrapolatingRun::take_reduced_steps() {
   if (level == model.time.n_steps)
     return;
   const bool watched = own.renewal;
-  const Matrix basis = model.linear() ? Matrix() : projection.basis(subspace);
+  const bool has_estimator = model.linear() && !projection.constrained;
+  const Matrix basis = has_estimator ? Matrix() : projection.basis(subspace);
   ReducedModel reduced = nonlinear.reduce(point_sizes, basis, &subspace);
   std::optional<ResidualMonitor> monitor;
   if (watched) {
-    if (model.linear())
+    if (has_estimator)
       projection.add_estimator(reduced, &subspace);
     monitor.emplace(projection, context.solver.system, reduced, basis, sample);
   }

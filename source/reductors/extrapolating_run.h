@@ -70,6 +70,8 @@ private:
   NonlinearPart &nonlinear;
   Vector sample;
   double target;
+  /// Directions this far below the target still help to extrapolate. A flow's tensor leaves room for fewer.
+  double snapshot_depth;
   TimeStepper full_stepper;
 
   int level = 0;

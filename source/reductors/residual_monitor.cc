@@ -12,7 +12,7 @@ ResidualMonitor::ResidualMonitor(Projection &projection, FullSystem &system, con
       residual_fields(reduced.estimator ? reduced.estimator->residual_fields : std::vector<int>()) {
   const FullModel &model = projection.model;
   for (int f = 0; f < model.n_fields(); ++f)
-    error_factors.push_back(model.coercivity.is_quasi_static(f) ? projection.energy.constants().field_l2_factors[f]
+    error_factors.push_back(projection.constrained ? 1 : model.coercivity.is_quasi_static(f) ? projection.energy.constants().field_l2_factors[f]
                                                                 : 1 / (decay_rate * model.coercivity.capacity_of(f)));
   if (reduced.estimator) {
     estimate.emplace(reduced).set_sample(sample.data());
@@ -48,12 +48,17 @@ Vector ResidualMonitor::squared_norms_on_mesh(const SolvedStep &step) {
   const std::array<Vector, 3> u = on_mesh(step);
   const std::array<Vector, 3> v = step.rates != nullptr ? on_mesh(*step.rates) : std::array<Vector, 3>();
   const SolvedStep rates{step.tableau, step.length, step.times, v[0], v[1], v[2]};
-  const Matrix residuals = StepResiduals().compute(
+  Matrix residuals = StepResiduals().compute(
       {step.tableau, step.length, step.times, u[0], u[1], u[2], step.rates != nullptr ? &rates : nullptr}, system,
       system.size(), system.traits().stores);
   Matrix representers = residuals;
-  projection.energy.solve(representers);
   const FullModel &model = projection.model;
+  // A flow's residual gives the errors themselves, the pressure's among them.
+  if (projection.constrained) {
+    projection.constrained->find_errors(representers);
+    residuals = model.weigh(InnerProduct::l2, representers);
+  } else
+    projection.energy.solve(representers);
   const Vector by_entry = residuals.cwiseProduct(representers) * step.tableau.test_weights;
   Vector by_field(model.n_fields());
   for (int f = 0; f < model.n_fields(); ++f)

@@ -15,7 +15,7 @@ class ResidualMonitor final : public StepObserver {
 public:
   enum class Verdict { unchecked, passed, failed };
 
-  /// `system` must be at the sample. The reduced model needs an estimator if it is linear, and a basis otherwise.
+  /// `system` must be at the sample. The reduced model needs an estimator or a basis.
   ResidualMonitor(Projection &projection, FullSystem &system, const ReducedModel &reduced, const Matrix &basis,
                   const Vector &sample);
 

@@ -21,8 +21,11 @@ TEST(FullFlow, TheCavityHasTheReferenceValues) {
   expect_cavity(blocks, {"Mesh/Cells = 32"}, {-0.2164554, -0.1581440, -0.0677318, -0.2945949});
 }
 
-TEST(FullFlow, SchaeferAndTureksPressureDifference) {
-  Case run("cylinder", full_only);
+TEST(FullFlow, SchaeferAndTureksDragLiftAndPressureDifference) {
+  Case run("cylinder", full_only + Settings{"Quantity drag/Of = ux", "Quantity drag/Force on = cylinder",
+                                            "Quantity lift/Of = uy", "Quantity lift/Force on = cylinder"});
+  EXPECT_WITHIN(500 * run["full.quantities.drag"], 5.579535, 0.001);
+  EXPECT_WITHIN(500 * run["full.quantities.lift"], 0.010619, 0.02);
   EXPECT_WITHIN(run["full.quantities.p_front"] - run["full.quantities.p_back"], 0.11752, 0.01);
 }
 
@@ -82,6 +85,56 @@ TEST(FullFlow, AnOutflowLetsPoiseuilleFlowPass) {
   EXPECT_LT(run["full.error_vs_exact.pressure_l2"], 1e-11);
 }
 
+TEST(FullFlow, PressuresDriveWaterAlongASlantedPlaneOfSymmetry) {
+  // Half of a gap of 2 mm, which is 4 mm long and turned so that its axis points along (0.8, 0.6).
+  for (const char *method : {"Reduction/Method = pod", "Reduction/Method = greedy"}) {
+    Case run({"Problem = navier stokes", "Mesh/Upper corner = 4e-3, 1e-3", "Mesh/Cells = 3",
+              "Mesh/Map = 0.8*x - 0.6*y; 0.6*x + 0.8*y", "Parameter head/Range = 0.1, 1", "Flow/Density = 1000",
+              "Flow/Viscosity = 1e-3", "Flow/Boundary left/Pressure = 1e5 + head", "Flow/Boundary right/Pressure = 1e5",
+              "Flow/Boundary top/Slip = true", "Quantity speed/Of = ux/0.8", "Quantity speed/Mean over = top",
+              "Quantity push/Of = uy", "Quantity push/Force on = bottom", method});
+    const double head = 0.55;
+    for (const char *side : {"full", "reduced"}) {
+      EXPECT_WITHIN(run[concat(side, ".quantities.speed")], head / 4e-3 * 1e-6 / 2e-3, 1e-5) << method;
+      EXPECT_NEAR(run[concat(side, ".quantities.push")], 0.6 * head * 1e-3 - 0.8 * (1e5 + head / 2) * 4e-3, 1e-6);
+    }
+  }
+}
+
+TEST(FullFlow, ACurvedSlipWallLetsTheFluidTurnAsAWhole) {
+  Case run(full_only + Settings{"Problem = navier stokes", "Mesh/Generator = hyper_shell",
+                                "Mesh/Generator arguments = 0, 0 : 0.5 : 1 : 8 : true", "Mesh/Refinements = 2",
+                                "Flow/Boundary 0/Velocity = -y; x", "Flow/Boundary 1/Slip = true",
+                                "Flow/Exact velocity = -y; x"});
+  EXPECT_LT(run["full.error_vs_exact.l2_final_relative"], 1e-3);
+}
+
+/// In one solve with the Jacobian at the solution.
+long block_iterations(const Settings &settings) {
+  const Case run(full_only + settings + Settings{"Linear solver = multigrid"});
+  const FullModel &model = run.full_model();
+  Log log;
+  FullSolver solver(model, log);
+  Vector state;
+  solver.run(model.parameters.nominal(), [&](int, const ConstMatrixRef &states) { state = states.rightCols(1); });
+  solver.system.linearise(0, state, {0.0, std::nullopt});
+  const long before = solver.system.n_cycles();
+  Vector residual = solver.system.residual(state / 2);
+  solver.system.solve(residual);
+  return solver.system.n_cycles() - before;
+}
+
+TEST(FullFlow, TheBlockSolverAgreesWithLuAndHardlySlowsOnFinerMeshes) {
+  for (const int dimension : {2, 3}) {
+    const Settings flow = manufactured_flow(dimension) + Settings{"Mesh/Cells = 4"};
+    EXPECT_WITHIN(Case(flow + Settings{"Linear solver = multigrid"})["full.error_vs_exact.pressure_l2"],
+                  Case(flow + Settings{"Linear solver = direct"})["full.error_vs_exact.pressure_l2"], 1e-6);
+  }
+  const Settings cavity{"Problem = navier stokes", "Flow/Viscosity = 0.01", "Flow/Boundary top/Velocity = 1; 0"};
+  EXPECT_LT(block_iterations(cavity + Settings{"Mesh/Cells = 64"}),
+            1.4 * block_iterations(cavity + Settings{"Mesh/Cells = 24"}));
+}
+
 TEST(FullFlow, GravityOnAFluidAtRest) {
   Case run({"Problem = navier stokes", "Mesh/Cells = 4", "Flow/Force = 0; -9.81", "Quantity floor/Of = p",
             "Quantity floor/Mean over = bottom", "Quantity v/Of = uy", "Quantity v/At = 0.3, 0.4",
@@ -101,6 +154,7 @@ TEST(FullFlow, ContinuationReachesAReynoldsNumberOf2000) {
 TEST(FullFlow, DivergenceIsAnError) {
   Case run("cavity", full_only + Settings{"Flow/Viscosity = 1e-9", "Mesh/Cells = 6"});
   EXPECT_TRUE(fails_with<ComputationError>("diverges", [&] { run.ok(); }));
+  EXPECT_TRUE(fails_with<ComputationError>("subsection Time", [&] { run.ok(); }));
 }
 
 TEST(FullFlow, BadInputIsNamed) {
@@ -109,7 +163,8 @@ TEST(FullFlow, BadInputIsNamed) {
   };
   EXPECT_TRUE(refused("net flow", {"Flow/Boundary left/Velocity = 1 - y^2; 0"}));
   EXPECT_TRUE(refused("Viscosity", {"Flow/Viscosity = x"}));
-  EXPECT_TRUE(refused("steady", {"Time/End = 1"}));
+  EXPECT_TRUE(refused("Keep one kind of condition", {"Flow/Boundary top/Slip = true"}));
+  EXPECT_TRUE(refused("no boundary holds ux", {"Flow/Boundary top/Velocity = ", "Flow/Boundary top/Slip = true", "Flow/Boundary bottom/Slip = true", "Flow/Boundary left, right/Pressure = 0"}));
   EXPECT_TRUE(refused("taylor hood", {"Mesh/Cell type = simplex", "Flow/Element = discontinuous pressure"}));
   EXPECT_TRUE(refused("Outflow", {"Flow/Boundary top/Outflow = true"}));
   EXPECT_TRUE(refused("Method", {"Reduction/Method = krylov"}));
