@@ -20,8 +20,10 @@ public:
     settings.set("smoother: sweeps", 1);
     settings.set("coarse: type", "Amesos-KLU");
     settings.set("coarse: max size", 2000);
-    if (const char *s = std::getenv("MLD")) settings.set("aggregation: damping factor", is_symmetric ? 4./3 : std::atof(s));
-    if (const char *s = std::getenv("MLT")) settings.set("aggregation: threshold", std::atof(s));
+    if (const char *s = std::getenv("MLD"))
+      settings.set("aggregation: damping factor", is_symmetric ? 4. / 3 : std::atof(s));
+    if (const char *s = std::getenv("MLT"))
+      settings.set("aggregation: threshold", std::atof(s));
     hierarchy.initialize(*matrix, settings);
     vectors.reinit(layout);
   }
@@ -53,9 +55,8 @@ public:
     const Renumbering others(layout, 0, first);
     const Renumbering partner(layout, first, n_primal - first);
     const Renumbering multiplier(layout, n_primal, n_nodes);
-    SparseMatrix uncoupled = entries_where([&](int row, int column) {
-      return row < n_primal && layout.component(row) == layout.component(column);
-    });
+    SparseMatrix uncoupled = entries_where(
+        [&](int row, int column) { return row < n_primal && layout.component(row) == layout.component(column); });
     split_off_transport(uncoupled);
     const auto has_unknowns = [&](const Renumbering &range) {
       return layout.comm.largest_magnitude(scales.segment(range.first, range.layout.n_owned())) > 0;
@@ -89,7 +90,8 @@ public:
       const long before = n_cycles;
       if (!krylov->solve(multiply, cycle, false, tolerance, column))
         return false;
-      if (std::getenv("ITS")) std::printf("[%ld]", n_cycles - before), std::fflush(stdout);
+      if (std::getenv("ITS"))
+        std::printf("[%ld]", n_cycles - before), std::fflush(stdout);
     }
     return true;
   }
@@ -147,10 +149,12 @@ private:
     SparseMatrix left = coupling;
     left.add(1, SparseMatrix::diagonal_matrix(matrix->layout, own));
     SparseMatrix right = left;
-    for_each_entry(right.entries, [&](int row, int, double &value) { value = row < n_primal ? value / masses[row] : 1; });
+    for_each_entry(right.entries,
+                   [&](int row, int, double &value) { value = row < n_primal ? value / masses[row] : 1; });
     const Renumbering all(layout, 0, layout.n_owned());
     auto laplacian = std::make_unique<Trilinos::SparseMatrix>();
-    distributed_copy(left.entries, multiplier, all)->mmult(*laplacian, *distributed_copy(right.entries, all, multiplier));
+    distributed_copy(left.entries, multiplier, all)
+        ->mmult(*laplacian, *distributed_copy(right.entries, all, multiplier));
     of_laplacian.emplace(std::move(laplacian), multiplier.layout, true);
     if (!of_mass)
       of_mass.emplace(distributed_copy(*blocks->multiplier_mass), multiplier.layout, true);

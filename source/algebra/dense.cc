@@ -114,8 +114,8 @@ Spectrum::Spectrum(Matrix matrix) : values(matrix.rows()), vectors(matrix.rows()
   Matrix right(n, n);
   Vector work(n_work);
   Size info = 0;
-  dealii::geev("N", "V", &n, matrix.data(), &n, parts.col(0).data(), parts.col(1).data(), right.data(), &n, right.data(), &n,
-               work.data(), &n_work, &info);
+  dealii::geev("N", "V", &n, matrix.data(), &n, parts.col(0).data(), parts.col(1).data(), right.data(), &n,
+               right.data(), &n, work.data(), &n_work, &info);
   if (info != 0)
     throw ComputationError("the eigenvalues of a small matrix were not found.");
   values.real() = parts.col(0);

@@ -231,7 +231,8 @@ struct KrylovSolver::Work {
   dealii::PrimitiveVectorMemory<Distributed> vectors;
 };
 
-KrylovSolver::KrylovSolver(const Layout &layout, int restart) : comm(layout.comm), restart(restart), work(std::make_unique<Work>()) {
+KrylovSolver::KrylovSolver(const Layout &layout, int restart)
+    : comm(layout.comm), restart(restart), work(std::make_unique<Work>()) {
   work->solution.reinit(owned_set(layout), layout.comm.handle());
   work->right_side.reinit(work->solution);
 }

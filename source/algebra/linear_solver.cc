@@ -34,7 +34,8 @@ void LinearSolver::use(Method chosen) {
   if (method == Method::wide)
     backend = make_wide_solver(free, hints);
   else if (method == Method::multigrid)
-    backend = hints.saddle ? make_block_solver(scales, hints.saddle) : make_multigrid(hints.symmetric, scales, hints.solids);
+    backend =
+        hints.saddle ? make_block_solver(scales, hints.saddle) : make_multigrid(hints.symmetric, scales, hints.solids);
   else if (method == Method::cholesky)
     backend = make_cholmod(hints.refactorises);
   else if (scaled.layout->comm.size() > 1)
@@ -49,9 +50,11 @@ void LinearSolver::fall_back() {
                            "diffusion, or take a shorter Step.");
   // The factors of a larger flow would take tens of gigabytes.
   constexpr int most_to_factorise = 100'000;
-  if (method == Method::multigrid && hints.saddle && hints.dimension == 3 && scaled.layout->n_global() > most_to_factorise)
-    throw ComputationError("the iteration for the flow's linear system does not converge. Refine the mesh where the flow "
-                           "is fast, raise the Viscosity, or set Linear solver = direct.");
+  if (method == Method::multigrid && hints.saddle && hints.dimension == 3 &&
+      scaled.layout->n_global() > most_to_factorise)
+    throw ComputationError(
+        "the iteration for the flow's linear system does not converge. Refine the mesh where the flow "
+        "is fast, raise the Viscosity, or set Linear solver = direct.");
   while (method != Method::lu) {
     use(method == Method::multigrid ? direct_method() : Method::lu);
     if (backend->prepare(scaled, false))

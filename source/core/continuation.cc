@@ -81,9 +81,10 @@ void Continuation::solve_from(Vector &x) {
       newton.forget_jacobian();
     }
   }
-  throw ComputationError(concat("the iteration diverges: continuation reached only ", short_text(100 * reached),
-                                "% of the nonlinear terms' strength (of a flow's Reynolds number). There may be no "
-                                "steady state. Set End in subsection Time to see what the flow does, raise the Viscosity, or refine the mesh."));
+  throw ComputationError(concat(
+      "the iteration diverges: continuation reached only ", short_text(100 * reached),
+      "% of the nonlinear terms' strength (of a flow's Reynolds number). There may be no "
+      "steady state. Set End in subsection Time to see what the flow does, raise the Viscosity, or refine the mesh."));
 }
 
 } // namespace dealrom

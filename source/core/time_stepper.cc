@@ -47,8 +47,9 @@ Rate LevelRates::acceleration() const {
 
 TimeStepper::TimeStepper(System &system, const TimeGrid &grid)
     : system(system), grid(grid), traits(system.traits()), n(system.size()),
-      multiplier(system.multiplier_entries()),
-      newtons{Newton(traits.accuracy, traits.reuse_limit), Newton(traits.accuracy, traits.reuse_limit)}, current(n), previous(n), level_start(n), carried(n), rate(n) {}
+      multiplier(system.multiplier_entries()), newtons{Newton(traits.accuracy, traits.reuse_limit),
+                                                       Newton(traits.accuracy, traits.reuse_limit)},
+      current(n), previous(n), level_start(n), carried(n), rate(n) {}
 
 void TimeStepper::forget_past() {
   current_level = 0;

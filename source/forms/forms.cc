@@ -251,7 +251,8 @@ void Forms::pull_statement_back(Statement &statement) const {
 
 bool Forms::couples(const Coefficient &one) const {
   const auto &components = terms.discretisation->components;
-  const auto [lower, higher] = std::minmax(components[one.test.component].field, components[one.unknown.component].field);
+  const auto [lower, higher] =
+      std::minmax(components[one.test.component].field, components[one.unknown.component].field);
   return terms.constraint && lower >= terms.constraint->partner && higher > terms.constraint->partner;
 }
 

@@ -127,8 +127,8 @@ public:
       if (is_tensor(k))
         add_quadratic_term(model, *model.nonlinear[k], basis, test, equations);
       else
-        for (auto &part :
-             PooledFunctions(*terms[k], model.comm(), basis).interpolate(probes, error / 4, 5 * basis.cols() + 20, test))
+        for (auto &part : PooledFunctions(*terms[k], model.comm(), basis)
+                              .interpolate(probes, error / 4, 5 * basis.cols() + 20, test))
           equations.nonlinear.push_back(std::move(part));
   }
 

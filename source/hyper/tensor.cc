@@ -70,7 +70,8 @@ private:
     Matrix occupied(n_fields, basis.cols());
     for (int f = 0; f < n_fields; ++f) {
       for (int g = 0; g <= f; ++g) {
-        const Vector cross = (at(in_field(f, 0) + in_field(g, 1)) - at(in_field(g, 1))) - (at(in_field(f, 0)) - constant);
+        const Vector cross =
+            (at(in_field(f, 0) + in_field(g, 1)) - at(in_field(g, 1))) - (at(in_field(f, 0)) - constant);
         multiplied(f, g) = multiplied(g, f) = model.comm().any(!cross.isZero(0)) ? 1 : 0;
       }
       for (Index j = 0; j < basis.cols(); ++j)
@@ -97,7 +98,8 @@ class ProductsAlone final : public HyperReduction {
 public:
   using HyperReduction::HyperReduction;
 
-  void add_snapshots(const Vector & /*sample*/, const std::vector<double> & /*times*/, const ConstMatrixRef & /*states*/) override {}
+  void add_snapshots(const Vector & /*sample*/, const std::vector<double> & /*times*/,
+                     const ConstMatrixRef & /*states*/) override {}
   bool needs_snapshots() const override { return false; }
   std::vector<Index> sizes_for_error(double /*error*/) override { return {}; }
   void add_to_estimate(const std::vector<Index> & /*sizes*/, const ConstMatrixRef &basis, const Tester &test,

@@ -25,8 +25,8 @@ std::vector<FullTerm> pseudo_mass_of(const FullModel &model, bool with_rates) {
 } // namespace
 
 FullSystem::Sum::Sum(const FullModel &model, const std::vector<FullTerm> &terms)
-    : terms(terms), is_summed(terms.size() > 1 && !(model.constraint && model.constraint->is_plain)), evaluator(weights_of(terms)),
-      total(model.layout), diagonals(model.size(), 0) {
+    : terms(terms), is_summed(terms.size() > 1 && !(model.constraint && model.constraint->is_plain)),
+      evaluator(weights_of(terms)), total(model.layout), diagonals(model.size(), 0) {
   for (int q = 0; q < count(terms) && model.constraint; ++q)
     append_columns(diagonals, (terms[q].symmetric || model.constraint->is_plain ? 1 : 0) * terms[q].matrix.diagonal());
 }
@@ -115,7 +115,9 @@ bool FullSystem::is_in_part(const Term &term) const {
 }
 
 Vector FullSystem::free_in_part() const {
-  return part == Part::both ? model.free : part == Part::first ? multiplier->own_free() : model.free - multiplier->own_free();
+  return part == Part::both    ? model.free
+         : part == Part::first ? multiplier->own_free()
+                               : model.free - multiplier->own_free();
 }
 
 double FullSystem::stand_in(const FullTerm &term) const {

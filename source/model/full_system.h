@@ -61,8 +61,8 @@ public:
   long n_cycles() const { return solvers[static_cast<int>(part)].real.solver->n_cycles(); }
 
 private:
-  /// Σ weights[q] · terms[q]. One term is used where it lies. So are those of a plain saddle point, whose training takes only
-  /// a few products at each of many samples.
+  /// Σ weights[q] · terms[q]. One term is used where it lies. So are those of a plain saddle point, whose training
+  /// takes only a few products at each of many samples.
   class Sum {
   public:
     Sum(const FullModel &model, const std::vector<FullTerm> &terms);

@@ -36,7 +36,8 @@ Quantity::Quantity(Section &section, const Setting &setting, const std::vector<s
       section.get("Maximum over", "", "Or where its greatest value is sought."),
       section.get("Minimum over", "", "Or its least."),
       section.get("Flux through", "", "Or the boundaries through which the field's diffusive flux flows in."),
-      section.get("Force on", "", "Or those on which a solid or a flow exerts a force, in the direction of ux, uy or uz."),
+      section.get("Force on", "",
+                  "Or those on which a solid or a flow exerts a force, in the direction of ux, uy or uz."),
       section.get("Natural frequency", "", "Or n for the nth natural frequency in Hz, with no Of.")};
   const Entry tolerance =
       section.get("Tolerance", "", "The largest error, in its units. Default: Reduction's Tolerance times its spread.");
@@ -84,7 +85,8 @@ void Quantity::read_formula(const Entry &of, const std::vector<std::string> &fie
     of.fail("there is no field '" + of.text + "'. " + suggest(of.text, known));
   }
   if (kind == force)
-    of.fail("a force has the direction of a displacement or a velocity, and '" + of.text + "' is none. Write ux, uy or uz.");
+    of.fail("a force has the direction of a displacement or a velocity, and '" + of.text +
+            "' is none. Write ux, uy or uz.");
   if (kind == flux)
     of.fail("a flux is that of a field, and '" + of.text + "' is none. Name one, or use Integral over with normal(x).");
   symbols.define_directions(setting.dimension, count(field_names));
@@ -96,7 +98,8 @@ GeneralQuantity Quantity::as_flux(FullModel &model) const {
   if (kind == force && (model.flux_laws.empty() || !model.flux_laws[*component].is_force))
     where.fail("only a solid or a flow exerts a force. Set Of to its ux, uy or uz, or use Flux through for a field.");
   if (model.constraint && *component + 1 == model.discretisation->n_components())
-    where.fail("a pressure has no flux. For the volume that flows out, take the Integral over the boundary of ux*normal(x) + uy*normal(y).");
+    where.fail("a pressure has no flux. For the volume that flows out, take the Integral over the boundary of "
+               "ux*normal(x) + uy*normal(y).");
   Entry faces = where;
   const std::vector<std::string> supports =
       kind == force ? setting.mesh.take_supports_from(faces.text) : std::vector<std::string>();

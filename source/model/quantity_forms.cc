@@ -184,7 +184,8 @@ void QuantityForms::add_reaction(int c, const std::set<int> &ids, const std::vec
   for (int q = 0; q < model.load.size(); ++q)
     quantity.constant = quantity.constant - model.load.weights[q] * model.comm().dot(test, model.load.vectors.col(q));
   for (const auto &term : model.nonlinear)
-    if (const int f = discretisation.components[c].field; term->traits().first_field <= f && f <= term->traits().last_field)
+    if (const int f = discretisation.components[c].field;
+        term->traits().first_field <= f && f <= term->traits().last_field)
       quantity.terms.push_back({term, test});
   quantity.has_derivatives = true;
 

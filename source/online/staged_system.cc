@@ -34,7 +34,8 @@ bool StagedSystem::suits(const ReducedModel &model) {
   if (!model.multiplier_follows || model.multipliers.size() != 1 || model.equations.linear())
     return false;
   const Index n = n_leading_modes(model);
-  return n > 0 && n < model.n_modes() && count(modes_of(model.mode_fields, model.multipliers[0])) == model.n_modes() - n;
+  return n > 0 && n < model.n_modes() &&
+         count(modes_of(model.mode_fields, model.multipliers[0])) == model.n_modes() - n;
 }
 
 StagedSystem::StagedSystem(const ReducedModel &model)

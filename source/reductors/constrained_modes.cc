@@ -5,13 +5,14 @@ namespace dealrom {
 ConstrainedModes::ConstrainedModes(const FullModel &model, EnergyProduct &energy)
     : model(model), energy(energy), partner(model.constraint->partner),
       solver(model, model.sum(model.stiffness, reference_weights(model.stiffness)),
- energy.shift() + (model.time.steady() ? 0 : 1 / model.time.end)) {
+             energy.shift() + (model.time.steady() ? 0 : 1 / model.time.end)) {
   forget_modes();
 }
 
 void ConstrainedModes::mend_lifts(Matrix &lifts) {
   for (Index j = 0; j < lifts.cols(); ++j)
-    if (const Vector given = model.boundary.vectors.col(j); model.comm().largest_magnitude(model.field(given, partner)) > 0)
+    if (const Vector given = model.boundary.vectors.col(j);
+        model.comm().largest_magnitude(model.field(given, partner)) > 0)
       model.field(lifts, partner).col(j) = model.field(solver.extension(given), partner);
 }
 
@@ -22,7 +23,8 @@ bool ConstrainedModes::mend_modes(Matrix &modes) {
   for (auto mode : modes.colwise()) {
     Vector along = mode;
     solver.multiplier.keep_along_walls(along);
-    if (solver.defect(mode) <= limit && model.comm().largest_magnitude(along - mode) <= limit * model.comm().largest_magnitude(mode))
+    if (solver.defect(mode) <= limit &&
+        model.comm().largest_magnitude(along - mode) <= limit * model.comm().largest_magnitude(mode))
       continue;
     mode = solver.constrained(mode, limit);
     changed = true;

@@ -31,8 +31,8 @@ Subspace leading_modes(const Projection &projection, Matrix columns,
 ExtrapolatingRun::ExtrapolatingRun(const ReductionContext &context, Projection &projection, NonlinearPart &nonlinear,
                                    Vector its_sample, double target)
     : context(context), model(context.model), projection(projection), nonlinear(nonlinear),
-      sample(std::move(its_sample)), target(target), snapshot_depth(projection.constrained ? 1e-2 : 1e-4), full_stepper(context.solver.system, model.time),
-      field_scales(model.n_fields()), sizes(context.goals.outline) {
+      sample(std::move(its_sample)), target(target), snapshot_depth(projection.constrained ? 1e-2 : 1e-4),
+      full_stepper(context.solver.system, model.time), field_scales(model.n_fields()), sizes(context.goals.outline) {
   context.solver.system.set_sample(sample);
   trajectory.states.setZero(projection.basis().cols(), model.time.n_levels());
   Progress progress(context.log, "extrapolation, step", model.time.n_steps);

@@ -27,7 +27,8 @@ void NonlinearPart::leave_nodes() {
   const FullModel &model = context.model;
   const auto is_quadratic = [](const auto &term) { return !term->quadratic_parts().empty(); };
   if (model.constraint && !model.constraint->is_plain)
-    return start(std::all_of(model.nonlinear.begin(), model.nonlinear.end(), is_quadratic) ? "tensor" : "empirical quadrature",
+    return start(std::all_of(model.nonlinear.begin(), model.nonlinear.end(), is_quadratic) ? "tensor"
+                                                                                           : "empirical quadrature",
                  false);
   start(model.any_term(&Term::Traits::assembled) || model.constraint ? "gappy"
         : model.any_term(&Term::Traits::principal)                   ? "empirical quadrature"
@@ -48,8 +49,8 @@ ReducedModel NonlinearPart::reduce(const std::vector<Index> &sizes, const Matrix
   if (!reduction)
     return reduced;
   const std::optional<Matrix> own_tests = projection.own_tests(part);
-  reduction->project(sizes, context.options.points, basis, (own_tests ? *own_tests : basis).rightCols(reduced.n_modes()),
-                     reduced.equations);
+  reduction->project(sizes, context.options.points, basis,
+                     (own_tests ? *own_tests : basis).rightCols(reduced.n_modes()), reduced.equations);
   return reduced;
 }
 

@@ -11,7 +11,8 @@ using Products = std::vector<std::pair<Matrix *, Weigh>>;
 constexpr Index columns_at_once = 16;
 
 /// Extends a product that is known on the `old` leading vectors of a basis.
-void extend_general(const Communicator &comm, const Matrix &tests, const Matrix &basis, Index old, const Weigh &apply, Matrix &projected) {
+void extend_general(const Communicator &comm, const Matrix &tests, const Matrix &basis, Index old, const Weigh &apply,
+                    Matrix &projected) {
   const Index n = basis.cols();
   projected.conservativeResize(n, n);
   for (Index first = 0; first < n && old < n; first += columns_at_once) {
@@ -49,7 +50,8 @@ void extend_symmetric(const Communicator &comm, const Matrix &basis, Index old, 
 Projection::Projection(const FullModel &model, const ReductionOptions &options, const Goals &goals, double shift,
                        int n_solves, Levels levels)
     : model(model), energy(model, shift, n_solves),
- constrained(model.has_fixed_constraint() ? std::make_unique<ConstrainedModes>(model, energy) : nullptr), options(options), goals(goals),
+      constrained(model.has_fixed_constraint() ? std::make_unique<ConstrainedModes>(model, energy) : nullptr),
+      options(options), goals(goals),
       span(
           model.comm(), [&](const ConstMatrixRef &block) { return model.weigh(options.inner_product, block); },
           make_lifts(levels)),
@@ -321,7 +323,8 @@ ReducedModel Projection::reduce(const Subspace *part) {
   if (model.constraint && (constrained || !model.time.steady()))
     reduced.multipliers = {model.n_fields() - 1};
   reduced.multiplier_follows = constrained && !model.time.steady() && !model.constraint->acts_on_others;
-  // Each of Newton's trials costs a flow its whole tensor. Were all its steps off alike, they would still add up to little.
+  // Each of Newton's trials costs a flow its whole tensor. Were all its steps off alike, they would still add up to
+  // little.
   if (reduced.multiplier_follows)
     reduced.accuracy = std::clamp(0.03 * options.tolerance / model.time.n_steps, reduced.accuracy, 1e-6);
   return reduced;
@@ -363,7 +366,8 @@ void Projection::add_estimator(ReducedModel &reduced, const Subspace *part,
                                const std::function<void(const Tester &, ProjectedEquations &)> &nonlinear) {
   if (constrained) {
     if (!sketch)
-      sketch.emplace(model, model.n_primal_fields(), [&](const MatrixRef &sources) { constrained->find_errors(sources); });
+      sketch.emplace(model, model.n_primal_fields(),
+                     [&](const MatrixRef &sources) { constrained->find_errors(sources); });
     reduced.estimator = sketch->estimator(part != nullptr ? basis(*part) : basis());
     if (nonlinear)
       nonlinear([&](const ConstMatrixRef &duals) { return inner_products(model.comm(), sketch->tests, duals); },

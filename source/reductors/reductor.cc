@@ -65,8 +65,9 @@ std::string objection_to(const std::string &name, const FullModel &model) {
   others.erase(
       std::remove_if(others.begin(), others.end(), [&](const std::string &other) { return !method_for(other, model); }),
       others.end());
-  return concat(name, model.is_plain_saddle_point() ? " is not for steady flows, or other" : " is for steady flows, and other",
-                " steady problems with a multiplier field. Use one of: ", join(others), ".");
+  return concat(
+      name, model.is_plain_saddle_point() ? " is not for steady flows, or other" : " is for steady flows, and other",
+      " steady problems with a multiplier field. Use one of: ", join(others), ".");
 }
 
 std::unique_ptr<Reductor> make_reductor(const std::string &name, const ReductionContext &context) {

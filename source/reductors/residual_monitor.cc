@@ -12,8 +12,9 @@ ResidualMonitor::ResidualMonitor(Projection &projection, FullSystem &system, con
       residual_fields(reduced.estimator ? reduced.estimator->residual_fields : std::vector<int>()) {
   const FullModel &model = projection.model;
   for (int f = 0; f < model.n_fields(); ++f)
-    error_factors.push_back(projection.constrained ? 1 : model.coercivity.is_quasi_static(f) ? projection.energy.constants().field_l2_factors[f]
-                                                                : 1 / (decay_rate * model.coercivity.capacity_of(f)));
+    error_factors.push_back(projection.constrained                ? 1
+                            : model.coercivity.is_quasi_static(f) ? projection.energy.constants().field_l2_factors[f]
+                                                                  : 1 / (decay_rate * model.coercivity.capacity_of(f)));
   if (reduced.estimator) {
     estimate.emplace(reduced).set_sample(sample.data());
     return;

@@ -37,7 +37,9 @@ double Variants::cost(const Change &change) const {
   const double density = std::pow(degree - change.degree_drop, dim - 1) * (dim == 3 ? 4 : 1);
   const double set_up = model.constraint ? (dim == 3 ? 1e-7 * n : 1e-5 + 2e-7 * std::sqrt(n)) : 6e-6 * density;
   const bool fixed = model.linear() && !model.operators_depend_on(Variable::time);
-  const double step = model.constraint ? set_up / 10 : (fixed ? 1.2e-7 : 1.5e-6) * density * std::pow(tableau(change.time.scheme).n_stages(), 2);
+  const double step = model.constraint
+                          ? set_up / 10
+                          : (fixed ? 1.2e-7 : 1.5e-6) * density * std::pow(tableau(change.time.scheme).n_stages(), 2);
   const double wide = plan.setting.mesh.collar_region ? 20 * std::pow(2, dim * std::max(change.halvings, 0)) : 1;
   return wide * n *
          (set_up * (!model.linear() && !model.constraint && model.time.steady() ? 4 : 1) + step * change.time.n_steps);

@@ -17,6 +17,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "programs"))
+import convection  # noqa: E402
 import flows  # noqa: E402
 import growth  # noqa: E402
 import horizons  # noqa: E402
@@ -147,7 +148,8 @@ def truth():
 MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett,
         *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
-OTHERS = nonlinear_heat.CASES + solids.CASES + shapes.CASES + systems.CASES + [own_parts, minimal_surface, truth]
+OTHERS = (nonlinear_heat.CASES + solids.CASES + shapes.CASES + systems.CASES + convection.CASES +
+          [own_parts, minimal_surface, truth])
 CASES = {case.__name__: case for case in MAIN + PAPERS + OTHERS}
 
 if __name__ == "__main__":

@@ -164,7 +164,9 @@ TEST(NewProblem, WithAMultiplierGetsTheMethodsOfFlows) {
                 Case(creep({"Mesh/Cells = 24", "Creep/Lame = 300", "Reduction/Method = none"}))["full.quantities.tip"],
                 0.01);
   EXPECT_TRUE(fails_with("multiplier", [] { Case{creep({"Reduction/Method = krylov"})}; }));
-  EXPECT_TRUE(fails_with("bilinear", [] { Case{creep({"Creep/Hardening = 1"})}; }));
+  Case hardening(creep({"Creep/Hardening = 1"}));
+  EXPECT_TRUE(hardening.ok());
+  EXPECT_LE(Truth(hardening, 5).worst(), 1);
 }
 
 } // namespace

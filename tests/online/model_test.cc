@@ -229,6 +229,15 @@ TEST(ModelFormat8, AMovingShapeGivesTheExactAnswerAndRefusesAFold) {
   EXPECT_NEAR(all.quantities[0], 3, 1e-9);
 }
 
+TEST(ModelFormat10, AFlowInTimeGivesItsPressure) {
+  const online::Model pipe(project / "tests/online/data/format_10_surge.h5");
+  const online::Answer answer = pipe.solve({1.5}, {true, true, true});
+  ASSERT_EQ(answer.history.size(), 11);
+  for (int level = 0; level <= 10; ++level)
+    EXPECT_NEAR(answer.history[level].at(0), 3000, 1e-3) << level;
+  EXPECT_NEAR(answer.gradient.at(0).at(0), 2000, 1e-3);
+}
+
 TEST(ModelFiles, ANewerFileIsRefused) {
   const TemporaryFolder folder;
   const std::filesystem::path file = folder.path / "model.h5";

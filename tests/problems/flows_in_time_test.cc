@@ -42,14 +42,13 @@ TEST(FlowInTime, VelocityAndPressureHaveTheOrderOfTheScheme) {
 
 TEST(FlowInTime, TaylorAndGreensVortexHasTheOrdersOfTheElements) {
   const std::string velocity = "sin(pi*x)*cos(pi*y)*exp(-0.2*pi^2*t); -cos(pi*x)*sin(pi*y)*exp(-0.2*pi^2*t)";
-  const Settings vortex =
-      flow_alone + Settings{"Time/End = 0.2",
-                            "Time/Step = 0.004",
-                            "Flow/Viscosity = 0.1",
-                            "Flow/Boundary all/Slip = true",
-                            "Flow/Initial velocity = sin(pi*x)*cos(pi*y); -cos(pi*x)*sin(pi*y)",
-                            "Flow/Exact velocity = " + velocity,
-                            "Flow/Exact pressure = (cos(2*pi*x) + cos(2*pi*y))/4*exp(-0.4*pi^2*t)"};
+  const Settings vortex = flow_alone + Settings{"Time/End = 0.2",
+                                                "Time/Step = 0.004",
+                                                "Flow/Viscosity = 0.1",
+                                                "Flow/Boundary all/Slip = true",
+                                                "Flow/Initial velocity = sin(pi*x)*cos(pi*y); -cos(pi*x)*sin(pi*y)",
+                                                "Flow/Exact velocity = " + velocity,
+                                                "Flow/Exact pressure = (cos(2*pi*x) + cos(2*pi*y))/4*exp(-0.4*pi^2*t)"};
   Case coarse(vortex + Settings{"Mesh/Cells = 8"});
   Case fine(vortex + Settings{"Mesh/Cells = 16"});
   EXPECT_NEAR(order_between(coarse, fine, "l2_final"), 3, 0.15);
@@ -73,10 +72,9 @@ const Settings swinging_lid{"Problem = navier stokes",
                             "Reduction/Test samples = 2"};
 
 TEST(ReducedFlowInTime, EveryMethodKeepsThePressureAndTheForce) {
-  for (const char *variant :
-       {"Reduction/Method = pod", "Reduction/Method = greedy", "Reduction/Method = extrapolation",
-        "Flow/Convection = false", "Time/Scheme = bdf2", "Time/Scheme = cg2", "Flow/Element = taylor hood",
-        "Reduction/Nonlinearity = gappy"}) {
+  for (const char *variant : {"Reduction/Method = pod", "Reduction/Method = greedy", "Reduction/Method = extrapolation",
+                              "Flow/Convection = false", "Time/Scheme = bdf2", "Time/Scheme = cg2",
+                              "Flow/Element = taylor hood", "Reduction/Nonlinearity = gappy"}) {
     Case run(swinging_lid + Settings{variant});
     EXPECT_TRUE(run.ok()) << variant;
     EXPECT_LE(run["reduced.test.fields.p"], 1e-3) << variant;
@@ -113,8 +111,8 @@ double flow_after_start(double time) {
 TEST(ReducedFlowInTime, FollowsAnInputInQueriesAndStepByStep) {
   Case run({"Problem = navier stokes", "Mesh/Upper corner = 2e-3, 1e-3", "Mesh/Cells = 2, 8", "Time/End = 0.5",
             "Time/Step = 0.005", "Input head/Range = 0, 2", "Flow/Density = 1000", "Flow/Viscosity = 1e-3",
-            "Flow/Boundary left/Pressure = 1e5 + head", "Flow/Boundary right/Pressure = 1e5",
-            "Quantity flow/Of = ux", "Quantity flow/Integral over = right", "Reduction/Test samples = 2"});
+            "Flow/Boundary left/Pressure = 1e5 + head", "Flow/Boundary right/Pressure = 1e5", "Quantity flow/Of = ux",
+            "Quantity flow/Integral over = right", "Reduction/Test samples = 2"});
   ASSERT_TRUE(run.ok());
   const online::Model model = run.saved_model();
   EXPECT_WITHIN(model.driven({{0, 0.2}, {{"head", {1, 1}}}}).solve({}).quantities.at(0), flow_after_start(0.2), 1e-3);
@@ -145,7 +143,8 @@ TEST(ReducedFlowInTime, TheSheddingExampleStarts) {
 
 TEST(TwoRanksFlowInTime, GivesTheSameModel) {
   expect_same_on_two_ranks("", swinging_lid + Settings{"Reduction/Modes = 8"}, 1e-6);
-  expect_same_on_two_ranks("", swinging_lid + Settings{"Reduction/Method = extrapolation", "Reduction/Modes = 8"}, 1e-5);
+  expect_same_on_two_ranks("", swinging_lid + Settings{"Reduction/Method = extrapolation", "Reduction/Modes = 8"},
+                           1e-5);
 }
 
 } // namespace

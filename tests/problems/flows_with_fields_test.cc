@@ -67,7 +67,8 @@ TEST(ForcedConvection, AFlowThatNoFieldActsOnIsSolvedOnce) {
   FullSolver solver(model, log);
   const auto last_entry = [&](double speed, double heating) {
     double value = 0;
-    solver.run(Vector{{speed, heating}}, [&](int, const ConstMatrixRef &states) { value = states(states.rows() - 1, 0); });
+    solver.run(Vector{{speed, heating}},
+               [&](int, const ConstMatrixRef &states) { value = states(states.rows() - 1, 0); });
     return value;
   };
   const double pressure = last_entry(2, 1);
@@ -80,11 +81,11 @@ TEST(ForcedConvection, AFlowThatNoFieldActsOnIsSolvedOnce) {
 TEST(Viscosity, DependsOnTheTemperature) {
   // With T = y, the shear stress exp(-T) u' is the same at every height.
   const std::string velocity = "(exp(y) - 1)/(exp(1) - 1); 0";
-  Case run(unreduced_flow + Settings{"Mesh/Cells = 2, 16", "Flow/Viscosity = exp(-T)", "Flow/Boundary top/Velocity = 1; 0",
-                                     "Flow/Boundary left, right/Pressure = 0", "Flow/Exact velocity = " + velocity,
-                                     "Field T/Diffusion = 1", "Field T/Velocity = ux; uy",
-                                     "Field T/Boundary top, bottom/Value = y", "Quantity pull/Of = ux",
-                                     "Quantity pull/Force on = bottom"});
+  Case run(unreduced_flow + Settings{"Mesh/Cells = 2, 16", "Flow/Viscosity = exp(-T)",
+                                     "Flow/Boundary top/Velocity = 1; 0", "Flow/Boundary left, right/Pressure = 0",
+                                     "Flow/Exact velocity = " + velocity, "Field T/Diffusion = 1",
+                                     "Field T/Velocity = ux; uy", "Field T/Boundary top, bottom/Value = y",
+                                     "Quantity pull/Of = ux", "Quantity pull/Force on = bottom"});
   EXPECT_LT(run["full.error_vs_exact.l2_final"], 1e-5);
   EXPECT_WITHIN(run["full.quantities.pull"], 1 / (M_E - 1), 1e-5);
 }

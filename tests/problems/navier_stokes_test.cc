@@ -164,7 +164,9 @@ TEST(FullFlow, BadInputIsNamed) {
   EXPECT_TRUE(refused("net flow", {"Flow/Boundary left/Velocity = 1 - y^2; 0"}));
   EXPECT_TRUE(refused("Viscosity", {"Flow/Viscosity = x"}));
   EXPECT_TRUE(refused("Keep one kind of condition", {"Flow/Boundary top/Slip = true"}));
-  EXPECT_TRUE(refused("no boundary holds ux", {"Flow/Boundary top/Velocity = ", "Flow/Boundary top/Slip = true", "Flow/Boundary bottom/Slip = true", "Flow/Boundary left, right/Pressure = 0"}));
+  EXPECT_TRUE(
+      refused("no boundary holds ux", {"Flow/Boundary top/Velocity = ", "Flow/Boundary top/Slip = true",
+                                       "Flow/Boundary bottom/Slip = true", "Flow/Boundary left, right/Pressure = 0"}));
   EXPECT_TRUE(refused("taylor hood", {"Mesh/Cell type = simplex", "Flow/Element = discontinuous pressure"}));
   EXPECT_TRUE(refused("Outflow", {"Flow/Boundary top/Outflow = true"}));
   EXPECT_TRUE(refused("Method", {"Reduction/Method = krylov"}));

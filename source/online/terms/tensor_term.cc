@@ -7,8 +7,7 @@ namespace {
 
 class TensorKernel final : public ReducedTerm::Kernel {
 public:
-  explicit TensorKernel(const TensorTerm &term)
-      : pairs(term.pairs), weight({term.weight}) {
+  explicit TensorKernel(const TensorTerm &term) : pairs(term.pairs), weight({term.weight}) {
     // A term in the equations of one field has zeros in those of the others.
     Index end = term.matrix.cols() > 0 ? term.matrix.rows() : 0;
     while (end > 0 && term.matrix.row(end - 1).isZero(0))

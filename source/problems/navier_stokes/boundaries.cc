@@ -24,9 +24,9 @@ public:
     owners.note_in(forms.separator.record);
     for (const int id : space.face_ids.inner)
       if (kind_of(id) != Boundary::moving)
-        entries.boundaries[owners.owner(id)].title.fail(
-            concat("these faces lie inside the mesh, where nothing ", kind_of(id) == Boundary::open ? "flows out" : "can slip",
-                   ". Give them a Velocity."));
+        entries.boundaries[owners.owner(id)].title.fail(concat("these faces lie inside the mesh, where nothing ",
+                                                               kind_of(id) == Boundary::open ? "flows out" : "can slip",
+                                                               ". Give them a Velocity."));
     model.constraint->fixes_mean = ids_of(Boundary::open).empty();
   }
 
@@ -77,9 +77,10 @@ public:
     const Forms::Where faces = forms.faces(space.faces.points_of(ids));
     for (int c = 0; c < space.dimension; ++c)
       for (int d = 0; d < space.dimension; ++d)
-        forms.state({entries.first + c},
-                    {entries.viscosity.expression * normal(d) * forms.unknown(entries.first + d, c), entries.viscosity.entry},
-                    faces);
+        forms.state(
+            {entries.first + c},
+            {entries.viscosity.expression * normal(d) * forms.unknown(entries.first + d, c), entries.viscosity.entry},
+            faces);
   }
 
   void add_pressures() {
@@ -104,12 +105,14 @@ public:
       if (const auto &along = model.constraint->along_walls)
         drift = along->topLeftCorner(drift.size(), drift.size()) * Vector(drift);
       const bool is_held = !(drift.cwiseProduct(model.free) - discretisation.constant(entries.first + c)).isZero(1e-9);
-      if (!model.comm().any(is_held) && !entries.force[c].expression.depends_on(forms.unknown(entries.first + c).variable()))
-        entries.title.fail(ids_of(Boundary::slip).empty()
-                               ? concat("every boundary is an Outflow", space.face_ids.periodic.empty() ? "" : " or periodic",
-                                        ", so any constant may be added to the velocity. Close one.")
-                               : concat("no boundary holds ", entries.components[c],
-                                        ", so any constant may be added to it. Give one a Velocity, or set End in subsection Time."));
+      if (!model.comm().any(is_held) &&
+          !entries.force[c].expression.depends_on(forms.unknown(entries.first + c).variable()))
+        entries.title.fail(
+            ids_of(Boundary::slip).empty()
+                ? concat("every boundary is an Outflow", space.face_ids.periodic.empty() ? "" : " or periodic",
+                         ", so any constant may be added to the velocity. Close one.")
+                : concat("no boundary holds ", entries.components[c],
+                         ", so any constant may be added to it. Give one a Velocity, or set End in subsection Time."));
     }
   }
 
@@ -140,7 +143,8 @@ private:
       if (owners.owner(id) == b)
         touched.insert(on_boundary.begin(), on_boundary.end());
     const std::vector<int> all(touched.begin(), touched.end());
-    for (const auto &[weight, values, factors] : forms.at_nodes(entries.first, all, entries.boundaries[b].velocity, true)) {
+    for (const auto &[weight, values, factors] :
+         forms.at_nodes(entries.first, all, entries.boundaries[b].velocity, true)) {
       Matrix wanted = Matrix::Zero(space.nodes.rows(), space.dimension);
       Matrix kept = wanted;
       wanted(all, Eigen::all) = values;

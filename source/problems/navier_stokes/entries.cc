@@ -18,7 +18,10 @@ Boundary read_boundary(Section &section, const Setting &setting) {
                      " too. Keep one kind of condition."));
   if (slip.boolean() && !velocity.empty())
     velocity.fail("this boundary has Slip too. Keep one kind of condition.");
-  return {section.heading(), is_open ? Boundary::open : slip.boolean() ? Boundary::slip : Boundary::moving,
+  return {section.heading(),
+          is_open          ? Boundary::open
+          : slip.boolean() ? Boundary::slip
+                           : Boundary::moving,
           setting.components(velocity), setting.datum(pressure)};
 }
 
@@ -45,16 +48,20 @@ FlowEntries::FlowEntries(Setting &setting, int first) : first(first) {
   constexpr unsigned anything = Variable::place | Variable::instant | Variable::field;
   Section &section = setting.input.section("Flow");
   title = {"Flow", "", section.origin};
-  const Entry viscosity_entry = section.get(
-      "Viscosity", "1", "mu in rho (u_t + u.grad u) - div(mu grad u) + grad p = f. It may name fields, and shear_rate.");
+  const Entry viscosity_entry =
+      section.get("Viscosity", "1",
+                  "mu in rho (u_t + u.grad u) - div(mu grad u) + grad p = f. It may name fields, and shear_rate.");
   const Entry density_entry = section.get("Density", "1", "rho. It is the same everywhere.");
-  const Entry force_entry = section.get("Force", "", "f, per volume, with ';' between its components. It may name fields.");
+  const Entry force_entry =
+      section.get("Force", "", "f, per volume, with ';' between its components. It may name fields.");
   const Entry convection = section.get("Convection", "true", "false leaves u.grad u out, for a Stokes flow.");
   const Entry start = section.get("Initial velocity", "", "At t = 0, or the first guess of a steady solve.");
   solid_regions = section.get("Solid regions", "", "Where nothing flows, with ',' between them. Fields go on there.");
   element = section.get("Element", "", "discontinuous pressure (the default on cubes) or taylor hood.");
   const Entry iteration = section.get("Iteration", "newton", "newton or, for a steady flow alone, picard.");
-  const Entry stability = section.get("Check stability", "", "Whether to warn of a steady flow that is unstable, or one of several. Default: true, unless it is solved by an iteration.");
+  const Entry stability = section.get("Check stability", "",
+                                      "Whether to warn of a steady flow that is unstable, or one of several. Default: "
+                                      "true, unless it is solved by an iteration.");
   const Entry exact_velocity = section.get("Exact velocity", "", "If known, errors are measured against it too.");
   const Entry exact_pressure = section.get("Exact pressure", "", "The same for the pressure.");
   if (setting.dimension == 1)

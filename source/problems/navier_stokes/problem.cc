@@ -132,19 +132,22 @@ private:
     if (!solid.empty()) {
       const auto cells = space.cell_quadrature();
       Vector local = Vector::Zero(space.cells->n_local());
-      cells->integrate(cells->places.rightCols(1).unaryExpr([&](double id) { return is_fluid(static_cast<int>(id)) ? 1.0 : 0.0; }),
-                       undifferentiated, local);
+      cells->integrate(
+          cells->places.rightCols(1).unaryExpr([&](double id) { return is_fluid(static_cast<int>(id)) ? 1.0 : 0.0; }),
+          undifferentiated, local);
       constraint.weights = space.cells->collect(local);
       constraint.present.setZero(constraint.weights.size())(space.nodes_of(is_fluid)).setOnes();
     }
 
     const std::vector<Expression> formulas = entries.formulas();
     const std::vector<Unknown> named = unknowns_in(formulas, p + 1);
-    if (others.empty() || std::any_of(named.begin(), named.end(), [&](const Unknown &one) { return one.component < entries.first; }))
+    if (others.empty() ||
+        std::any_of(named.begin(), named.end(), [&](const Unknown &one) { return one.component < entries.first; }))
       return;
     std::vector<int> &parameters = constraint.leading_parameters.emplace();
     for (int k = 0; k < setting.parameters.size(); ++k)
-      if (forms.terms.discretisation->shape || std::any_of(formulas.begin(), formulas.end(), [&](const Expression &formula) {
+      if (forms.terms.discretisation->shape ||
+          std::any_of(formulas.begin(), formulas.end(), [&](const Expression &formula) {
             return formula.depends_on(Variable{Variable::parameter, k});
           }))
         parameters.push_back(k);

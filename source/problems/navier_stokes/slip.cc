@@ -60,7 +60,8 @@ bool turns(const Discretisation &discretisation, int c, const std::set<int> &ids
   const std::vector<int> points = faces.points_of(ids);
   bool found = false;
   for (const Vector &sample : setting.parameters.training_samples(9, setting.seed))
-    found = found || !(discretisation.space_at(c, sample)->faces.normals - faces.normals)(points, Eigen::all).isZero(1e-6);
+    found =
+        found || !(discretisation.space_at(c, sample)->faces.normals - faces.normals)(points, Eigen::all).isZero(1e-6);
   return setting.comm.any(found);
 }
 

@@ -34,7 +34,8 @@ Matrix coordinates_of(const std::vector<KnownFlow> &points, Vector KnownFlow::*p
 }
 
 SaddleBasis::SaddleBasis(const FullModel &model)
-    : model(model), stokes(model, model.sum_at(model.stiffness, model.parameters.nominal())), velocity(model.comm(), weigh_in(model), make_lifts()),
+    : model(model), stokes(model, model.sum_at(model.stiffness, model.parameters.nominal())),
+      velocity(model.comm(), weigh_in(model), make_lifts()),
       pressure(model.comm(), weigh_in(model), Matrix(model.size(), 0)), supremizers(pressure), system(model),
       lift_evaluator(lift_weights), stiffness_weights(weights_of(model.stiffness)),
       laplace(model.discretisation->component(model.free, 0), model.solver_hints(true, 100)),

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "algebra/orthonormal_block.h"
-#include "reductors/reductor.h"
 #include "model/constrained_solver.h"
 #include "model/full_system.h"
+#include "reductors/reductor.h"
 
 namespace dealrom {
 

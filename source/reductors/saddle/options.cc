@@ -19,7 +19,10 @@ void SaddleOptions::warn_of_unused(const ReductionOptions &options, const std::s
   if (method == "none")
     return;
   const std::vector<std::string> own{"Nonlinear snapshots", "Reduced solver", "Preconditioner", "Preconditioner at"};
-  options.warn_if(!model.is_plain_saddle_point(), own, !model.constraint ? "the problem is no flow" : model.mixed ? "the shape moves" : "the flow takes the ordinary methods",
+  options.warn_if(!model.is_plain_saddle_point(), own,
+                  !model.constraint ? "the problem is no flow"
+                  : model.mixed     ? "the shape moves"
+                                    : "the flow takes the ordinary methods",
                   log);
   if (!model.is_plain_saddle_point())
     return;

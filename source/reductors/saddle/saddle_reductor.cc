@@ -1,8 +1,8 @@
 #include "reductors/saddle/saddle_reductor.h"
 
-#include "reductors/saddle/options.h"
 #include "online/terms/tensor_term.h"
 #include "reductors/residual_sketch.h"
+#include "reductors/saddle/options.h"
 
 namespace dealrom {
 

@@ -15,7 +15,8 @@ double median(std::vector<double> values) {
 SampleCheck::SampleCheck(const ReductionContext &context, const Reduction &reduction, std::vector<Vector> all,
                          int n_random)
     : samples(std::move(all)), n_random(n_random), deviations(samples.size()), errors(samples.size(), infinity),
-      indicators(context.model.has_residual_indicator() ? n_random : 0, infinity), estimates(errors), field_estimates(errors) {
+      indicators(context.model.has_residual_indicator() ? n_random : 0, infinity), estimates(errors),
+      field_estimates(errors) {
   ReducedSolver solver(reduction.model);
   Progress progress(context.log, "test sample", count(samples));
   for (int i = 0; i < count(samples); progress.reach(++i)) {

@@ -15,7 +15,8 @@ SteadyFlowCheck::SteadyFlowCheck(const FullModel &model, Log &log)
   const bool is_costly = Multiplier(model).hints(1).suit_multigrid(model.layout->n_global());
   is_wanted = model.constraint->checks_stability.value_or(!is_costly);
   if (!is_wanted && !model.constraint->checks_stability)
-    log.info("  the flow's stability is not checked, as that takes some ten solves. For that, set Check stability = true");
+    log.info(
+        "  the flow's stability is not checked, as that takes some ten solves. For that, set Check stability = true");
 }
 
 bool SteadyFlowCheck::check(const Vector &sample, const Vector &state) const {
@@ -28,8 +29,9 @@ bool SteadyFlowCheck::check(const Vector &sample, const Vector &state) const {
   if (const std::complex<double> rate = finding.fastest.rate; finding.grows()) {
     log.warn(concat(flow, " is unstable, and would not be seen: a disturbance grows by a factor of e in a time of ",
                     short_text(1 / rate.real()),
-                    rate.imag() != 0 ? concat(", and swings with a period of ", short_text(2 * M_PI / std::abs(rate.imag())), ".")
-                                     : ", towards one of several other states.",
+                    rate.imag() != 0
+                        ? concat(", and swings with a period of ", short_text(2 * M_PI / std::abs(rate.imag())), ".")
+                        : ", towards one of several other states.",
                     cure));
     return true;
   }

@@ -63,7 +63,8 @@ public:
   /// A velocity has a column for each direction.
   void add_speed(const std::string &note, const Matrix &velocity, Figures &figures) const {
     const Eigen::Array2d scales = window.size.cast<double>().array() / (window.upper - window.lower).array();
-    add_field("Speed, with streamlines", window.dimension == 3 ? note + " The lines follow the flow within the slice." : note,
+    add_field("Speed, with streamlines",
+              window.dimension == 3 ? note + " The lines follow the flow within the slice." : note,
               velocity.rowwise().norm(), false, figures,
               streamlines(scales[0] * raster.sample(velocity.col(window.axes[0])),
                           -scales[1] * raster.sample(velocity.col(window.axes[1]))));
