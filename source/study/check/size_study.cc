@@ -29,6 +29,8 @@ SizeStudy::SizeStudy(const FullModel &model, const Reduction &reduction, const V
       ReducedSolver solver(part);
       Matrix states = Matrix::Zero(whole.size(), whole.time.n_levels());
       states(entries, Eigen::all) = solver.trajectory(sample, part.estimator.has_value());
+      for (const int field : whole.multipliers)
+        states.bottomRows(whole.n_modes())(modes_of(whole.mode_fields, field), Eigen::all).setZero();
       points.push_back({part.n_modes(), {}, 0, states.topRows(n_measured)});
       if (part.estimator)
         points.back().estimate = solver.estimate().relative();
