@@ -14,16 +14,12 @@ public:
     Teuchos::ParameterList settings;
     settings.set("ML output", 0);
     settings.set("aggregation: type", "Uncoupled");
-    settings.set("aggregation: threshold", 1e-4);
+    settings.set("aggregation: threshold", 0.02);
     settings.set("eigen-analysis: type", is_symmetric ? "cg" : "power-method");
     settings.set("smoother: type", "ML symmetric Gauss-Seidel");
     settings.set("smoother: sweeps", 1);
     settings.set("coarse: type", "Amesos-KLU");
     settings.set("coarse: max size", 2000);
-    if (const char *s = std::getenv("MLD"))
-      settings.set("aggregation: damping factor", is_symmetric ? 4. / 3 : std::atof(s));
-    if (const char *s = std::getenv("MLT"))
-      settings.set("aggregation: threshold", std::atof(s));
     hierarchy.initialize(*matrix, settings);
     vectors.reinit(layout);
   }
@@ -87,11 +83,8 @@ public:
     const auto cycle = [&](const ConstVectorRef &x, VectorRef y) { precondition(x.cwiseQuotient(weights), y); };
     for (auto column : block.colwise()) {
       column.array() *= weights.array();
-      const long before = n_cycles;
       if (!krylov->solve(multiply, cycle, false, tolerance, column))
         return false;
-      if (std::getenv("ITS"))
-        std::printf("[%ld]", n_cycles - before), std::fflush(stdout);
     }
     return true;
   }
@@ -125,9 +118,8 @@ private:
     transport.entries.coeffs() /= 2;
     SparseMatrix upwinding = transport;
     Vector diagonal = Vector::Zero(scales.size());
-    const double th = std::getenv("UP") ? std::atof(std::getenv("UP")) : 1;
     for_each_entry(upwinding.entries, [&](int row, int column, double &value) {
-      value = -th * std::max(0.0, std::abs(value) - std::abs(uncoupled.entries.coeff(row, column) - value));
+      value = -std::max(0.0, std::abs(value) - std::abs(uncoupled.entries.coeff(row, column) - value));
       diagonal[row] -= value;
     });
     uncoupled.add(1, upwinding);

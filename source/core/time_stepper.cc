@@ -155,7 +155,7 @@ void TimeStepper::advance_by(const Tableau &scheme, double step_length, double t
   times[0] = to - length;
   for (int i = 0; i < n_stages; ++i)
     times[i + 1] = to - (1 - scheme.nodes[i]) * length;
-  solve_step(false, nullptr);
+  solve_step(&scheme == &tableau(Scheme::bdf2), nullptr);
 }
 
 void TimeStepper::choose(const Tableau &scheme, double step_length) {

@@ -3,6 +3,25 @@
 #include "core/text.h"
 
 namespace dealrom {
+namespace {
+
+Entry spin_up_entry(Section &section) {
+  return section.get("Spin-up", "0",
+                     "The full model first runs so long at the nominal point, with its data held as at t = 0. Every "
+                     "sample starts from the state that it reaches.");
+}
+
+} // namespace
+
+double read_spin_up(Section &section, const Symbols &symbols, const TimeGrid &grid) {
+  const Entry entry = spin_up_entry(section);
+  const double duration = entry.real(symbols);
+  if (duration != 0 && (grid.steady() || grid.open_step))
+    entry.fail("it takes the steps of the run that follows. Set End and Step beside it.");
+  if (duration < 0 || duration > TimeGrid::max_steps * grid.step())
+    entry.fail(concat("give 0, or a time of at most ", TimeGrid::max_steps, " steps."));
+  return duration;
+}
 
 TimeGrid read_time_grid(Section &section, const Symbols &symbols, Log &log) {
   const Entry end = section.get("End", "0", "The final time. 0 means a steady problem.");
@@ -14,6 +33,7 @@ TimeGrid read_time_grid(Section &section, const Symbols &symbols, Log &log) {
   const Entry damped = section.get("Damped steps", "",
                                    "So many first steps are each replaced by four backward Euler steps, which calms "
                                    "a rough start. Default: 0, or 2 where the default Scheme needs it.");
+  spin_up_entry(section);
   section.check_all_known();
 
   TimeGrid grid;

@@ -18,7 +18,7 @@ void ConstrainedModes::mend_lifts(Matrix &lifts) {
 
 bool ConstrainedModes::mend_modes(Matrix &modes) {
   // A steady model keeps the little that the multiplier does to them, and one in time leaves it out.
-  const double limit = model.time.steady() ? 1e-5 : 1e-10;
+  const double limit = model.time.steady() ? 1e-5 : 1e-14;
   bool changed = false;
   for (auto mode : modes.colwise()) {
     Vector along = mode;

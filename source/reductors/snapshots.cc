@@ -53,7 +53,8 @@ int Snapshots::add(const Vector &sample) {
             append_columns(quantities, meter.add(states.col(j)));
         for (int f = 0; f < model.n_fields(); ++f) {
           pods[f].set_contrast(sizes.contrast(f), noise);
-          pods[f].add(model.field(rest, f), projection.lift_length(f, weights));
+          const double leaking = context.goals.outline.fields[f].couplings.dot(sizes.norms());
+          pods[f].add(model.field(rest, f), std::max(projection.lift_length(f, weights), leaking));
         }
       },
       true);

@@ -36,6 +36,8 @@ FullModel assemble_on_moved_mesh(Plan &plan, const FullModel &model, const Vecto
   const Muted muted(plan.setting.log, sample != model.parameters.nominal());
   FullModel moved = plan.assemble(plan.unmoved->moved(*model.discretisation->shape, sample));
   moved.time = model.time;
+  if (plan.spin_up > 0)
+    std::tie(moved.initial, moved.initial_rate) = std::tie(model.initial, model.initial_rate);
   // Nothing is separated in what is taken at points. But derivatives that are averaged over cells would be averaged in
   // another way, which is an error of the mesh and not of the reduction.
   for (const GeneralQuantity &quantity : model.general)

@@ -3,6 +3,7 @@
 #include "core/files.h"
 #include "core/text.h"
 #include "forms/shape/motion.h"
+#include "input/time_entries.h"
 #include "model/harmonic.h"
 #include "online/file/array_file.h"
 #include "reductors/reductor.h"
@@ -29,6 +30,7 @@ std::vector<std::filesystem::path> load_plugins(Section &input) {
 Plan::Plan(Section &input, const Communicator &comm, Log &log, const ProblemMaker &make_problem,
            const std::function<void(Setting &)> &change)
     : plugins(load_plugins(input)), setting(input, comm, log) {
+  spin_up = read_spin_up(input.section("Time"), setting.symbols, setting.time);
   if (change)
     change(setting);
   const std::vector<std::string> kinds = Problems::names();

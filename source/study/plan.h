@@ -33,6 +33,7 @@ struct Plan {
   std::optional<int> n_frames;
   std::shared_ptr<const Discretisation> unmoved; ///< The last that `assemble` has got with a shape.
   double checkpoint_interval = 0, checkpoint_bytes = 0;
+  double spin_up = 0;
 };
 
 } // namespace dealrom

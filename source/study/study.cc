@@ -11,6 +11,7 @@
 #include "study/check/validation.h"
 #include "study/moved_mesh.h"
 #include "study/report/page.h"
+#include "study/spin_up.h"
 #include "study/time_choice.h"
 
 #include <nlohmann/json.hpp>
@@ -55,7 +56,8 @@ void Study::assemble(bool may_solve) {
   if (discretisation->shape && options.method == "none")
     discretisation = discretisation->moved(*discretisation->shape, setting.parameters.nominal());
   model.emplace(plan.assemble(discretisation));
-  if (may_solve && time.open_damping && start_is_rough(*model))
+  const double spin_up_time = may_solve ? plan.spin_up : 0;
+  if (may_solve && spin_up_time == 0 && time.open_damping && start_is_rough(*model))
     model->time.n_damped_steps = time.n_damped_steps = std::min(TimeGrid::usual_damping, time.n_steps);
   if (may_solve && time.open_step) {
     time.n_steps = resolving_steps(Variants(plan, *model, make_problem));
@@ -65,6 +67,7 @@ void Study::assemble(bool may_solve) {
   }
   if (model->discretisation->shape)
     follow_shape(may_solve);
+  spin_up(*model, spin_up_time, log);
   if (time.n_steps != asked.n_steps || time.scheme != asked.scheme || time.n_damped_steps != asked.n_damped_steps)
     model->data.treatments.insert(steps_text(time));
 }

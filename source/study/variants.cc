@@ -1,6 +1,7 @@
 #include "study/variants.h"
 
 #include "model/full_solver.h"
+#include "study/spin_up.h"
 
 namespace dealrom {
 
@@ -41,8 +42,9 @@ double Variants::cost(const Change &change) const {
                           ? set_up / 10
                           : (fixed ? 1.2e-7 : 1.5e-6) * density * std::pow(tableau(change.time.scheme).n_stages(), 2);
   const double wide = plan.setting.mesh.collar_region ? 20 * std::pow(2, dim * std::max(change.halvings, 0)) : 1;
+  const double n_steps = change.time.n_steps * (plan.spin_up > 0 ? 1 + plan.spin_up / change.time.end : 1);
   return wide * n *
-         (set_up * (!model.linear() && !model.constraint && model.time.steady() ? 4 : 1) + step * change.time.n_steps);
+         (set_up * (!model.linear() && !model.constraint && model.time.steady() ? 4 : 1) + step * n_steps);
 }
 
 Trace Variants::solve(const Vector &sample, const Change &change, const TraceSites &sites) const {
@@ -52,7 +54,8 @@ Trace Variants::solve(const Vector &sample, const Change &change, const TraceSit
   std::optional<Plan> other_plan;
   if (!same_space || (model.data.tied_to_steps && change.time.n_steps != model.time.n_steps))
     other_plan.emplace(input, plan.setting.comm, silent, make_problem, [&](Setting &setting) {
-      setting.fixed_sample = sample;
+      if (plan.spin_up == 0)
+        setting.fixed_sample = sample;
       setting.time = change.time;
 
       MeshDescription &mesh = setting.mesh;
@@ -67,6 +70,8 @@ Trace Variants::solve(const Vector &sample, const Change &change, const TraceSit
   other.time = change.time;
   // A user's solver may be built for its one step.
   other.own_solver = nullptr;
+  if (other_plan)
+    spin_up(other, plan.spin_up, silent);
   Trace trace(other, sample, sites, plan.options->tolerance);
   FullSolver(other, silent).run(sample, [&](int first, const ConstMatrixRef &states) { trace.add(first, states); });
   return trace;

@@ -1,3 +1,5 @@
+#include "online/file/model_file.h"
+#include "online/reduced_solver.h"
 #include "support/truth.h"
 
 #include <dealrom/online/stepper.h>
@@ -90,14 +92,14 @@ TEST(ReducedFlowInTime, HasGradients) {
 TEST(ReducedFlowInTime, GainsNoEnergyFromItsConvection) {
   Case run({"Problem = navier stokes", "Mesh/Cells = 6", "Time/End = 1", "Time/Step = 0.02", "Flow/Viscosity = 1e-9",
             "Flow/Initial velocity = sin(pi*x)^2*sin(2*pi*y)*(1 + x); -sin(2*pi*x)*sin(pi*y)^2",
-            "Quantity energy/Of = ux^2 + uy^2", "Quantity energy/Integral over = domain", "Reduction/Modes = 5"});
-  online::Run long_run;
-  long_run.end = 200;
-  const auto history = run.saved_model().driven(long_run).solve({}, {false, true}).history;
-  ASSERT_EQ(history.size(), 10'001U);
-  for (const std::vector<double> &level : history)
-    ASSERT_LT(level.at(0), 1.01 * history[0][0]);
-  EXPECT_GT(history.back().at(0), 0.8 * history[0][0]);
+            "Reduction/Modes = 5"});
+  ReducedModel model = ModelFile(run.model_path()).model;
+  model.time = {200, 10'000};
+  const Matrix states = ReducedSolver(model).trajectory(Vector());
+  const Vector energies = states.cwiseProduct(model.measures.fields[0].gram * states).colwise().sum();
+  // Crank–Nicolson keeps |u|² + |Δt u' / 2|².
+  EXPECT_LT(energies.maxCoeff(), 1.001 * energies[0]);
+  EXPECT_GT(energies.minCoeff(), 0.99 * energies[0]);
 }
 
 /// The flow through a gap of 1 mm and 2 mm length, a time after a pressure of 1 Pa starts to drive water through it.
@@ -135,8 +137,8 @@ TEST(ReducedFlowInTime, ExtrapolationTakesFewFullSteps) {
 }
 
 TEST(ReducedFlowInTime, TheSheddingExampleStarts) {
-  Case run("shedding", {"Mesh/Refinements = 0", "Time/End = 0.4", "Time/Step = 0.02", "Reduction/Training samples = 2",
-                        "Reduction/Test samples = 1"});
+  Case run("shedding", {"Mesh/Refinements = 0", "Time/Spin-up = 0.2", "Time/End = 0.1", "Time/Step = 0.01",
+                        "Reduction/Training samples = 3", "Reduction/Test samples = 1"});
   EXPECT_TRUE(run.ok());
   EXPECT_WITHIN(run["reduced.quantities.drag"], run["full.quantities.drag"], 0.01);
 }

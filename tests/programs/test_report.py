@@ -147,14 +147,14 @@ class Report(ProgramTest):
             self.assertEqual(list(figures)[-2:], ["p, reduced minus full", last])
 
     def test_a_flow_in_time_shows_its_streamlines_and_its_forces(self):
-        figures = self.report("shedding", "Mesh/Refinements = 0", "Time/End = 0.2", "Time/Step = 0.02",
-                              "Reduction/Training samples = 2", "Reduction/Test samples = 1",
+        figures = self.report("shedding", "Mesh/Refinements = 0", "Time/Spin-up = 0.2", "Time/End = 0.1",
+                              "Time/Step = 0.01", "Reduction/Training samples = 3", "Reduction/Test samples = 1",
                               "Reduction/Check resolution = false")
         self.assertIn("Speed, with streamlines", figures)
         for name in ("drag", "lift"):
             history = self.series(figures[name], "reduced")
             self.assertEqual(len(history), 11)
-            self.assertAlmostEqual(history[0.2] / self.summary["reduced"]["quantities"][name], 1, 4)
+            self.assertAlmostEqual(history[0.1] / self.summary["reduced"]["quantities"][name], 1, 4)
 
     def test_nonlocal_diffusion(self):
         figures = self.report("nonlocal_cubic", "Mesh/Cells = 10", "Time/End = 1")

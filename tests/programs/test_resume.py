@@ -50,8 +50,9 @@ class Resume(ProgramTest):
 
     def test_a_flow_in_time_with_a_field(self):
         settings = ["Mesh/Cells = 6", "Parameter Ra/Range = 1e3, 1e4", "Time/End = 0.2", "Time/Step = 0.01",
-                    "Field T/Initial value = 0.5 - x", "Reduction/Modes = 6", "Reduction/Training samples = 4",
-                    "Reduction/Test samples = 1", "Reduction/Check resolution = false"]
+                    "Time/Spin-up = 0.05", "Field T/Initial value = 0.5 - x", "Reduction/Modes = 6",
+                    "Reduction/Training samples = 4", "Reduction/Test samples = 1",
+                    "Reduction/Check resolution = false"]
         self.expect_same_model("heated_cavity", settings, signal.SIGKILL, 3, (1, 2))
 
     def test_a_moving_shape(self):

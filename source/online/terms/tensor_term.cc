@@ -16,16 +16,22 @@ public:
       ++first_row;
     products.resize(end > 0 ? pairs.cols() : 0);
     tensor = SmallMatrix(term.matrix.block(first_row, 0, end - first_row, products.size()));
+    last_state.setZero(products.size() > 0 ? pairs.maxCoeff() + 1 : 0);
+    values.setZero(tensor.rows());
   }
 
   void set(double time, const double *parameters) override { weight.set(time, parameters); }
 
   void add_residual(const double *state, double *result) override {
-    const int *pair = pairs.data();
-    const double factor = weight[0];
-    for (Index k = 0; k < products.size(); ++k, pair += 2)
-      products[k] = factor * state[pair[0]] * state[pair[1]];
-    tensor.multiply_add(products.data(), result + first_row, result + first_row);
+    // A step starts where the last has ended, and a pressure's step does not move the velocity.
+    if (const auto entries = Vector::Map(state, last_state.size()); entries != last_state) {
+      last_state = entries;
+      const int *pair = pairs.data();
+      for (Index k = 0; k < products.size(); ++k, pair += 2)
+        products[k] = state[pair[0]] * state[pair[1]];
+      tensor.multiply(products.data(), values.data());
+    }
+    Vector::Map(result + first_row, values.size()) += weight[0] * values;
   }
 
   void add_jacobian(const double *state, Linearisation /*linearisation*/, Index first_column,
@@ -42,7 +48,7 @@ private:
   Index first_row = 0;
   SmallMatrix tensor;
   Evaluator weight;
-  Vector products;
+  Vector products, last_state, values;
 };
 
 const bool tensor_term_is_registered = ReducedTermKinds::add<TensorTerm>(TensorTerm().tag());
