@@ -1,5 +1,7 @@
 #include "online/staged_system.h"
 
+#include "online/terms/tensor_term.h"
+
 #include <numeric>
 
 namespace dealrom {
@@ -24,6 +26,14 @@ ReducedModel part_of(const ReducedModel &model, Index first, Index end) {
   part.prescribed.resize(model.n_prescribed() + first);
   part.mode_fields.assign(model.mode_fields.begin() + first, model.mode_fields.begin() + end);
   part.equations = model.equations.restricted(selection);
+  // A flow's steps are bound by reading its tensor.
+  for (auto &term : part.equations.nonlinear)
+    if (const auto *tensor = dynamic_cast<const TensorTerm *>(term.get());
+        tensor != nullptr && model.accuracy >= 1e-8) {
+      const auto copy = std::make_shared<TensorTerm>(*tensor);
+      copy->single_precision = true;
+      term = copy;
+    }
   part.initial = {model.initial.weights, selection.of_rows(model.initial.vectors)};
   return part;
 }

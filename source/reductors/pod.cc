@@ -82,10 +82,7 @@ private:
     for (int f = 0; f < model.n_fields(); ++f) {
       StreamingPod &pod = snapshots.pod(f);
       const Index have = projection.n_modes(f);
-      // What a pressure's modes miss does not act back on the flow, and so does not add up.
-      const double own =
-          model.has_fixed_constraint() && f == model.n_primal_fields() ? std::sqrt(level * target) : level;
-      const Index n = std::min((options.modes.empty() ? pod.size_for(own) : pod.rank()) - have, projection.room(f));
+      const Index n = std::min((options.modes.empty() ? pod.size_for(level) : pod.rank()) - have, projection.room(f));
       if (n > 0)
         projection.add_modes(f, pod.modes(have, n));
     }

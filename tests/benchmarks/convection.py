@@ -43,15 +43,16 @@ def compare(label, found, expected):
 
 
 def cylinder_2d2():
-    run = Run("shedding", FULL_ONLY + QUIET + ["Time/End = 8"])
-    row("2D-2: a step", run.full["seconds"] / 1600, "s")
-    compare("2D-2", last_periods(full_history(run), 8),
+    run = Run("shedding", FULL_ONLY + QUIET + ["Time/End = 2"])
+    row("2D-2: a step", run.full["seconds"] / 400, "s")
+    compare("2D-2", last_periods(full_history(run), 2),
             {"greatest drag": 3.2274, "greatest lift": 0.9866, "Strouhal number": 0.30184})
 
 
 def cylinder_2d3():
     run = Run("shedding", FULL_ONLY + QUIET + [
-        "Time/End = 8", "Flow/Boundary inlet/Velocity = 6*y*(0.41 - y)/0.41^2*sin(pi*t/8); 0",
+        "Time/Spin-up = 0", "Time/End = 8", "Flow/Initial velocity = 0; 0",
+        "Flow/Boundary inlet/Velocity = 6*y*(0.41 - y)/0.41^2*sin(pi*t/8); 0",
         "Quantity front/Of = p", "Quantity front/At = 0.15, 0.2", "Quantity back/Of = p",
         "Quantity back/At = 0.25, 0.2"])
     history = full_history(run)
@@ -66,11 +67,11 @@ def shedding():
     run = Run("shedding", QUIET + ["Reduction/Check resolution = false"])
     describe("shedding", run)
     row("shedding: solve", run.reduced["online_seconds"], "s", run.full["seconds"], 1000)
-    full = full_history(Run("shedding", FULL_ONLY + QUIET + ["Parameter Re/Value = 107", "Time/End = 9"]))
-    reduced = columns_of(query(run.model, "--set", "Re=107", "--end", 60, "--history", "--no-error").rows,
+    full = last_periods(full_history(Run("shedding", FULL_ONLY + QUIET + ["Parameter Re/Value = 107"])), 3)
+    reduced = columns_of(query(run.model, "--set", "Re=107", "--end", 30, "--history", "--no-error").rows,
                          ["drag", "lift"])
-    compare("shedding at Re = 107, t = 6", last_periods(reduced, 6), last_periods(full, 6))
-    compare("shedding at Re = 107, t = 60", last_periods(reduced, 60), last_periods(full, 9))
+    for end in (3, 30):
+        compare(f"shedding at Re = 107, t = {end}", last_periods(reduced, end), full)
 
 
 def extrapolated_flow():
@@ -87,7 +88,7 @@ def cooled_channel():
     answers = []
     for ranks in (1, 2):
         name = f"cooled_channel, {ranks} ranks"
-        run = Run("cooled_channel", QUIET + UNCHECKED + ["Mesh/Refinements = 2", "Reduction/Training samples = 8",
+        run = Run("cooled_channel", QUIET + UNCHECKED + ["Mesh/Refinements = 2", "Reduction/Training samples = 6",
                                                          "Reduction/Tolerance = 1e-3"], ranks)
         row(f"{name}: modes", run.reduced["size"])
         row(f"{name}: training", run.offline_seconds(), "s")

@@ -2,6 +2,8 @@
 
 #include "online/file/archive.h"
 
+#include <utility>
+
 namespace dealrom {
 namespace {
 
@@ -17,19 +19,43 @@ public:
     products.resize(end > 0 ? pairs.cols() : 0);
     tensor = SmallMatrix(term.matrix.block(first_row, 0, end - first_row, products.size()));
     last_state.setZero(products.size() > 0 ? pairs.maxCoeff() + 1 : 0);
+    last_products.resize(products.size());
     values.setZero(tensor.rows());
+    for (int k = 0; k < products.size(); ++k)
+      if (k > 0 && pairs(0, k) == pairs(0, k - 1) + 1 && pairs(1, k) == pairs(1, k - 1))
+        ++runs.back().length;
+      else
+        runs.push_back({k, 1});
+    if (term.single_precision) {
+      single_tensor = tensor.view().transpose().cast<float>();
+      changes.resize(products.size());
+      effects.resize(values.size());
+    }
   }
 
-  void set(double time, const double *parameters) override { weight.set(time, parameters); }
+  void set(double time, const double *parameters) override {
+    weight.set(time, parameters);
+    // A new run owes nothing to the last.
+    if (std::exchange(last_time, time) >= time) {
+      last_state.setZero();
+      values.setZero();
+    }
+  }
 
   void add_residual(const double *state, double *result) override {
     // A step starts where the last has ended, and a pressure's step does not move the velocity.
     if (const auto entries = Vector::Map(state, last_state.size()); entries != last_state) {
+      const bool is_near = (entries - last_state).squaredNorm() < 0.1 * last_state.squaredNorm();
       last_state = entries;
-      const int *pair = pairs.data();
-      for (Index k = 0; k < products.size(); ++k, pair += 2)
-        products[k] = state[pair[0]] * state[pair[1]];
-      tensor.multiply(products.data(), values.data());
+      for (const auto &[k, length] : runs)
+        products.segment(k, length) = state[pairs(1, k)] * entries.segment(pairs(0, k), length);
+      if (is_near && n_updates_left-- > 0)
+        update_values();
+      else {
+        tensor.multiply(products.data(), values.data());
+        n_updates_left = single_tensor.size() > 0 ? most_updates : 0;
+      }
+      products.swap(last_products);
     }
     Vector::Map(result + first_row, values.size()) += weight[0] * values;
   }
@@ -44,11 +70,30 @@ public:
   }
 
 private:
+  /// Pairs that share their second entry, and whose first ones follow each other.
+  struct Run {
+    int first, length;
+  };
+
+  /// Only the change is found in single precision, so its rounding errors shrink as Newton's method converges.
+  void update_values() {
+    const double scale = last_state.squaredNorm() + 1e-300;
+    changes = ((products - last_products) * (1 / scale)).cast<float>();
+    effects.noalias() = single_tensor.transpose() * changes;
+    values += scale * effects.cast<double>();
+  }
+
+  static constexpr int most_updates = 200;
   const IndexMatrix pairs;
+  std::vector<Run> runs;
+  Eigen::MatrixXf single_tensor;
+  Eigen::VectorXf changes, effects;
+  int n_updates_left = 0;
+  double last_time = infinity;
   Index first_row = 0;
   SmallMatrix tensor;
   Evaluator weight;
-  Vector products, last_state, values;
+  Vector products, last_products, last_state, values;
 };
 
 const bool tensor_term_is_registered = ReducedTermKinds::add<TensorTerm>(TensorTerm().tag());

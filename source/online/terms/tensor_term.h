@@ -24,6 +24,7 @@ struct TensorTerm final : ReducedTerm {
   Expression weight = 1;
   IndexMatrix pairs;
   Matrix matrix;
+  bool single_precision = false; ///< Whether the kernel may err by 1e-7 of the term. It is not stored.
 };
 
 } // namespace dealrom
