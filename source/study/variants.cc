@@ -43,8 +43,7 @@ double Variants::cost(const Change &change) const {
                           : (fixed ? 1.2e-7 : 1.5e-6) * density * std::pow(tableau(change.time.scheme).n_stages(), 2);
   const double wide = plan.setting.mesh.collar_region ? 20 * std::pow(2, dim * std::max(change.halvings, 0)) : 1;
   const double n_steps = change.time.n_steps * (plan.spin_up > 0 ? 1 + plan.spin_up / change.time.end : 1);
-  return wide * n *
-         (set_up * (!model.linear() && !model.constraint && model.time.steady() ? 4 : 1) + step * n_steps);
+  return wide * n * (set_up * (!model.linear() && !model.constraint && model.time.steady() ? 4 : 1) + step * n_steps);
 }
 
 Trace Variants::solve(const Vector &sample, const Change &change, const TraceSites &sites) const {
