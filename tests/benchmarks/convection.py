@@ -66,8 +66,12 @@ def cylinder_2d3():
 def shedding():
     run = Run("shedding", QUIET + ["Reduction/Check resolution = false"])
     describe("shedding", run)
-    row("shedding: solve", run.reduced["online_seconds"], "s", run.full["seconds"], 1000)
-    full = last_periods(full_history(Run("shedding", FULL_ONLY + QUIET + ["Parameter Re/Value = 107"])), 3)
+    for name, error in (run.reduced["test"]["fields"] | run.reduced["test"]["quantities"]).items():
+        row(f"shedding: worst error of {name}", error)
+    # A run with fixed Modes solves in full more exactly, and so more slowly, than this one.
+    unseen = Run("shedding", FULL_ONLY + QUIET + ["Parameter Re/Value = 107"])
+    row("shedding: solve", run.reduced["online_seconds"], "s", unseen.full["seconds"], 1000)
+    full = last_periods(full_history(unseen), 3)
     reduced = columns_of(query(run.model, "--set", "Re=107", "--end", 30, "--history", "--no-error").rows,
                          ["drag", "lift"])
     for end in (3, 30):
