@@ -1,5 +1,6 @@
 """The benchmarks on flows in time, with heat, and in 3D."""
 import csv
+from pathlib import Path
 
 import numpy as np
 
@@ -79,10 +80,7 @@ def shedding():
 
 
 def extrapolated_flow():
-    run = Run("cavity", QUIET + [
-        "Mesh/Cells = 48", "Mesh/Regions = 1", "Flow/Viscosity = 0.02", "Time/End = 40", "Time/Step = 0.01",
-        "Flow/Boundary top/Velocity = (1 - x^4)*sin(pi*t); 0", "Reduction/Method = extrapolation",
-        "Reduction/Tolerance = 1e-3", "Reduction/Check resolution = false"])
+    run = Run(Path(__file__).parent / "swinging_lid.prm", QUIET)
     row("extrapolated_flow: full steps of 4000", run.reduced["full_steps"])
     row("extrapolated_flow: error", run.reduced["error_vs_full"]["l2_max_relative"])
     row("extrapolated_flow: first run", run.reduced["offline_seconds"], "s", run.full["seconds"], 1)

@@ -29,7 +29,6 @@ public:
     if (term.single_precision) {
       single_tensor = tensor.view().transpose().cast<float>();
       changes.resize(products.size());
-      effects.resize(values.size());
     }
   }
 
@@ -79,15 +78,15 @@ private:
   void update_values() {
     const double scale = last_state.squaredNorm() + 1e-300;
     changes = ((products - last_products) * (1 / scale)).cast<float>();
-    effects.noalias() = single_tensor.transpose() * changes;
-    values += scale * effects.cast<double>();
+    for (Index row = 0; row < values.size(); ++row)
+      values[row] += scale * single_tensor.col(row).dot(changes);
   }
 
   static constexpr int most_updates = 200;
   const IndexMatrix pairs;
   std::vector<Run> runs;
   Eigen::MatrixXf single_tensor;
-  Eigen::VectorXf changes, effects;
+  Eigen::VectorXf changes;
   int n_updates_left = 0;
   double last_time = infinity;
   Index first_row = 0;
