@@ -97,9 +97,10 @@ void Quantity::read_formula(const Entry &of, const std::vector<std::string> &fie
 GeneralQuantity Quantity::as_flux(FullModel &model) const {
   if (kind == force && (model.flux_laws.empty() || !model.flux_laws[*component].is_force))
     where.fail("only a solid or a flow exerts a force. Set Of to its ux, uy or uz, or use Flux through for a field.");
-  if (model.constraint && *component + 1 == model.discretisation->n_components())
-    where.fail("a pressure has no flux. For the volume that flows out, take the Integral over the boundary of "
-               "ux*normal(x) + uy*normal(y).");
+  if (kind != force && model.constraint && !model.flux_laws.empty() &&
+      model.discretisation->components[*component].field >= model.constraint->partner)
+    where.fail("a flow has no flux of its own. Use Force on or, for the volume that flows out, the Integral over the "
+               "boundary of ux*normal(x) + uy*normal(y).");
   Entry faces = where;
   const std::vector<std::string> supports =
       kind == force ? setting.mesh.take_supports_from(faces.text) : std::vector<std::string>();

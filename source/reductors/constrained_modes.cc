@@ -17,14 +17,16 @@ void ConstrainedModes::mend_lifts(Matrix &lifts) {
 }
 
 bool ConstrainedModes::mend_modes(Matrix &modes) {
-  // A steady model keeps the little that the multiplier does to them, and one in time leaves it out.
-  const double limit = model.time.steady() ? 1e-5 : 1e-14;
+  // A steady model keeps the little that the multiplier does to them, and one in time leaves it out. Neither keeps what
+  // a wall does. A pressure's level may be a million times its changes.
+  constexpr double rounding = 1e-14;
+  const double limit = model.time.steady() ? 1e-5 : rounding;
   bool changed = false;
   for (auto mode : modes.colwise()) {
     Vector along = mode;
     solver.multiplier.keep_along_walls(along);
     if (solver.defect(mode) <= limit &&
-        model.comm().largest_magnitude(along - mode) <= limit * model.comm().largest_magnitude(mode))
+        model.comm().largest_magnitude(along - mode) <= rounding * model.comm().largest_magnitude(mode))
       continue;
     mode = solver.constrained(mode, limit);
     changed = true;

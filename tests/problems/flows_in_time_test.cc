@@ -10,18 +10,19 @@ namespace {
 const Settings flow_alone{"Problem = navier stokes", "Reduction/Method = none"};
 
 /// The elements hold this flow exactly, so all its error is that of the steps. Its boundary values move.
-const Settings polynomial_flow{"Problem = navier stokes",
-                               "Mesh/Cells = 3",
-                               "Time/End = 1",
-                               "Flow/Density = 2",
-                               "Flow/Viscosity = 0.1",
-                               "Flow/Force = -6*y^2*sin(3*t) + 4*x^2*y*cos(3*t)*exp(t) - 0.2*cos(3*t) + sin(2*t + 1);"
-                               "2*x^2*exp(t) + 4*x*y^2*cos(3*t)*exp(t) - 0.2*exp(t) - sin(2*t + 1)",
-                               "Flow/Initial velocity = y^2; x^2",
-                               "Flow/Boundary all/Velocity = y^2*cos(3*t); x^2*exp(t)",
-                               "Flow/Exact velocity = y^2*cos(3*t); x^2*exp(t)",
-                               "Flow/Exact pressure = (x - y)*sin(2*t + 1)",
-                               "Reduction/Method = none"};
+const Settings polynomial_flow{
+    "Problem = navier stokes",
+    "Mesh/Cells = 3",
+    "Time/End = 1",
+    "Flow/Density = 2",
+    "Flow/Viscosity = 0.1",
+    concat("Flow/Force = -6*y^2*sin(3*t) + 4*x^2*y*cos(3*t)*exp(t) - 0.2*cos(3*t) + ",
+           "sin(2*t + 1); 2*x^2*exp(t) + 4*x*y^2*cos(3*t)*exp(t) - 0.2*exp(t) - sin(2*t + 1)"),
+    "Flow/Initial velocity = y^2; x^2",
+    "Flow/Boundary all/Velocity = y^2*cos(3*t); x^2*exp(t)",
+    "Flow/Exact velocity = y^2*cos(3*t); x^2*exp(t)",
+    "Flow/Exact pressure = (x - y)*sin(2*t + 1)",
+    "Reduction/Method = none"};
 
 double order_between(Case &coarse, Case &fine, const std::string &key) {
   return std::log2(coarse["full.error_vs_exact." + key] / fine["full.error_vs_exact." + key]);

@@ -22,8 +22,11 @@ TEST(FullFlow, TheCavityHasTheReferenceValues) {
 }
 
 TEST(FullFlow, SchaeferAndTureksDragLiftAndPressureDifference) {
-  Case run("cylinder", full_only + Settings{"Quantity drag/Of = ux", "Quantity drag/Force on = cylinder",
-                                            "Quantity lift/Of = uy", "Quantity lift/Force on = cylinder"});
+  // The example's own mesh has a polygon for a cylinder, which has 0.12% less drag.
+  Case run("cylinder",
+           full_only + Settings{"Mesh/File = " + (project / "prm/meshes/shedding.msh").string(), "Mesh/Refinements = 1",
+                                "Quantity drag/Of = ux", "Quantity drag/Force on = cylinder", "Quantity lift/Of = uy",
+                                "Quantity lift/Force on = cylinder"});
   EXPECT_WITHIN(500 * run["full.quantities.drag"], 5.579535, 0.001);
   EXPECT_WITHIN(500 * run["full.quantities.lift"], 0.010619, 0.02);
   EXPECT_WITHIN(run["full.quantities.p_front"] - run["full.quantities.p_back"], 0.11752, 0.01);
@@ -93,6 +96,7 @@ TEST(FullFlow, PressuresDriveWaterAlongASlantedPlaneOfSymmetry) {
               "Flow/Viscosity = 1e-3", "Flow/Boundary left/Pressure = 1e5 + head", "Flow/Boundary right/Pressure = 1e5",
               "Flow/Boundary top/Slip = true", "Quantity speed/Of = ux/0.8", "Quantity speed/Mean over = top",
               "Quantity push/Of = uy", "Quantity push/Force on = bottom", method});
+    EXPECT_TRUE(run.ok()) << method;
     const double head = 0.55;
     for (const char *side : {"full", "reduced"}) {
       EXPECT_WITHIN(run[concat(side, ".quantities.speed")], head / 4e-3 * 1e-6 / 2e-3, 1e-5) << method;

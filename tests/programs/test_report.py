@@ -152,7 +152,7 @@ class Report(ProgramTest):
                               "Reduction/Check resolution = false")
         self.assertIn("Speed, with streamlines", figures)
         for name in ("drag", "lift"):
-            history = self.series(figures[name], "reduced")
+            history = self.series(figures[f"{name} against time"], "reduced")
             self.assertEqual(len(history), 11)
             self.assertAlmostEqual(history[0.1] / self.summary["reduced"]["quantities"][name], 1, 4)
 
