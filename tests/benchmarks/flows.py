@@ -72,9 +72,6 @@ def cavity_default():
 
 def cavity_sixteen():
     report("cavity 32, 16 blocks, tensor", sampled(32, "tensor", "Reduction/Test samples = 20", blocks=4))
-    report("cavity 32, 16 blocks, default at 1e-2",
-           Run("cavity", ["Mesh/Cells = 32", "Mesh/Regions = 4", "Parameter nu/Count = 16", "Frames = 0",
-                          "Reduction/Tolerance = 1e-2"]))
 
 
 CASES = [cavity_models, cavity_iterations, cavity_blocks, cavity_default, cavity_sixteen]
