@@ -65,7 +65,7 @@ def cylinder_2d3():
 
 
 def shedding():
-    run = Run("shedding", QUIET + ["Reduction/Check resolution = false"])
+    run = Run("shedding", QUIET)
     describe("shedding", run)
     for name, error in (run.reduced["test"]["fields"] | run.reduced["test"]["quantities"]).items():
         row(f"shedding: worst error of {name}", error)

@@ -148,8 +148,7 @@ class Report(ProgramTest):
 
     def test_a_flow_in_time_shows_its_streamlines_and_its_forces(self):
         figures = self.report("shedding", "Mesh/Refinements = 0", "Time/Spin-up = 0.2", "Time/End = 0.1",
-                              "Time/Step = 0.01", "Reduction/Training samples = 3", "Reduction/Test samples = 1",
-                              "Reduction/Check resolution = false")
+                              "Time/Step = 0.01", "Reduction/Training samples = 3", "Reduction/Test samples = 1")
         self.assertIn("Speed, with streamlines", figures)
         for name in ("drag", "lift"):
             history = self.series(figures[f"{name} against time"], "reduced")
