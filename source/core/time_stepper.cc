@@ -155,6 +155,7 @@ void TimeStepper::advance_by(const Tableau &scheme, double step_length, double t
   times[0] = to - length;
   for (int i = 0; i < n_stages; ++i)
     times[i + 1] = to - (1 - scheme.nodes[i]) * length;
+  // BDF2 follows a step of the same length, so the last two states give a first guess.
   solve_step(&scheme == &tableau(Scheme::bdf2), nullptr);
 }
 

@@ -33,7 +33,7 @@ TimeGrid read_time_grid(Section &section, const Symbols &symbols, Log &log) {
   const Entry damped = section.get("Damped steps", "",
                                    "So many first steps are each replaced by four backward Euler steps, which calms "
                                    "a rough start. Default: 0, or 2 where the default Scheme needs it.");
-  spin_up_entry(section);
+  spin_up_entry(section); // Makes it known. It is no part of the grid.
   section.check_all_known();
 
   TimeGrid grid;
