@@ -12,6 +12,7 @@ option(DEALROM_SHORT_TESTS "Of the tests that need deal.II, build only a few" OF
 option(DEALROM_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 
 include(GNUInstallDirs)
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME online)
 include(cmake/Settings.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/AddPlugin.cmake)

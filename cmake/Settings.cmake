@@ -18,12 +18,15 @@ set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
 # Eigen without optimisation is too slow to run the tests.
 set(CMAKE_CXX_FLAGS_DEBUG "-O1 -g1 -D_GLIBCXX_ASSERTIONS")
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
-add_compile_options(-Wall -Wextra -fno-math-errno -ffp-contract=fast
+add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno -ffp-contract=fast
                     $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 # GCC 12 reports these falsely inside Eigen and deal.II.
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized;-Wno-array-bounds;-Wno-use-after-free;-Wno-stringop-overflow>")
 if(DEALROM_NATIVE)
   add_compile_options(-march=native)
+else()
+  # The libraries hand each other Eigen's matrices, and one of them may have been built for wider vectors.
+  add_compile_definitions(EIGEN_MAX_ALIGN_BYTES=32 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 endif()
 if(DEALROM_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=undefined)
@@ -43,5 +46,6 @@ add_link_options(LINKER:--version-script=${CMAKE_CURRENT_LIST_DIR}/private_eigen
 find_program(CCACHE ccache)
 if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER
-      ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime ${CCACHE})
+      ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
+      CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
 endif()

@@ -11,25 +11,8 @@ function(dealrom_build_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
-file(GLOB online_sources CONFIGURE_DEPENDS core/*.cc expression/*.cc input/*.cc online/*.cc online/*/*.cc)
-add_library(dealrom_online SHARED ${online_sources})
-add_library(dealrom::online ALIAS dealrom_online)
-set_target_properties(dealrom_online PROPERTIES ${library_properties} EXPORT_NAME online DEALROM_MODE ${DEALROM_MODE}
-                                                DEALROM_BOOST_INCLUDE_DIR ${Boost_INCLUDE_DIRS}
-                                                EXPORT_PROPERTIES "DEALROM_MODE;DEALROM_BOOST_INCLUDE_DIR")
-target_include_directories(dealrom_online PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                                                 $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> PRIVATE .)
-target_include_directories(dealrom_online SYSTEM PRIVATE ${DEALROM_HDF5_INCLUDE_DIR})
-target_compile_features(dealrom_online PUBLIC cxx_std_17)
-target_link_libraries(dealrom_online PRIVATE Eigen3::Eigen Boost::headers nlohmann_json::nlohmann_json ZLIB::ZLIB
-                                             ${DEALROM_HDF5_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
-target_precompile_headers(dealrom_online PRIVATE ${common_headers})
-dealrom_build_by_folder(dealrom_online ${online_sources})
-# The kernels of a query stay apart, where the compiler's budget for inlining is their own.
-set_source_files_properties(online/small_matrix.cc online/steady_batch.cc expression/evaluator.cc
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 include(../cmake/Embed.cmake)
-include(fmu/runtime.cmake)
+include(online/library.cmake)
 
 # What the project's own targets need to use the headers under source/.
 add_library(dealrom_internal INTERFACE)

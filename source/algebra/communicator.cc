@@ -19,9 +19,9 @@ double Communicator::reduce(double value, MPI_Op operation) const {
   return value;
 }
 
-Matrix Communicator::sum_entries(Matrix matrix) const {
+Matrix Communicator::reduce(Matrix matrix, MPI_Op operation) const {
   if (n_ranks > 1 && matrix.size() > 0)
-    MPI_Allreduce(MPI_IN_PLACE, matrix.data(), count(matrix), MPI_DOUBLE, MPI_SUM, comm);
+    MPI_Allreduce(MPI_IN_PLACE, matrix.data(), count(matrix), MPI_DOUBLE, operation, comm);
   return matrix;
 }
 
@@ -83,30 +83,41 @@ Matrix Communicator::gather(const ConstMatrixRef &rows, bool to_all) const {
 }
 
 void Communicator::on_first_rank(const std::function<void()> &action) const {
+  on_all_ranks([&] {
+    if (my_rank == 0)
+      action();
+  });
+}
+
+void Communicator::on_all_ranks(const std::function<void()> &action) const {
   enum Failure { none, input, computation };
   std::array<int, 2> header{none, 0};
   std::string message;
   try {
-    if (my_rank == 0)
-      action();
+    action();
   } catch (const std::runtime_error &error) {
     message = error.what();
     header = {dynamic_cast<const InputError *>(&error) != nullptr ? input : computation, count(message)};
   }
-  MPI_Bcast(header.data(), 2, MPI_INT, 0, comm);
-  if (header[0] == none)
+  const auto first = static_cast<int>(min(header[0] == none ? n_ranks : my_rank));
+  if (first == n_ranks)
     return;
+  MPI_Bcast(header.data(), 2, MPI_INT, first, comm);
   message.resize(header[1]);
-  MPI_Bcast(message.data(), header[1], MPI_CHAR, 0, comm);
+  MPI_Bcast(message.data(), header[1], MPI_CHAR, first, comm);
   if (header[0] == input)
     throw InputError(message);
   throw ComputationError(message);
 }
 
-Matrix on_lattice(const ConstMatrixRef &points) {
-  const Matrix offsets = points.rowwise() - points.colwise().minCoeff();
-  // The odd offset keeps the lattice off the nodes of regular meshes.
-  return ((offsets.array().rowwise() / (offsets.colwise().maxCoeff().array() + 1e-300)) * 1e9 + 0.318309886).floor();
+Matrix on_lattice(const Communicator &comm, const ConstMatrixRef &points) {
+  Matrix lattice = points;
+  for (auto column : lattice.colwise()) {
+    column.array() -= comm.smallest(column);
+    // The odd offset keeps the lattice off the nodes of regular meshes.
+    column = (column.array() / (comm.largest(column) + 1e-300) * 1e9 + 0.318309886).floor();
+  }
+  return lattice;
 }
 
 Vector tie_breakers(const Communicator &comm, const ConstMatrixRef &places) {

@@ -9,6 +9,9 @@
 
 namespace dealrom {
 
+/// Counts the entries of all ranks. It holds deal.II's `global_dof_index`, whether that has 32 bits or 64.
+using GlobalIndex = std::int64_t;
+
 /// The collective operations on an MPI communicator that the layers need. Every rank gets the same result, except from
 /// `gather`.
 class Communicator {
@@ -25,7 +28,9 @@ public:
   bool any(bool condition) const { return max(condition ? 1 : 0) > 0; }
   /// Over the ranks before this one.
   double sum_before(double value) const { return gather(Vector::Constant(1, value), true).topRows(my_rank).sum(); }
-  Matrix sum_entries(Matrix matrix) const;
+  Matrix sum_entries(Matrix matrix) const { return reduce(std::move(matrix), MPI_SUM); }
+  Matrix max_entries(Matrix matrix) const { return reduce(std::move(matrix), MPI_MAX); }
+  Matrix min_entries(Matrix matrix) const { return reduce(std::move(matrix), MPI_MIN); }
   double dot(const ConstVectorRef &a, const ConstVectorRef &b) const { return sum(a.dot(b)); }
   /// Of entries that are spread over the ranks. Some ranks may have none.
   double largest(const ConstMatrixRef &values) const;
@@ -48,9 +53,12 @@ public:
 
   /// Runs `action` on the first rank, and raises its InputError or ComputationError on all.
   void on_first_rank(const std::function<void()> &action) const;
+  /// Runs it on each, and raises on all the error of the first that has one. It must not be collective.
+  void on_all_ranks(const std::function<void()> &action) const;
 
 private:
   double reduce(double value, MPI_Op operation) const;
+  Matrix reduce(Matrix matrix, MPI_Op operation) const;
 
   MPI_Comm comm;
   int my_rank = 0, n_ranks = 1;
@@ -59,7 +67,7 @@ private:
 using Rows = std::vector<Communicator::Row>;
 
 /// Coordinates as whole numbers on a fine lattice, so that they compare alike in spite of rounding.
-Matrix on_lattice(const ConstMatrixRef &points);
+Matrix on_lattice(const Communicator &comm, const ConstMatrixRef &points);
 
 /// A factor just above one for each place, which varies across the mesh. It decides between values that are equal but
 /// for rounding, so that a symmetric problem picks the same places on any number of ranks.

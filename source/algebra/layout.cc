@@ -1,11 +1,14 @@
 #include "algebra/layout.h"
 
+#include <dealrom/core/errors.h>
+
+#include "algebra/route.h"
+#include "core/text.h"
 #include "input/parameter_space.h"
 
 #include <deal.II/base/partitioner.h>
 
 #include <list>
-#include <numeric>
 
 namespace dealrom {
 
@@ -15,7 +18,8 @@ struct Layout::Exchange : dealii::Utilities::MPI::Partitioner {
   std::vector<MPI_Request> requests;
 };
 
-Layout::Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts, const std::optional<Vector> &given)
+Layout::Layout(const Communicator &comm, int n_owned, std::vector<GlobalIndex> ghosts,
+               const std::optional<Vector> &given)
     : comm(comm), ghosts(std::move(ghosts)) {
   connect(n_owned);
   if (!given)
@@ -30,7 +34,8 @@ Layout::Layout(const std::vector<const Layout *> &parts)
   for (const Layout *part : parts)
     part_starts.push_back(part_starts.back() + part->n_owned());
   // In this order the ghosts' indices rise.
-  for (int rank = 0, start = 0; rank < comm.size(); ++rank)
+  GlobalIndex start = 0;
+  for (int rank = 0; rank < comm.size(); ++rank)
     for (int p = 0; p < count(parts); ++p) {
       const Layout &part = *parts[p];
       for (int k = count(part_ghosts[p]); k < count(part.ghosts) && part.ghosts[k] < part.starts[rank + 1]; ++k) {
@@ -49,9 +54,11 @@ Layout::Layout(const std::vector<const Layout *> &parts)
 Layout::~Layout() = default;
 
 void Layout::connect(int n_owned) {
-  starts.assign(comm.size() + 1, 0);
-  MPI_Allgather(&n_owned, 1, MPI_INT, starts.data() + 1, 1, MPI_INT, comm.handle());
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  starts = shares_of(comm, n_owned);
+  // Trilinos takes deal.II's indices with a sign.
+  if (n_global() > std::numeric_limits<std::make_signed_t<dealii::types::global_dof_index>>::max())
+    throw InputError(concat("the model has ", n_global(), " unknowns, which is too many for a deal.II with 32-bit ",
+                            "indices. Use a coarser mesh, or a deal.II built with DEAL_II_WITH_64BIT_INDICES."));
   DEALROM_ASSERT(std::is_sorted(ghosts.begin(), ghosts.end()));
   if (comm.size() == 1)
     return;
@@ -62,9 +69,9 @@ void Layout::connect(int n_owned) {
   exchange = std::make_unique<Exchange>(owned, others, comm.handle());
 }
 
-int Layout::local_index(int global) const {
-  if (const int local = global - starts[comm.rank()]; local >= 0 && local < n_owned())
-    return local;
+int Layout::local_index(GlobalIndex global) const {
+  if (const GlobalIndex local = global - first_owned(); local >= 0 && local < n_owned())
+    return static_cast<int>(local);
   const auto found = std::lower_bound(ghosts.begin(), ghosts.end(), global);
   DEALROM_ASSERT(found != ghosts.end() && *found == global);
   return n_owned() + static_cast<int>(found - ghosts.begin());
@@ -88,7 +95,7 @@ Matrix Layout::with_ghosts(const ConstMatrixRef &owned) const {
 
 Matrix Layout::random_vectors(Index n) const {
   std::mt19937_64 generator(1);
-  generator.discard(n * global_index(0));
+  generator.discard(n * first_owned());
   Matrix rows(n, n_owned());
   for (double &entry : rows.reshaped())
     entry = 2 * uniform(generator) - 1;
@@ -115,7 +122,7 @@ void Layout::add_ghost_rows(Csr &relevant, const Layout &columns) const {
   DEALROM_ASSERT(relevant.rows() == n_relevant() && relevant.cols() == columns.n_relevant());
   if (!exchange)
     return;
-  using Entry = Eigen::Triplet<double>;
+  using Entry = Eigen::Triplet<double, GlobalIndex>;
   constexpr int tag = 7301;
   std::list<std::vector<Entry>> outgoing;
   std::vector<MPI_Request> sends;

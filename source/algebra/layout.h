@@ -13,7 +13,8 @@ namespace dealrom {
 class Layout {
 public:
   /// `ghosts` are global indices, in rising order. The owned entries may have `components`.
-  Layout(const Communicator &comm, int n_owned, std::vector<int> ghosts, const std::optional<Vector> &components = {});
+  Layout(const Communicator &comm, int n_owned, std::vector<GlobalIndex> ghosts,
+         const std::optional<Vector> &components = {});
   /// Several layouts, whose owned entries follow one another on each rank: the fields of a state, say.
   explicit Layout(const std::vector<const Layout *> &parts);
   Layout(const Layout &base, int n_copies) : Layout(std::vector<const Layout *>(n_copies, &base)) {}
@@ -22,17 +23,17 @@ public:
   Layout &operator=(const Layout &) = delete;
 
   const Communicator comm;
-  int n_owned() const { return starts[comm.rank() + 1] - starts[comm.rank()]; }
+  int n_owned() const { return static_cast<int>(starts[comm.rank() + 1] - starts[comm.rank()]); }
   int n_relevant() const { return n_owned() + count(ghosts); }
-  int first_owned() const { return starts[comm.rank()]; }
-  int n_global() const { return starts.back(); }
-  int global_index(int local) const {
+  GlobalIndex first_owned() const { return starts[comm.rank()]; }
+  GlobalIndex n_global() const { return starts.back(); }
+  GlobalIndex global_index(int local) const {
     return local < n_owned() ? starts[comm.rank()] + local : ghosts[local - n_owned()];
   }
 
   /// The reverse, for an entry that is relevant.
-  int local_index(int global) const;
-  int owner(int global) const {
+  int local_index(GlobalIndex global) const;
+  int owner(GlobalIndex global) const {
     return static_cast<int>(std::upper_bound(starts.begin(), starts.end(), global) - starts.begin()) - 1;
   }
 
@@ -61,7 +62,8 @@ public:
 private:
   void connect(int n_owned);
 
-  std::vector<int> starts, ghosts, components;
+  std::vector<GlobalIndex> starts, ghosts;
+  std::vector<int> components;
   std::vector<int> part_starts;
   std::vector<std::vector<int>> part_ghosts;
   int n_components = 1;

@@ -4,7 +4,7 @@
 
 namespace dealrom {
 
-bool SolverHints::suit_multigrid(int n_unknowns) const {
+bool SolverHints::suit_multigrid(GlobalIndex n_unknowns) const {
   // A factorisation grows faster than the matrix, most of all in 3D, and repays itself through cheap solves.
   const bool few = n_solves < 8;
   int limit = dimension == 3 ? (few ? 10'000 : 60'000) : few && symmetric ? 150'000 : 4'000'000;
@@ -20,8 +20,15 @@ bool SolverHints::suit_multigrid(int n_unknowns) const {
          (choice == SolverChoice::automatic && dimension > 1 && n_unknowns > limit);
 }
 
+bool LinearSolver::replicates() const {
+  // Up to this size, MUMPS spends more on its messages than its ranks save.
+  const GlobalIndex largest = hints.dimension == 3 ? 15'000 : 50'000;
+  return scaled.layout->comm.size() > 1 && hints.choice == SolverChoice::automatic &&
+         scaled.layout->n_global() <= largest;
+}
+
 LinearSolver::Method LinearSolver::direct_method() const {
-  return hints.symmetric && scaled.layout->comm.size() == 1 ? Method::cholesky : Method::lu;
+  return hints.symmetric && (scaled.layout->comm.size() == 1 || replicates()) ? Method::cholesky : Method::lu;
 }
 
 LinearSolver::Method LinearSolver::first_choice() const {
@@ -36,6 +43,9 @@ void LinearSolver::use(Method chosen) {
   else if (method == Method::multigrid)
     backend =
         hints.saddle ? make_block_solver(scales, hints.saddle) : make_multigrid(hints.symmetric, scales, hints.solids);
+  else if (replicates())
+    backend = make_replicated(method == Method::cholesky ? make_cholmod(hints.refactorises)
+                                                         : make_umfpack(hints.saddle != nullptr));
   else if (method == Method::cholesky)
     backend = make_cholmod(hints.refactorises);
   else if (scaled.layout->comm.size() > 1)

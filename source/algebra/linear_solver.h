@@ -26,7 +26,7 @@ struct SolverHints {
   std::shared_ptr<const SaddleBlocks> saddle = {};
 
   /// Whether a sparse matrix of this size is first tried with multigrid.
-  bool suit_multigrid(int n_unknowns) const;
+  bool suit_multigrid(GlobalIndex n_unknowns) const;
 };
 
 /// Solves with the free rows and columns of a matrix, by whichever method should be fastest. If multigrid or Cholesky
@@ -46,6 +46,8 @@ public:
 
 private:
   enum class Method { multigrid, wide, cholesky, lu };
+  /// Whether each of several ranks factorises the whole matrix.
+  bool replicates() const;
   Method first_choice() const;
   Method direct_method() const;
   void use(Method method);

@@ -44,6 +44,8 @@ std::unique_ptr<SolverBackend> make_complex_umfpack();
 
 // For any number of ranks.
 std::unique_ptr<SolverBackend> make_distributed_lu();
+/// Each rank factorises a copy of the whole matrix, and they share out the right sides.
+std::unique_ptr<SolverBackend> make_replicated(std::unique_ptr<SolverBackend> for_one_rank);
 /// `scales` are what each matrix has been scaled by on both sides, and must outlive it.
 std::unique_ptr<SolverBackend> make_multigrid(bool symmetric, const Vector &scales, std::vector<RigidMotions> solids);
 /// The same for a saddle point. `blocks` must describe each matrix that it is given.

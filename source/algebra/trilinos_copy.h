@@ -41,13 +41,13 @@ struct Renumbering {
   Renumbering(const Layout &whole, Index first, const Vector &places)
       : first(first), layout(whole.comm, static_cast<int>(places.size()), {}) {
     Vector owned = Vector::Constant(whole.n_owned(), -1);
-    owned.segment(first, places.size()) = places.array() + layout.first_owned();
-    numbers = whole.with_ghosts(owned).cast<int>();
+    owned.segment(first, places.size()) = places.array() + static_cast<double>(layout.first_owned());
+    numbers = whole.with_ghosts(owned).cast<GlobalIndex>();
   }
 
   const Index first;
   const Layout layout;
-  Eigen::VectorXi numbers; ///< The new global index of each relevant entry, or −1.
+  Eigen::Matrix<GlobalIndex, Eigen::Dynamic, 1> numbers; ///< The new global index of each relevant entry, or −1.
 };
 
 /// A copy of the entries in some rows and columns.

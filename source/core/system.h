@@ -125,10 +125,13 @@ public:
   virtual double dot(const ConstVectorRef &a, const ConstVectorRef &b) const { return a.dot(b); }
 };
 
+/// A field whose squared norm is below this share of the whole state's may be mere rounding noise, so it is not held to
+/// its own size.
+constexpr double least_field_share = 1e-10;
+
 /// `System::relative_size` from the squared norms of each field: the worst field's ratio, so that units don't matter.
-/// A field far smaller than the whole state may be mere rounding noise, so it is not held to its own size.
 inline double worst_ratio(const ConstVectorRef &squared_changes, const ConstVectorRef &squared_states) {
-  const double floor = 1e-10 * squared_states.sum() + 1e-300;
+  const double floor = least_field_share * squared_states.sum() + 1e-300;
   if (const double total = floor + squared_changes.sum(); !std::isfinite(total))
     return total;
   return std::sqrt((squared_changes.array() / (squared_states.array() + floor)).maxCoeff());

@@ -6,32 +6,26 @@
 
 namespace dealrom {
 
-Rate rate_in_test(const SolvedStep &step, int test, double factor, Vector &between) {
-  const Tableau &scheme = step.tableau;
+Rate rate_in_test(const Tableau &scheme, int test, double factor, const double *times,
+                  const std::array<const double *, 5> &states, Vector &between) {
   const int k = scheme.n_stages();
-  factor /= step.length;
-  between.setZero(step.start.size());
   Rate rate{0, between.data(), scheme.test_values(test, k)};
   if (scheme.memory != 0)
-    rate.add(step.previous.data(), factor * scheme.memory);
+    rate.add(states[0], factor * scheme.memory);
   for (int j = 0; j <= k; ++j) {
-    rate.time += scheme.test_values(test, j) * step.times[j];
-    between += scheme.test_values(test, j) * step.state(j);
-    rate.add(step.state(j).data(), factor * (scheme.test_slopes(test, j) - (j == 0 ? scheme.memory : 0)));
+    rate.time += scheme.test_values(test, j) * times[j];
+    between += scheme.test_values(test, j) * Vector::Map(states[j + 1], between.size());
+    rate.add(states[j + 1], factor * (scheme.test_slopes(test, j) - (j == 0 ? scheme.memory : 0)));
   }
   return rate;
 }
 
-Rate LevelRates::rate() const {
-  Rate rate{grid.time(last), state(last)};
-  if (last == 0)
-    return rate;
-  const double memory = last == 1 || grid.scheme == Scheme::backward_euler ? 0 : 0.5;
-  if (memory != 0)
-    rate.add(state(last - 2), memory / grid.step());
-  rate.add(state(last - 1), -(1 + 2 * memory) / grid.step());
-  rate.add(state(last), (1 + memory) / grid.step());
-  return rate;
+Rate rate_in_test(const SolvedStep &step, int test, double factor, Vector &between) {
+  std::array<const double *, 5> states{step.previous.data()};
+  for (int j = 0; j <= step.tableau.n_stages(); ++j)
+    states[j + 1] = step.state(j).data();
+  return rate_in_test(step.tableau, test, factor / step.length, step.times.data(), states,
+                      between.setZero(step.start.size()));
 }
 
 Rate LevelRates::acceleration() const {

@@ -31,14 +31,37 @@ struct SolvedStep {
 /// The rate in one of a step's tested residuals, times `factor`. `between` becomes the state at its time.
 Rate rate_in_test(const SolvedStep &step, int test, double factor, Vector &between);
 
-/// Follows a solution from level to level, and gives its rate there from the levels before: as backward Euler has it
-/// with that scheme and at the first level, and otherwise as BDF2 has it. At the start there is none.
+/// The same for `states` u_−1, u_0 … u_k and the `times` of u_0 … u_k, with a factor that holds one over the step's
+/// length. `between` comes as zeros.
+Rate rate_in_test(const Tableau &scheme, int test, double factor, const double *times,
+                  const std::array<const double *, 5> &states, Vector &between);
+
+/// A solution's rate at a level, from the levels before: as backward Euler has it with that scheme and at the first
+/// level, and otherwise as BDF2 has it. At the start there is none.
+template <typename StateAt>
+Rate rate_at_level(const TimeGrid &grid, int level, const StateAt &state) {
+  Rate rate{grid.time(level), state(level)};
+  if (level == 0)
+    return rate;
+  const double memory = level == 1 || grid.scheme == Scheme::backward_euler ? 0 : 0.5;
+  if (memory != 0)
+    rate.add(state(level - 2), memory / grid.step());
+  rate.add(state(level - 1), -(1 + 2 * memory) / grid.step());
+  rate.add(state(level), (1 + memory) / grid.step());
+  return rate;
+}
+
+/// Follows a solution from level to level, and gives its `rate_at_level`.
 class LevelRates {
 public:
-  LevelRates(const TimeGrid &grid, Index size) : grid(grid), states(size, grid.steady() ? 1 : 4) {}
+  static constexpr int n_kept = 4; ///< Only so many of the last levels need to have been seen.
+
+  LevelRates(const TimeGrid &grid, Index size) : grid(grid), states(size, grid.steady() ? 1 : n_kept) {}
 
   void see(int level, const ConstVectorRef &state) { states.col((last = level) % states.cols()) = state; }
-  Rate rate() const;
+  Rate rate() const {
+    return rate_at_level(grid, last, [this](int level) { return state(level); });
+  }
   /// The second derivative, by backward differences. The first two levels have none.
   Rate acceleration() const;
 
@@ -54,6 +77,9 @@ private:
 /// `evaluate`, `add_mass`, `add_inertia` and `add_storage` as a System does.
 class StepResiduals {
 public:
+  /// For when the operators have changed.
+  void forget() { value_time.reset(); }
+
   /// One column for each test weight.
   template <typename Operators>
   const Matrix &compute(const SolvedStep &step, Operators &operators, Index n_rows, bool stores) {
@@ -62,7 +88,14 @@ public:
     value.resize(n_rows);
     for (int j = 0; j <= scheme.n_stages(); ++j)
       if (scheme.test_values(0, j) != 0) {
-        operators.evaluate(step.times[j], step.state(j), value);
+        // A step mostly starts where the last has ended.
+        if (value_time != step.times[j] || value_state != step.state(j))
+          operators.evaluate(step.times[j], step.state(j), value);
+        if (j == scheme.n_stages() && scheme.test_values(0, 0) != 0) {
+          value_time = step.times[j];
+          value_state = step.state(j);
+        } else
+          forget();
         for (int g = 0; g < scheme.n_stages(); ++g)
           residuals.col(g) += scheme.test_values(g, j) * value;
       }
@@ -81,13 +114,29 @@ public:
 
 private:
   Matrix residuals;
-  Vector value, rate;
+  Vector value, value_state, rate;
+  std::optional<double> value_time;
 };
 
 class StepObserver {
 public:
   virtual ~StepObserver() = default;
   virtual void observe(const SolvedStep &step) = 0;
+};
+
+class TwoObservers final : public StepObserver {
+public:
+  /// Either may be null.
+  TwoObservers(StepObserver *first, StepObserver *second) : observers{first, second} {}
+
+  void observe(const SolvedStep &step) override {
+    for (StepObserver *observer : observers)
+      if (observer != nullptr)
+        observer->observe(step);
+  }
+
+private:
+  std::array<StepObserver *, 2> observers;
 };
 
 /// Shows a function each stage of each step, with its time.

@@ -21,6 +21,51 @@ void for_packs(int n, double *result, double *a, double *b, const Kernel &kernel
     Pack(result + i) = kernel(Pack(a + i), Pack(b + i));
 }
 
+/// 2^k · exp(r) with |r| ≤ ln 2 / 2, to within a unit in the last place. Eigen's is slower, as it divides.
+/// Exponents that are far from zero, or no numbers, are left to the C library.
+void exponentials(int n, double *result, const double *exponents) {
+  constexpr int width = 4;
+  using Reals [[gnu::vector_size(width * sizeof(double))]] = double;
+  using Bits [[gnu::vector_size(sizeof(Reals))]] = std::uint64_t;
+  constexpr double largest = 700;
+  constexpr double rounder = 0x1.8p52; // Adding it leaves a whole number in the last bits.
+  constexpr double ln2_high = 0x1.62e42feep-1;
+  constexpr double ln2_low = 0x1.a39ef35793c76p-33;
+  Reals excess{};
+  for (int i = 0; i < n; i += width) {
+    Reals x;
+    std::memcpy(&x, exponents + i, sizeof x);
+    excess = x * x < largest * largest ? excess : x;
+    const Reals shifted = x * M_LOG2E + rounder;
+    const Reals k = shifted - rounder;
+    const Reals r = x - k * ln2_high - k * ln2_low;
+    const Reals r2 = r * r;
+    const Reals r4 = r2 * r2;
+    // Taylor's terms of the degrees 2 to 13, in pairs.
+    const auto pair = [&](double factorial, double next) { return 1 / factorial + r * (1 / (factorial * next)); };
+    const Reals tail = pair(2, 3) + r2 * pair(24, 5) +
+                       r4 * (pair(720, 7) + r2 * pair(40320, 9) + r4 * (pair(3628800, 11) + r2 * pair(479001600, 13)));
+    const Bits value = Bits(1 + (r + r2 * tail)) + (Bits(shifted) << 52);
+    std::memcpy(result + i, &value, sizeof value);
+  }
+  if (excess[0] != 0 || excess[1] != 0 || excess[2] != 0 || excess[3] != 0)
+    for (int i = 0; i < n; ++i)
+      if (!(std::abs(exponents[i]) < largest))
+        result[i] = exponents[i] < -2 * largest ? 0 : std::exp(exponents[i]);
+}
+
+void call_function(double (*function)(double), int n, double *result, double *a) {
+  using Function = double (*)(double);
+  if (function == static_cast<Function>(std::exp))
+    exponentials(n, result, a);
+  else if (function == static_cast<Function>(std::fabs))
+    for_packs(n, result, a, a, [](const Pack &x, const Pack &) { return x.abs(); });
+  else if (function == static_cast<Function>(std::sqrt))
+    for_packs(n, result, a, a, [](const Pack &x, const Pack &) { return x.sqrt(); });
+  else
+    std::transform(a, a + n, result, function);
+}
+
 } // namespace
 
 struct Evaluator::Compiler {
@@ -55,9 +100,14 @@ struct Evaluator::Compiler {
     for (int i = 0; i < 3; ++i)
       arguments[i] = compile(e.argument(std::min(i, e.n_arguments() - 1)));
     if (e.operation() == Operation::power && e.argument(1).is_constant()) {
-      const double n = e.argument(1).value();
+      // Halves and quarters, as in laws of heat transfer, are whole powers of roots.
+      double n = e.argument(1).value();
+      int base = arguments[0];
+      if (4 * n == std::round(4 * n) && std::abs(n) < 2)
+        for (; n != std::round(n); n *= 2)
+          base = emit(Operation::function, {base, base, base}, &Expression::call("sqrt", e.argument(0)).function());
       if (n == std::round(n) && std::abs(n) <= 32) {
-        const int product = whole_power(arguments[0], static_cast<int>(std::abs(n)));
+        const int product = whole_power(base, static_cast<int>(std::abs(n)));
         return n > 0 ? product : emit(Operation::divide, {constant(1), product, product});
       }
     }
@@ -267,11 +317,20 @@ void Evaluator::run(int n) {
     }
     case Operation::plugin: call(i, lanes.data(), lane_width, n); break;
     case Operation::piecewise: std::transform(a, a + n, result, std::cref(*i.pieces)); break;
+    case Operation::power:
+      std::transform(a, a + n, b, result, [](double x, double y) { return std::pow(x, y); });
+      break;
     case Operation::less:
       for (int k = 0; k < n; ++k)
         result[k] = a[k] < b[k] ? 1 : 0;
       break;
-    case Operation::function: std::transform(a, a + n, result, i.function); break;
+    case Operation::minimum:
+      std::transform(a, a + n, b, result, [](double x, double y) { return std::min(x, y); });
+      break;
+    case Operation::maximum:
+      std::transform(a, a + n, b, result, [](double x, double y) { return std::max(x, y); });
+      break;
+    case Operation::function: call_function(i.function, n, result, a); break;
     default:
       for (int k = 0; k < n; ++k)
         result[k] = apply(i.operation, a[k], b[k]);

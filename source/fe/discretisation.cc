@@ -116,8 +116,7 @@ Matrix Discretisation::entry_keys() const {
     rows.col(0).setConstant(c);
     rows.rightCols(dim + 1) = space_of(c).nodes;
   }
-  keys = layout->comm.gather(keys, true);
-  keys.middleCols(1, dim) = on_lattice(keys.middleCols(1, dim));
+  keys.middleCols(1, dim) = on_lattice(layout->comm, keys.middleCols(1, dim));
   return keys;
 }
 

@@ -60,7 +60,7 @@ public:
   bool has_multiplier() const { return fields.back().is_multiplier; }
   /// The state that is one in a component and zero in the others.
   virtual Vector constant(int c) const;
-  /// On all ranks, a row for each entry of a whole state. Sorted, they give an order that is the same on any ranks.
+  /// A row for each entry of a state. Sorted over all ranks, they give an order that is the same on any ranks.
   virtual Matrix entry_keys() const;
 
   /// States as one component after the other, each at the owned nodes of its space.

@@ -1,24 +1,29 @@
 #pragma once
 
+#include "algebra/route.h"
 #include "fe/discretisation.h"
 
 namespace dealrom {
 
-/// Takes states to the first rank and back, with their entries in an order that does not depend on the ranks. It is
-/// collective.
+/// An order of a state's entries that does not depend on the ranks, each of which has an even share. It is collective.
 class EntryOrder {
 public:
-  explicit EntryOrder(const Discretisation &discretisation);
+  explicit EntryOrder(const Discretisation &discretisation)
+      : shares(even_shares(discretisation.layout->comm, discretisation.layout->n_global())),
+        positions(sorted_positions(discretisation.layout->comm, discretisation.entry_keys(), &has_ties)),
+        route(discretisation.layout->comm, shares, positions) {}
 
-  /// The other ranks get no rows.
-  Matrix gather(const ConstMatrixRef &states) const;
-  /// Only the first rank's matrix counts. The result has no columns if that has the wrong number of rows.
-  Matrix scatter(const Matrix &whole) const;
+  /// From states to this rank's share in that order, and back.
+  Matrix sort(const ConstMatrixRef &states) const { return route.push(states); }
+  Matrix unsort(const ConstMatrixRef &share) const { return route.pull(share); }
+
+  /// Whether some entries cannot be told apart, as those of two nodes at one place. Their order then follows the ranks.
+  bool has_ties = false;
+  const Shares shares;
+  const std::vector<GlobalIndex> positions; ///< Of this rank's entries.
 
 private:
-  const std::shared_ptr<const Layout> layout;
-  std::vector<int> order;  ///< On the first rank: the global index at each position.
-  std::vector<int> places; ///< The positions of this rank's entries.
+  const Route route;
 };
 
 } // namespace dealrom

@@ -102,9 +102,9 @@ std::vector<int> Numbering<dim>::shapes_on_face(int base, unsigned face) const {
 /// which node of a corner stays an unknown.
 template <int dim>
 void Numbering<dim>::join_periodic_sides() {
-  constexpr int n_columns = dim + 2; // The position, the base or else −1 for a face's centre, and the index.
-  std::map<int, int> joined;         // Leads to a lower index at the same place.
-  const auto root = [&](int index) {
+  constexpr int n_columns = dim + 2;         // The position, the base or else −1 for a face's centre, and the index.
+  std::map<GlobalIndex, GlobalIndex> joined; // Leads to a lower index at the same place.
+  const auto root = [&](GlobalIndex index) {
     while (joined.count(index) > 0)
       index = joined[index];
     return index;
@@ -113,10 +113,10 @@ void Numbering<dim>::join_periodic_sides() {
     std::array<Matrix, 2> sides;
     for (const int side : {0, 1}) {
       std::vector<double> list;
-      const auto append = [&](const dealii::Point<dim> &point, int base, int index) {
+      const auto append = [&](const dealii::Point<dim> &point, int base, GlobalIndex index) {
         for (int d = 0; d < dim; ++d)
           list.push_back(point[d]);
-        list.insert(list.end(), {1.0 * base, 1.0 * index});
+        list.insert(list.end(), {1.0 * base, static_cast<double>(index)});
       };
       for (int c = 0; c < count(cells); ++c)
         for (const unsigned f : cells[c]->face_indices()) {
@@ -125,7 +125,7 @@ void Numbering<dim>::join_periodic_sides() {
           append(cells[c]->face(f)->center(), -1, -1);
           for (int base = 0; base < static_cast<int>(element->n_base_elements()); ++base)
             for (const int i : shapes_on_face(base, f))
-              if (const int index = cell_dofs(element->component_to_system_index(base, i), c);
+              if (const auto index = cell_dofs(element->component_to_system_index(base, i), c);
                   base_element(base).has_support_points() && !constraints.is_constrained(index))
                 append(mapping->transform_unit_to_real_cell(cells[c], base_element(base).unit_support_point(i)), base,
                        index);
@@ -153,8 +153,8 @@ void Numbering<dim>::join_periodic_sides() {
                 "' do not match by a translation: nothing lies across from (",
                 from.row(k).head(dim).format(Eigen::IOFormat(6, Eigen::DontAlignCols, ", ")),
                 "). Mesh both alike, as gmsh's Periodic does. A box of tetrahedra needs even numbers of Cells."));
-          if (const int a = root(static_cast<int>(from(k, dim + 1))),
-              b = root(static_cast<int>(to(partners[k], dim + 1)));
+          if (const GlobalIndex a = root(static_cast<GlobalIndex>(from(k, dim + 1))),
+              b = root(static_cast<GlobalIndex>(to(partners[k], dim + 1)));
               a != b)
             joined[std::max(a, b)] = std::min(a, b);
         }
@@ -171,13 +171,13 @@ template <int dim>
 void Numbering<dim>::find_relevant() {
   const auto n_owned = static_cast<int>(dofs.n_locally_owned_dofs());
   const Layout ranges(comm, n_owned, {});
-  std::set<int> ghosts;
-  std::map<unsigned, std::vector<int>> outgoing;
+  std::set<GlobalIndex> ghosts;
+  std::map<unsigned, std::vector<GlobalIndex>> outgoing;
   Matrix owned_kinds = Matrix::Zero(n_owned, 2);
-  const auto is_owned = [&](int index) {
+  const auto is_owned = [&](GlobalIndex index) {
     return index >= ranges.first_owned() && index < ranges.first_owned() + n_owned;
   };
-  std::vector<int> touched;
+  std::vector<GlobalIndex> touched;
   for (const auto of_cell : cell_dofs.colwise()) {
     touched.assign(of_cell.begin(), of_cell.end());
     for (int i = 0; i < of_cell.size(); ++i) {
@@ -189,7 +189,7 @@ void Numbering<dim>::find_relevant() {
         touched.push_back((*masters)[k].first);
     }
     std::set<unsigned> owners;
-    for (const int index : touched)
+    for (const GlobalIndex index : touched)
       if (!is_owned(index)) {
         ghosts.insert(index);
         owners.insert(ranges.owner(index));
@@ -201,7 +201,7 @@ void Numbering<dim>::find_relevant() {
     for (const auto &incoming : dealii::Utilities::MPI::some_to_some(comm.handle(), outgoing))
       std::copy_if(incoming.second.begin(), incoming.second.end(), std::inserter(ghosts, ghosts.end()),
                    std::not_fn(is_owned));
-  relevant = std::make_shared<Layout>(comm, n_owned, std::vector<int>(ghosts.begin(), ghosts.end()));
+  relevant = std::make_shared<Layout>(comm, n_owned, std::vector<GlobalIndex>(ghosts.begin(), ghosts.end()));
   kinds = relevant->with_ghosts(owned_kinds).template cast<int>();
 }
 
@@ -217,13 +217,13 @@ std::shared_ptr<CellNodes> Numbering<dim>::cell_nodes(int base, bool with_constr
     }
   if (comm.any(n_owned == 0))
     mesh.size_entry.fail("the mesh is too small to give every rank a part. Use more cells or fewer ranks.");
-  const int first = Layout(comm, n_owned, {}).first_owned();
+  const auto first = static_cast<double>(Layout(comm, n_owned, {}).first_owned());
   const Vector global = relevant->with_ghosts(
       Vector(Eigen::VectorXi::Map(local.data(), relevant->n_owned()).cast<double>().array() + first));
-  std::vector<int> ghosts;
+  std::vector<GlobalIndex> ghosts;
   for (int i = relevant->n_owned(); i < count(local); ++i)
     if (local[i] >= 0)
-      ghosts.push_back(static_cast<int>(global[i]));
+      ghosts.push_back(static_cast<GlobalIndex>(global[i]));
 
   auto table = std::make_shared<CellNodes>();
   table->layout = std::make_shared<Layout>(comm, n_owned, ghosts);
@@ -258,8 +258,8 @@ std::shared_ptr<CellNodes> Numbering<dim>::cell_nodes(int base, bool with_constr
 template <int dim>
 Vector Numbering<dim>::node_regions(int base, const CellNodes &nodes) const {
   Vector by_dof = Vector::Constant(relevant->n_owned(), -1);
-  const auto raise = [&](int index, int region) {
-    if (const int local = index - relevant->first_owned(); local >= 0 && local < by_dof.size())
+  const auto raise = [&](GlobalIndex index, int region) {
+    if (const GlobalIndex local = index - relevant->first_owned(); local >= 0 && local < by_dof.size())
       by_dof[local] = std::max<double>(by_dof[local], region);
   };
   for (Index k = 0; k < cell_dofs.size(); ++k)

@@ -45,7 +45,7 @@ private:
   void find_relevant();
 
   dealii::AffineConstraints<double> constraints;
-  IndexMatrix cell_dofs;
+  Eigen::Matrix<dealii::types::global_dof_index, Eigen::Dynamic, Eigen::Dynamic> cell_dofs;
   std::shared_ptr<const Layout> relevant; ///< All degrees of freedom that this rank's cells or equations touch.
   IndexMatrix kinds;                      ///< Of each of those: its base, and whether it is constrained.
 };

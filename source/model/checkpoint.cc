@@ -1,6 +1,7 @@
 #include "model/checkpoint.h"
 
 #include "algebra/fingerprint.h"
+#include "algebra/shared_file.h"
 #include "core/files.h"
 #include "core/text.h"
 #include "online/file/array_file.h"
@@ -10,26 +11,36 @@ namespace {
 
 template <typename Array>
 void write_checked(ArrayFile &file, const std::string &name, const Array &array) {
-  file.write(name, array);
-  file.write_attribute(name + "_crc32", checksum(array));
+  file.write_attribute(name + "_crc32", file.write(name, array).crc32);
 }
 
+[[noreturn]] void refuse_as_damaged(const std::filesystem::path &path, const std::string &cause) {
+  throw InputError(concat("'", path.string(), "' is damaged: ", cause,
+                          ". Delete it, and the run goes on from the parts before it."));
+}
+
+/// Each rank of `comm` gets an even share of the rows.
 template <typename Scalar>
-ArrayFile::Array<Scalar> read_checked(const std::filesystem::path &path, const std::string &name) {
-  try {
-    if (!ArrayFile::has_signature(path))
-      throw ArrayFile::Failure("it is no checkpoint");
-    const ArrayFile file(path);
-    if (file.read_attribute("dealrom_checkpoint") > Checkpoint::format_version)
-      throw InputError("'" + path.string() + "' is from a newer dealrom. Resume with that.");
-    ArrayFile::Array<Scalar> array = file.read<Scalar>(name);
-    if (checksum(array) != file.read_attribute(name + "_crc32"))
-      throw ArrayFile::Failure("the checksum of '" + name + "' is wrong");
-    return array;
-  } catch (const ArrayFile::Failure &failure) {
-    throw InputError(concat("'", path.string(), "' is damaged: ", failure.what(),
-                            ". Delete it, and the run goes on from the parts before it."));
-  }
+ArrayFile::Array<Scalar> read_checked(const std::filesystem::path &path, const std::string &name,
+                                      const Communicator &comm = Communicator(MPI_COMM_SELF)) {
+  ArrayFile::Array<Scalar> share;
+  std::int64_t expected = 0;
+  comm.on_all_ranks([&] {
+    try {
+      if (!ArrayFile::has_signature(path))
+        throw ArrayFile::Failure("it is no checkpoint");
+      const ArrayFile file(path);
+      if (file.read_attribute("dealrom_checkpoint") > Checkpoint::format_version)
+        throw InputError("'" + path.string() + "' is from a newer dealrom. Resume with that.");
+      share = file.read_share<Scalar>(name, comm.rank(), comm.size());
+      expected = file.read_attribute(name + "_crc32");
+    } catch (const ArrayFile::Failure &failure) {
+      refuse_as_damaged(path, failure.what());
+    }
+  });
+  if (SpreadArray::by_rows(name, share).facts(comm).crc32 != expected)
+    refuse_as_damaged(path, "the checksum of '" + name + "' is wrong");
+  return share;
 }
 
 /// The first rank's matrix, on all.
@@ -125,9 +136,8 @@ bool Checkpoint::read_index() {
 }
 
 void Checkpoint::load_part(int part) {
-  Matrix states;
-  comm.on_first_rank([&] { states = read_checked<double>(part_path(part), "states"); });
-  loaded = entry_order().scatter(states);
+  const Matrix share = read_checked<double>(part_path(part), "states", comm);
+  loaded = shares_of(comm, share.rows()) == entry_order().shares ? entry_order().unsort(share) : Matrix();
   if (!model.fingerprint_at || loaded.cols() == 0)
     return;
   const Matrix now = model.fingerprint_at(loaded.rightCols(1));
@@ -170,11 +180,12 @@ void Checkpoint::record(const Key &key, int first, const ConstMatrixRef &states,
 }
 
 void Checkpoint::write_part() {
-  Matrix states(comm.rank() == 0 ? model.layout->n_global() : 0, waiting.back().column + waiting.back().n_states);
+  const Shares &shares = entry_order().shares;
+  Matrix states(shares[comm.rank() + 1] - shares[comm.rank()], waiting.back().column + waiting.back().n_states);
   Matrix table(count(waiting), model.parameters.size() + 4);
   for (int k = 0; k < count(waiting); ++k) {
     const Record &record = waiting[k];
-    states.middleCols(record.column, record.n_states) = entry_order().gather(waiting_states[k]);
+    states.middleCols(record.column, record.n_states) = entry_order().sort(waiting_states[k]);
     table.row(k) << Eigen::RowVectorXd::Map(record.key.data(), count(record.key)), record.first, record.n_states,
         record.seconds;
   }
@@ -190,16 +201,16 @@ void Checkpoint::write_part() {
       if (n_bytes + size > settings.max_bytes ||
           n_bytes + 2 * size > static_cast<double>(std::filesystem::space(settings.folder, ignored).available))
         throw ComputationError("it has reached the Checkpoint size, or half of the free space.");
-      write_array_file(part_path(n_parts), [&](ArrayFile &file) {
-        file.write_attribute("dealrom_checkpoint", format_version);
-        write_checked(
-            file, "problem",
-            ArrayFile::Array<char>(ArrayFile::Array<char>::Map(settings.problem.data(), count(settings.problem), 1)));
-        write_checked(file, "records", table);
-        write_checked(file, "states", states);
-        if (model.fingerprint_at)
-          write_checked(file, "fingerprint", mark);
-      });
+    });
+    write_array_file(comm, part_path(n_parts), {SpreadArray::by_rows("states", states)}, [&](ArrayFile &file) {
+      file.write_attribute("dealrom_checkpoint", format_version);
+      write_checked(
+          file, "problem",
+          ArrayFile::Array<char>(ArrayFile::Array<char>::Map(settings.problem.data(), count(settings.problem), 1)));
+      write_checked(file, "records", table);
+      write_checked(file, "states", states);
+      if (model.fingerprint_at)
+        write_checked(file, "fingerprint", mark);
     });
   } catch (const ComputationError &error) {
     log.warn(concat("the checkpoint ends here, and the run goes on: ", error.what()));

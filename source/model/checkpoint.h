@@ -7,7 +7,7 @@ namespace dealrom {
 
 /// Keeps the states of full solves on disk, so that a run that died can take them from there. Training is repeatable,
 /// and so goes the same way again. The states are stored in an order that does not depend on the ranks.
-/// Its functions are collective, and only the first rank touches the files. doc/input.md describes them.
+/// Its functions are collective, and each rank writes and reads a share of the states. doc/input.md describes them.
 class Checkpoint {
 public:
   static constexpr int format_version = 1;
@@ -25,6 +25,7 @@ public:
 
   /// A solve is known by its sample, and by whether its states are all stages or only the levels.
   using Key = std::vector<double>;
+  bool has(const Key &key) const { return stored.count({key, 0}) > 0; }
   /// Shows `visit` the stored states of a solve, from its first on and with the seconds that they took.
   void replay(const Key &key, const std::function<void(const ConstMatrixRef &states, double seconds)> &visit);
   /// Offers the states of a solve from number `first` on. `seconds_left` is a guess for the rest of it.

@@ -10,8 +10,42 @@
 namespace dealrom {
 
 int levels_per_block(const FullModel &model) {
-  const int per_rank = model.layout->n_global() / model.comm().size() + 1;
-  return std::clamp(std::min(2'000'000 / per_rank, model.time.n_levels()), 1, 32);
+  const GlobalIndex per_rank = model.layout->n_global() / model.comm().size() + 1;
+  return std::clamp(std::min(static_cast<int>(2'000'000 / per_rank), model.time.n_levels()), 1, 32);
+}
+
+FullSolver::Key FullSolver::key_of(const Vector &sample, bool every_stage) const {
+  Key key(sample.begin(), sample.end());
+  key.push_back(every_stage && !model.time.steady() ? 1 : 0);
+  return key;
+}
+
+std::optional<SolverGroups::Solution> FullSolver::take_from_groups(const Vector &sample, bool every_stage) {
+  if (groups == nullptr)
+    return std::nullopt;
+  const auto find = [&](const Vector &wanted) {
+    const Key key = key_of(wanted, every_stage);
+    return std::find_if(ready.begin(), ready.end(), [&](const auto &one) { return one.first == key; });
+  };
+  if (find(sample) == ready.end()) {
+    std::vector<Vector> samples;
+    for (auto next = std::find(expected.begin(), expected.end(), sample);
+         next != expected.end() && count(samples) < groups->size(); ++next)
+      if (find(*next) == ready.end() && (checkpoint == nullptr || !checkpoint->has(key_of(*next, every_stage))))
+        samples.push_back(*next);
+    if (samples.size() < 2)
+      return std::nullopt;
+    // A steady solution is small, and may still be asked for much later.
+    while (count(ready) > (model.time.steady() ? 64 : 0))
+      ready.pop_front();
+    auto solutions = groups->solve(samples, every_stage);
+    for (int k = 0; k < count(samples); ++k)
+      ready.emplace_back(key_of(samples[k], every_stage), std::move(solutions[k]));
+  }
+  const auto found = find(sample);
+  std::optional<SolverGroups::Solution> solution = std::move(found->second);
+  ready.erase(found);
+  return solution;
 }
 
 double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool every_stage) {
@@ -19,9 +53,9 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   const auto number_of = [&](int level) {
     return static_cast<int>(every_stage ? time.evaluation_index(level) : level);
   };
-  const int n_states = number_of(time.n_steps) + 1;
-  Checkpoint::Key key(sample.begin(), sample.end());
-  key.push_back(every_stage && !time.steady() ? 1 : 0);
+  const int n_states = n_states_of(time, every_stage);
+  const Key key = key_of(sample, every_stage);
+  was_unstable = false;
   double seconds = 0;
   int n_visited = 0;
 
@@ -46,6 +80,8 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   if (n_visited == n_states)
     return seconds;
 
+  const std::optional<SolverGroups::Solution> given =
+      n_visited == 0 ? take_from_groups(sample, every_stage) : std::nullopt;
   Stopwatch watch;
   Progress progress(log, "full model, step", time.n_steps);
   Matrix block(model.size(), levels_per_block(model));
@@ -63,7 +99,7 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
     block.col(n_waiting++) = state;
     if (n_waiting < block.cols() && n_visited + n_waiting < n_states)
       return;
-    const double taken = watch.seconds();
+    const double taken = given ? given->seconds * n_waiting / n_states : watch.seconds();
     seconds += taken;
     if (checkpoint != nullptr)
       checkpoint->record(key, n_visited, block.leftCols(n_waiting), taken,
@@ -75,6 +111,12 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
 
   try {
 
+    if (given) {
+      const std::vector<double> times = time.evaluation_times();
+      for (int k = 0; k < n_states; ++k)
+        store.visit(every_stage ? times[k] : time.time(k), given->states.col(k));
+      return seconds;
+    }
     system.set_sample(sample);
     if (time.steady() && model.own_solver) {
       store.visit(0, own_steady_solution(system));
@@ -83,7 +125,7 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
     if (time.steady() && (!model.linear() || model.constraint)) {
       SteadySolver steady(system, model);
       store.visit(0, steady.solve());
-      if (steady.is_unstable)
+      if ((was_unstable = steady.is_unstable))
         log.warn(
             model.solid && model.solid->takes_load_steps
                 ? "the solid seems to buckle, and the state that was found is the unstable one. Lower the load, or "

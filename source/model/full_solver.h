@@ -2,6 +2,8 @@
 
 #include "model/full_system.h"
 
+#include <deque>
+
 namespace dealrom {
 
 class Checkpoint;
@@ -12,6 +14,25 @@ using StateVisitor = std::function<void(int first_level, const ConstMatrixRef &s
 /// How many states to hand on at a time: enough for BLAS 3, and no burden on the memory.
 int levels_per_block(const FullModel &model);
 
+/// Of a run: its levels, or with `every_stage` all of its `evaluation_times`.
+inline int n_states_of(const TimeGrid &time, bool every_stage) {
+  return 1 + static_cast<int>(every_stage ? time.evaluation_index(time.n_steps) : time.n_steps);
+}
+
+/// Solves several samples at the same time. It is collective.
+class SolverGroups {
+public:
+  struct Solution {
+    Matrix states;
+    double seconds;
+  };
+
+  virtual ~SolverGroups() = default;
+  virtual int size() const = 0;
+  /// For up to `size` samples. A solve that fails, or that deserves a warning, gives nothing.
+  virtual std::vector<std::optional<Solution>> solve(const std::vector<Vector> &samples, bool every_stage) = 0;
+};
+
 /// Solves the full model at one sample after another.
 class FullSolver {
 public:
@@ -21,11 +42,24 @@ public:
   /// visitor sees, and counts, the states at all of the grid's `evaluation_times` and not only at its levels.
   double run(const Vector &sample, const StateVisitor &visit, bool every_stage = false);
 
+  /// Names the samples that are likely to be run next, in their order. With `groups`, a run of one of them solves the
+  /// following ones too.
+  void expect(std::vector<Vector> samples) { expected = std::move(samples); }
+
   FullSystem system;
+  SolverGroups *groups = nullptr;
+  bool was_unstable = false; ///< Whether the last run has warned of that.
   /// If set, solves are taken from it and offered to it.
   Checkpoint *checkpoint = nullptr;
 
 private:
+  using Key = std::vector<double>;
+
+  Key key_of(const Vector &sample, bool every_stage) const;
+  std::optional<SolverGroups::Solution> take_from_groups(const Vector &sample, bool every_stage);
+
+  std::vector<Vector> expected;
+  std::deque<std::pair<Key, std::optional<SolverGroups::Solution>>> ready;
   const FullModel &model;
   Log &log;
 };

@@ -41,7 +41,10 @@ std::optional<int> bicgstab(const Matrix &matrix, const DenseLu &preconditioner,
 }
 
 void add_dense_product(MatrixRef result, const ConstMatrixRef &a, const ConstMatrixRef &b) {
-  result.noalias() += a * b;
+  if (a.cols() == 1)
+    result.noalias() += a.col(0) * b.row(0);
+  else
+    result.noalias() += a * b;
 }
 
 } // namespace dealrom

@@ -41,16 +41,14 @@ double Calibration::factor(Kind kind, const Vector &position) const {
   return total > 0 ? std::exp(sum / total) : 1;
 }
 
-ErrorEstimate::ErrorEstimate(const ReducedModel &model)
-    : model(model), data(*model.estimator), steady(model.time.steady()), stores(data.residual.stores()),
+ErrorRecursion::ErrorRecursion(const ReducedModel &model)
+    : data(*model.estimator), steady(model.time.steady()), field_sizes(model.measures),
+      squares(count(model.measures.fields)), model(model),
       ratios_vary(any_depends_on(data.energy_ratios, Variable::time) ||
                   any_depends_on(data.nonnegative, Variable::time)),
-      operators(data.residual, model.size(),
-                !steady && !any_depends_on(weights_of(data.residual.stiffness), Variable::time)),
       energy_ratios(data.energy_ratios), mass_ratios(data.mass_ratios), nonnegative(data.nonnegative),
       initial_weights(data.initial_error.weights), initial_vectors(data.initial_error.vectors),
-      field_sizes(model.measures), initial_values(initial_weights.size()), initial_error(initial_vectors.rows()),
-      residual(data.residual.n_rows()), position(model.parameters.size()), squares(count(model.measures.fields)) {
+      initial_values(initial_weights.size()), initial_error(initial_vectors.rows()), position(model.parameters.size()) {
   energy = level_energy = energy_before = squares.setZero();
   field_sizes.n_whole = model.n_primal_fields();
   std::vector<Expression> strengths(data.drives.size());
@@ -64,7 +62,7 @@ ErrorEstimate::ErrorEstimate(const ReducedModel &model)
     largest_calibration = std::exp(data.calibration.log_factors.row(Calibration::worst_goal).maxCoeff());
 }
 
-double ErrorEstimate::coercivity(double time) {
+double ErrorRecursion::coercivity(double time) {
   auto [least, greatest] = range(energy_ratios, time, parameters);
   least *= least > 0 ? shape_factor : 1;
   contrast = least > 0 ? greatest / least : 1;
@@ -75,7 +73,7 @@ double ErrorEstimate::coercivity(double time) {
   return least * data.coercivity;
 }
 
-void ErrorEstimate::add_squares(const ConstVectorRef &vector, const std::vector<int> &fields, double factor) {
+void ErrorRecursion::add_squares(const ConstVectorRef &vector, const std::vector<int> &fields, double factor) {
   if (squares.size() == 1)
     squares[0] += factor * vector.squaredNorm();
   else
@@ -83,9 +81,8 @@ void ErrorEstimate::add_squares(const ConstVectorRef &vector, const std::vector<
       squares[fields[i]] += factor * vector[i] * vector[i];
 }
 
-void ErrorEstimate::set_sample(const double *sample) {
+void ErrorRecursion::set_sample(const double *sample) {
   parameters = sample;
-  operators.set_sample(sample);
   field_sizes.clear();
   has_memory = false;
   if (!steady) {
@@ -108,7 +105,7 @@ void ErrorEstimate::set_sample(const double *sample) {
     wave->start(sample, squares.sum(), alpha);
 }
 
-void ErrorEstimate::add_drives() {
+void ErrorRecursion::add_drives() {
   drive_strengths.set(0, parameters);
   for (int k = 0; k < drive_strengths.size(); ++k) {
     const Drive &drive = data.drives[k];
@@ -117,36 +114,26 @@ void ErrorEstimate::add_drives() {
   }
 }
 
-void ErrorEstimate::visit(const ConstVectorRef &state) {
-  field_sizes.add_state(state);
-  if (!steady) {
-    energy_before.swap(level_energy);
-    level_energy = energy;
-    return;
-  }
-  operators.evaluate(0, state.data(), residual.data());
-  squares.setZero();
-  add_squares(residual, data.residual_fields, 1 / (alpha * alpha));
-  energy = squares;
+void ErrorRecursion::add_solution(const double *moments, const double *squared_residuals) {
+  field_sizes.add_moments(moments);
+  for (Index f = 0; f < energy.size(); ++f)
+    energy[f] = squared_residuals[f] / (alpha * alpha);
   if (!data.drives.empty())
     add_drives();
 }
 
-void ErrorEstimate::visit_steady(const double *moments, const double *squared_residuals) {
+void ErrorRecursion::add_level(const double *moments) {
   field_sizes.add_moments(moments);
   for (Index f = 0; f < energy.size(); ++f)
-    energy[f] = squared_residuals[f] / (alpha * alpha);
+    energy_before[f] = std::exchange(level_energy[f], energy[f]);
 }
 
-void ErrorEstimate::observe(const SolvedStep &step) {
+void ErrorRecursion::add_step(const SolvedStep &step, const double *squared_residuals) {
   const Tableau &scheme = step.tableau;
-  residuals = &step_residuals.compute(step, operators, residual.size(), stores);
   if (ratios_vary)
     alpha = coercivity(step.times[scheme.n_stages()]);
-  squares.setZero();
-  for (int g = 0; g < scheme.n_stages(); ++g)
-    add_squares(residuals->col(g), data.residual_fields, step.length * scheme.test_weights[g] / alpha);
-
+  for (Index f = 0; f < squares.size(); ++f)
+    squares[f] = step.length / alpha * squared_residuals[f];
   if (wave)
     wave->add_step(scheme, step.length, squares.sum() / step.length);
 
@@ -163,12 +150,12 @@ void ErrorEstimate::observe(const SolvedStep &step) {
       energy[f] = ((starts_memory ? 7 * energy[f] + 3 * energy_before[f] : energy[f]) + squares[f]) / (1 - 4 * growth);
 }
 
-double ErrorEstimate::absolute(int field) const {
+double ErrorRecursion::absolute(int field) const {
   return root(energy[field] * data.field_l2_factors[field] /
               (least_mass > 0 && !is_quasi_static(field) ? least_mass : 1));
 }
 
-double ErrorEstimate::absolute() const {
+double ErrorRecursion::absolute() const {
   if (wave)
     return root(wave->length * wave->length * data.l2_factor / least_mass);
   double sum = 0;
@@ -177,26 +164,26 @@ double ErrorEstimate::absolute() const {
   return root(sum / (least_mass > 0 ? least_mass : 1));
 }
 
-double ErrorEstimate::field_bound(int field) const {
+double ErrorRecursion::field_bound(int field) const {
   if (wave)
     return absolute();
   const double square = data.uncoupled ? energy[field] : energy.sum();
   return root(steady ? square : square * data.field_l2_factors[field] / (least_mass > 0 ? least_mass : 1));
 }
 
-double ErrorEstimate::worst_field() const {
+double ErrorRecursion::worst_field() const {
   double worst = 0;
   for (int f = 0; f < energy.size(); ++f)
     worst = std::max(worst, ratio(absolute(f), field_sizes.scale(f)));
   return worst;
 }
 
-double ErrorEstimate::calibration(Calibration::Kind kind) {
+double ErrorRecursion::calibration(Calibration::Kind kind) {
   model.parameters.find_position(parameters, position.data());
   return data.calibration.factor(kind, position);
 }
 
-double ErrorEstimate::relative() {
+double ErrorRecursion::relative() {
   if (!data.rigorous()) {
     // An error in one field spreads to the others, so each is taken to be as far off as the worst.
     double squared_scale = 0;
@@ -211,10 +198,39 @@ double ErrorEstimate::relative() {
   return value < 1 ? value / (1 - value) + data.allowance + rounding() : infinity;
 }
 
-bool ErrorEstimate::doubtful() {
+bool ErrorRecursion::doubtful() {
   const double share = worst_field();
   const double limit = doubt_factor * model.tolerance;
   return share * largest_calibration > limit && share * calibration(Calibration::worst_goal) > limit;
+}
+
+ErrorEstimate::ErrorEstimate(const ReducedModel &model)
+    : ErrorRecursion(model), stores(data.residual.stores()),
+      operators(data.residual, model.size(),
+                !steady && !any_depends_on(weights_of(data.residual.stiffness), Variable::time)),
+      residual(data.residual.n_rows()) {}
+
+void ErrorEstimate::set_sample(const double *sample) {
+  operators.set_sample(sample);
+  step_residuals.forget();
+  ErrorRecursion::set_sample(sample);
+}
+
+void ErrorEstimate::visit(const ConstVectorRef &state) {
+  if (!steady)
+    return add_level(field_sizes.moments_of(state));
+  operators.evaluate(0, state.data(), residual.data());
+  squares.setZero();
+  add_squares(residual, data.residual_fields, 1);
+  add_solution(field_sizes.moments_of(state), squares.data());
+}
+
+void ErrorEstimate::observe(const SolvedStep &step) {
+  residuals = &step_residuals.compute(step, operators, residual.size(), stores);
+  squares.setZero();
+  for (int g = 0; g < step.tableau.n_stages(); ++g)
+    add_squares(residuals->col(g), data.residual_fields, step.tableau.test_weights[g]);
+  add_step(step, squares.data());
 }
 
 } // namespace dealrom

@@ -47,6 +47,16 @@ ProjectedOperators::ProjectedOperators(const ProjectedEquations &equations, int 
   }
   n_stiffness_terms = count(terms);
   stiffness_terms = side_by_side(terms, equations.n_rows(), n_columns);
+  summed_mass.skip_zeros_of(mass_terms);
+  minus_loads.skip_zeros_of(minus_loads);
+  if (corners.empty())
+    summed_stiffness.skip_zeros_of(stiffness_terms);
+  if (!sum_terms) {
+    const Matrix by_terms = stiffness_terms.view();
+    for (Index k = 0; k < by_terms.cols() && by_terms.rows() > 0; ++k)
+      stiffness_terms.view().col(k) = by_terms.col(k % n_stiffness_terms * n_columns + k / n_stiffness_terms);
+    stiffness_terms.skip_zeros_of(stiffness_terms);
+  }
   all.insert(all.end(), last.begin(), last.end());
   weights = Evaluator(all);
   weight_values.resize(std::max({weights.size(), mass_weights.size(), inertia_weights.size()}));
@@ -91,8 +101,10 @@ void ProjectedOperators::evaluate(double time, const double *state, double *resu
   if (sum_terms)
     summed_stiffness.multiply_add(state, minus_load.data(), result);
   else {
-    for (Index q = 0; q < n_stiffness_terms; ++q)
-      weighted_state.segment(q * n_columns, n_columns) = weight_values[q] * Vector::Map(state, n_columns);
+    double *next = weighted_state.data();
+    for (Index j = 0; j < n_columns; ++j)
+      for (Index q = 0; q < n_stiffness_terms; ++q)
+        *next++ = weight_values[q] * state[j];
     stiffness_terms.multiply_add(weighted_state.data(), minus_load.data(), result);
   }
   for (const auto &term : nonlinear)

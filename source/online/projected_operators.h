@@ -72,6 +72,7 @@ private:
   Evaluator mass_weights, inertia_weights, weights;
   Vector weight_values, weighted_state, minus_load;
   int n_stiffness_terms = 0;
+  /// Stiffness terms that are not summed have their columns interleaved.
   SmallMatrix mass_terms, stiffness_terms, minus_loads, summed_mass, summed_stiffness;
   SmallMatrix inertia_terms, summed_inertia;
   /// The stiffness terms that are smaller than the others. Their weights follow the loads'.

@@ -196,7 +196,19 @@ inline std::vector<Index> modes_of(const std::vector<int> &mode_fields, int fiel
 struct KnownSolutions {
   Matrix positions; ///< A column for each, as `ParameterSpace::position_of` gives it.
   Matrix modes;     ///< The modes' weights.
+
+  /// Their squares, from a position.
+  void find_distances(const Vector &position, Vector &distances) const {
+    distances.setZero(positions.cols());
+    for (Index p = 0; p < position.size(); ++p)
+      distances.array() += (positions.row(p).transpose().array() - position[p]).square();
+  }
 };
+
+/// Whether Newton's method has stayed so near its start that it is taken to be on the same branch.
+inline bool is_near(const ConstVectorRef &modes, const ConstVectorRef &start) {
+  return (modes - start).norm() <= 0.2 * start.norm();
+}
 
 /// What the check against the full model found.
 struct Verdict {

@@ -7,14 +7,9 @@ namespace {
 
 /// Of a complex number in two rows. In a tangent model its derivative follows it, and the result is the reading's.
 double polar_reading(Reading reading, const Vector &rows) {
-  const double amplitude = std::hypot(rows[0], rows[1]);
-  if (rows.size() == 2)
-    return reading == Reading::amplitude ? amplitude : phase_of(rows[0], rows[1]);
-  if (amplitude == 0)
-    return 0;
-  return reading == Reading::amplitude
-             ? (rows[0] * rows[2] + rows[1] * rows[3]) / amplitude
-             : degrees_per_radian * (rows[0] * rows[3] - rows[1] * rows[2]) / (amplitude * amplitude);
+  if (rows.size() > 2)
+    return polar_slopes(reading, rows[0], rows[1]).dot(rows.tail<2>());
+  return reading == Reading::amplitude ? std::hypot(rows[0], rows[1]) : phase_of(rows[0], rows[1]);
 }
 
 } // namespace

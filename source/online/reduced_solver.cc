@@ -6,16 +6,13 @@
 
 namespace dealrom {
 
-namespace {
-/// Within this share of a state, Newton's method is taken to stay on its branch.
-constexpr double near_share = 0.2;
-} // namespace
-
 ReducedSolver::ReducedSolver(const ReducedModel &model) : model(model) {
-  if (TensorIteration::suits(model))
+  if (suits_tensor_iteration(model))
     quick.emplace(model);
   else if (StagedSystem::suits(model))
-    stepper.emplace(staged.emplace(model), model.time);
+    stepper.emplace(
+        staged.emplace(model, [](const ReducedModel &part) { return std::make_unique<ReducedSystem>(part); }),
+        model.time);
   else
     make_system();
 }
@@ -55,54 +52,11 @@ const Vector &ReducedSolver::raise_from_linear_part(const double *sample) {
 }
 
 const Vector &ReducedSolver::solve_saddle_point(const double *sample) {
-  if (quick && quick->solve(sample))
+  if (quick && quick->solve(sample) != 0)
     return quick->state;
   if (!system)
     make_system();
   return raise_from_linear_part(sample);
-}
-
-bool ReducedSolver::has_sensitivities() const {
-  const ReducedTerms &terms = model.equations.nonlinear;
-  return model.time.steady() && std::none_of(terms.begin(), terms.end(),
-                                             [](const auto &term) { return term->depends_on(Variable::parameter); });
-}
-
-Matrix ReducedSolver::sensitivities(const double *sample, const Vector &solution) {
-  DEALROM_ASSERT(has_sensitivities());
-  const int n_parameters = model.parameters.size();
-  if (!weight_slopes) {
-    std::vector<Expression> derivatives;
-    for (int p = 0; p < n_parameters; ++p)
-      for (const Expression &weight : steady_weights(model))
-        derivatives.push_back(weight.derivative({Variable::parameter, p}));
-    weight_slopes.emplace(derivatives);
-  }
-  Evaluator &slopes = *weight_slopes;
-  slopes.set(0, sample);
-  if (!system)
-    make_system();
-  system->set_sample(sample);
-  system->set_homotopy({});
-  const Matrix jacobian = system->whole_jacobian(solution);
-  DenseLu lu;
-  lu.factorise(jacobian.rightCols(model.n_modes()));
-
-  Matrix result(model.size(), n_parameters);
-  for (int p = 0, k = 0; p < n_parameters; ++p) {
-    Vector change = Vector::Zero(model.n_modes());
-    for (const AffineTerm &term : model.equations.stiffness)
-      if (const double slope = slopes[k++]; slope != 0)
-        change.head(term.matrix.rows()) -= slope * (term.matrix * solution.head(term.matrix.cols()));
-    for (const auto vector : model.equations.load.vectors.colwise())
-      change += slopes[k++] * vector;
-    for (Index j = 0; j < model.n_prescribed(); ++j) {
-      result(j, p) = slopes[k++];
-      change -= result(j, p) * jacobian.col(j);
-    }
-    result.col(p).tail(model.n_modes()) = lu.solve(change);
-  }
-  return result;
 }
 
 const Vector &ReducedSolver::solve_from(Index known, const double *sample) {
@@ -133,8 +87,7 @@ const Vector &ReducedSolver::continue_from(Index known, const double *sample) {
     system->set_sample(passed_sample.data());
     try {
       stepper->start_from(guess);
-      const auto before = guess.tail(model.n_modes());
-      if (step > short_step && (stepper->state().tail(model.n_modes()) - before).norm() > near_share * before.norm()) {
+      if (step > short_step && !is_near(stepper->state().tail(model.n_modes()), guess.tail(model.n_modes()))) {
         step /= 2;
         continue;
       }
@@ -150,8 +103,7 @@ const Vector &ReducedSolver::continue_from(Index known, const double *sample) {
 
 /// Newton's method may have run to another solution, if it went far and the Jacobian there is not definite.
 bool ReducedSolver::is_suspect(Index known) {
-  const auto start = model.known.modes.col(known);
-  return (stepper->state().tail(model.n_modes()) - start).norm() > near_share * start.norm() &&
+  return !is_near(stepper->state().tail(model.n_modes()), model.known.modes.col(known)) &&
          !system->is_definite_at(stepper->state());
 }
 
@@ -170,9 +122,7 @@ const Vector &ReducedSolver::solve_from_nearest(const double *sample) {
   constexpr Index max_starts = 8;
   position.resize(model.parameters.size());
   model.parameters.find_position(sample, position.data());
-  distances.resize(model.known.positions.cols());
-  for (Index j = 0; j < distances.size(); ++j)
-    distances[j] = (model.known.positions.col(j) - position).squaredNorm();
+  model.known.find_distances(position, distances);
   std::exception_ptr failure;
   bool has_fallback = false;
   for (Index n_starts = 0; n_starts < std::min(max_starts, distances.size()); ++n_starts) {

@@ -17,7 +17,8 @@ public:
 
   /// Calls `visit(level, state)` at every level, and returns the last state. Failures are ComputationErrors.
   template <typename Visitor>
-  const Vector &solve(const double *sample, bool estimate_error, const Visitor &visit) {
+  const Vector &solve(const double *sample, bool estimate_error, const Visitor &visit,
+                      StepObserver *observer = nullptr) {
     ErrorEstimate *follower = estimate_error ? &estimate() : nullptr;
     if (follower != nullptr)
       follower->set_sample(sample);
@@ -34,7 +35,8 @@ public:
       return state;
     }
     staged ? staged->set_sample(sample) : system->set_sample(sample);
-    stepper->run(visit_all, follower);
+    TwoObservers both(follower, observer);
+    stepper->run(visit_all, observer != nullptr ? static_cast<StepObserver *>(&both) : follower);
     return stepper->state();
   }
 
@@ -59,11 +61,6 @@ public:
   /// Of the last solve that estimated its error.
   ErrorEstimate &estimate() { return error_estimate ? *error_estimate : error_estimate.emplace(model); }
 
-  /// Whether the model is steady, and has its parameters in weights alone. Then this gives the derivatives of a
-  /// solution in the parameters, one column each.
-  bool has_sensitivities() const;
-  Matrix sensitivities(const double *sample, const Vector &solution);
-
   /// For each linear system so far, if they are solved by an iteration.
   double mean_iterations() const {
     return system && system->saddle_solver ? system->saddle_solver->mean_iterations() : 0;
@@ -85,8 +82,7 @@ private:
   std::optional<StagedSystem> staged; ///< In place of that, where it suits.
   std::optional<TimeStepper> stepper;
   std::optional<Continuation> continuation;
-  std::optional<TensorIteration> quick; ///< With this, the system is made only if it is needed.
-  std::optional<Evaluator> weight_slopes;
+  std::optional<TensorIteration<1>> quick; ///< With this, the system is made only if it is needed.
   std::optional<ErrorEstimate> error_estimate;
 };
 

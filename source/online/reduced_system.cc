@@ -4,29 +4,45 @@
 
 namespace dealrom {
 
+System::Traits traits_of(const ReducedModel &model) {
+  System::Traits traits;
+  traits.linear = model.equations.linear();
+  traits.constant_jacobian = traits.linear && !any_depends_on(weights_of(model.equations.stiffness), Variable::time);
+  traits.moving_boundary = any_depends_on(model.prescribed, Variable::time);
+  traits.stores = model.equations.stores();
+  traits.settles_at_start = model.settles_at_start;
+  traits.second_order = model.second_order();
+  traits.refines_steps = traits.second_order && model.equations.mass.empty();
+  traits.accuracy = model.accuracy;
+  const ReducedTerms &terms = model.equations.nonlinear;
+  const bool costly =
+      std::any_of(terms.begin(), terms.end(), [](const auto &term) { return term->has_costly_jacobian(); });
+  traits.reuse_limit = model.saddle || !model.multipliers.empty() ? 0.1
+                       : costly                                   ? 0.05
+                       : model.n_modes() <= 16                    ? 0.003
+                                                                  : 0.03;
+  return traits;
+}
+
+Vector multiplier_entries_of(const ReducedModel &model) {
+  Vector result = Vector::Zero(model.multipliers.empty() ? 0 : model.size());
+  for (const int field : model.multipliers)
+    for (const Index mode : modes_of(model.mode_fields, field))
+      result[model.n_prescribed() + mode] = 1;
+  return result;
+}
+
 ReducedSystem::ReducedSystem(const ReducedModel &model)
-    : m(model.n_prescribed()), r(model.n_modes()), mode_fields(model.mode_fields), multipliers(model.multipliers),
-      operators(model.equations, model.size(), true), prescribed(model.prescribed),
-      initial_weights(model.initial.weights), initial_vectors(model.initial.vectors), real_factor(r, r),
-      initial_values(std::max(model.initial.size(), model.initial_rate.size())), pair(2 * r),
+    : m(model.n_prescribed()), r(model.n_modes()), properties(traits_of(model)), mode_fields(model.mode_fields),
+      multiplier(multiplier_entries_of(model)), operators(model.equations, model.size(), true),
+      prescribed(model.prescribed), initial_weights(model.initial.weights), initial_vectors(model.initial.vectors),
+      real_factor(r, r), initial_values(std::max(model.initial.size(), model.initial_rate.size())), pair(2 * r),
       squared_changes(count(model.field_names)), squared_states(count(model.field_names)) {
-  properties.linear = model.equations.linear();
-  properties.constant_jacobian =
-      properties.linear && !any_depends_on(weights_of(model.equations.stiffness), Variable::time);
-  properties.moving_boundary = any_depends_on(model.prescribed, Variable::time);
-  properties.stores = model.equations.stores();
-  properties.settles_at_start = model.settles_at_start;
-  if ((properties.second_order = model.second_order())) {
-    properties.refines_steps = model.equations.mass.empty();
+  if (properties.second_order) {
     prescribed_rates = Evaluator(rates_of(model.prescribed));
     rate_weights = Evaluator(model.initial_rate.weights);
     rate_vectors = SmallMatrix(model.initial_rate.vectors);
   }
-  properties.accuracy = model.accuracy;
-  const ReducedTerms &terms = model.equations.nonlinear;
-  const bool costly =
-      std::any_of(terms.begin(), terms.end(), [](const auto &term) { return term->has_costly_jacobian(); });
-  properties.reuse_limit = model.saddle || !multipliers.empty() ? 0.1 : costly ? 0.05 : r <= 16 ? 0.003 : 0.03;
   if (model.saddle)
     saddle_solver.emplace(*model.saddle);
   many_solves = !model.time.steady() || !properties.linear;
@@ -44,14 +60,6 @@ void ReducedSystem::set_sample(const double *sample) {
   const Index n = saddle_solver->settings.n_primal_modes;
   least_state =
       n == 0 ? 0 : 1e-3 * operators.negative_load(0).head(n).norm() / operators.stiffness(0).block(0, m, n, n).norm();
-}
-
-Vector ReducedSystem::multiplier_entries() const {
-  Vector result = Vector::Zero(multipliers.empty() ? 0 : size());
-  for (const int field : multipliers)
-    for (const Index mode : modes_of(mode_fields, field))
-      result[m + mode] = 1;
-  return result;
 }
 
 void ReducedSystem::initial_state(VectorRef state) {
@@ -82,12 +90,6 @@ void ReducedSystem::evaluate(double time, const ConstVectorRef &state, VectorRef
 
 void ReducedSystem::add_mass(const ConstVectorRef &vector, VectorRef result) {
   operators.add_mass(vector.data(), result.data() + m);
-}
-
-Matrix ReducedSystem::whole_jacobian(const ConstVectorRef &state) {
-  SmallMatrix matrix(r, m + r);
-  operators.jacobian(0, state.data(), 0, 0, matrix);
-  return matrix.view();
 }
 
 bool ReducedSystem::is_definite_at(const ConstVectorRef &state) {
@@ -166,14 +168,13 @@ double ReducedSystem::relative_size(const ConstVectorRef &change, const ConstVec
                                : change.segment(m, n).norm() /
                                      (state.head(m).norm() + state.segment(m, n).norm() + least_state + 1e-300);
   }
-  // The extended boundary values are scaled like the modes, and may be all there is to a field.
   const double boundary = state.head(m).squaredNorm();
   if (squared_states.size() == 1) {
     const double norm = boundary + state.tail(r).squaredNorm() + 1e-300;
     return std::isfinite(norm) ? std::sqrt(change.tail(r).squaredNorm() / norm) : norm;
   }
   squared_changes.setZero();
-  squared_states.setConstant(1e-6 * boundary);
+  squared_states.setConstant(boundary_share * boundary);
   for (Index i = 0; i < r; ++i) {
     squared_changes[mode_fields[i]] += change[m + i] * change[m + i];
     squared_states[mode_fields[i]] += state[m + i] * state[m + i];

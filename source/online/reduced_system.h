@@ -6,19 +6,32 @@
 
 namespace dealrom {
 
-/// A reduced model at one sample, for Newton's method and the time schemes. It keeps its own copy of what it needs.
-class ReducedSystem final : public System {
+/// A System that goes from sample to sample.
+class SampledSystem : public System {
 public:
+  /// The values must outlive their use.
+  virtual void set_sample(const double *sample) = 0;
+};
+
+System::Traits traits_of(const ReducedModel &model);
+Vector multiplier_entries_of(const ReducedModel &model);
+
+/// A reduced model at one sample, for Newton's method and the time schemes. It keeps its own copy of what it needs.
+class ReducedSystem final : public SampledSystem {
+public:
+  /// The extended boundary values are scaled like the modes, and may be all there is to a field. So each of several
+  /// fields counts this share of their squared norm as its own.
+  static constexpr double boundary_share = 1e-6;
+
   explicit ReducedSystem(const ReducedModel &model);
 
-  /// The values must outlive their use.
-  void set_sample(const double *sample);
+  void set_sample(const double *sample) override;
 
   void forget_time() { operators.forget_time(); }
 
   Index size() const override { return m + r; }
   Traits traits() const override { return properties; }
-  Vector multiplier_entries() const override;
+  Vector multiplier_entries() const override { return multiplier; }
   void initial_state(VectorRef state) override;
   void initial_rate(VectorRef rate) override;
   void prescribe(double time, VectorRef state) override;
@@ -37,9 +50,6 @@ public:
   /// Whether the steady Jacobian is positive definite, which proves a state stable. It spoils what `linearise` made.
   bool is_definite_at(const ConstVectorRef &state);
 
-  /// The steady Jacobian on all entries of the state.
-  Matrix whole_jacobian(const ConstVectorRef &state);
-
   std::optional<SaddleSolver> saddle_solver; ///< If the model has a multiplier.
 
 private:
@@ -50,7 +60,8 @@ private:
   double least_state = 0; ///< Of a saddle point: a state below this is not held to its own size.
   Traits properties;
   bool many_solves;
-  std::vector<int> mode_fields, multipliers;
+  std::vector<int> mode_fields;
+  Vector multiplier;
   const double *parameters = nullptr;
 
   ProjectedOperators operators;

@@ -9,6 +9,7 @@ namespace {
 
 constexpr Index width = 4;
 constexpr Index max_packs = 8;
+constexpr Index strip_rows = max_packs * width;
 constexpr Index panel_width = 8;
 // The compiler keeps an array of these in registers, and one of Eigen's arrays in memory.
 using Pack [[gnu::vector_size(width * sizeof(double))]] = double;
@@ -82,7 +83,29 @@ SmallMatrix::SmallMatrix(const ConstMatrixRef &matrix) : SmallMatrix(matrix.rows
 }
 
 void SmallMatrix::multiply_add(const double *x, const double *start, double *y) const {
-  multiply_padded(entries.data(), entries.rows(), n_rows, entries.cols(), x, start, y);
+  if (spans.empty())
+    return multiply_padded(entries.data(), entries.rows(), n_rows, entries.cols(), x, start, y);
+  Index top = 0;
+  for (const auto &[first, end] : spans) {
+    multiply_padded(entries.data() + first * entries.rows() + top, entries.rows(), std::min(strip_rows, n_rows - top),
+                    end - first, x + first, start != nullptr ? start + top : nullptr, y + top);
+    top += strip_rows;
+  }
+}
+
+void SmallMatrix::skip_zeros_of(const SmallMatrix &blocks) {
+  const Index n = entries.cols();
+  spans.clear();
+  for (Index top = 0; top < n_rows && n_rows > strip_rows && n > 0; top += strip_rows) {
+    Index first = n;
+    Index end = 0;
+    for (Index j = 0; j < blocks.entries.cols(); ++j)
+      if (!blocks.entries.col(j).segment(top, std::min(strip_rows, n_rows - top)).isZero(0)) {
+        first = std::min(first, j % n);
+        end = std::max(end, j % n + 1);
+      }
+    spans.emplace_back(std::min(first, end), end);
+  }
 }
 
 void SmallMatrix::combine(const SmallMatrix &blocks, const double *weights) {

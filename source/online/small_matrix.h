@@ -25,6 +25,10 @@ public:
   /// y = A x + start, where `start` may be y.
   void multiply_add(const double *x, const double *start, double *y) const;
 
+  /// From now on, products pass over the columns that are zero in a strip of rows of all `blocks`, which are as in
+  /// `combine`. The terms of a residual make a staircase, half of which is zero.
+  void skip_zeros_of(const SmallMatrix &blocks);
+
   /// Becomes Σ weights[q] B_q, where `blocks` holds the B_q side by side, each with this matrix's shape.
   void combine(const SmallMatrix &blocks, const double *weights);
 
@@ -40,6 +44,7 @@ private:
 
   Index n_rows = 0;
   Matrix entries;
+  std::vector<std::pair<Index, Index>> spans; ///< Of each strip's columns, if it skips zeros.
   bool is_inverse = false;
   std::vector<Index> pivots;
   Vector scratch;

@@ -12,7 +12,7 @@ const TensorTerm *tensor_of(const ReducedModel &model) {
 
 } // namespace
 
-bool TensorIteration::suits(const ReducedModel &model) {
+bool suits_tensor_iteration(const ReducedModel &model) {
   const TensorTerm *tensor = tensor_of(model);
   const std::vector<AffineTerm> &terms = model.equations.stiffness;
   if (!model.saddle || !model.saddle->eliminated || tensor == nullptr || terms.empty())
@@ -25,14 +25,16 @@ bool TensorIteration::suits(const ReducedModel &model) {
          });
 }
 
-TensorIteration::TensorIteration(const ReducedModel &model)
-    : state(model.size()), pairs(tensor_of(model)->pairs.array() - model.n_prescribed()), m(model.n_prescribed()),
-      r(model.saddle->n_primal_modes), n_terms(count(model.equations.stiffness) - 1),
+template <int width>
+TensorIteration<width>::TensorIteration(const ReducedModel &model)
+    : state(Vector::Zero(model.size() * width)), pairs(tensor_of(model)->pairs.array() - model.n_prescribed()),
+      m(model.n_prescribed()), r(model.saddle->n_primal_modes), n_terms(count(model.equations.stiffness) - 1),
       n_loads(model.equations.load.size()), n_leading(pairs.cols() < 100 ? 0 : pairs.cols() / 10),
-      accuracy(model.accuracy), evaluator(steady_weights(model)), anderson(r), weights(evaluator.size()),
-      factors(n_terms * (m + r) + n_loads + pairs.cols()), constant(r), correction(r), linear(r, r) {
+      n_parameters(model.parameters.size()), accuracy(model.accuracy), evaluator(steady_weights(model)),
+      lanes(width, {Anderson(r), SmallMatrix(r, r), Vector::Zero(evaluator.size()), Vector::Zero(r), Vector::Zero(r)}),
+      factors((n_terms * (m + r) + n_loads + pairs.cols()) * width), constant(r * width), sums(r * width) {
   const Index n_known = n_terms * m + n_loads;
-  Matrix all(model.n_modes(), factors.size());
+  Matrix all(model.n_modes(), factors.size() / width);
   for (Index q = 0; q < n_terms; ++q) {
     const Matrix &matrix = model.equations.stiffness[q].matrix;
     all.middleCols(q * m, m) = matrix.leftCols(m);
@@ -40,63 +42,96 @@ TensorIteration::TensorIteration(const ReducedModel &model)
   }
   all.middleCols(n_terms * m, n_loads) = -model.equations.load.vectors;
   all.middleCols(n_known, pairs.cols()) = tensor_of(model)->matrix;
-  known = SmallMatrix(all.topLeftCorner(r, n_known));
-  tensor = SmallMatrix(all.block(0, n_known, r, pairs.cols()));
-  leading = SmallMatrix(all.block(0, n_known, r, n_leading));
+  known = Factor(all.topLeftCorner(r, n_known));
+  tensor = Factor(all.block(0, n_known, r, pairs.cols()));
+  leading = Factor(all.block(0, n_known, r, n_leading));
   terms = SmallMatrix(all.topRightCorner(r, n_terms * r));
-  multiplier = SmallMatrix(-all.bottomRows(all.rows() - r));
+  multiplier = Factor(-all.bottomRows(all.rows() - r));
 }
 
-void TensorIteration::multiply_pairs(Index n_pairs) {
-  const double *modes = state.data() + m;
-  double *products = factors.data() + n_terms * m + n_loads;
+template <int width>
+bool TensorIteration<width>::start(int lane, const double *parameters) {
+  Sample &sample = lanes[lane];
+  evaluator.set(0, parameters);
+  evaluator.copy_values(sample.weights.data());
+  of_sample(state, lane).head(m) = sample.weights.tail(m);
+  for (Index q = 0; q < n_terms; ++q)
+    of_sample(factors, lane).segment(q * m, m) = sample.weights[q] * sample.weights.tail(m);
+  of_sample(factors, lane).segment(n_terms * m, n_loads) = sample.weights.segment(n_terms + 1, n_loads);
+  sample.anderson.restart();
+  sample.linear.combine(terms, sample.weights.data());
+  return sample.linear.factorise(false);
+}
+
+template <int width>
+void TensorIteration<width>::multiply_pairs(Index n_pairs) {
+  const Entry *modes = reinterpret_cast<const Entry *>(state.data()) + m;
+  Entry *products = reinterpret_cast<Entry *>(factors.data()) + n_terms * m + n_loads;
   for (Index k = 0; k < n_pairs; ++k)
     products[k] = modes[pairs(0, k)] * modes[pairs(1, k)];
 }
 
-bool TensorIteration::solve(const double *sample) {
-  constexpr int max_iterations = 60;
-  evaluator.set(0, sample);
-  evaluator.copy_values(weights.data());
-  state.head(m) = weights.tail(m);
-  for (Index q = 0; q < n_terms; ++q)
-    factors.segment(q * m, m) = weights[q] * state.head(m);
-  factors.segment(n_terms * m, n_loads) = weights.segment(n_terms + 1, n_loads);
-  known.multiply(factors.data(), constant.data());
-  linear.combine(terms, weights.data());
-  if (!linear.factorise(false))
-    return false;
+template <int width>
+typename TensorIteration<width>::Sample &TensorIteration<width>::solve_linear_part(int lane) {
+  Sample &sample = lanes[lane];
+  sample.correction = of_sample(sums, lane);
+  sample.linear.solve(sample.correction.data());
+  return sample;
+}
 
-  auto modes = state.segment(m, r);
-  modes = -constant;
-  linear.solve(modes.data());
-  // The leading products make a cheap first guess.
-  for (int pass = 0; pass < 2 && n_leading > 0; ++pass) {
-    multiply_pairs(n_leading);
-    leading.multiply_add(factors.data() + n_terms * m + n_loads, constant.data(), correction.data());
-    linear.solve(correction.data());
-    modes = -correction;
+template <int width>
+unsigned TensorIteration<width>::solve(const double *samples) {
+  constexpr int max_iterations = 60;
+  unsigned open = 0;
+  for (int lane = 0; lane < width; ++lane)
+    open |= start(lane, samples + lane * n_parameters) ? 1U << lane : 0U;
+  known.multiply(factors.data(), constant.data());
+  const double *products = factors.data() + (n_terms * m + n_loads) * width;
+
+  // The linear part, and then the leading products, make a cheap first guess.
+  sums = constant;
+  for (int pass = 0; pass < (n_leading > 0 ? 3 : 1); ++pass) {
+    if (pass > 0) {
+      multiply_pairs(n_leading);
+      leading.multiply_add(products, constant.data(), sums.data());
+    }
+    for (int lane = 0; lane < width; ++lane)
+      if (has_lane(open, lane))
+        of_sample(state, lane).segment(m, r) = lanes[lane].modes = -solve_linear_part(lane).correction;
   }
-  anderson.restart();
-  for (int iteration = 0;; ++iteration) {
+
+  unsigned converged = 0;
+  for (int iteration = 0; iteration < max_iterations && open != 0; ++iteration) {
     multiply_pairs(pairs.cols());
-    tensor.multiply_add(factors.data() + n_terms * m + n_loads, constant.data(), correction.data());
-    linear.solve(correction.data());
-    correction += modes;
-    const double size = correction.squaredNorm();
-    const double limit = accuracy * accuracy * state.head(m + r).squaredNorm();
-    if (!std::isfinite(size + limit) || iteration == max_iterations)
-      return false;
-    anderson.step(modes, correction);
-    if (size <= limit)
-      break;
+    tensor.multiply_add(products, constant.data(), sums.data());
+    for (int lane = 0; lane < width; ++lane) {
+      if (!has_lane(open, lane))
+        continue;
+      Sample &sample = solve_linear_part(lane);
+      sample.correction += sample.modes;
+      const double size = sample.correction.squaredNorm();
+      const double limit = accuracy * accuracy * (sample.weights.tail(m).squaredNorm() + sample.modes.squaredNorm());
+      sample.anderson.step(sample.modes, sample.correction);
+      of_sample(state, lane).segment(m, r) = sample.modes;
+      if (const bool is_finite = std::isfinite(size + limit); !is_finite || size <= limit) {
+        open &= ~(1U << lane);
+        converged |= is_finite ? 1U << lane : 0U;
+      }
+    }
   }
 
   multiply_pairs(pairs.cols());
-  for (Index q = 0; q < n_terms; ++q)
-    factors.tail(n_terms * r).segment(q * r, r) = weights[q] * modes;
-  multiplier.multiply(factors.data(), state.data() + m + r);
-  return state.allFinite();
+  for (int lane = 0; lane < width; ++lane)
+    for (Index q = 0; q < n_terms; ++q)
+      of_sample(factors, lane).tail(n_terms * r).segment(q * r, r) = lanes[lane].weights[q] * lanes[lane].modes;
+  multiplier.multiply(factors.data(), state.data() + (m + r) * width);
+  for (int lane = 0; lane < width; ++lane)
+    if (!of_sample(state, lane).allFinite())
+      converged &= ~(1U << lane);
+  return converged;
 }
+
+template class TensorIteration<1>;
+template class TensorIteration<n_lanes>;
 
 } // namespace dealrom

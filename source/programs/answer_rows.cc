@@ -1,5 +1,7 @@
 #include "programs/answer_rows.h"
 
+#include "online/lanes.h"
+
 #include "core/text.h"
 
 #include <algorithm>
@@ -148,7 +150,8 @@ public:
   void work() {
     using Clock = std::chrono::steady_clock;
     Chunk chunk(job);
-    for (std::vector<SampleTable::Row> rows(1);;) {
+    // Whole groups of lanes, so that neither the clock nor the threads have a say in which rows are solved together.
+    for (std::vector<SampleTable::Row> rows(n_lanes);;) {
       std::exception_ptr error;
       const Share share = read(rows, error);
       const auto start = Clock::now();

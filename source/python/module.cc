@@ -24,7 +24,8 @@ online::Answers solve_in_parts(const Model &model, const Samples &samples, const
   const bool finite =
       std::all_of(samples.values.begin(), samples.values.end(), [](double x) { return std::isfinite(x); });
   online::Answers all;
-  for (std::size_t first = 0, most = finite ? 1 : samples.size;;) {
+  // Whole groups of lanes, so that the clock has no say in which samples are solved together.
+  for (std::size_t first = 0, most = finite ? 8 : samples.size;;) {
     const std::size_t n = std::min(most, samples.size - first);
     const auto start = Clock::now();
     const online::Answers part = without_lock(

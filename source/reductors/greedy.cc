@@ -34,6 +34,7 @@ public:
     const int n_solved = snapshots.size();
     target = std::min(target, reduction.training_error.value_or(target)) / 4;
     training.add(missed);
+    context.solver.expect(missed);
     for (const Vector &sample : missed)
       extend_at(sample);
     iterate();

@@ -39,6 +39,7 @@ private:
     // Those of earlier rounds take no time, and would spoil the estimate of what is left.
     for (int number = 0; number < snapshots.size(); ++number)
       samples.erase(std::remove(samples.begin(), samples.end(), snapshots.sample(number)), samples.end());
+    context.solver.expect(samples);
     Progress progress(context.log, "training sample", count(samples));
     for (int i = 0; i < count(samples); ++i) {
       snapshots.add(samples[i]);

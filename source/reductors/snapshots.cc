@@ -2,6 +2,7 @@
 
 #include "online/field_sizes.h"
 #include "online/reduced_solver.h"
+#include "reductors/shared_solves.h"
 
 #include <numeric>
 
@@ -145,11 +146,19 @@ double Snapshots::worst_error(const ReducedModel &reduced, double limit, int fir
 
   ReducedSolver solver(reduced);
   double worst = 0;
+  const int n_at_once = std::min(model.comm().size(), 16);
+  Matrix runs;
   for (int k = 0; k < n && worst <= limit; ++k) {
     const int number = (first + k) % size();
+    if (k % n_at_once == 0)
+      runs = share_solves(
+          reduced, model.comm(), Index{reduced.size()} * model.time.n_levels(), std::min(n_at_once, n - k),
+          [&](Index j, VectorRef run) { run = solver.trajectory(samples[(number + j) % size()]).reshaped(); });
     double error = infinity;
     try {
-      const Matrix states = solver.trajectory(samples[number]);
+      const Matrix states = runs.col(k % n_at_once).reshaped(reduced.size(), model.time.n_levels());
+      if (!states.allFinite())
+        throw ComputationError("the reduced solve fails");
       const Goals &goals = context.goals;
       Matrix moments = Matrix::Zero(goals.n_fields() + goals.mean_duals.cols() + goals.n_quantities(), states.cols());
       for (int f = 0; f < model.n_fields(); ++f) {

@@ -1,6 +1,7 @@
 #include "reductors/training_set.h"
 
 #include "online/reduced_solver.h"
+#include "reductors/shared_solves.h"
 
 #include <dealrom/core/errors.h>
 
@@ -42,22 +43,17 @@ TrainingSet::Worst TrainingSet::find_worst(const ReducedModel &model, double tar
 
   // The ranks share each batch. Its size does not depend on their number, and so neither does the outcome.
   constexpr int batch = 8;
-  const Communicator sharing = sharing_solves(model, comm);
   ReducedSolver solver(model);
   Worst worst;
   double worst_ratio = -1;
   for (int first = 0; first < count(order); first += batch) {
     if (worst.estimate > target && last_ratios[order[first]] < worst_ratio)
       break;
-    Matrix results = Matrix::Zero(2, std::min(batch, count(order) - first));
-    for (int k = sharing.rank(); k < results.cols(); k += sharing.size())
-      try {
-        solver.solve(samples[order[first + k]].data(), true);
-        results.col(k) << solver.estimate().worst_field(), training_estimate(model, solver.estimate());
-      } catch (const ComputationError &) {
-        results.col(k).setConstant(infinity);
-      }
-    results = sharing.sum_entries(results);
+    const Matrix results =
+        share_solves(model, comm, 2, std::min(batch, count(order) - first), [&](Index k, VectorRef of) {
+          solver.solve(samples[order[first + k]].data(), true);
+          of << solver.estimate().worst_field(), training_estimate(model, solver.estimate());
+        });
     for (int k = 0; k < results.cols(); ++k) {
       const int index = order[first + k];
       last_ratios[index] = rounded_for_ranking(results(0, k));

@@ -6,11 +6,6 @@
 
 namespace dealrom {
 
-/// The ranks that may share out a model's solves among them.
-inline Communicator sharing_solves(const ReducedModel &model, const Communicator &comm) {
-  return model.is_collective() ? Communicator(MPI_COMM_SELF) : comm;
-}
-
 /// The estimate that training drives below the tolerance: that of the worst field, and a bound as it will be reported,
 /// but for the full model's rounding errors. A wave's bound is too far above its error for that.
 inline double training_estimate(const ReducedModel &model, ErrorEstimate &estimate) {

@@ -1,5 +1,6 @@
 #include "study/field_output.h"
 
+#include "algebra/shared_file.h"
 #include "core/text.h"
 #include "fe/entry_order.h"
 #include "fe/shape.h"
@@ -11,8 +12,8 @@
 namespace dealrom {
 namespace {
 
-void write_modes(const std::filesystem::path &file, const ReducedModel &model, const FieldBasis &fields,
-                 int max_modes_shown) {
+void write_modes(const Communicator &comm, const std::filesystem::path &file, const ReducedModel &model,
+                 const FieldBasis &fields, int max_modes_shown) {
   const Index n = fields.mesh.points.cols();
   std::vector<int> counts(model.field_names.size());
   PointData data;
@@ -20,12 +21,12 @@ void write_modes(const std::filesystem::path &file, const ReducedModel &model, c
     const int f = model.mode_fields[i];
     // A mode of a vector field has several components.
     for (int g = 0; g < count(counts) && counts[f] < max_modes_shown; ++g)
-      if (!fields.vectors.col(model.n_prescribed() + i).segment(g * n, n).isZero(0))
+      if (comm.any(!fields.vectors.col(model.n_prescribed() + i).segment(g * n, n).isZero(0)))
         data.emplace_back(concat(model.field_names[g], "_mode_", std::setw(2), std::setfill('0'), counts[f] + 1),
                           fields.vectors.col(model.n_prescribed() + i).segment(g * n, n));
     ++counts[f];
   }
-  write_vtu(file, fields.mesh, data);
+  write_vtu(comm, file, fields.mesh, data);
 }
 
 void write_sample_points(const std::filesystem::path &file, const ReducedModel &model, const FullModel &full) {
@@ -79,19 +80,18 @@ FieldMesh as_field_mesh(const SampleMesh &sample, const Space &space) {
   return mesh;
 }
 
-const GatheredMesh &FieldOutput::gathered() {
-  if (whole)
-    return *whole;
+const SortedMesh &FieldOutput::sorted_mesh() {
+  if (sorted)
+    return *sorted;
   const Discretisation &discretisation = *model.discretisation;
-  whole.emplace(*discretisation.shown);
+  sorted.emplace(*discretisation.shown);
   if (model.derived.empty() && !discretisation.shape)
-    return *whole;
+    return *sorted;
   const auto own_regions = discretisation.shown->nodes.rightCols(1);
   nodes.emplace(model.discretisation, [&](int node, int region) { return own_regions(node) == region; });
-  places = whole->gather(nodes->places(), 1);
-  if (model.comm().rank() == 0)
-    whole->mesh = mesh_at(model.parameters.nominal());
-  return *whole;
+  places = sorted->sort(nodes->places(), 1);
+  sorted->mesh = mesh_at(model.parameters.nominal());
+  return *sorted;
 }
 
 FieldMesh FieldOutput::mesh_at(const Vector &sample) const {
@@ -101,18 +101,18 @@ FieldMesh FieldOutput::mesh_at(const Vector &sample) const {
   return result;
 }
 
-Matrix FieldOutput::gather_derivatives(const ConstMatrixRef &states) {
+Matrix FieldOutput::derivatives_at_nodes(const ConstMatrixRef &states) {
   const Discretisation &discretisation = *model.discretisation;
   const std::vector<Unknown> unknowns = derivatives_in(model.derived, discretisation.n_components());
   if (model.derived.empty())
     return Matrix(0, states.cols());
-  gathered();
+  sorted_mesh();
   const Index n = discretisation.shown->nodes.rows();
   Matrix values(n * count(unknowns), states.cols());
   for (Index j = 0; j < states.cols(); ++j)
     for (Index k = 0; k < count(unknowns); ++k)
       values.col(j).segment(k * n, n) = nodes->of_state(states.col(j), unknowns[k]);
-  return gathered().gather(values, count(unknowns));
+  return sorted_mesh().sort(values, count(unknowns));
 }
 
 void FieldOutput::write_natural_modes() {
@@ -122,23 +122,22 @@ void FieldOutput::write_natural_modes() {
   natural.release_solver();
   const Discretisation &real = *natural.terms.discretisation;
   const Matrix values =
-      gathered().gather(real.at_shown_nodes(modes.shapes.leftCols(modes.frequencies.size())), real.n_components());
-  model.comm().on_first_rank([&] {
-    const Index n = mesh().points.cols();
-    PointData data;
-    for (Index k = 0; k < values.cols(); ++k) {
-      const Matrix columns = values.col(k).reshaped(n, real.n_components()) / values.col(k).lpNorm<Eigen::Infinity>();
-      for (const Discretisation::Field &field : real.fields) {
-        Matrix rows = columns.middleCols(field.first_component, field.n_components).transpose();
-        grow(rows, field.n_components > 1 ? 3 : 1, n);
-        data.emplace_back(concat(field.name, "_mode_", std::setw(2), std::setfill('0'), k + 1), rows.reshaped());
-      }
-      if (model.solid)
-        shapes.emplace_back(modes.frequencies[k], data[k * count(real.fields) + model.solid->field].second);
+      sorted_mesh().sort(real.at_shown_nodes(modes.shapes.leftCols(modes.frequencies.size())), real.n_components());
+  const Index n = mesh().points.cols();
+  PointData data;
+  for (Index k = 0; k < values.cols(); ++k) {
+    const Matrix columns =
+        values.col(k).reshaped(n, real.n_components()) / model.comm().largest_magnitude(values.col(k));
+    for (const Discretisation::Field &field : real.fields) {
+      Matrix rows = columns.middleCols(field.first_component, field.n_components).transpose();
+      grow(rows, field.n_components > 1 ? 3 : 1, n);
+      data.emplace_back(concat(field.name, "_mode_", std::setw(2), std::setfill('0'), k + 1), rows.reshaped());
     }
-    if (n_frames > 0 && !data.empty())
-      write_vtu(folder / "natural_modes.vtu", mesh(), data);
-  });
+    if (model.solid)
+      shapes.emplace_back(modes.frequencies[k], data[k * count(real.fields) + model.solid->field].second);
+  }
+  if (n_frames > 0 && !data.empty())
+    write_vtu(model.comm(), folder / "natural_modes.vtu", mesh(), data);
 }
 
 void FieldOutput::start_frames() {
@@ -146,27 +145,25 @@ void FieldOutput::start_frames() {
 }
 
 void FieldOutput::add_frame(int level, const ConstMatrixRef &full, const ConstMatrixRef &reduced) {
-  const std::array<Matrix, 2> values{gather(full), gather(reduced)};
-  const std::array<Matrix, 2> derivatives{gather_derivatives(full), gather_derivatives(reduced)};
+  const std::array<Matrix, 2> values{at_nodes(full), at_nodes(reduced)};
+  const std::array<Matrix, 2> derivatives{derivatives_at_nodes(full), derivatives_at_nodes(reduced)};
   last = {values[0].reshaped(), values[1].reshaped()};
-  model.comm().on_first_rank([&] {
-    const Vector sample = model.parameters.nominal();
-    PointData data;
-    for (const int side : {0, 1})
-      if (values[side].cols() > 0) {
-        const std::string suffix = side == 0 ? "_full" : "_reduced";
-        add_fields(data, model.component_names(), suffix, last[side]);
-        derived.clear();
-        add_derived_fields(derived, model.derived, "", {places, last[side], derivatives[side]}, model.time.time(level),
-                           sample.data());
-        for (const auto &[name, array] : derived)
-          data.emplace_back(name + suffix, array);
-      }
-    if (full.cols() > 0 && reduced.cols() > 0)
-      add_fields(data, model.component_names(), "_error", last[1] - last[0]);
-    if (n_frames > 0)
-      frames->add(model.time.time(level), mesh(), data);
-  });
+  const Vector sample = model.parameters.nominal();
+  PointData data;
+  for (const int side : {0, 1})
+    if (values[side].cols() > 0) {
+      const std::string suffix = side == 0 ? "_full" : "_reduced";
+      add_fields(data, model.component_names(), suffix, last[side]);
+      derived.clear();
+      add_derived_fields(derived, model.derived, "", {places, last[side], derivatives[side]}, model.time.time(level),
+                         sample.data());
+      for (const auto &[name, array] : derived)
+        data.emplace_back(name + suffix, array);
+    }
+  if (full.cols() > 0 && reduced.cols() > 0)
+    add_fields(data, model.component_names(), "_error", last[1] - last[0]);
+  if (n_frames > 0)
+    write_vtu(model.comm(), frames->add(model.time.time(level)), mesh(), data);
 }
 
 void FieldOutput::finish_frames() const {
@@ -177,15 +174,26 @@ void FieldOutput::finish_frames() const {
 void FieldOutput::write_model(const Reduction &reduction, const ReducedModel &saved,
                               const std::string &parameter_file) {
   FieldMesh no_mesh;
-  no_mesh.points.setZero(3, model.discretisation->shown ? 0 : model.layout->n_global());
-  FieldBasis fields{model.discretisation->shown ? gathered().mesh : no_mesh, gather(reduction.basis),
-                    saved.program ? EntryOrder(*model.discretisation).gather(reduction.basis) : Matrix()};
-  fields.derivatives = gather_derivatives(reduction.basis);
+  no_mesh.points.setZero(3, model.discretisation->shown ? 0 : model.size());
+  FieldBasis fields{model.discretisation->shown ? sorted_mesh().mesh : no_mesh, at_nodes(reduction.basis),
+                    saved.program ? EntryOrder(*model.discretisation).sort(reduction.basis) : Matrix()};
+  fields.derivatives = derivatives_at_nodes(reduction.basis);
   fields.places = places;
+  const Index n = std::max<Index>(fields.mesh.points.cols(), 1);
+  const Vector regions = places.cols() > 0 ? Vector(places.rightCols(1)) : Vector();
+  write_array_file(model.comm(), folder / "model.h5",
+                   {SpreadArray::by_columns("fields.points", fields.mesh.points),
+                    SpreadArray::by_columns("fields.cells", fields.mesh.cells),
+                    SpreadArray::by_columns("fields.regions", fields.mesh.regions),
+                    SpreadArray::by_rows("fields.basis", fields.vectors, count(saved.field_names)),
+                    SpreadArray::by_rows("fields.unknowns", fields.unknowns),
+                    SpreadArray::by_rows("fields.derivatives", fields.derivatives, fields.derivatives.rows() / n),
+                    SpreadArray::by_rows("fields.places", fields.places),
+                    SpreadArray::by_rows("fields.point_regions", regions)},
+                   [&](ArrayFile &arrays) { write_model_file(arrays, saved, parameter_file, fields); });
+  if (n_frames > 0)
+    write_modes(model.comm(), folder / "modes.vtu", saved, fields, 2 * n_frames);
   model.comm().on_first_rank([&] {
-    write_model_file(folder / "model.h5", saved, parameter_file, fields);
-    if (n_frames > 0)
-      write_modes(folder / "modes.vtu", saved, fields, 2 * n_frames);
     if (n_frames > 0 && saved.sample_mesh() != nullptr)
       write_sample_mesh(folder / "sample_mesh.vtu", saved, model.discretisation->space_of(0));
     if (n_frames > 0 && reduction.cost == HyperReducer::Cost::samples)

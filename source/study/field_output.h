@@ -1,12 +1,13 @@
 #pragma once
 
-#include "fe/gathered_mesh.h"
+#include "fe/sorted_mesh.h"
 #include "forms/sites.h"
 #include "reductors/reductor.h"
 
 namespace dealrom {
 
-/// Writes what lives on the mesh: the files for ParaView and the model file. Its functions are collective.
+/// Writes what lives on the mesh: the files for ParaView and the model file. Its functions are collective,
+/// and each rank holds and writes its share of a SortedMesh.
 class FieldOutput {
 public:
   FieldOutput(const FullModel &model, std::filesystem::path folder, int n_frames)
@@ -25,36 +26,35 @@ public:
   /// natural_modes.vtu, with those at the nominal point that are quantities, or else resonances.
   void write_natural_modes();
 
-  /// On the first rank, after the last frame: the full and the reduced fields at the nodes, or empty vectors.
+  /// After the last frame: the full and the reduced fields at the nodes, or empty vectors.
   const std::array<Vector, 2> &last_frame() const { return last; }
   /// At the nominal parameters, and at any.
-  const FieldMesh &mesh() const { return whole->mesh; }
+  const FieldMesh &mesh() const { return sorted->mesh; }
   FieldMesh mesh_at(const Vector &sample) const;
   /// The derived fields of that frame, of the reduced side if there is one.
   const PointData &last_derived() const { return derived; }
   /// Of a solid: the displacement of each natural mode that has been written, with its frequency.
   const std::vector<std::pair<double, Vector>> &natural_shapes() const { return shapes; }
-  /// The states' fields at the nodes of that mesh, on the first rank.
-  /// Without a mesh they are the states themselves.
-  Matrix gather(const ConstMatrixRef &states) {
+  /// The states' fields at the nodes of that mesh. Without a mesh they are the states themselves.
+  Matrix at_nodes(const ConstMatrixRef &states) {
     if (!model.discretisation->shown)
-      return model.comm().gather(states);
-    return gathered().gather(model.discretisation->at_shown_nodes(states), count(model.component_names()));
+      return states;
+    return sorted_mesh().sort(model.discretisation->at_shown_nodes(states), count(model.component_names()));
   }
 
 private:
-  const GatheredMesh &gathered();
-  /// The same as `gather`, for the `NodalState::derivatives`.
-  Matrix gather_derivatives(const ConstMatrixRef &states);
+  const SortedMesh &sorted_mesh();
+  /// The same as `at_nodes`, for the `NodalState::derivatives`.
+  Matrix derivatives_at_nodes(const ConstMatrixRef &states);
 
   const FullModel &model;
   std::filesystem::path folder;
   int n_frames;
-  std::optional<GatheredMesh> whole;
+  std::optional<SortedMesh> sorted;
   std::optional<FrameSeries> frames;
   std::array<Vector, 2> last;
   std::optional<RecoveredSites> nodes;
-  Places places; ///< Of the gathered points, if there are derived fields or a shape.
+  Places places; ///< Of its points, if there are derived fields or a shape.
   PointData derived;
   std::vector<std::pair<double, Vector>> shapes;
 };

@@ -2,7 +2,7 @@
 #include "core/text.h"
 #include "fe/entry_order.h"
 #include "input/input_reader.h"
-#include "online/model_access.h"
+#include "online/model/model_access.h"
 #include "problems/own_program/problem.h"
 #include "study/study.h"
 
@@ -227,11 +227,13 @@ ReducedProblem ProgramProblem::Content::open(const given::BoundProgram &program,
     parts.push_back(std::move(part));
   given::require_same(parts, *model.program, file);
   given::require_needed(parts, *model.program, file);
-  Matrix whole;
-  space.comm.on_first_rank([&] { whole = saved.read_fields().unknowns; });
-  const Matrix states = EntryOrder(*program.discretisation).scatter(whole);
-  if (states.cols() != model.size())
-    throw InputError("'" + file.string() + "' has another number of unknowns than this program. Reduce again.");
+  Matrix whole(0, model.size());
+  space.comm.on_first_rank([&] {
+    if ((whole = saved.read_fields().unknowns).rows() != space.n_global)
+      throw InputError("'" + file.string() + "' has another number of unknowns than this program. Reduce again.");
+  });
+  const Matrix states =
+      Route(space.comm, shares_of(space.comm, whole.rows()), EntryOrder(*program.discretisation).positions).pull(whole);
   given::require_same(program.called_parts(model.parameters, model.time, product(states, model.program->probe)),
                       *model.program, file);
 

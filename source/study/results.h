@@ -4,6 +4,7 @@
 #include "study/check/sample_check.h"
 #include "study/resolution.h"
 #include "study/response.h"
+#include "study/sensitivity.h"
 
 namespace dealrom {
 
@@ -36,7 +37,7 @@ struct Results {
   const Reduction *reduction = nullptr;
   std::optional<NominalCheck> nominal;
   SampleCheck test;
-  Vector worst_at_nodes; ///< On the first rank: the difference at the worst test sample, if there is one.
+  Vector worst_at_nodes; ///< The difference at the worst test sample, if there is one.
   int n_rounds = 0;
   /// Over all checks against the full model if there were any (`measured`), and otherwise as training estimated it.
   std::optional<double> worst_error;
@@ -45,6 +46,7 @@ struct Results {
   std::vector<std::string> doubts; ///< Findings that deny the tolerance, whatever the errors are.
   std::optional<Resolution> resolution;
   std::optional<Response> response;
+  std::optional<Sensitivity> sensitivity;
 };
 
 } // namespace dealrom

@@ -11,6 +11,7 @@
 #include "study/check/validation.h"
 #include "study/moved_mesh.h"
 #include "study/report/page.h"
+#include "study/side_by_side.h"
 #include "study/spin_up.h"
 #include "study/time_choice.h"
 
@@ -36,6 +37,9 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
                          : std::filesystem::path(input.origin.place).filename()) {
   if (will_write)
     comm.on_first_rank([&] { result_folder.emplace(folder, plan.inputs(), input.resolved_text(), log); });
+  if (std::error_code ignored; will_write && comm.any(!std::filesystem::exists(ResultFolder::staging(folder), ignored)))
+    throw InputError("some ranks cannot see the folder '" + folder.string() +
+                     "', and all write to it. Give one on a file system that they share, with --output.");
   check_memory();
   assemble(will_write);
   std::tie(method, reason) =
@@ -155,6 +159,13 @@ ReducedModel Study::finish_model(Results &results) const {
 
 nlohmann::ordered_json Study::run(bool resume) {
   FullSolver solver(*model, log);
+  const Stopwatch copying;
+  std::unique_ptr<SideBySide> groups;
+  if (reduces() && (options.compare || method == "pod" || model->is_plain_saddle_point()))
+    solver.groups = (groups = SideBySide::if_worthwhile(plan, *model)).get();
+  if (groups)
+    log.info(concat("  samples are solved side by side, by ", groups->size(), " groups of ranks"));
+  setup_seconds += copying.seconds();
   std::optional<Checkpoint> checkpoint;
   if (plan.checkpoint_bytes > 0 || resume) {
     std::string problem = setting.comm.rank() == 0 ? plan.problem_text() : "";
@@ -176,7 +187,8 @@ nlohmann::ordered_json Study::run(bool resume) {
   const std::filesystem::path staging = ResultFolder::staging(folder);
   FieldOutput output(*model, staging,
                      model->discretisation->shown && method != "balanced"
-                         ? plan.n_frames.value_or(std::clamp(2'000'000 / model->layout->n_global(), 1, 11))
+                         ? plan.n_frames.value_or(
+                               static_cast<int>(std::clamp<GlobalIndex>(2'000'000 / model->layout->n_global(), 1, 11)))
                          : 0);
   const std::string parameter_file = setting.input.resolved_text();
   Results results(context, method, setup_seconds);
@@ -199,6 +211,8 @@ nlohmann::ordered_json Study::run(bool resume) {
     results.offline_seconds = training.seconds();
     check_and_enrich(*reductor, output, show_full, results);
     results.reduction = &reductor->result();
+    solver.groups = nullptr;
+    groups.reset();
     solver.system.release_solvers();
     output.write_model(*results.reduction, finish_model(results), parameter_file);
   }
@@ -210,13 +224,16 @@ nlohmann::ordered_json Study::run(bool resume) {
   if (resolution)
     results.resolution = resolution->finish(goals, log);
 
+  if (reduces())
+    results.sensitivity.emplace(results.reduction->model, setting.comm);
+  const std::string page = report::page(results, output, setting, title, describe());
   nlohmann::ordered_json summary = results.summary();
   setting.comm.on_first_rank([&] {
     write_file(staging / result_folder.value().resolved_name(), parameter_file);
     write_file(staging / "quantities.csv", results.quantities_table());
     if (results.response && reduces())
       write_file(staging / "response.csv", results.response->table(model->quantity_names));
-    write_file(staging / "report.html", report::page(results, output, title, describe(), parameter_file));
+    write_file(staging / "report.html", page);
     write_file(staging / "summary.json", summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
     result_folder->commit();
   });

@@ -10,7 +10,7 @@ TraceSites::TraceSites(const FullModel &model, const TimeGrid &coarsest) {
     times.push_back(coarsest.time(std::round(1.0 * k * coarsest.n_steps / n_times)));
   if (!model.discretisation->shown) {
     // The points are then the numbers of some entries, whose product has the volume one.
-    const int n = std::min(model.layout->n_global(), static_cast<int>(wanted_points));
+    const Index n = std::min(model.layout->n_global(), static_cast<GlobalIndex>(wanted_points));
     points = Vector::LinSpaced(n, 0, model.layout->n_global() - 1).array().round();
     weights = Vector::Constant(n, 1.0 / n);
     return;

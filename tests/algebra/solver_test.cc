@@ -8,7 +8,7 @@ namespace {
 /// The five-point Laplacian on a square grid.
 SparseMatrix grid_laplacian(int width) {
   const int n = width * width;
-  SparseMatrix matrix(std::make_shared<Layout>(Communicator(MPI_COMM_SELF), n, std::vector<int>()));
+  SparseMatrix matrix(std::make_shared<Layout>(Communicator(MPI_COMM_SELF), n, std::vector<GlobalIndex>()));
   for (int i = 0; i < n; ++i) {
     matrix.entries.startVec(i);
     for (const int j : {i - width, i - 1, i, i + 1, i + width})

@@ -61,7 +61,7 @@ def million_samples():
         command = [BUILD / "dealrom-query", run.model, "--samples", table.name, "--threads"]
         one, two = (sorted((Process(command + [str(threads)]) for _ in range(5)), key=lambda p: p.seconds)[2]
                     for threads in (1, 2))
-    solves = n * run.time_queries("bound", "batch")["seconds"]
+    solves = n * run.time_queries("estimate", "batch")["seconds"]
     row("million_samples: one thread", one.seconds, "s")
     row("million_samples: over its solves alone (under 2)", one.seconds / solves)
     row("million_samples: two threads", two.seconds, "s", one.seconds, 1.8)

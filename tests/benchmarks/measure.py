@@ -43,8 +43,11 @@ class Run(Process):
     def offline_seconds(self):
         return self.full["setup_seconds"] + self.reduced["offline_seconds"]
 
-    def time_queries(self, *options):
-        return json.loads(subprocess.check_output([BUILD / "time_queries", self.model, *options]))
+    def compare_queries(self, *variants):
+        return json.loads(subprocess.check_output([BUILD / "time_queries", self.model, *variants]))
+
+    def time_queries(self, *words):
+        return self.compare_queries("+".join(words))[0]
 
 
 def peer(case):

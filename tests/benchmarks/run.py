@@ -46,9 +46,9 @@ def thermal_block():
     theirs = peer("thermal_block")
     run = Run("thermal_block", UNCHECKED + ["Mesh/Cells = 256", "Reduction/Modes = 24",
                                             "Reduction/Training samples = 625", "Frames = 0"])
-    row("thermal_block: solve and bound", run.time_queries("bound")["seconds"] * 1e6, "us",
+    row("thermal_block: solve and bound", run.time_queries("estimate")["seconds"] * 1e6, "us",
         theirs.get("solve_and_bound", 0) * 1e6, 80)
-    row("thermal_block: the same in a batch", run.time_queries("bound", "batch")["seconds"] * 1e6, "us",
+    row("thermal_block: the same in a batch", run.time_queries("estimate", "batch")["seconds"] * 1e6, "us",
         theirs.get("solve_and_bound", 0) * 1e6, 150)
     row("thermal_block: mesh, assembly and training", run.offline_seconds(), "s", theirs.get("offline"), 8)
     row("thermal_block: peak memory", run.megabytes, "MB")

@@ -11,7 +11,7 @@ def fins():
     full = 1e6 * min(run.reduced["test"]["full_seconds"], run.full["seconds"])
     row("fins: a full solve on the moved mesh, with its assembly", run.reduced["test"]["full_seconds"], "s")
     row("fins: a query, against the full solve", run.time_queries()["seconds"] * 1e6, "us", full, 10_000)
-    row("fins: the same with its bound", run.time_queries("error")["seconds"] * 1e6, "us", full, 10_000)
+    row("fins: the same with its bound", run.time_queries("estimate")["seconds"] * 1e6, "us", full, 10_000)
     describe("fins", run)
 
 

@@ -49,7 +49,7 @@ def bracket():
         run = Run("bracket", settings + ["Reduction/Test samples = 5"])
     row("bracket: a query with its peak stress, against the full solve", run.time_queries()["seconds"] * 1e6, "us",
         run.reduced["test"]["full_seconds"] * 1e6, 100_000)
-    row("bracket: the same with its bound", run.time_queries("error")["seconds"] * 1e6, "us")
+    row("bracket: the same with its bound", run.time_queries("estimate")["seconds"] * 1e6, "us")
     describe("bracket", run)
 
 

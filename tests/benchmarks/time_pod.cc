@@ -11,7 +11,7 @@ namespace {
 using namespace dealrom;
 
 SparseMatrix mass_matrix(const Communicator &comm, int n) {
-  SparseMatrix mass(std::make_shared<Layout>(comm, n, std::vector<int>()));
+  SparseMatrix mass(std::make_shared<Layout>(comm, n, std::vector<GlobalIndex>()));
   for (int i = 0; i < n; ++i) {
     mass.entries.startVec(i);
     for (int j = std::max(i - 1, 0); j < std::min(i + 2, n); ++j)

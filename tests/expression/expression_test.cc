@@ -37,6 +37,27 @@ Vector values_of(const Expression &e, const Places &places, double time) {
   return values;
 }
 
+TEST(Expressions, ExponentialsAndRootsAtManyPlacesAreTheCLibrarysButForRounding) {
+  std::mt19937_64 generator(2);
+  Places places = 720 * random_matrix(4001, 2, generator);
+  places.topRows(2000) /= 300;
+  places.col(0).head(7) << 0, infinity, -infinity, 1e300, -1e300, -740, std::nan("");
+  const Expression x(Variable{Variable::coordinate});
+  const auto expect_like = [&](const Expression &formula, double n_roundings, const auto &exact) {
+    const Vector values = values_of(formula, places, 0);
+    for (Index i = 0; i < values.size(); ++i)
+      if (const double wanted = exact(places(i, 0)); std::isnan(wanted)) {
+        EXPECT_TRUE(std::isnan(values[i]));
+      } else if (values[i] != wanted) {
+        EXPECT_WITHIN(values[i], wanted, n_roundings * std::numeric_limits<double>::epsilon()) << places(i, 0);
+      }
+  };
+  expect_like(Expression::call("exp", x), 1, [](double value) { return std::exp(value); });
+  places.col(0).head(5).setZero();
+  for (const double exponent : {0.25, -0.5, 1.25, 1.5, -1.75})
+    expect_like(power(x, exponent), 8, [&](double value) { return std::pow(value, exponent); });
+}
+
 TEST(Expressions, AgreeWithMuParser) {
   std::mt19937_64 generator(1);
   const Places places = random_matrix(70, 3, generator);

@@ -1,61 +1,97 @@
 #include <dealrom/online/model.h>
 
+#include "online/batch/batch.h"
+#include "online/file/model_file.h"
 #include "online/reduced_solver.h"
-#include "online/steady_batch.h"
-#include "support/helpers.h"
+#include "support/random_model.h"
 
 namespace dealrom::testing {
 namespace {
 
-/// Three definite terms, two lifts, two loads, and a residual that is a staircase.
-ReducedModel random_steady_model(int n_modes, std::mt19937_64 &generator) {
-  const auto parameter = [](int p) { return Expression(Variable{Variable::parameter, p}); };
-  ReducedModel model;
-  model.parameters.parameters.resize(3);
-  model.field_names = {"u"};
-  model.prescribed = {2, parameter(0) * parameter(1)};
-  model.mode_fields.resize(n_modes);
-  Estimator &estimator = model.estimator.emplace();
-  const int n_rows = 3 * n_modes + 2;
-  for (int q = 0; q < 3; ++q) {
-    const Matrix root = random_matrix(model.size() + 2, model.size(), generator);
-    model.gram = root.transpose().lazyProduct(root);
-    model.equations.stiffness.push_back({parameter(q), model.gram.bottomRows(n_modes)});
-    Matrix residual = 1e-4 * random_matrix(n_rows, model.size(), generator);
-    for (int j = 0; j < n_modes; ++j)
-      residual.col(j).tail(n_rows - 3 * j).setZero();
-    estimator.residual.stiffness.push_back({parameter(q), residual});
-    estimator.energy_ratios.push_back(parameter(q));
+/// It fails unless the lanes themselves solve every sample.
+void expect_lanes_agree(const ReducedModel &model, Batch &batch, const Matrix &samples, double agreement) {
+  const auto n = static_cast<int>(samples.cols());
+  const Index n_levels = model.time.n_levels();
+  Matrix quantities(model.quantities.rows(), n);
+  Matrix alone(quantities.rows(), n);
+  Matrix histories(quantities.rows(), n * n_levels);
+  Vector errors(n);
+  ASSERT_EQ(batch.solve(samples.data(), n, {quantities.data(), errors.data(), histories.data()}), all_lanes);
+  ASSERT_EQ(batch.solve(samples.data(), n, {alone.data(), nullptr, nullptr}), all_lanes);
+  EXPECT_EQ(alone, quantities);
+  ReducedSolver solver(model);
+  for (int k = 0; k < n; ++k) {
+    const Matrix expected = quantities_along(model, samples.col(k), solver.trajectory(samples.col(k), true));
+    EXPECT_LE((histories.middleCols(k * n_levels, n_levels) - expected).norm(), agreement * expected.norm());
+    EXPECT_EQ(quantities.col(k), histories.col((k + 1) * n_levels - 1));
+    if (const double error = solver.estimate().relative(); errors[k] != error) {
+      EXPECT_NEAR(errors[k], error, agreement * (10 * error + 1e-2));
+    }
   }
-  model.equations.load = {{1, parameter(2)}, random_matrix(n_modes, 2, generator)};
-  estimator.residual.load = {{1, parameter(2)}, 1e-4 * random_matrix(n_rows, 2, generator)};
-  model.initial.vectors.resize(n_modes, 0);
-  model.quantities = random_matrix(9, model.size(), generator);
-  model.measures.fields = {{"u", model.gram, 0.1 * random_matrix(1, model.size(), generator), Vector::Zero(1)}};
-  estimator.residual_fields.resize(n_rows);
-  estimator.field_l2_factors = {1};
-  return model;
 }
 
 TEST(Batches, LanesAgreeWithTheGeneralSolverAtEverySize) {
   std::mt19937_64 generator(3);
   for (int n_modes = 0; n_modes <= 19; ++n_modes) {
     const ReducedModel model = random_steady_model(n_modes, generator);
-    ASSERT_TRUE(SteadyBatch::suits(model));
-    SteadyBatch batch(model);
-    ReducedSolver solver(model);
-    for (int n = SteadyBatch::n_lanes; n > 0; --n) {
-      const Matrix samples = random_matrix(3, n, generator).array() + 1.5;
-      Matrix quantities(9, n);
-      Vector errors(n);
-      ASSERT_EQ(batch.solve(samples.data(), n, quantities.data(), errors.data()), 0U);
-      for (int k = 0; k < n; ++k) {
-        const Vector expected = model.quantities * solver.solve(samples.col(k).data(), true);
-        EXPECT_LT((quantities.col(k) - expected).norm(), 1e-11 * expected.norm()) << n_modes;
-        EXPECT_WITHIN(errors[k], solver.estimate().relative(), 1e-10);
-      }
-    }
+    ASSERT_TRUE(SymmetricLanes::suits(model));
+    Batch batch(model);
+    for (int n = n_lanes; n > 0; --n)
+      expect_lanes_agree(model, batch, random_matrix(3, n, generator).array() + 1.5, 1e-11);
   }
+}
+
+TEST(Batches, LanesTakeEverySchemeOfOneStageAndEveryKindOfTerm) {
+  std::mt19937_64 generator(4);
+  for_random_models([&](const ReducedModel &model) {
+    ASSERT_TRUE(Batch::suits(model));
+    Batch batch(model);
+    for (const int n : {n_lanes, 5})
+      expect_lanes_agree(model, batch, 0.4 * random_matrix(3, n, generator).array() + 1, 1e-10);
+  });
+}
+
+TEST(Batches, LanesTakeSavedWavesFlowsAndBranches) {
+  std::mt19937_64 generator(6);
+  for (const char *name : {"3_pulse", "3_root", "3_tensor", "4_points", "4_quadratic", "4_tensor", "5_stored", "7_wave",
+                           "8_shape", "10_surge"}) {
+    SCOPED_TRACE(name);
+    const ModelFile file(project / "tests/online/data" / (std::string("format_") + name + ".h5"));
+    ASSERT_TRUE(Batch::suits(file.model));
+    Matrix samples(file.model.parameters.size(), n_lanes);
+    for (auto sample : samples.colwise())
+      sample = file.model.parameters.random_sample(generator);
+    Batch batch(file.model);
+    expect_lanes_agree(file.model, batch, samples, std::max(100 * file.model.accuracy, 1e-8));
+  }
+}
+
+TEST(Batches, MatricesThatNeedRowExchangesAreInverted) {
+  std::mt19937_64 generator(7);
+  for (const Index n : {1, 2, 7, 22, 23, 41}) {
+    LaneMatrices matrices(n, n);
+    matrices.entries.view() = random_matrix(n * n_lanes, n, generator);
+    matrices.entries.view()(3, 0) = n > 1 ? 0 : 1;
+    const Vector solution = random_matrix(n * n_lanes, 1, generator);
+    Vector image(solution.size());
+    Vector found(solution.size());
+    matrices.multiply_add(solution.data(), nullptr, image.data());
+    ASSERT_TRUE(matrices.invert());
+    matrices.multiply_add(image.data(), nullptr, found.data());
+    EXPECT_LT((found - solution).norm(), 1e-9) << n;
+  }
+}
+
+TEST(Batches, ASampleThatFailsLeavesItsGroupToTheGeneralSolver) {
+  std::mt19937_64 generator(9);
+  const ReducedModel model = random_model({0.4, 5, Scheme::bdf2}, nonlinear, generator);
+  Batch batch(model);
+  Matrix samples = Matrix::Ones(3, n_lanes);
+  Matrix quantities(9, n_lanes);
+  samples(1, 3) = 1e9;
+  EXPECT_EQ(batch.solve(samples.data(), n_lanes, {quantities.data(), nullptr, nullptr}), 0U);
+  samples(1, 3) = 1.2;
+  expect_lanes_agree(model, batch, samples, 1e-10);
 }
 
 TEST(Batches, AMatrixThatIsNotDefiniteGoesToTheGeneralSolver) {

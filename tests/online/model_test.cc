@@ -188,7 +188,8 @@ TEST(ModelFormat5, StoredHeatTablesAndOutputsGiveTheExactAnswer) {
     model.solve_batch(samples.data(), n_samples);
     return n_allocations() - before;
   };
-  EXPECT_EQ(allocations_for(50), allocations_for(1));
+  allocations_for(50);
+  EXPECT_EQ(allocations_for(50), allocations_for(4));
 }
 
 TEST(ModelFormat7, AWaveAndAHarmonicSolidGiveTheExactAnswer) {

@@ -55,14 +55,37 @@ class Report(ProgramTest):
         figures = self.report("thermal_block", "Mesh/Cells = 24", ranks=2)
         reduced, full = self.summary["reduced"], self.summary["full"]
         queries = math.ceil(reduced["offline_seconds"] / (full["seconds"] - reduced["online_seconds"]))
-        self.assertRegex(self.text, rf"(?s)^\s*thermal_block.prm\s+The tolerance of 0.0001 is met.*"
+        self.assertRegex(self.text, rf"(?s)^\s*thermal_block.prm\s+Full model: 625 unknowns.*Diffusion = k\(region\).*"
+                                    rf"k_4\s+0.1\s+1\s.*The tolerance of 0.0001 is met.*"
                                     rf"{reduced['size']} modes.*Speed-up.*pays after\s+{queries} queries")
         self.assert_bound_holds(figures["Error against the size of the basis"])
         self.assert_sizes_end_at_the_check(figures)
         self.assert_bound_holds(figures["Error at the test samples"])
         self.assertAlmostEqual(figures["u, reduced"]["scale"]["max"], reduced["quantities"]["centre"], 4)
         self.assertIn("mean at the test samples", figures)
+        self.assertRegex(figures["u, reduced"]["note"], rf"^From 0 to {reduced['quantities']['centre']:.4g}\. ")
+        self.assertEqual(figures["u, reduced minus full"]["scale"]["label"], "error in u")
+        self.assertEqual([(label["text"], label["x"] > 0.5, label["y"] > 0.5) for label in figures["Mesh"]["labels"]],
+                         [(f"region {k + 1}", k % 2 == 1, k > 1) for k in range(4)])
         self.assertRegex(self.text, r"(?s)Error of the full model.*field u.*quantity centre.*by a finer mesh")
+
+    def test_parameters_are_ranked_by_their_sobol_indices(self):
+        """The solution is Ishigami's function of three parameters, whose indices are known."""
+        file = self.folder / "ishigami.prm"
+        file.write_text("set Dimension = 1\n")
+        figures = self.report(file, "Mesh/Cells = 4", "Field u/Diffusion = 1", "Field u/Reaction = 1",
+                              "Field u/Source = sin(a) * (1 + 0.1*c^4) + 7*sin(b)^2", "Quantity value/At = 0.5",
+                              "Quantity one/Of = 1 + 0*u", "Quantity one/At = 0.5", "Parameter idle/Range = 1, 1000",
+                              "Parameter idle/Scale = log", *(f"Parameter {name}/Range = -pi, pi" for name in "abc"))
+        rows = re.findall(r"(\w+)\s+(\d\.\d\d)\s+(\d\.\d\d)\s", self.text.split("Alone")[1])
+        self.assertEqual([row[0] for row in rows], ["a", "b", "c", "idle"])
+        for (_, *found), exact in zip(rows, ((0.558, 0.314), (0.442, 0.442), (0.244, 0), (0, 0))):
+            for index, value in zip(found, exact):
+                self.assertAlmostEqual(float(index), value, delta=0.03)
+        self.assertIn("It does not depend on the parameters", self.text)
+        for b, value in self.series(figures["value against b"], "reduced").items():
+            self.assertAlmostEqual(value, 7 * math.sin(b) ** 2, 6)
+        self.assertAlmostEqual(max(self.series(figures["value against idle"], "reduced")), 1000)
 
     def test_a_moving_shape_is_drawn_at_its_extremes(self):
         figures = self.report("graetz", "Mesh/Cells = 16, 4", "Parameter L/Value = 3", "Reduction/Tolerance = 1e-2",

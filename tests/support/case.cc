@@ -1,6 +1,6 @@
 #include "support/case.h"
 
-#include "fe/gathered_mesh.h"
+#include "fe/sorted_mesh.h"
 #include "input/input_reader.h"
 #include "online/file/model_file.h"
 #include "online/reduced_solver.h"
@@ -101,9 +101,9 @@ void expect_same_on_two_ranks(const std::string &example, const Settings &settin
 
 struct TrueError::Saved {
   Saved(const std::filesystem::path &path, const Space &space) : file(path), solver(file.model) {
-    // The file's nodes are sorted. Gathering their numbers shows how.
+    // The file's nodes are sorted. Sorting their numbers shows how.
     const Index n = space.layout().n_owned();
-    const Vector numbers = GatheredMesh(space).gather(Vector::LinSpaced(n, 0, static_cast<double>(n - 1)), 1);
+    const Vector numbers = SortedMesh(space).sort(Vector::LinSpaced(n, 0, static_cast<double>(n - 1)), 1);
     const Matrix sorted = file.read_fields().vectors;
     basis.resizeLike(sorted);
     for (Index i = 0; i < sorted.rows(); ++i)

@@ -108,7 +108,8 @@ public:
   const std::string &unchecked() const;
 
   Answer solve(const std::vector<double> &sample, const Request &request = {}) const;
-  /// Takes samples end to end. Steady linear models are several times quicker this way, and differ only by rounding.
+  /// Takes samples end to end. Most models are several times quicker this way, and their answers differ from those of
+  /// `solve` by rounding, or by what Newton's method leaves.
   Answers solve_batch(const double *samples, std::size_t n_samples, const Request &request = {}) const;
   /// The weights of the basis vectors, at a time level or by default at the last.
   std::vector<double> coordinates(const std::vector<double> &sample, std::optional<int> level = {}) const;

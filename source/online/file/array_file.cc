@@ -5,6 +5,7 @@
 #include <dealrom/core/errors.h>
 
 #include <hdf5.h>
+#include <sys/resource.h>
 #include <zlib.h>
 
 #include <array>
@@ -126,6 +127,53 @@ ArrayFile::ArrayFile(Image image) : ArrayFile() {
   require(id >= 0, "it is cut short or its header is broken");
 }
 
+void ArrayFile::create_with(const char *name, const std::function<void(ArrayFile &)> &fill) {
+  // From version 1.8 on, the file's own structure carries checksums.
+  H5Pset_libver_bounds(turn->access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+  const Handle creation(H5Pcreate(H5P_FILE_CREATE), "HDF5 does not start");
+  H5Pset_obj_track_times(creation, false);
+  require((id = H5Fcreate(name, H5F_ACC_TRUNC, creation, turn->access)) >= 0, "its header");
+  fill(*this);
+  // HDF5 trims a file in memory to its content when it is flushed, and not when it is closed.
+  require(H5Fflush(id, H5F_SCOPE_LOCAL) >= 0 && H5Fclose(std::exchange(id, -1)) >= 0, "its end");
+}
+
+void ArrayFile::create(const std::filesystem::path &path, Gaps &gaps, const std::function<void(ArrayFile &)> &fill) {
+  const auto refuse = [&](const std::string &cause) {
+    std::error_code ignored;
+    std::filesystem::remove(path, ignored);
+    throw ComputationError("cannot write '" + path.string() + "': " + cause +
+                           ". Free some space or choose another folder.");
+  };
+  // HDF5 must not meet a full disk, so a trial in memory, with the gaps left out, finds the room that it needs.
+  Gaps closed;
+  double room = 1 << 16;
+  for (const auto &[name, gap] : gaps) {
+    closed[name].facts = {0, 0, gap.facts.crc32};
+    room += 8.0 * static_cast<double>(gap.facts.n_rows * gap.facts.n_columns);
+  }
+  const auto with = [&](Gaps &chosen) {
+    return [&](ArrayFile &file) {
+      file.gaps = &chosen;
+      fill(file);
+    };
+  };
+  create(with(closed), [&](Image image) { room += static_cast<double>(image.bytes.size()); });
+  rlimit limit{};
+  std::error_code unknown;
+  if (room > static_cast<double>(std::filesystem::space(path.parent_path(), unknown).available))
+    refuse(std::strerror(ENOSPC));
+  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && room > static_cast<double>(limit.rlim_cur))
+    refuse(std::strerror(EFBIG));
+  try {
+    ArrayFile file;
+    H5Pset_file_locking(file.turn->access, false, true);
+    file.create_with(path.c_str(), with(gaps));
+  } catch (const Failure &failure) {
+    refuse(std::string("HDF5 fails at ") + failure.what());
+  }
+}
+
 void ArrayFile::create(const std::function<void(ArrayFile &)> &fill, const std::function<void(Image)> &take) {
   Memory memory;
   try {
@@ -134,14 +182,7 @@ void ArrayFile::create(const std::function<void(ArrayFile &)> &fill, const std::
     // It grows by single bytes, so that it ends with its content.
     H5Pset_fapl_core(file.turn->access, 1, false);
     H5Pset_file_image_callbacks(file.turn->access, &callbacks);
-    // From version 1.8 on, the file's own structure carries checksums.
-    H5Pset_libver_bounds(file.turn->access, H5F_LIBVER_V18, H5F_LIBVER_V18);
-    const Handle creation(H5Pcreate(H5P_FILE_CREATE), "HDF5 does not start");
-    H5Pset_obj_track_times(creation, false);
-    require((file.id = H5Fcreate(no_file, H5F_ACC_TRUNC, creation, file.turn->access)) >= 0, "its header");
-    fill(file);
-    // HDF5 trims a file in memory to its content when it is flushed, and not when it is closed.
-    require(H5Fflush(file.id, H5F_SCOPE_LOCAL) >= 0 && H5Fclose(std::exchange(file.id, -1)) >= 0, "its end");
+    file.create_with(no_file, fill);
   } catch (const Failure &failure) {
     throw ComputationError(std::string("HDF5 cannot make a file in memory, and fails at ") + failure.what() +
                            ". Free some memory.");
@@ -169,19 +210,33 @@ std::int64_t crc32_of(const void *data, std::size_t n_bytes) {
   return static_cast<std::int64_t>(crc32_z(0, static_cast<const Bytef *>(data), n_bytes));
 }
 
-template <typename Scalar>
-void ArrayFile::write(const std::string &name, const Array<Scalar> &array) {
-  const std::array<hsize_t, 2> shape{static_cast<hsize_t>(array.cols()), static_cast<hsize_t>(array.rows())};
-  const Handle space(H5Screate_simple(2, shape.data(), nullptr), name);
-  const Handle creation(H5Pcreate(H5P_DATASET_CREATE), name);
-  H5Pset_obj_track_times(creation, false);
-  const hid_t type = type_of(Scalar());
-  const Handle set(H5Dcreate2(id, name.c_str(), type, space, H5P_DEFAULT, creation, H5P_DEFAULT), name);
-  require(array.size() == 0 || H5Dwrite(set, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, array.data()) >= 0, name);
+std::int64_t joined_crc32(std::int64_t first, std::int64_t second, std::int64_t second_length) {
+  return static_cast<std::int64_t>(crc32_combine(first, second, second_length));
 }
 
 template <typename Scalar>
-ArrayFile::Array<Scalar> ArrayFile::read(const std::string &name) const {
+ArrayFile::Facts ArrayFile::write(const std::string &name, const Array<Scalar> &array) {
+  Gap *gap = gaps != nullptr && gaps->count(name) > 0 ? &gaps->at(name) : nullptr;
+  const Facts facts = gap != nullptr ? gap->facts : Facts{array.rows(), array.cols(), checksum(array)};
+  const std::array<hsize_t, 2> shape{static_cast<hsize_t>(facts.n_columns), static_cast<hsize_t>(facts.n_rows)};
+  const Handle space(H5Screate_simple(2, shape.data(), nullptr), name);
+  const Handle creation(H5Pcreate(H5P_DATASET_CREATE), name);
+  H5Pset_obj_track_times(creation, false);
+  if (gap != nullptr) {
+    H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
+    H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+  }
+  const hid_t type = type_of(Scalar());
+  const Handle set(H5Dcreate2(id, name.c_str(), type, space, H5P_DEFAULT, creation, H5P_DEFAULT), name);
+  if (facts.n_rows * facts.n_columns > 0 && gap != nullptr)
+    require((gap->offset = static_cast<std::int64_t>(H5Dget_offset(set))) > 0, name);
+  else if (facts.n_rows * facts.n_columns > 0)
+    require(H5Dwrite(set, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, array.data()) >= 0, name);
+  return facts;
+}
+
+template <typename Scalar>
+ArrayFile::Array<Scalar> ArrayFile::read_share(const std::string &name, int share, int n_shares) const {
   const std::string fault = "'" + name + "' is missing or broken";
   H5L_info_t link;
   require(H5Lget_info(id, name.c_str(), &link, H5P_DEFAULT) >= 0 && link.type == H5L_TYPE_HARD, fault);
@@ -196,8 +251,14 @@ ArrayFile::Array<Scalar> ArrayFile::read(const std::string &name) const {
   constexpr hsize_t best_compression = 1032;
   const hsize_t most = n_bytes * (H5Pget_nfilters(creation) > 0 ? best_compression : 1);
   require(shape[0] <= most && shape[1] <= most / std::max<hsize_t>(shape[0] * sizeof(Scalar), 1), fault);
+  const std::array<hsize_t, 2> start{0, shape[1] * share / n_shares};
+  shape[1] = shape[1] * (share + 1) / n_shares - start[1];
   Array<Scalar> array(shape[1], shape[0]);
-  require(array.size() == 0 || H5Dread(set, type_of(Scalar()), H5S_ALL, H5S_ALL, H5P_DEFAULT, array.data()) >= 0,
+  if (array.size() == 0)
+    return array;
+  const Handle own(H5Screate_simple(2, shape.data(), nullptr), fault);
+  require(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, shape.data(), nullptr) >= 0 &&
+              H5Dread(set, type_of(Scalar()), own, space, H5P_DEFAULT, array.data()) >= 0,
           fault);
   return array;
 }
@@ -223,11 +284,11 @@ std::int64_t ArrayFile::read_attribute(const std::string &name) const {
   return value;
 }
 
-template void ArrayFile::write(const std::string &, const Array<double> &);
-template void ArrayFile::write(const std::string &, const Array<int> &);
-template void ArrayFile::write(const std::string &, const Array<char> &);
-template ArrayFile::Array<double> ArrayFile::read(const std::string &) const;
-template ArrayFile::Array<int> ArrayFile::read(const std::string &) const;
-template ArrayFile::Array<char> ArrayFile::read(const std::string &) const;
+template ArrayFile::Facts ArrayFile::write(const std::string &, const Array<double> &);
+template ArrayFile::Facts ArrayFile::write(const std::string &, const Array<int> &);
+template ArrayFile::Facts ArrayFile::write(const std::string &, const Array<char> &);
+template ArrayFile::Array<double> ArrayFile::read_share(const std::string &, int, int) const;
+template ArrayFile::Array<int> ArrayFile::read_share(const std::string &, int, int) const;
+template ArrayFile::Array<char> ArrayFile::read_share(const std::string &, int, int) const;
 
 } // namespace dealrom

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string_view>
 
@@ -27,6 +28,19 @@ public:
   /// Has `fill` write a new one in memory, and shows `take` its bytes. HDF5 could not close a file on a full disk, and
   /// would crash on it when the process ends.
   static void create(const std::function<void(ArrayFile &)> &fill, const std::function<void(Image)> &take);
+  /// Of a whole array.
+  struct Facts {
+    Index n_rows, n_columns;
+    std::int64_t crc32;
+  };
+  /// Room for an array whose bytes others write. Its offset stays zero if the file gets no such array, or an empty one.
+  struct Gap {
+    Facts facts{};
+    std::int64_t offset = 0;
+  };
+  using Gaps = std::map<std::string, Gap>;
+  /// Has `fill` write a new one on the disk, and leaves a gap in place of each array that is named.
+  static void create(const std::filesystem::path &file, Gaps &gaps, const std::function<void(ArrayFile &)> &fill);
   ~ArrayFile();
   ArrayFile(const ArrayFile &) = delete;
   ArrayFile &operator=(const ArrayFile &) = delete;
@@ -39,9 +53,14 @@ public:
 
   /// For double, int and char. Each column is a row of the dataset.
   template <typename Scalar>
-  void write(const std::string &name, const Array<Scalar> &array);
+  Facts write(const std::string &name, const Array<Scalar> &array);
   template <typename Scalar>
-  Array<Scalar> read(const std::string &name) const;
+  Array<Scalar> read(const std::string &name) const {
+    return read_share<Scalar>(name, 0, 1);
+  }
+  /// One of so many even shares of the rows.
+  template <typename Scalar>
+  Array<Scalar> read_share(const std::string &name, int share, int n_shares) const;
 
   /// Integer attributes of the root group.
   void write_attribute(const std::string &name, std::int64_t value);
@@ -52,16 +71,20 @@ private:
   /// A turn at the library, during which it prints no errors.
   struct Turn;
   ArrayFile();
+  void create_with(const char *name, const std::function<void(ArrayFile &)> &fill);
 
   std::unique_ptr<Turn> turn;
   std::int64_t id = -1;
   std::uintmax_t n_bytes = 0;
+  Gaps *gaps = nullptr;
 };
 
 /// Has `fill` write a new file, which then replaces `file` atomically. Failures are ComputationErrors.
 void write_array_file(const std::filesystem::path &file, const std::function<void(ArrayFile &)> &fill);
 
 std::int64_t crc32_of(const void *data, std::size_t n_bytes);
+/// That of two stretches of bytes, one after the other.
+std::int64_t joined_crc32(std::int64_t first, std::int64_t second, std::int64_t second_length);
 /// The CRC-32 of a matrix's or a string's bytes.
 template <typename Array>
 std::int64_t checksum(const Array &array) {

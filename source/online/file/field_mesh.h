@@ -8,7 +8,8 @@
 
 namespace dealrom {
 
-/// The whole mesh as a viewer needs it. Every node is a point, and the order does not depend on the number of ranks.
+/// The mesh as a viewer needs it, or one rank's share. Every node is a point, and the order does not depend on the
+/// number of ranks.
 struct FieldMesh {
   Matrix points;       ///< Three coordinates in each column.
   int cell_type = 0;   ///< VTK's number.
@@ -23,13 +24,31 @@ using PointData = std::vector<std::pair<std::string, Vector>>;
 void add_fields(PointData &data, const std::vector<std::string> &names, const std::string &suffix,
                 const ConstVectorRef &values);
 
+/// Where a VTU file goes. Several writers may share one, each with some of the points and some of the cells.
+class VtuTarget {
+public:
+  struct Span {
+    Index first, total;
+  };
+
+  virtual ~VtuTarget() = default;
+  /// Where so many items of this writer's stand among those of all.
+  virtual Span span(Index n_own) = 0;
+  /// All give the same text, which is written once.
+  virtual void put_text(const std::string &text) = 0;
+  /// Writes the bytes of one writer after the other, as base64.
+  virtual void put_encoded(std::string bytes) = 0;
+};
+
+void write_vtu(VtuTarget &target, const FieldMesh &mesh, const PointData &data);
 void write_vtu(const std::filesystem::path &file, const FieldMesh &mesh, const PointData &data);
 
 /// Frames in time: `stem`-0000.vtu, …, and the `stem`.pvd that ParaView opens.
 class FrameSeries {
 public:
   FrameSeries(std::filesystem::path folder, std::string stem) : folder(std::move(folder)), stem(std::move(stem)) {}
-  void add(double time, const FieldMesh &mesh, const PointData &data);
+  /// Returns the file to write the frame to.
+  std::filesystem::path add(double time);
   void finish() const;
 
 private:

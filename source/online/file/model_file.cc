@@ -31,14 +31,12 @@ public:
 private:
   template <typename Scalar>
   void transfer_any(Json &entry, const std::string &path, ArrayFile::Array<Scalar> &array, bool reading) {
-    if (reading)
-      array = file.read<Scalar>(path);
-    else
-      file.write(path, array);
-    const Json found = {{"shape", {array.cols(), array.rows()}}, {"crc32", checksum(array)}};
+    const auto entry_for = [](const ArrayFile::Facts &facts) {
+      return Json{{"shape", {facts.n_columns, facts.n_rows}}, {"crc32", facts.crc32}};
+    };
     if (!reading)
-      entry = found;
-    else if (entry != found)
+      entry = entry_for(file.write(path, array));
+    else if (array = file.read<Scalar>(path); entry != entry_for({array.rows(), array.cols(), checksum(array)}))
       throw ArrayFile::Failure("the checksum of '" + path + "' is wrong");
   }
 
@@ -90,11 +88,14 @@ void write_model(ArrayFile &arrays, Json manifest, const ReducedModel &model, co
 
 } // namespace
 
+void write_model_file(ArrayFile &arrays, const ReducedModel &model, const std::string &parameter_file,
+                      const FieldBasis &fields) {
+  write_model(arrays, {{"parameter_file", parameter_file}}, model, &fields);
+}
+
 void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,
                       const FieldBasis &fields) {
-  write_array_file(file, [&](ArrayFile &arrays) {
-    write_model(arrays, {{"parameter_file", parameter_file}}, model, &fields);
-  });
+  write_array_file(file, [&](ArrayFile &arrays) { write_model_file(arrays, model, parameter_file, fields); });
 }
 
 ModelFile::ModelFile(const std::filesystem::path &path, std::shared_ptr<Program> program)

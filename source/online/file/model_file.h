@@ -4,6 +4,9 @@
 
 namespace dealrom {
 
+/// Fills a new file.
+void write_model_file(ArrayFile &arrays, const ReducedModel &model, const std::string &parameter_file,
+                      const FieldBasis &fields);
 /// Replaces `file` atomically.
 void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,
                       const FieldBasis &fields);

@@ -1,6 +1,6 @@
 #include <dealrom/online/stepper.h>
 
-#include "online/model_access.h"
+#include "online/model/model_access.h"
 #include "online/system/stepping.h"
 
 namespace dealrom::online {

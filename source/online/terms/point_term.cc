@@ -1,5 +1,6 @@
 #include "online/terms/point_term.h"
 
+#include "input/parameter_space.h"
 #include "online/file/archive.h"
 
 namespace dealrom {
@@ -10,16 +11,11 @@ const bool point_term_is_registered = ReducedTermKinds::add<PointTerm>(PointTerm
 
 PointKernel::PointKernel(const PointTerm &term)
     : places(term.places), weights(term.weights), formulas(term.functions, term.stored),
+      interpolation(term.stacked_values(formulas.variables)),
       interpolate([this](const double *state, Matrix &columns) { interpolation.multiply(state, columns.data()); }),
       changes(places.rows(), count(term.functions)) {
-  Index width = 0;
-  for (const int v : formulas.variables)
-    width = std::max(width, term.values[v].cols());
-  interpolation = SmallMatrix(places.rows() * count(formulas.variables), width);
-  for (int i = 0; i < count(formulas.variables); ++i) {
-    const Matrix &matrix = term.values[formulas.variables[i]];
-    interpolation.view().block(i * places.rows(), 0, matrix.rows(), matrix.cols()) = matrix;
-  }
+  weights.skip_zeros_of(weights);
+  interpolation.skip_zeros_of(interpolation);
 }
 
 void PointKernel::add_residual(const double *state, double *result) {
@@ -56,6 +52,73 @@ void PointKernel::add_slopes(const Rate &rate, Index first_column, SmallMatrix &
                           weights.multiply_add(changes.data(), matrix.column(j), matrix.column(j));
                         }
                       });
+}
+
+void PointKernel::add_slopes_at(const Rate &rate, Index place, int function, double factor, VectorRef result) {
+  const auto shapes = interpolation.view();
+  formulas.for_slopes(
+      places, interpolate, rate, work, [&](const std::vector<PointFormulas::Slope> &slopes, const Matrix &factors) {
+        for (int i = 0; i < count(slopes); ++i)
+          if (slopes[i].function == function)
+            result.head(shapes.cols()) +=
+                factor * factors(place, i) * shapes.row(slopes[i].variable * places.rows() + place).transpose();
+      });
+}
+
+PointSlopes::PointSlopes(const PointTerm &term, const ParameterSpace &space)
+    : kernel(derivatives(term, space)), transposed_weights(term.weights.transpose()),
+      pulled(term.places.rows(), count(term.functions)) {}
+
+PointTerm PointSlopes::derivatives(const PointTerm &term, const ParameterSpace &space) {
+  PointTerm result;
+  result.places = term.places;
+  result.values = term.values;
+  for (int k = 0; k < count(term.functions); ++k)
+    for (int p = 0; p < space.size(); ++p)
+      // The product rule, if the function multiplies a rate.
+      for (int factor = 0; factor < (term.stores() ? 2 : 1); ++factor) {
+        std::array<Expression, 2> pair{term.functions[k], term.stores() ? term.stored[k] : 0};
+        if ((pair[factor] = parameter_slope(pair[factor], space, p)).is(0))
+          continue;
+        slopes.emplace_back(k, p);
+        result.functions.push_back(pair[0]);
+        if (term.stores())
+          result.stored.push_back(pair[1]);
+      }
+  return result;
+}
+
+void PointSlopes::add(const Rate &rate, const double *parameters, const double *dual, double *gradient) {
+  kernel.set(rate.time, parameters);
+  const Matrix &values = kernel.values(rate);
+  transposed_weights.multiply(dual, pulled.data());
+  for (int i = 0; i < count(slopes); ++i)
+    gradient[slopes[i].second] += values.col(i).dot(pulled.col(slopes[i].first));
+}
+
+void PointSlopes::add_at(const Rate &rate, const double *parameters, Index place, int function, double factor,
+                         double *gradient) {
+  kernel.set(rate.time, parameters);
+  const Matrix &values = kernel.values(rate);
+  for (int i = 0; i < count(slopes); ++i)
+    if (slopes[i].first == function)
+      gradient[slopes[i].second] += factor * values(place, i);
+}
+
+std::unique_ptr<ReducedTerm::Slopes> PointTerm::slopes(const ParameterSpace &space) const {
+  return std::make_unique<PointSlopes>(*this, space);
+}
+
+Matrix PointTerm::stacked_values(const std::vector<int> &variables) const {
+  Index width = 0;
+  for (const int v : variables)
+    width = std::max(width, values[v].cols());
+  Matrix stacked = Matrix::Zero(places.rows() * count(variables), width);
+  for (int i = 0; i < count(variables); ++i) {
+    const Matrix &matrix = values[variables[i]];
+    stacked.block(i * places.rows(), 0, matrix.rows(), matrix.cols()) = matrix;
+  }
+  return stacked;
 }
 
 std::unique_ptr<ReducedTerm::Kernel> PointTerm::kernel() const {

@@ -14,6 +14,10 @@ struct PointTerm : ReducedTerm {
         weights(std::move(weights)) {}
 
   std::unique_ptr<Kernel> kernel() const override;
+  std::unique_ptr<Kernel> lane_kernel(int n_parameters) const override;
+  std::unique_ptr<Slopes> slopes(const ParameterSpace &space) const override;
+  /// The `values` of some variables, one below the other.
+  Matrix stacked_values(const std::vector<int> &variables) const;
   ReducedTerms tangent(const Halves &halves) const override { return {std::make_shared<PointTerm>(joined(halves))}; }
   /// The one term of `tangent`. The derivatives of its functions follow those.
   PointTerm joined(const Halves &halves) const;
@@ -55,17 +59,37 @@ public:
   void add_jacobian(const double *state, Linearisation linearisation, Index first_column, SmallMatrix &matrix) override;
   void add_storage(const Rate &rate, double *result) override;
   void add_storage_jacobian(const Rate &rate, Index first_column, SmallMatrix &matrix) override;
+  /// Adds a multiple of the derivative in the state of one function at one place.
+  void add_slopes_at(const Rate &rate, Index place, int function, double factor, VectorRef result);
 
 private:
   void add_slopes(const Rate &rate, Index first_column, SmallMatrix &matrix);
 
   const Places places;
-  const SmallMatrix weights;
+  SmallMatrix weights;
   PointFormulas formulas;
   SmallMatrix interpolation; ///< Gives one variable after the other.
   const PointFormulas::Interpolate interpolate;
   PointFormulas::Workspace work;
   Matrix changes;
+};
+
+class PointSlopes final : public ReducedTerm::Slopes {
+public:
+  PointSlopes(const PointTerm &term, const ParameterSpace &space);
+
+  void add(const Rate &rate, const double *parameters, const double *dual, double *gradient) override;
+  /// For a multiple of one function at one place.
+  void add_at(const Rate &rate, const double *parameters, Index place, int function, double factor, double *gradient);
+
+private:
+  /// Has a function for each of `slopes`, which it fills.
+  PointTerm derivatives(const PointTerm &term, const ParameterSpace &space);
+
+  std::vector<std::pair<int, int>> slopes; ///< A function and a parameter.
+  PointKernel kernel;
+  const SmallMatrix transposed_weights;
+  Matrix pulled;
 };
 
 } // namespace dealrom

@@ -1,5 +1,6 @@
 #include "online/terms/reduced_term.h"
 
+#include "input/parameter_space.h"
 #include "online/file/archive.h"
 
 namespace dealrom {
@@ -31,6 +32,12 @@ Matrix Halves::columns(const Matrix &matrix, int half) const {
   for (Index j = 0; j < matrix.cols() && matrix.rows() > 0; ++j)
     result.col(entry(j, half)) = matrix.col(j);
   return result;
+}
+
+Expression difference_step(const ParameterSpace &space, int parameter) {
+  const Parameter &p = space.parameters[parameter];
+  const double width = p.upper > p.lower ? p.upper - p.lower : p.upper != 0 ? p.upper : 1;
+  return 1e-6 * (p.logarithmic ? Expression(Variable{Variable::parameter, parameter}) : width);
 }
 
 void describe(Archive archive, std::shared_ptr<const ReducedTerm> &term) {

@@ -9,6 +9,7 @@
 namespace dealrom {
 
 class Archive;
+struct ParameterSpace;
 class Program;
 class ReducedTerm;
 using ReducedTerms = std::vector<std::shared_ptr<const ReducedTerm>>;
@@ -37,6 +38,12 @@ struct Halves {
   Expression step; ///< For the differences of means over time.
 };
 
+/// The step with which a mean over time is differentiated in a parameter, and a formula's derivative with that.
+Expression difference_step(const ParameterSpace &space, int parameter);
+inline Expression parameter_slope(const Expression &formula, const ParameterSpace &space, int parameter) {
+  return formula.derivative({Variable::parameter, parameter}, difference_step(space, parameter));
+}
+
 /// A nonlinear term N(u; t, μ) of reduced equations, as plain data that never change. It takes a reduced state to the
 /// first rows of the equations. Each kind adds itself to `ReducedTermKinds` under its tag.
 class ReducedTerm {
@@ -55,6 +62,14 @@ public:
     virtual void add_storage(const Rate & /*rate*/, double * /*result*/) {}
     virtual void add_storage_jacobian(const Rate & /*rate*/, Index /*first_column*/, SmallMatrix & /*matrix*/) {}
   };
+  /// Differentiates a term in all parameters at once.
+  class Slopes {
+  public:
+    virtual ~Slopes() = default;
+    /// gradient += dualᵀ ∂N/∂μ. A term that stores nothing is taken at the rate's time and state.
+    virtual void add(const Rate &rate, const double *parameters, const double *dual, double *gradient) = 0;
+  };
+
   struct Shape {
     Index n_rows, n_entries;
     int n_components;
@@ -63,6 +78,11 @@ public:
   virtual ~ReducedTerm() = default;
 
   virtual std::unique_ptr<Kernel> kernel() const = 0;
+  /// One whose states, results and matrices are in lanes, and whose parameters are `n_lanes` samples end to end.
+  /// Without it, a batch solves sample by sample.
+  virtual std::unique_ptr<Kernel> lane_kernel(int /*n_parameters*/) const { return nullptr; }
+  /// Without them, the gradients of a term that has parameters come by `tangent`.
+  virtual std::unique_ptr<Slopes> slopes(const ParameterSpace & /*space*/) const { return nullptr; }
   /// Whether it has the time or a parameter in it, beside the state.
   virtual bool depends_on(unsigned kinds) const = 0;
   /// Whether it is a storing term, as `Rate` describes it.

@@ -12,6 +12,8 @@ struct TensorTerm final : ReducedTerm {
   static std::shared_ptr<TensorTerm> with_all_pairs(const Matrix &bilinear);
 
   std::unique_ptr<Kernel> kernel() const override;
+  std::unique_ptr<Kernel> lane_kernel(int n_parameters) const override;
+  std::unique_ptr<Slopes> slopes(const ParameterSpace &space) const override;
   ReducedTerms tangent(const Halves &halves) const override;
   std::shared_ptr<const ReducedTerm> restricted(const Selection &selection) const override;
   void transfer(Archive archive) override;

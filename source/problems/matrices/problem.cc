@@ -15,7 +15,7 @@ public:
   MatrixDiscretisation(const Communicator &comm, const Csr &pattern, const Csr &product) {
     const int first = static_cast<int>(pattern.rows() * comm.rank() / comm.size());
     const int end = static_cast<int>(pattern.rows() * (comm.rank() + 1) / comm.size());
-    std::set<int> ghosts;
+    std::set<GlobalIndex> ghosts;
     for_each_entry(pattern, [&](int row, int column, double) {
       if (const bool owns_row = row >= first && row < end; owns_row != (column >= first && column < end))
         ghosts.insert(owns_row ? column : row);
@@ -28,7 +28,10 @@ public:
     field.gradients = std::make_shared<SparseMatrix>(layout);
   }
 
-  Matrix entry_keys() const override { return Vector::LinSpaced(layout->n_global(), 0, layout->n_global() - 1); }
+  Matrix entry_keys() const override {
+    return Vector::NullaryExpr(layout->n_owned(),
+                               [&](Index i) { return static_cast<double>(layout->first_owned() + i); });
+  }
 
   SparseMatrix own_rows(const Csr &whole) const {
     const Layout &rows = *layout;
@@ -68,8 +71,8 @@ bool is_semidefinite(const Csr &matrix) {
     return true;
   if ((diagonal.array() <= 0 && sums.array() > 0).any())
     return false;
-  const auto alone =
-      std::make_shared<Layout>(Communicator(MPI_COMM_SELF), static_cast<int>(matrix.rows()), std::vector<int>());
+  const auto alone = std::make_shared<Layout>(Communicator(MPI_COMM_SELF), static_cast<int>(matrix.rows()),
+                                              std::vector<GlobalIndex>());
   SparseMatrix shifted = SparseMatrix::diagonal_matrix(alone, (diagonal.array() > 0).select(rounding * diagonal, 1));
   shifted.entries += matrix;
   return make_cholmod(true)->prepare(shifted, false);

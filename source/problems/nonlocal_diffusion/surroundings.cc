@@ -3,12 +3,12 @@
 namespace dealrom::nonlocal {
 
 Surroundings::Surroundings(const Space &space, const SimplexMesh &mesh, const Vector &owned_free, double horizon) {
-  const int first = space.layout().first_owned();
+  const GlobalIndex first = space.layout().first_owned();
   const int n_owned = space.layout().n_owned();
   const double reach = (horizon + 2 * mesh.longest_edge()) * (1 + 1e-6);
   const Eigen::Array3d lower = mesh.points.middleCols(first, n_owned).rowwise().minCoeff().array() - reach;
   const Eigen::Array3d upper = mesh.points.middleCols(first, n_owned).rowwise().maxCoeff().array() + reach;
-  std::vector<int> ghosts;
+  std::vector<GlobalIndex> ghosts;
   for (int node = 0; node < mesh.points.cols(); ++node)
     if (const Eigen::Array3d point = mesh.points.col(node);
         (node < first || node >= first + n_owned) && (point >= lower && point <= upper).all())

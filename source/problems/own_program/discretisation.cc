@@ -5,7 +5,7 @@ namespace dealrom::given {
 GivenDiscretisation::GivenDiscretisation(const GivenSpace &space, std::vector<const Triplets *> matrices)
     : keys(space.keys) {
   const int n_fields = count(space.fields);
-  std::vector<std::set<int>> ghosts(n_fields);
+  std::vector<std::set<GlobalIndex>> ghosts(n_fields);
   const auto note = [&](int column) {
     if (column < space.first || column >= space.first + space.n_owned()) {
       const auto [f, index] = space.in_field(column);

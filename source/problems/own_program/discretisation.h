@@ -13,7 +13,7 @@ public:
   Matrix nodal_values(const ConstMatrixRef &states) const override { return at_nodes * layout->with_ghosts(states); }
   Vector dual_of(int c, const ConstVectorRef &nodal_weights) const override;
   Vector constant(int c) const override { return constants.col(c); }
-  Matrix entry_keys() const override { return layout->comm.gather(keys, true); }
+  Matrix entry_keys() const override { return keys; }
 
   SparseMatrix matrix_of(const Triplets &entries) const;
   /// With the layout's relevant entries in place of the global columns.

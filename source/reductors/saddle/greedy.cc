@@ -25,6 +25,7 @@ public:
       return false;
     // The first misses are mostly at samples unlike those that it has seen, and need no lower target.
     target /= ++n_enrichments <= 2 ? 1.3 : 2;
+    context.solver.expect(missed);
     for (const Vector &sample : missed)
       candidates.push_back({take_snapshot(sample), 0});
     iterate();
@@ -47,6 +48,21 @@ private:
     candidate.residual = trial ? trial->scaled_residual : std::numeric_limits<double>::max();
     if (trial)
       candidate.point = trial->point;
+  }
+
+  /// Those whose residuals are largest now are likely to follow.
+  void expect_after(const Candidate &first) {
+    constexpr int most_expected = 64;
+    std::vector<const Candidate *> others;
+    for (const Candidate &candidate : candidates)
+      if (&candidate != &first && candidate.residual > 0 && context.solver.groups != nullptr)
+        others.push_back(&candidate);
+    std::stable_sort(others.begin(), others.end(),
+                     [](const auto *a, const auto *b) { return a->residual > b->residual; });
+    std::vector<Vector> samples{first.point.sample};
+    for (int k = 0; k < std::min(count(others), most_expected); ++k)
+      samples.push_back(others[k]->point.sample);
+    context.solver.expect(std::move(samples));
   }
 
   void extend_at(Candidate &candidate) {
@@ -83,6 +99,7 @@ private:
           (estimate(worst.residual) > target / 2 || n_snapshots <= least_size)) {
         last_residual = std::min(worst.residual, 1.0);
         level = estimate(last_residual);
+        expect_after(worst);
         extend_at(worst);
       }
       if (watch.seconds() > next_report) {

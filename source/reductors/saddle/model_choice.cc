@@ -4,6 +4,7 @@
 #include "online/reduced_solver.h"
 #include "reductors/saddle/model_family.h"
 #include "reductors/saddle/options.h"
+#include "reductors/shared_solves.h"
 
 namespace dealrom {
 namespace {
@@ -87,19 +88,33 @@ private:
     const std::vector<Index> columns =
         modes.columns(r, model.saddle->n_primal_modes - r, candidate.sizes.n_pressure_modes);
     const Matrix basis = goal.by_indicator ? modes.all(Eigen::all, columns) : Matrix();
-    double result = 0;
+    const Communicator &comm = context.model.comm();
+    std::optional<ReducedSolver> solver;
     try {
-      ReducedSolver solver(model);
-      for (auto j = checked.begin(); j != checked.end() && result <= limit; ++j) {
-        const Vector &state = solver.solve(points[*j].sample.data(), false);
+      solver.emplace(model);
+    } catch (const ComputationError &) { // Its preconditioner takes a solve.
+      return infinity;
+    }
+    double result = 0;
+    // The ranks solve ever more samples ahead, as it grows likelier that all will pass.
+    for (int first = 0, n = 0; first < count(checked) && result <= limit; first += n) {
+      n = std::min(comm.size() == 1 ? 1 : comm.size() * (1 + first / 8), count(checked) - first);
+      const Matrix found =
+          share_solves(model, comm, goal.by_indicator ? model.size() : 1, n, [&](Index k, VectorRef of) {
+            const int point = checked[first + k];
+            const Vector &state = solver->solve(points[point].sample.data(), false);
+            of = goal.by_indicator ? state : Vector::Constant(1, modes.error(point, columns, state));
+          });
+      for (int k = 0; k < n && result <= limit; ++k) {
+        const auto j = checked.begin() + first + k;
+        if (found(0, k) == infinity)
+          return infinity;
         if (goal.by_indicator) {
           system.set_sample(points[*j].sample);
-          result += system.indicator(system.residual(product(basis, state))) / count(checked);
-        } else if ((result = std::max(result, modes.error(*j, columns, state))) > limit)
+          result += system.indicator(system.residual(product(basis, found.col(k)))) / count(checked);
+        } else if ((result = std::max(result, found(0, k))) > limit)
           std::rotate(checked.begin(), j, j + 1);
       }
-    } catch (const ComputationError &) {
-      return infinity;
     }
     return result;
   }

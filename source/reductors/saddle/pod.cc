@@ -26,13 +26,13 @@ private:
   void learn(const std::vector<Vector> &missed) {
     std::vector<Vector> samples = context.model.parameters.training_samples(n_training, options.seed);
     samples.insert(samples.end(), missed.begin(), missed.end());
+    for (const KnownFlow &point : points)
+      samples.erase(std::remove(samples.begin(), samples.end(), point.sample), samples.end());
+    context.solver.expect(samples);
     Progress progress(context.log, "training sample", count(samples));
-    for (int i = 0; i < count(samples) && has_room(); ++i) {
-      if (std::none_of(points.begin(), points.end(),
-                       [&](const KnownFlow &point) { return point.sample == samples[i]; }))
+    for (int i = 0; i < count(samples) && has_room(); progress.reach(++i))
+      if (std::find(samples.begin(), samples.end(), samples[i]) == samples.begin() + i)
         points.push_back(take_snapshot(samples[i]));
-      progress.reach(i + 1);
-    }
     finish({target, false});
   }
 

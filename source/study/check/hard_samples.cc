@@ -1,6 +1,7 @@
 #include "study/check/hard_samples.h"
 
 #include "online/reduced_solver.h"
+#include "reductors/shared_solves.h"
 #include "reductors/training_set.h"
 
 #include <dealrom/core/errors.h>
@@ -9,22 +10,6 @@
 
 namespace dealrom {
 namespace {
-
-/// As many as a few seconds allow. They are counted in operations, so that the same input gives the same model.
-int n_candidates(const ReducedModel &model) {
-  const double r = model.size() + 10;
-  double n_values = 0;
-  for (const auto &term : model.equations.nonlinear)
-    n_values += term->n_values();
-  const ProjectedEquations &residual = model.estimator->residual;
-  const double n_iterations = model.equations.linear() && !model.saddle ? 1 : 5;
-  const double n_terms = count(model.equations.stiffness) + 2;
-  const double step =
-      r * (n_iterations * (2 * r + 2 * n_values) + n_terms * residual.n_rows()) + 100.0 * model.equations.load.size();
-  const double n_points = model.saddle && model.saddle->eliminated ? 0 : n_values;
-  const double solve = count(model.time.evaluation_times()) * step + n_iterations * r * r * (r + n_points);
-  return static_cast<int>(std::clamp(1e10 / solve, 100.0, 2000.0));
-}
 
 std::vector<Vector> make_candidates(const ParameterSpace &parameters, int n, std::mt19937_64 &generator) {
   std::vector<Vector> samples;
@@ -41,24 +26,23 @@ std::vector<Vector> make_candidates(const ParameterSpace &parameters, int n, std
 } // namespace
 
 std::vector<Vector> find_hard_samples(const ReducedModel &model, int n, std::mt19937_64 &generator,
-                                      const Communicator &all) {
-  const Communicator comm = sharing_solves(model, all);
-  const std::vector<Vector> candidates = make_candidates(model.parameters, n_candidates(model), generator);
+                                      const Communicator &comm) {
+  // As many as a few seconds allow.
+  const auto n_candidates = static_cast<int>(std::clamp(1e10 / operations_of_solve(model), 100.0, 2000.0));
+  const std::vector<Vector> candidates = make_candidates(model.parameters, n_candidates, generator);
   const int n_fields = count(model.measures.fields);
   const Index n_quantities = model.quantities.rows();
-  Matrix found = Matrix::Zero(1 + n_quantities + n_fields, count(candidates));
   ReducedSolver solver(model);
-  for (int k = comm.rank(); k < count(candidates); k += comm.size())
-    try {
-      solver.solve(candidates[k].data(), true);
-      found.col(k).segment(1, n_quantities) = solver.quantities();
-      found(0, k) = rounded_for_ranking(solver.estimate().worst_field());
-      for (int f = 0; f < n_fields; ++f)
-        found(1 + n_quantities + f, k) = solver.estimate().sizes().scale(f);
-    } catch (const ComputationError &) {
-      found(0, k) = infinity;
-    }
-  found = comm.sum_entries(found);
+  Matrix found = share_solves(model, comm, 1 + n_quantities + n_fields, count(candidates), [&](Index k, VectorRef of) {
+    solver.solve(candidates[k].data(), true);
+    of.segment(1, n_quantities) = solver.quantities();
+    of[0] = rounded_for_ranking(solver.estimate().worst_field());
+    for (int f = 0; f < n_fields; ++f)
+      of[1 + n_quantities + f] = solver.estimate().sizes().scale(f);
+  });
+  // A sample that fails is hard enough by its estimate.
+  auto extents = found.bottomRows(found.rows() - 1);
+  extents = (extents.array() == infinity).select(0, extents);
 
   std::vector<Vector> hard;
   // Near neighbours would tell the same story.

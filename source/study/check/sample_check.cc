@@ -18,6 +18,7 @@ SampleCheck::SampleCheck(const ReductionContext &context, const Reduction &reduc
       indicators(context.model.has_residual_indicator() ? n_random : 0, infinity), estimates(errors),
       field_estimates(errors) {
   ReducedSolver solver(reduction.model);
+  context.solver.expect(samples);
   Progress progress(context.log, "test sample", count(samples));
   for (int i = 0; i < count(samples); progress.reach(++i)) {
     for (const SeparationCheck &check : context.model.data.checks)

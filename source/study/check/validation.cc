@@ -126,7 +126,7 @@ void check_and_enrich(Reductor &reductor, FieldOutput &output, const StateVisito
   if (n_tests == 0 && !parameters.empty())
     results.test.sizes = SizeStudy::if_cheap(context.model, reductor.result(), parameters.random_sample(generator));
   if (results.test.worst)
-    results.worst_at_nodes = output.gather(results.test.worst->difference).reshaped();
+    results.worst_at_nodes = output.at_nodes(results.test.worst->difference).reshaped();
   sum_up(reductor.result(), results);
 }
 

@@ -164,6 +164,37 @@ Figures accuracy_figures(const Results &results) {
   return figures;
 }
 
+Figures sweep_figures(const Results &results, int quantity) {
+  constexpr int most_figures = 400;
+  const FullModel &model = results.context.model;
+  const Sensitivity &sensitivity = *results.sensitivity;
+  const std::string &name = model.quantity_names[quantity];
+  // With one scale for all, the steepest curve is that of the weightiest parameter.
+  double least = infinity;
+  double greatest = -infinity;
+  for (const Sensitivity::Sweep &sweep : sensitivity.sweeps)
+    for (const double value : sweep.quantities.row(quantity))
+      if (std::isfinite(value)) {
+        least = std::min(least, value);
+        greatest = std::max(greatest, value);
+      }
+  const double margin = std::max({0.03 * (greatest - least), 1e-6 * std::abs(greatest), 1e-300});
+  Figures figures = Figures::array();
+  for (const int p : sensitivity.ranking(quantity)) {
+    const Parameter &parameter = model.parameters.parameters[p];
+    const bool has_own_figure = model.harmonic && p + 1 == model.parameters.size();
+    if (has_own_figure || parameter.lower == parameter.upper ||
+        count(figures) > most_figures / count(model.quantity_names))
+      continue;
+    const auto &[values, quantities] = sensitivity.sweeps[p];
+    Figure figure(name + " against " + parameter.name, "", parameter.name, name);
+    figure.json["x"]["logarithmic"] = parameter.logarithmic;
+    figure.json["y"].update({{"min", least - margin}, {"max", greatest + margin}});
+    figure.add("reduced", Style::line, values, quantities.row(quantity).transpose()).end(figures);
+  }
+  return figures;
+}
+
 Figures quantity_figures(const Results &results) {
   const FullModel &model = results.context.model;
   const NominalCheck &nominal = *results.nominal;

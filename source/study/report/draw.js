@@ -49,6 +49,20 @@ function logarithmicAxis(scale, values) {
   scale.ticks.callback = value => "1e" + Math.round(Math.log10(value));
 }
 
+// A parameter's range keeps its ends.
+function logarithmicRange(scale, min, max) {
+  const decades = Math.log10(max / min);
+  const ticks = [];
+  for (let exponent = Math.floor(Math.log10(min)); exponent <= Math.log10(max) + 1e-9; exponent += Math.ceil(decades / 6))
+    for (const digit of decades < 2.1 ? [1, 2, 5] : [1])
+      ticks.push({ value: Number(`${digit}e${exponent}`) });
+  Object.assign(scale, { type: "logarithmic", min, max });
+  scale.afterBuildTicks = built => {
+    built.ticks = ticks.filter(({ value }) => value >= min * (1 - 1e-9) && value <= max * (1 + 1e-9));
+  };
+  scale.ticks.callback = value => format(value);
+}
+
 function axis(given, values, figure) {
   const scale = {
     type: "linear",
@@ -58,12 +72,14 @@ function axis(given, values, figure) {
     grid: { drawOnChartArea: !figure.image },
     ticks: { callback: tickText, maxTicksLimit: 9, includeBounds: false, precision: given.whole ? 0 : undefined },
   };
-  if (given.logarithmic)
+  if (given.logarithmic && given === figure.y)
     logarithmicAxis(scale, values);
+  else if (given.logarithmic && Math.max(...values) >= 10 * Math.min(...values))
+    logarithmicRange(scale, Math.min(...values), Math.max(...values));
   return scale;
 }
 
-// Paints an image within the axes, and its colours along the scale on the right.
+// Paints an image within the axes, its colours along the scale on the right, and its regions' names.
 function painter(figure, image) {
   return {
     id: "image",
@@ -75,6 +91,18 @@ function painter(figure, image) {
       figure.scale.colours.forEach((colour, k, all) => gradient.addColorStop(k / (all.length - 1), colour));
       ctx.fillStyle = gradient;
       ctx.fillRect(scales.colour.left + 8, area.top, colourBarWidth, area.height);
+    },
+    afterDatasetsDraw({ ctx, chartArea: area, scales }) {
+      ctx.save();
+      Object.assign(ctx, { font: "12px sans-serif", textAlign: "center", textBaseline: "middle", lineWidth: 3 });
+      Object.assign(ctx, { fillStyle: "#1d2530", strokeStyle: "white", lineJoin: "round" });
+      for (const { text, x, y } of figure.labels ?? []) {
+        const half = ctx.measureText(text).width / 2;
+        const left = Math.min(Math.max(scales.x.getPixelForValue(x), area.left + half), area.right - half);
+        for (const paint of ["strokeText", "fillText"])
+          ctx[paint](text, left, scales.y.getPixelForValue(y));
+      }
+      ctx.restore();
     },
   };
 }
@@ -100,7 +128,7 @@ async function draw(figure, section) {
   canvas.setAttribute("aria-label", figure.title);
 
   const points = figure.series.flatMap(series => series.points);
-  const scales = { x: axis(figure.x, [], figure), y: axis(figure.y, points.map(point => point[1]), figure) };
+  const scales = { x: axis(figure.x, points.map(point => point[0]), figure), y: axis(figure.y, points.map(point => point[1]), figure) };
   if (!figure.x.whole && figure.series.some(series => series.style !== "dots" && series.style !== "limit"))
     scales.x.bounds = "data";
   if (figure.scale)
@@ -110,6 +138,7 @@ async function draw(figure, section) {
       position: "right",
       min: figure.scale.min,
       max: figure.scale.max,
+      title: { display: true, text: figure.scale.label },
       grid: { drawOnChartArea: false, drawBorder: false, tickLength: colourBarWidth + 12, tickColor: "transparent" },
       ticks: { callback: tickText, includeBounds: false, maxTicksLimit: 8 },
     };

@@ -1,6 +1,17 @@
 #include "study/report/figures.h"
 
+#include "core/text.h"
+
+#include <iomanip>
+
 namespace dealrom::report {
+
+std::string extremes_text(double least, double greatest) {
+  const double size = std::max(std::abs(least), std::abs(greatest));
+  const double hidden = least < greatest && std::isfinite(size) ? std::log10(size / (greatest - least)) : 0;
+  const int digits = 4 + static_cast<int>(std::clamp(hidden, 0.0, 8.0));
+  return concat(std::setprecision(digits), "From ", least + 0.0, " to ", greatest + 0.0);
+}
 
 Figure::Figure(const std::string &title, const std::string &note, const std::string &x_label,
                const std::string &y_label, bool logarithmic)

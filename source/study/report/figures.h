@@ -23,8 +23,14 @@ public:
   nlohmann::ordered_json json;
 };
 
+/// "From 1.5 to 2.25", with the digits that tell them apart.
+std::string extremes_text(double least, double greatest);
+
 Figures accuracy_figures(const Results &results);
 Figures quantity_figures(const Results &results);
-Figures field_figures(const Results &results, const FieldOutput &output);
+/// Each quantity against each parameter.
+Figures sweep_figures(const Results &results, int quantity);
+/// It is collective.
+Figures field_figures(const Results &results, const FieldOutput &output, const Regions &names);
 
 } // namespace dealrom::report

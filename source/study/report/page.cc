@@ -34,7 +34,7 @@ std::string card(const std::string &label, const std::string &value, const std::
 
 std::string cards(const Results &results) {
   const NominalCheck &nominal = *results.nominal;
-  const int n_unknowns = results.context.model.layout->n_global();
+  const GlobalIndex n_unknowns = results.context.model.layout->n_global();
   if (results.reduction == nullptr)
     return card("Size", concat(n_unknowns), "unknowns") + card("Full solve", duration_text(nominal.full->seconds), "");
   const std::string unmeasured = "no full solve was made";
@@ -124,13 +124,75 @@ std::string parameter_table(const ParameterSpace &space) {
   return table(rows) + table(inputs);
 }
 
+/// What the file says of the problem, with a row for each subsection. The parameters have their own table.
+std::string problem_table(const Section &input) {
+  constexpr std::size_t longest_entry = 200;
+  std::vector<std::vector<std::string>> rows;
+  for (const std::string &line : input.settings()) {
+    const auto is = [&](const char *start) { return line.rfind(start, 0) == 0; };
+    if (is("Reduction/") || is("Parameter ") || is("Output directory") || is("Frames") || is("Checkpoint"))
+      continue;
+    const std::size_t end = line.rfind('/', line.find(" = "));
+    const std::string place = end == std::string::npos ? "Problem" : line.substr(0, end);
+    std::string entry = line.substr(end + 1);
+    if (entry.size() > longest_entry)
+      entry = entry.substr(0, entry.find_last_of(" ,;()*+", longest_entry)) + " …";
+    if (rows.empty() || rows.back()[0] != place)
+      rows.push_back({place, entry});
+    else
+      rows.back()[1] += " · " + entry;
+  }
+  std::string text;
+  for (const std::vector<std::string> &row : rows)
+    text += concat("<tr>", element("th", row[0]), element("td", row[1]), "</tr>\n");
+  return "<table class=\"problem\">\n" + text + "</table>\n";
+}
+
+std::string sobol_table(const Results &results, int quantity) {
+  const Sensitivity &found = *results.sensitivity;
+  const FullModel &model = results.context.model;
+  if (found.total.size() == 0)
+    return "";
+  if (!found.total.row(quantity).allFinite())
+    return element("p", "It does not depend on the parameters.") + "\n";
+  const auto cell = [](double index) {
+    const double share = std::clamp(index, 0.0, 1.0);
+    return concat("<td><meter value=\"", share, "\"></meter> ", std::fixed, std::setprecision(2), share, "</td>");
+  };
+  std::string text = "<table class=\"sobol\">\n<tr><th>Parameter</th><th>Total index</th><th>Alone</th></tr>\n";
+  for (const int p : found.ranking(quantity))
+    text += concat("<tr>", element("td", model.parameters.parameters[p].name), cell(found.total(quantity, p)),
+                   cell(found.first_order(quantity, p)), "</tr>\n");
+  return concat(text, "<caption>To about ±", std::fixed, std::setprecision(2),
+                std::max(0.01, found.uncertainties[quantity]), "</caption>\n</table>\n");
+}
+
+std::string sensitivity_note(const Results &results) {
+  const Sensitivity &found = *results.sensitivity;
+  const FullModel &model = results.context.model;
+  std::string text = concat("By the reduced model", model.time.steady() ? "" : ", at the final time",
+                            model.parameters.inputs.empty() ? "." : " and with the nominal signals.");
+  if (count(found.sweeps) == 1)
+    return text;
+  text += " Along each curve the other parameters are nominal.";
+  if (found.total.size() > 0)
+    text +=
+        concat(" A parameter's total Sobol index is the share of a quantity's variance that it has a part in, and its ",
+               "first-order one the share that it causes alone. They take all parameters as independent, and as ",
+               "uniform on their scales, and rest on ", found.n_solves, " solves.");
+  else if (found.n_solves == 0)
+    text += " The model is too slow for Sobol indices here, so the curves are in the order of their rise.";
+  return found.n_failed == 0 ? text : concat(text, " ", found.n_failed, " solves failed, and are left out.");
+}
+
 } // namespace
 
-std::string page(const Results &results, const FieldOutput &output, const std::string &title,
-                 const std::string &description, const std::string &parameter_file) {
-  const nlohmann::ordered_json figures{{"accuracy", accuracy_figures(results)},
-                                       {"quantities", quantity_figures(results)},
-                                       {"fields", field_figures(results, output)}};
+std::string page(const Results &results, const FieldOutput &output, const Setting &setting, const std::string &title,
+                 const std::string &description) {
+  const FullModel &model = results.context.model;
+  nlohmann::ordered_json figures{{"accuracy", accuracy_figures(results)},
+                                 {"quantities", quantity_figures(results)},
+                                 {"fields", field_figures(results, output, setting.mesh.region_names)}};
   const bool judged = results.reduction != nullptr && results.reduction->judged;
   std::string text = concat(
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
@@ -138,7 +200,8 @@ std::string page(const Results &results, const FieldOutput &output, const std::s
       "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; "
       "script-src 'unsafe-inline'; style-src 'unsafe-inline'\">\n",
       element("title", title + " · dealrom"), "\n<style>\n", embedded::report_style, "</style>\n</head>\n<body>\n",
-      element("h1", title), "\n",
+      element("h1", title), "\n", element("p", description, " class=\"description\""), "\n<div class=\"statement\">\n",
+      problem_table(setting.input), "<div>\n", parameter_table(model.parameters), "</div>\n</div>\n",
       element("p",
               results.reduction != nullptr ? results.conclusion() : "The full model was solved, and none was reduced.",
               concat(" class=\"verdict",
@@ -146,7 +209,7 @@ std::string page(const Results &results, const FieldOutput &output, const std::s
                      : judged                   ? " met"
                                                 : "",
                      "\"")),
-      "\n<dl>\n", cards(results), "</dl>\n", element("p", description, " class=\"description\""), "\n");
+      "\n<dl>\n", cards(results), "</dl>\n");
   for (const std::string &warning : results.context.log.warnings())
     text += element("p", "Warning: " + warning, " class=\"warning\"") + "\n";
   const auto section = [&](const char *key, const char *heading, const std::string &start) {
@@ -155,9 +218,18 @@ std::string page(const Results &results, const FieldOutput &output, const std::s
   };
   section("accuracy", "Accuracy", goal_table(results));
   section("quantities", "Quantities", quantity_table(results));
+  if (results.sensitivity && !results.sensitivity->sweeps.empty()) {
+    text += concat(element("h2", "What the parameters do"), "\n", element("p", sensitivity_note(results)), "\n");
+    for (int q = 0; q < count(model.quantity_names); ++q) {
+      const std::string key = concat("sweeps-", q);
+      figures[key] = sweep_figures(results, q);
+      text += concat(element("h3", model.quantity_names[q]), "\n", sobol_table(results, q), "<section id=\"", key,
+                     "\" class=\"small\"></section>\n");
+    }
+  }
   section("fields", "Fields", "");
-  return concat(text, element("h2", "Input"), "\n", parameter_table(results.context.model.parameters), "<details>",
-                element("summary", "The resolved parameter file"), element("pre", parameter_file), "</details>\n",
+  return concat(text, element("h2", "Input"), "\n<details>", element("summary", "The resolved parameter file"),
+                element("pre", setting.input.resolved_text()), "</details>\n",
                 element("noscript", "The plots need JavaScript."), element("footer", "dealrom " DEALROM_VERSION),
                 "\n<script id=\"figures\" type=\"application/json\">", script_text(figures), "</script>\n<script>\n",
                 embedded::chart_library, "\n</script>\n<script>\n", embedded::report_script,

@@ -33,9 +33,13 @@ const std::vector<Eigen::Vector4i> &simplices_of(int cell_type) {
 }
 
 /// The place along an axis where a field is strong, and the field's range on the cells there.
-std::pair<double, double> slice(const FieldMesh &mesh, const Vector &field, int axis) {
-  const Vector strengths = (field / (field.cwiseAbs().maxCoeff() + 1e-300)).array().square() + 1e-9;
-  const double centre = mesh.points.row(axis).dot(strengths) / strengths.sum();
+std::pair<double, double> slice(const Canvas &canvas, const Vector &field, int axis) {
+  const Communicator &comm = canvas.comm;
+  const FieldMesh &mesh = canvas.mesh;
+  const Vector strengths =
+      (field.head(canvas.n_own_points) / (comm.largest_magnitude(field) + 1e-300)).array().square() + 1e-9;
+  const double centre =
+      comm.sum(mesh.points.row(axis).head(strengths.size()).dot(strengths)) / comm.sum(strengths.sum());
   Eigen::Matrix2Xd ends = Eigen::Vector2d(infinity, -infinity).replicate(1, mesh.cells.cols());
   for (Index c = 0; c < mesh.cells.cols(); ++c)
     for (const int node : mesh.cells.col(c))
@@ -48,6 +52,8 @@ std::pair<double, double> slice(const FieldMesh &mesh, const Vector &field, int 
         std::abs(within - centre) < std::abs(place - centre))
       place = within;
   }
+  const double distance = comm.min(std::abs(place - centre));
+  place = comm.min(std::abs(place - centre) == distance ? place : infinity);
   double least = infinity;
   double most = -infinity;
   for (Index c = 0; c < mesh.cells.cols(); ++c)
@@ -55,23 +61,25 @@ std::pair<double, double> slice(const FieldMesh &mesh, const Vector &field, int 
       least = std::min(least, field[mesh.cells(k, c)]);
       most = std::max(most, field[mesh.cells(k, c)]);
     }
-  return {place, most - least};
+  most = comm.max(most);
+  return {place, most - comm.min(least)};
 }
 
 } // namespace
 
-Window::Window(const FieldMesh &mesh, int dimension, const Vector &field, std::optional<int> given_axis)
+Window::Window(const Canvas &canvas, int dimension, const Vector &field, std::optional<int> given_axis)
     : dimension(dimension) {
   constexpr double n_pixels = 250'000;
-  const Eigen::Vector3d least = mesh.points.rowwise().minCoeff();
-  const Eigen::Vector3d extent = mesh.points.rowwise().maxCoeff() - least;
+  const Eigen::Vector3d least = canvas.comm.min_entries(canvas.mesh.points.rowwise().minCoeff());
+  const Eigen::Vector3d extent = canvas.comm.max_entries(canvas.mesh.points.rowwise().maxCoeff()) - least;
   if (dimension == 3) {
     // With a preference for z and then y.
     double widest = -1;
     for (const int across : given_axis ? std::vector{*given_axis} : std::vector{2, 1, 0})
-      if (const auto [place, range] = slice(mesh, field, across); range > 1.05 * widest) {
+      if (const auto [place, range] = slice(canvas, field, across); range > 1.05 * widest) {
         widest = range;
         depth = place;
+        named_depth = std::abs(place) < 1e-3 * extent[across] ? 0 : place;
         axes = {across == 0 ? 1 : 0, across == 2 ? 1 : 2, across};
       }
   }
@@ -81,9 +89,10 @@ Window::Window(const FieldMesh &mesh, int dimension, const Vector &field, std::o
   size = {static_cast<int>(std::sqrt(n_pixels * aspect)), static_cast<int>(std::sqrt(n_pixels / aspect))};
 }
 
-Raster::Raster(const FieldMesh &mesh, const Window &window)
-    : cells(IndexMatrix::Constant(window.size[0], window.size[1], -1)), nodes(4, cells.size()),
+Raster::Raster(const Canvas &canvas, const Window &window)
+    : cells(IndexMatrix::Constant(window.size[0], window.size[1], -1)), canvas(canvas), nodes(4, cells.size()),
       weights(4, cells.size()) {
+  const FieldMesh &mesh = canvas.mesh;
   const std::vector<Eigen::Vector4i> &simplices = simplices_of(mesh.cell_type);
   for (int c = 0; c < mesh.cells.cols(); ++c) {
     const auto corners = mesh.cells.col(c);
@@ -91,8 +100,9 @@ Raster::Raster(const FieldMesh &mesh, const Window &window)
     if (const auto n = std::count_if(corners.begin(), corners.end(), is_below);
         window.dimension == 2 || (n > 0 && n < corners.size()))
       for (const Eigen::Vector4i &simplex : simplices)
-        draw(mesh, window, c, corners(simplex));
+        draw(mesh, window, static_cast<int>(canvas.first_cell + c), corners(simplex));
   }
+  cells = canvas.comm.max_entries(cells.cast<double>()).cast<int>();
 }
 
 void Raster::draw(const FieldMesh &mesh, const Window &window, int cell, const Eigen::Vector4i &corners) {
@@ -121,12 +131,22 @@ void Raster::draw(const FieldMesh &mesh, const Window &window, int cell, const E
       }
 }
 
-Matrix Raster::sample(const Vector &values) const {
+Matrix Raster::sample(const Vector &own_values) const {
+  const Vector values = canvas.completed(own_values);
+  Matrix image = Matrix::Zero(cells.rows(), cells.cols());
+  for (Index p = 0; p < image.size(); ++p)
+    if (is_own(p))
+      image(p) = weights.col(p).dot(values(Eigen::Vector4i(nodes.col(p))));
+    else if (cells(p) < 0)
+      image(p) = std::numeric_limits<double>::quiet_NaN();
+  return canvas.comm.sum_entries(std::move(image));
+}
+
+IndexMatrix Raster::regions() const {
   Matrix image(cells.rows(), cells.cols());
   for (Index p = 0; p < image.size(); ++p)
-    image(p) = cells(p) < 0 ? std::numeric_limits<double>::quiet_NaN()
-                            : weights.col(p).dot(values(Eigen::Vector4i(nodes.col(p))));
-  return image;
+    image(p) = is_own(p) ? canvas.mesh.regions(cells(p) - canvas.first_cell) : -1;
+  return canvas.comm.max_entries(std::move(image)).cast<int>();
 }
 
 std::string png_url(const IndexMatrix &pixels, const std::vector<Colour> &colours) {

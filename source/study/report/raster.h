@@ -1,6 +1,6 @@
 #pragma once
 
-#include "online/file/field_mesh.h"
+#include "study/report/canvas.h"
 
 #include <array>
 #include <optional>
@@ -11,12 +11,12 @@ namespace dealrom::report {
 struct Window {
   /// All of a 2D mesh. In 3D, a slice along two axes through the place where `field` is strong. Unless the axis
   /// across it is given, it is the slice on which the field varies most.
-  Window(const FieldMesh &mesh, int dimension, const Vector &field, std::optional<int> given_axis = {});
+  Window(const Canvas &canvas, int dimension, const Vector &field, std::optional<int> given_axis = {});
 
   int dimension;
   std::array<int, 3> axes{0, 1, 2}; ///< To the right, upwards, and across the plane.
   Eigen::Vector2d lower, upper;
-  double depth = 0;
+  double depth = 0, named_depth = 0; ///< The second is zero if the first nearly is.
   Eigen::Vector2i size;
 };
 
@@ -24,16 +24,24 @@ struct Window {
 /// pixel i from the left and j from the top.
 class Raster {
 public:
-  Raster(const FieldMesh &mesh, const Window &window);
+  /// The canvas must outlive its use.
+  Raster(const Canvas &canvas, const Window &window);
 
   /// Linear between the nodes, and NaN outside the mesh.
-  Matrix sample(const Vector &values) const;
+  Matrix sample(const Vector &own_values) const;
+  /// −1 outside the mesh.
+  IndexMatrix regions() const;
 
   IndexMatrix cells; ///< −1 outside the mesh.
 
 private:
   void draw(const FieldMesh &mesh, const Window &window, int cell, const Eigen::Vector4i &corners);
 
+  bool is_own(Index pixel) const {
+    return cells(pixel) >= canvas.first_cell && cells(pixel) < canvas.first_cell + canvas.mesh.cells.cols();
+  }
+
+  const Canvas &canvas;
   Eigen::Matrix4Xi nodes;
   Eigen::Matrix4Xd weights;
 };

@@ -1,4 +1,4 @@
-#include "online/tangent_model.h"
+#include "online/gradient/tangent_model.h"
 
 namespace dealrom {
 namespace {
@@ -39,11 +39,11 @@ ProjectedEquations joined(const Halves &halves, const ProjectedEquations &equati
 } // namespace
 
 ReducedModel tangent_model(const ReducedModel &model, int parameter) {
-  const Variable variable{Variable::parameter, parameter};
-  const Parameter &p = model.parameters.parameters[parameter];
-  const double width = p.upper > p.lower ? p.upper - p.lower : p.upper != 0 ? p.upper : 1;
-  const Halves halves{model.n_prescribed(), model.n_modes(), model.n_modes(), variable,
-                      1e-6 * (p.logarithmic ? Expression(variable) : width)};
+  const Halves halves{model.n_prescribed(),
+                      model.n_modes(),
+                      model.n_modes(),
+                      {Variable::parameter, parameter},
+                      difference_step(model.parameters, parameter)};
   ReducedModel tangent;
   tangent.accuracy = model.accuracy;
   tangent.time = model.time;
@@ -54,7 +54,7 @@ ReducedModel tangent_model(const ReducedModel &model, int parameter) {
   tangent.field_names.resize(2 * model.field_names.size());
   tangent.prescribed = model.prescribed;
   for (const Expression &weight : model.prescribed)
-    tangent.prescribed.push_back(weight.derivative(halves.parameter));
+    tangent.prescribed.push_back(weight.derivative(halves.parameter, halves.step));
   tangent.mode_fields = model.mode_fields;
   for (const int field : model.mode_fields)
     tangent.mode_fields.push_back(count(model.field_names) + field);
