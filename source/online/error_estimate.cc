@@ -128,22 +128,21 @@ void ErrorRecursion::add_level(const double *moments) {
     energy_before[f] = std::exchange(level_energy[f], energy[f]);
 }
 
-void ErrorRecursion::add_step(const SolvedStep &step, const double *squared_residuals) {
-  const Tableau &scheme = step.tableau;
+void ErrorRecursion::add_step(const Tableau &scheme, double length, double end, const double *squared_residuals) {
   if (ratios_vary)
-    alpha = coercivity(step.times[scheme.n_stages()]);
+    alpha = coercivity(end);
   for (Index f = 0; f < squares.size(); ++f)
-    squares[f] = step.length / alpha * squared_residuals[f];
+    squares[f] = length / alpha * squared_residuals[f];
   if (wave)
-    wave->add_step(scheme, step.length, squares.sum() / step.length);
+    wave->add_step(scheme, length, squares.sum() / length);
 
-  const double growth = data.rigorous() ? data.growth * step.length : 0;
+  const double growth = data.rigorous() ? data.growth * length : 0;
   const bool starts_memory = scheme.memory != 0 && !std::exchange(has_memory, true);
   for (int f = 0; f < energy.size(); ++f)
     if (4 * growth >= 1) // A query's step may be too long for Gronwall's lemma.
       energy[f] = infinity;
     else if (is_quasi_static(f))
-      energy[f] = std::max(squares[f] / (step.length * alpha), energy[f]);
+      energy[f] = std::max(squares[f] / (length * alpha), energy[f]);
     else if (scheme.memory == 0)
       energy[f] = (energy[f] + squares[f] / 2) / (1 - 2 * growth);
     else // (2 a + b)² ≤ 6 a² + 3 b², in a form that adds up over the fields.
@@ -230,7 +229,7 @@ void ErrorEstimate::observe(const SolvedStep &step) {
   squares.setZero();
   for (int g = 0; g < step.tableau.n_stages(); ++g)
     add_squares(residuals->col(g), data.residual_fields, step.tableau.test_weights[g]);
-  add_step(step, squares.data());
+  add_step(step.tableau, step.length, step.times[step.tableau.n_stages()], squares.data());
 }
 
 } // namespace dealrom

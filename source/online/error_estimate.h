@@ -22,7 +22,7 @@ public:
   void add_solution(const double *moments, const double *squared_residuals);
   /// In time, levels and steps alternate. A step's squares are summed with its `Tableau::test_weights`.
   void add_level(const double *moments);
-  void add_step(const SolvedStep &step, const double *squared_residuals);
+  void add_step(const Tableau &scheme, double length, double end, const double *squared_residuals);
 
   /// The L2 error of all fields over their norm. A bound is infinite where its assumptions fail, and an indicator is
   /// calibrated.

@@ -3,53 +3,79 @@
 namespace dealrom {
 namespace {
 
-constexpr Index strip_height = 4;
+constexpr Index max_height = 6;
 constexpr Index rough_height = 10;
-using StripSums = std::array<Lanes, strip_height>;
 
-[[gnu::always_inline]] inline void clear(StripSums &sums) {
-#pragma GCC unroll 4
-  for (Lanes &sum : sums)
-    sum = Lanes{};
+/// The product for a strip of rows whose sums fit the registers. An entry has `width` numbers: one for all lanes, or
+/// one for each. GCC keeps plain vectors in registers, and would not keep `Lanes` there.
+template <int height, int width>
+void multiply_lane_strip(const double *a, Index stride, Index n_columns, const double *x, const double *start,
+                         double *y) {
+  using Half [[gnu::vector_size(sizeof(Lanes::Half)), gnu::aligned(alignof(double)), gnu::may_alias]] = double;
+  Half low[height];
+  Half high[height];
+#pragma GCC unroll 6
+  for (Index i = 0; i < height; ++i) {
+    low[i] = start != nullptr ? reinterpret_cast<const Half *>(start)[2 * i] : Half{};
+    high[i] = start != nullptr ? reinterpret_cast<const Half *>(start)[2 * i + 1] : Half{};
+  }
+  for (const double *end = x + n_columns * n_lanes; x != end; x += n_lanes, a += stride) {
+    Half first = reinterpret_cast<const Half *>(x)[0];
+    Half second = reinterpret_cast<const Half *>(x)[1];
+#ifdef __AVX__
+    // It would read these again for each row, and loads are what limits a product.
+    asm("" : "+x"(first), "+x"(second));
+#endif
+#pragma GCC unroll 6
+    for (Index i = 0; i < height; ++i)
+      if constexpr (width == 1) {
+        low[i] += first * a[i];
+        high[i] += second * a[i];
+      } else {
+        low[i] += first * reinterpret_cast<const Half *>(a)[2 * i];
+        high[i] += second * reinterpret_cast<const Half *>(a)[2 * i + 1];
+      }
+  }
+#pragma GCC unroll 6
+  for (Index i = 0; i < height; ++i) {
+    reinterpret_cast<Half *>(y)[2 * i] = low[i];
+    reinterpret_cast<Half *>(y)[2 * i + 1] = high[i];
+  }
 }
 
-[[gnu::always_inline]] inline void store(const StripSums &sums, Index top, Index n_rows, const double *start,
-                                         double *y) {
-#pragma GCC unroll 4
-  for (Index i = 0; i < strip_height; ++i)
-    if (top + i < n_rows)
-      Lanes::at(y)[top + i] = start != nullptr ? sums[i] + Lanes::at(start)[top + i] : sums[i];
+template <int width>
+constexpr std::array strip_kernels{multiply_lane_strip<1, width>, multiply_lane_strip<2, width>,
+                                   multiply_lane_strip<3, width>, multiply_lane_strip<4, width>,
+                                   multiply_lane_strip<5, width>, multiply_lane_strip<6, width>};
+
+/// Strips of nearly equal heights, as a low one would wait for its own sums.
+std::vector<RowStrip> strips_of(Index n_rows, Index n_columns) {
+  std::vector<RowStrip> strips((n_rows + max_height - 1) / max_height);
+  for (Index k = 0, n = count(strips); k < n; ++k)
+    strips[k] = {n_rows * k / n, n_rows * (k + 1) / n - n_rows * k / n, 0, n_columns};
+  return strips;
 }
 
 } // namespace
 
-SharedMatrix::SharedMatrix(const ConstMatrixRef &matrix) : n_rows(matrix.rows()) {
-  for (Index top = 0; top < n_rows; top += strip_height) {
-    Matrix rows = matrix.middleRows(top, std::min(strip_height, n_rows - top));
-    grow(rows, strip_height, matrix.cols());
-    auto &[first, end] = strips.emplace_back(Strip{0, matrix.cols()});
-    while (first < end && rows.col(first).isZero(0))
+SharedMatrix::SharedMatrix(const ConstMatrixRef &matrix, const ConstMatrixRef &pattern)
+    : strips(strips_of(matrix.rows(), matrix.cols())) {
+  for (auto &[top, height, first, end] : strips) {
+    const Matrix rows = matrix.middleRows(top, height);
+    while (first < end && pattern.col(first).segment(top, height).isZero(0))
       ++first;
-    while (first < end && rows.col(end - 1).isZero(0))
+    while (first < end && pattern.col(end - 1).segment(top, height).isZero(0))
       --end;
-    entries.insert(entries.end(), rows.data() + first * strip_height, rows.data() + end * strip_height);
+    entries.insert(entries.end(), rows.data() + first * height, rows.data() + end * height);
   }
 }
 
 void SharedMatrix::multiply_add(const double *x, const double *start, double *y) const {
   const double *a = entries.data();
-  Index top = 0;
-  for (const auto &[first, end] : strips) {
-    StripSums sums;
-    clear(sums);
-    for (Index j = first; j < end; ++j, a += strip_height) {
-      const Lanes factor = Lanes::at(x)[j].held();
-#pragma GCC unroll 4
-      for (Index i = 0; i < strip_height; ++i)
-        sums[i] += factor * a[i];
-    }
-    store(sums, top, n_rows, start, y);
-    top += strip_height;
+  for (const auto [top, height, first, end] : strips) {
+    strip_kernels<1>[height - 1](a, height, end - first, x + first * n_lanes,
+                                 start != nullptr ? start + top * n_lanes : nullptr, y + top * n_lanes);
+    a += height * (end - first);
   }
 }
 
@@ -79,26 +105,15 @@ void RoughSharedMatrix::add_product(const Floats &x, const LaneArray &scales, do
   }
 }
 
+LaneMatrices::LaneMatrices(Index rows, Index columns)
+    : entries(rows * n_lanes, columns), strips(strips_of(rows, columns)) {}
+
 void LaneMatrices::multiply_add(const double *x, const double *start, double *y) {
-  const Index n_rows = entries.rows() / n_lanes;
-  const Index n_columns = entries.view().cols();
-  const Index n_strips = (n_rows + strip_height - 1) / strip_height;
+  for (const auto [top, height, first, end] : strips)
+    strip_kernels<n_lanes>[height - 1](entries.column(0) + top * n_lanes, entries.rows(), end, x,
+                                       start != nullptr ? start + top * n_lanes : nullptr, y + top * n_lanes);
   // The strips that were read last are still in the nearest cache.
-  backwards = !backwards;
-  for (Index k = 0; k < n_strips; ++k) {
-    const Index top = (backwards ? n_strips - 1 - k : k) * strip_height;
-    const Index last = std::min(strip_height, n_rows - top) - 1;
-    const Lanes *a = Lanes::at(entries.column(0)) + top;
-    StripSums sums;
-    clear(sums);
-    for (Index j = 0; j < n_columns; ++j, a += n_rows) {
-      const Lanes factor = Lanes::at(x)[j].held();
-#pragma GCC unroll 4
-      for (Index i = 0; i < strip_height; ++i)
-        sums[i] += factor * a[std::min(i, last)];
-    }
-    store(sums, top, n_rows, start, y);
-  }
+  std::reverse(strips.begin(), strips.end());
 }
 
 std::optional<LaneArray> LaneMatrices::invert_without_exchanges(bool wary) {

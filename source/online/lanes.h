@@ -23,7 +23,7 @@ inline unsigned lanes_where(const Eigen::Array<bool, n_lanes, 1> &conditions) {
   return bits;
 }
 
-/// One entry, in a form that the compiler keeps in registers.
+/// One entry.
 struct [[gnu::may_alias]] Lanes {
   using Half [[gnu::vector_size(n_lanes / 2 * sizeof(double)), gnu::aligned(alignof(double))]] = double;
 
@@ -41,15 +41,6 @@ struct [[gnu::may_alias]] Lanes {
   void operator+=(const Lanes &other) { *this = *this + other; }
   void operator-=(const Lanes &other) { *this = *this - other; }
 
-  /// A copy that stays in registers. GCC would read it again for each use, and loads are what limits a product.
-  Lanes held() const {
-    Lanes copy{low, high};
-#ifdef __AVX__
-    asm("" : "+x"(copy.low), "+x"(copy.high));
-#endif
-    return copy;
-  }
-
   Half low, high;
 };
 
@@ -60,24 +51,27 @@ auto one_lane(Number *values, Index size, int lane) {
   return Eigen::Map<Plain, Eigen::Unaligned, Eigen::InnerStride<n_lanes>>(values + lane, size);
 }
 
+struct RowStrip {
+  Index top, height, first_column, end_column;
+};
+
 /// A matrix that is the same for all samples, so that each of its entries is read once for all. It is kept in strips of
 /// rows, each without its first and last columns of zeros.
 class SharedMatrix {
 public:
   SharedMatrix() = default;
-  explicit SharedMatrix(const ConstMatrixRef &matrix);
+  explicit SharedMatrix(const ConstMatrixRef &matrix) : SharedMatrix(matrix, matrix) {}
+  /// It leaves out only the zeros of `pattern`. Matrices of one pattern can be combined by their `coefficients`.
+  SharedMatrix(const ConstMatrixRef &matrix, const ConstMatrixRef &pattern);
+
+  Eigen::Map<Vector> coefficients() { return {entries.data(), static_cast<Index>(entries.size())}; }
 
   /// As those of a SmallMatrix, for vectors in lanes.
   void multiply(const double *x, double *y) const { multiply_add(x, nullptr, y); }
   void multiply_add(const double *x, const double *start, double *y) const;
 
 private:
-  struct Strip {
-    Index first_column, end_column;
-  };
-
-  Index n_rows = 0;
-  std::vector<Strip> strips;
+  std::vector<RowStrip> strips;
   std::vector<double> entries;
 };
 
@@ -101,7 +95,7 @@ private:
 class LaneMatrices {
 public:
   LaneMatrices() = default;
-  LaneMatrices(Index rows, Index columns) : entries(rows * n_lanes, columns) {}
+  LaneMatrices(Index rows, Index columns);
 
   void multiply_add(const double *x, const double *start, double *y);
 
@@ -117,7 +111,7 @@ private:
   std::optional<LaneArray> invert_without_exchanges(bool wary);
 
   SmallMatrix copy, single;
-  bool backwards = false;
+  std::vector<RowStrip> strips;
 };
 
 } // namespace dealrom

@@ -22,7 +22,7 @@ DualSolver::Result DualSolver::solve(const double *sample, const ConstVectorRef 
   return {std::abs(primal_residual.dot(solution)), dual_residual.norm()};
 }
 
-double bound_margin(const ReducedModel &model, const QuantityBound &quantity, const ErrorEstimate &estimate) {
+double bound_margin(const ReducedModel &model, const QuantityBound &quantity, const ErrorRecursion &estimate) {
   const Vector &norms = estimate.sizes().norms();
   const double leaked = model.tolerance * model.measures.fields[quantity.field].couplings.dot(norms);
   return quantity.size * ((model.estimator->quantity_allowance + estimate.rounding()) * norms[quantity.field] + leaked);
@@ -34,7 +34,7 @@ QuantityBounds::QuantityBounds(const ReducedModel &model) : model(model) {
       duals.emplace_back(*quantity.dual, model.size());
 }
 
-void QuantityBounds::compute(const double *sample, const ConstVectorRef &state, const ErrorEstimate &estimate,
+void QuantityBounds::compute(const double *sample, const ConstVectorRef &state, const ErrorRecursion &estimate,
                              double *bounds) {
   auto dual = duals.begin();
   for (const QuantityBound &quantity : model.estimator->quantities) {

@@ -32,7 +32,7 @@ public:
   explicit QuantityBounds(const ReducedModel &model);
 
   /// After `estimate` has followed a solve whose last state is `state`.
-  void compute(const double *sample, const ConstVectorRef &state, const ErrorEstimate &estimate, double *bounds);
+  void compute(const double *sample, const ConstVectorRef &state, const ErrorRecursion &estimate, double *bounds);
 
 private:
   const ReducedModel &model;
@@ -40,6 +40,6 @@ private:
 };
 
 /// The part of such a bound that allows for rounding and for the linear solvers.
-double bound_margin(const ReducedModel &model, const QuantityBound &quantity, const ErrorEstimate &estimate);
+double bound_margin(const ReducedModel &model, const QuantityBound &quantity, const ErrorRecursion &estimate);
 
 } // namespace dealrom

@@ -1,6 +1,7 @@
 #include <dealrom/online/model.h>
 
 #include "online/batch/batch.h"
+#include "online/batch/block_estimate.h"
 #include "online/file/model_file.h"
 #include "online/reduced_solver.h"
 #include "support/random_model.h"
@@ -64,6 +65,35 @@ TEST(Batches, LanesTakeSavedWavesFlowsAndBranches) {
     Batch batch(file.model);
     expect_lanes_agree(file.model, batch, samples, std::max(100 * file.model.accuracy, 1e-8));
   }
+}
+
+TEST(Batches, AnEstimateInBlocksOfStepsIsTheUsualOne) {
+  int n_tested = 0;
+  for_random_models([&](ReducedModel model) {
+    model.time.n_steps *= 3;
+    ProjectedEquations &residual = model.estimator->residual;
+    residual.load.weights[0] = model.equations.load.weights[1];
+    for (auto &term : residual.nonlinear) {
+      auto points = std::make_shared<PointTerm>(dynamic_cast<const PointTerm &>(*term));
+      points->functions[0] = points->functions[0].substitute({Variable::time}, 1);
+      term = points;
+    }
+    if (model.time.steady())
+      return;
+    ASSERT_TRUE(BlockEstimate::suits(model));
+    BlockEstimate blocks(model);
+    ReducedSolver solver(model);
+    for (const Eigen::Vector3d &sample : {Eigen::Vector3d(1.3, 0.6, 1), Eigen::Vector3d(0.9, 1.2, 0.7)}) {
+      blocks.set_sample(sample.data());
+      const auto visit = [&](int, const Vector &state) { blocks.visit(state); };
+      solver.solve(sample.data(), true, visit, &blocks);
+      ErrorRecursion &found = blocks.finish();
+      EXPECT_WITHIN(found.absolute(), solver.estimate().absolute(), 1e-11);
+      EXPECT_WITHIN(found.worst_field(), solver.estimate().worst_field(), 1e-11);
+      ++n_tested;
+    }
+  });
+  EXPECT_EQ(n_tested, 60);
 }
 
 TEST(Batches, MatricesThatNeedRowExchangesAreInverted) {

@@ -177,10 +177,14 @@ TEST(EmpiricalQuadrature, KeepsAnOperatorSymmetricAndPositiveWithFewPoints) {
     ReducedSystem system(file.model);
     const Vector sample{{3, 1}};
     system.set_sample(sample.data());
+    ProjectedOperators operators(file.model.equations, file.model.size(), true);
+    operators.set_sample(sample.data());
     std::mt19937_64 generator(1);
     for (int trial = 0; trial < 10; ++trial) {
       const Vector state = random_matrix(file.model.size(), 1, generator);
-      const Matrix jacobian = system.whole_jacobian(state);
+      SmallMatrix matrix(file.model.n_modes(), file.model.size());
+      operators.jacobian(0, state.data(), 0, 0, matrix);
+      const Matrix jacobian = matrix.view();
       EXPECT_LT((jacobian - jacobian.transpose()).norm(), 1e-12 * jacobian.norm());
       EXPECT_TRUE(system.is_definite_at(state));
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "online/batch/lane_norms.h"
 #include "online/batch/lane_operators.h"
 #include "online/error_estimate.h"
 
@@ -20,17 +21,12 @@ public:
   std::deque<ErrorRecursion> recursions; ///< For each lane.
 
 private:
-  void find_squares(const double *residual_entries);
-
   const ReducedModel &model;
   const bool stores;
   LaneOperators operators;
   StepResiduals step_residuals;
-  std::vector<SharedMatrix> grams;
-  SharedMatrix means;
-  Vector residual, weighted;
-  Matrix lane_moments;     ///< A row for each lane.
-  Matrix moments, squares; ///< A column for each lane.
+  LaneNorms norms;
+  Vector residual;
 };
 
 } // namespace dealrom

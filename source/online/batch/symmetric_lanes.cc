@@ -55,10 +55,9 @@ void SymmetricLanes::eliminate() {
       const std::array rows{a + row_start(i), a + row_start(i + 1), a + row_start(i + 2), a + row_start(i + 3)};
       std::array sums{rows[0][j], rows[1][j], rows[2][j], rows[3][j]};
       for (Index k = 0; k < j; ++k) {
-        const Lanes factor = w[k].held();
 #pragma GCC unroll 4
         for (int p = 0; p < rows_at_a_time; ++p)
-          sums[p] -= rows[p][k] * factor;
+          sums[p] -= rows[p][k] * w[k];
       }
       if (i == j)
         inverse = (d[j] = sums[0]).inverse();

@@ -58,7 +58,7 @@ private:
   const std::size_t n_quantities, history_length, gradient_length;
 };
 
-/// It allocates nothing. The work space's type is private to Model.
+/// The work space's type is private to Model.
 template <typename Workspace>
 void answer_one(Workspace &work, const ReducedModel &model, TangentModels &tangents, const double *sample,
                 AnswerWriter &out, std::size_t i) {
@@ -67,23 +67,31 @@ void answer_one(Workspace &work, const ReducedModel &model, TangentModels &tange
   Gradients *gradients = out.gradient(i) == nullptr ? nullptr
                          : work.gradients           ? &*work.gradients
                                                     : &work.gradients.emplace(model, tangents);
+  const bool estimates = out.error(i) != nullptr || out.bounds(i) != nullptr;
+  BlockEstimate *blocks = estimates && work.block_estimate ? &*work.block_estimate : nullptr;
+  if (blocks != nullptr)
+    blocks->set_sample(sample);
   double *history = out.history(i);
   const auto visit = [&](int level, const Vector &state) {
     if (level == 0 && gradients != nullptr)
       gradients->start(state);
+    if (blocks != nullptr)
+      blocks->visit(state);
     if (history != nullptr)
       std::copy_n(solver.quantities().data(), n, history + level * n);
   };
-  const Vector &last = solver.solve(sample, out.error(i) != nullptr || out.bounds(i) != nullptr, visit,
-                                    gradients != nullptr ? gradients->observer() : nullptr);
+  TwoObservers observers(blocks, gradients != nullptr ? gradients->observer() : nullptr);
+  const Vector &last = solver.solve(sample, estimates && blocks == nullptr, visit,
+                                    blocks != nullptr || gradients != nullptr ? &observers : nullptr);
   std::copy_n(solver.quantities().data(), n, out.quantities(i));
+  ErrorRecursion *estimate = blocks != nullptr ? &blocks->finish() : estimates ? &solver.estimate() : nullptr;
   if (double *bounds = out.bounds(i))
-    (work.bounds ? *work.bounds : work.bounds.emplace(model)).compute(sample, last, solver.estimate(), bounds);
+    (work.bounds ? *work.bounds : work.bounds.emplace(model)).compute(sample, last, *estimate, bounds);
   if (gradients != nullptr)
     Matrix::Map(out.gradient(i), model.parameters.size(), n) = gradients->find(sample, last);
   if (double *error = out.error(i)) {
-    *error = solver.estimate().relative();
-    if (solver.estimate().doubtful())
+    *error = estimate->relative();
+    if (estimate->doubtful())
       out.all.doubtful.push_back(i);
   }
 }

@@ -3,6 +3,7 @@
 #include <dealrom/online/model.h>
 
 #include "online/batch/batch.h"
+#include "online/batch/block_estimate.h"
 #include "online/file/model_file.h"
 #include "online/gradient/gradients.h"
 #include "online/quantity_bounds.h"
@@ -60,6 +61,8 @@ struct Model::Pool {
     explicit Workspace(const ReducedModel &model) : solver(model) {
       if (model.shape)
         guard.emplace(*model.shape, model.parameters);
+      if (BlockEstimate::suits(model))
+        block_estimate.emplace(model);
     }
     /// The solver, for a sample at which the mesh does not fold.
     ReducedSolver &solver_at(const double *sample) {
@@ -69,6 +72,7 @@ struct Model::Pool {
     }
     std::optional<FoldGuard> guard;
     ReducedSolver solver;
+    std::optional<BlockEstimate> block_estimate;
     std::optional<Gradients> gradients;
     std::optional<bool> suits_batch;
     std::optional<Batch> batch;
