@@ -6,10 +6,13 @@
 #include "core/files.h"
 #include "core/text.h"
 
+#include <sys/stat.h>
+
 namespace dealrom {
 namespace {
 
-/// A file that all ranks write to, and that takes its name only once it is complete.
+/// A file that all ranks write to, and that takes its name only once it is complete. Where some cannot see it, as on
+/// a node's own disk, the first rank writes their parts in turn.
 class SharedFile {
 public:
   /// `start` makes the file under the path that it is given, on the first rank.
@@ -17,30 +20,58 @@ public:
              const std::function<void(const std::filesystem::path &)> &start)
       : comm(comm), target(std::move(target)), partial(this->target.string() + ".partial") {
     comm.on_first_rank([&] { start(partial); });
-    check(MPI_File_open(comm.handle(), partial.c_str(), MPI_MODE_WRONLY, MPI_INFO_NULL, &handle));
+    direct = all_see(comm, partial);
+    if (direct || comm.rank() == 0)
+      check(MPI_File_open(direct ? comm.handle() : MPI_COMM_SELF, partial.c_str(), MPI_MODE_WRONLY, MPI_INFO_NULL,
+                          &handle));
     throw_if_failed();
   }
 
+  /// It is collective.
   void write(GlobalIndex offset, std::string_view bytes) {
     constexpr std::size_t most = 1U << 30U;
-    for (std::size_t first = 0; first < bytes.size() && error == MPI_SUCCESS; first += most) {
-      const int n = static_cast<int>(std::min(most, bytes.size() - first));
-      MPI_Status status{};
-      int n_written = 0;
-      check(MPI_File_write_at(handle, offset + static_cast<GlobalIndex>(first), &bytes[first], n, MPI_BYTE, &status));
-      MPI_Get_count(&status, MPI_BYTE, &n_written);
-      check(n_written == n ? MPI_SUCCESS : MPI_ERR_NO_SPACE);
+    for (std::size_t first = 0; comm.any(first < bytes.size()); first += most) {
+      const std::string_view piece = bytes.substr(std::min(first, bytes.size()), most);
+      const GlobalIndex start = offset + static_cast<GlobalIndex>(first);
+      if (direct || comm.rank() == 0)
+        put(start, piece);
+      if (!direct)
+        relay(start, piece);
     }
   }
 
   void finish() {
-    check(MPI_File_sync(handle));
-    check(MPI_File_close(&handle));
+    if (handle != MPI_FILE_NULL) {
+      check(MPI_File_sync(handle));
+      check(MPI_File_close(&handle));
+    }
     throw_if_failed();
     comm.on_first_rank([&] { std::filesystem::rename(partial, target); });
   }
 
 private:
+  void put(GlobalIndex offset, std::string_view bytes) {
+    if (bytes.empty() || error != MPI_SUCCESS)
+      return;
+    MPI_Status status{};
+    int n_written = 0;
+    check(MPI_File_write_at(handle, offset, bytes.data(), count(bytes), MPI_BYTE, &status));
+    MPI_Get_count(&status, MPI_BYTE, &n_written);
+    check(n_written == count(bytes) ? MPI_SUCCESS : MPI_ERR_NO_SPACE);
+  }
+
+  void relay(GlobalIndex offset, std::string_view bytes) {
+    const Matrix places =
+        comm.gather(Eigen::RowVector2d(static_cast<double>(offset), static_cast<double>(bytes.size())));
+    if (comm.rank() > 0)
+      MPI_Ssend(bytes.data(), count(bytes), MPI_BYTE, 0, 0, comm.handle());
+    for (int rank = 1; rank < comm.size() && comm.rank() == 0; ++rank) {
+      std::string received(static_cast<std::size_t>(places(rank, 1)), '\0');
+      MPI_Recv(received.data(), count(received), MPI_BYTE, rank, 0, comm.handle(), MPI_STATUS_IGNORE);
+      put(static_cast<GlobalIndex>(places(rank, 0)), received);
+    }
+  }
+
   void check(int code) { error = error == MPI_SUCCESS ? code : error; }
 
   void throw_if_failed() const {
@@ -59,6 +90,7 @@ private:
 
   const Communicator &comm;
   const std::filesystem::path target, partial;
+  bool direct = true;
   MPI_File handle = MPI_FILE_NULL;
   int error = MPI_SUCCESS;
 };
@@ -74,8 +106,7 @@ public:
   }
 
   void put_text(const std::string &text) override {
-    if (comm.rank() == 0)
-      file.write(end, text);
+    file.write(end, comm.rank() == 0 ? std::string_view(text) : std::string_view());
     end += count(text);
   }
 
@@ -118,6 +149,14 @@ struct Runs {
 };
 
 } // namespace
+
+bool all_see(const Communicator &comm, const std::filesystem::path &file) {
+  struct stat status {};
+  const bool missing = ::stat(file.c_str(), &status) != 0;
+  const Eigen::Vector4d marks(static_cast<double>(status.st_ino), static_cast<double>(status.st_size),
+                              static_cast<double>(status.st_mtim.tv_sec), static_cast<double>(status.st_mtim.tv_nsec));
+  return !comm.any(missing) && comm.max_entries(marks) == comm.min_entries(marks);
+}
 
 ArrayFile::Facts SpreadArray::facts(const Communicator &comm) const {
   const Runs runs(*this);

@@ -5,6 +5,9 @@
 
 namespace dealrom {
 
+/// Whether the path leads to one and the same file on every rank.
+bool all_see(const Communicator &comm, const std::filesystem::path &file);
+
 /// This rank's part of an array that is spread over the ranks. The array must outlive it.
 struct SpreadArray {
   /// Each rank has some of the columns.

@@ -6,6 +6,8 @@
 #include "core/text.h"
 #include "online/file/array_file.h"
 
+#include <numeric>
+
 namespace dealrom {
 namespace {
 
@@ -41,6 +43,16 @@ ArrayFile::Array<Scalar> read_checked(const std::filesystem::path &path, const s
   if (SpreadArray::by_rows(name, share).facts(comm).crc32 != expected)
     refuse_as_damaged(path, "the checksum of '" + name + "' is wrong");
   return share;
+}
+
+/// An even share of the rows of the first rank's matrix.
+Matrix spread_evenly(const Communicator &comm, Matrix whole) {
+  whole.conservativeResize(whole.rows(), static_cast<Index>(comm.max(static_cast<double>(whole.cols()))));
+  const Shares held = shares_of(comm, whole.rows());
+  const Shares even = even_shares(comm, held.back());
+  std::vector<GlobalIndex> rows(even[comm.rank() + 1] - even[comm.rank()]);
+  std::iota(rows.begin(), rows.end(), even[comm.rank()]);
+  return Route(comm, held, rows).pull(whole);
 }
 
 /// The first rank's matrix, on all.
@@ -136,8 +148,15 @@ bool Checkpoint::read_index() {
 }
 
 void Checkpoint::load_part(int part) {
-  const Matrix share = read_checked<double>(part_path(part), "states", comm);
-  loaded = shares_of(comm, share.rows()) == entry_order().shares ? entry_order().unsort(share) : Matrix();
+  const Shares &shares = entry_order().shares;
+  Matrix share;
+  if (all_see(comm, part_path(part)))
+    share = read_checked<double>(part_path(part), "states", comm);
+  else {
+    comm.on_first_rank([&] { share = read_checked<double>(part_path(part), "states"); });
+    share = spread_evenly(comm, std::move(share));
+  }
+  loaded = shares_of(comm, share.rows()) == shares ? entry_order().unsort(share) : Matrix();
   if (!model.fingerprint_at || loaded.cols() == 0)
     return;
   const Matrix now = model.fingerprint_at(loaded.rightCols(1));

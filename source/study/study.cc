@@ -37,9 +37,6 @@ Study::Study(Section &input, const OutputFolder &output, const Communicator &com
                          : std::filesystem::path(input.origin.place).filename()) {
   if (will_write)
     comm.on_first_rank([&] { result_folder.emplace(folder, plan.inputs(), input.resolved_text(), log); });
-  if (std::error_code ignored; will_write && comm.any(!std::filesystem::exists(ResultFolder::staging(folder), ignored)))
-    throw InputError("some ranks cannot see the folder '" + folder.string() +
-                     "', and all write to it. Give one on a file system that they share, with --output.");
   check_memory();
   assemble(will_write);
   std::tie(method, reason) =

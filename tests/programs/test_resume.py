@@ -6,7 +6,7 @@ import subprocess
 import time
 import unittest
 
-from programs import PROJECT, ProgramTest, dealrom_command, query, run, summary
+from programs import MPIEXEC, PROJECT, ProgramTest, dealrom_command, query, read_vtu, run, summary
 
 EAGER = "Checkpoint interval = 0"
 STORED = PROJECT / "tests/programs/data"
@@ -39,6 +39,24 @@ class Resume(ProgramTest):
         for name, value in expected["quantities"].items():
             self.assertAlmostEqual(found["quantities"][name] / value, 1, 7)
         self.assertFalse((self.output / "checkpoint").exists())
+
+    def test_a_folder_that_only_the_first_rank_sees(self):
+        settings = ["Mesh/Cells = 16", "Time/Step = 0.1", "Reduction/Test samples = 2", "Frames = 2"]
+        self.dealrom("ignition", *settings)
+        expected = read_vtu(self.output / "solution-0001.vtu")["T"]
+        first, second = self.folder / "first", self.folder / "second"
+        second.mkdir()
+        self.output = first / "results"
+        self.interrupt("ignition", settings, signal.SIGKILL, 5)
+        own = dealrom_command("ignition", settings + [EAGER], "results") + ["--resume"]
+        process = run([MPIEXEC, "-np", 1, "-wdir", first, *own, ":", "-np", 1, "-wdir", second, *own])
+        self.assertEqual(process.returncode, 0, process.stderr)
+        self.assertIn("Resuming", process.stderr)
+        self.assertNotIn("Warning: the checkpoint", process.stderr)
+        self.assertEqual(list(second.iterdir()), [])
+        found = read_vtu(self.output / "solution-0001.vtu")["T"]
+        self.assertLess(max(abs(a - b) for a, b in zip(found, expected, strict=True)), 1e-6 * max(expected))
+        self.assertEqual(query(self.output / "model.h5", "--fields", first / "query").returncode, 0)
 
     def test_training_on_another_number_of_ranks(self):
         settings = ["Mesh/Cells = 16", "Time/Step = 0.1", "Reduction/Test samples = 2"]
