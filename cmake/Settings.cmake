@@ -22,6 +22,10 @@ add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno -ffp-contract=fast
                     $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 # GCC 12 reports these falsely inside Eigen and deal.II.
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized;-Wno-array-bounds;-Wno-use-after-free;-Wno-stringop-overflow>")
+# With SSE2 alone, a large triangular solve of Eigen 3.4.0 takes an unaligned address for aligned, and crashes.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  add_compile_options(-msse3)
+endif()
 if(DEALROM_NATIVE)
   add_compile_options(-march=native)
 else()
