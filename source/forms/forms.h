@@ -6,6 +6,11 @@
 
 namespace dealrom {
 
+/// Whether a comparison or a function of the position in `a` stands in `b` too.
+bool shares_condition(const Expression &a, const Expression &b);
+/// It joins the one with the same test, if there is one.
+void add_integrand(std::vector<Integrand> &list, const Test &test, const Expression &formula);
+
 /// The summands of a source that are free of the unknowns and may hold spots smaller than a cell, and the others.
 std::pair<Expression, Expression> split_source(const Expression &source);
 

@@ -26,7 +26,8 @@ void expect_lanes_agree(const ReducedModel &model, Batch &batch, const Matrix &s
     EXPECT_LE((histories.middleCols(k * n_levels, n_levels) - expected).norm(), agreement * expected.norm());
     EXPECT_EQ(quantities.col(k), histories.col((k + 1) * n_levels - 1));
     if (const double error = solver.estimate().relative(); errors[k] != error) {
-      EXPECT_NEAR(errors[k], error, agreement * (10 * error + 1e-2));
+      // An estimate also sees what Newton's method has left.
+      EXPECT_NEAR(errors[k], error, agreement * (10 * error + 1e-2) + 10 * model.accuracy);
     }
   }
 }
@@ -57,13 +58,17 @@ TEST(Batches, LanesTakeSavedWavesFlowsAndBranches) {
   for (const char *name : {"3_pulse", "3_root", "3_tensor", "4_points", "4_quadratic", "4_tensor", "5_stored", "7_wave",
                            "8_shape", "10_surge"}) {
     SCOPED_TRACE(name);
-    const ModelFile file(project / "tests/online/data" / (std::string("format_") + name + ".h5"));
-    ASSERT_TRUE(Batch::suits(file.model));
-    Matrix samples(file.model.parameters.size(), n_lanes);
+    ReducedModel model = ModelFile(project / "tests/online/data" / (std::string("format_") + name + ".h5")).model;
+    if (!model.time.steady() && tableau(model.time.scheme).n_stages() > 1) {
+      EXPECT_FALSE(Batch::suits(model));
+      model.time.scheme = Scheme::crank_nicolson;
+    }
+    ASSERT_TRUE(Batch::suits(model));
+    Matrix samples(model.parameters.size(), n_lanes);
     for (auto sample : samples.colwise())
-      sample = file.model.parameters.random_sample(generator);
-    Batch batch(file.model);
-    expect_lanes_agree(file.model, batch, samples, std::max(100 * file.model.accuracy, 1e-8));
+      sample = model.parameters.random_sample(generator);
+    Batch batch(model);
+    expect_lanes_agree(model, batch, samples, std::max(100 * model.accuracy, 1e-8));
   }
 }
 

@@ -93,11 +93,6 @@ void write_model_file(ArrayFile &arrays, const ReducedModel &model, const std::s
   write_model(arrays, {{"parameter_file", parameter_file}}, model, &fields);
 }
 
-void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,
-                      const FieldBasis &fields) {
-  write_array_file(file, [&](ArrayFile &arrays) { write_model_file(arrays, model, parameter_file, fields); });
-}
-
 ModelFile::ModelFile(const std::filesystem::path &path, std::shared_ptr<Program> program)
     : file(std::filesystem::absolute(path)) {
   if (!ArrayFile::has_signature(path))

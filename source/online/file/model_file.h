@@ -7,9 +7,6 @@ namespace dealrom {
 /// Fills a new file.
 void write_model_file(ArrayFile &arrays, const ReducedModel &model, const std::string &parameter_file,
                       const FieldBasis &fields);
-/// Replaces `file` atomically.
-void write_model_file(const std::filesystem::path &file, const ReducedModel &model, const std::string &parameter_file,
-                      const FieldBasis &fields);
 
 /// A model file, checked and read but for its mesh-sized part. Faults are InputErrors.
 class ModelFile {
