@@ -72,6 +72,12 @@ function axis(given, values, figure) {
     grid: { drawOnChartArea: !figure.image },
     ticks: { callback: tickText, maxTicksLimit: 9, includeBounds: false, precision: given.whole ? 0 : undefined },
   };
+  // The end of a range may stand too close to the last round number.
+  scale.afterBuildTicks = ({ ticks }) => {
+    const gap = k => ticks.at(-k).value - ticks.at(-k - 1).value;
+    if (ticks.length > 3 && gap(1) < 0.7 * gap(2))
+      ticks.pop();
+  };
   if (given.logarithmic && given === figure.y)
     logarithmicAxis(scale, values);
   else if (given.logarithmic && Math.max(...values) >= 10 * Math.min(...values))

@@ -190,26 +190,22 @@ std::string sensitivity_note(const Results &results) {
 std::string page(const Results &results, const FieldOutput &output, const Setting &setting, const std::string &title,
                  const std::string &description) {
   const FullModel &model = results.context.model;
-  nlohmann::ordered_json figures{{"accuracy", accuracy_figures(results)},
-                                 {"quantities", quantity_figures(results)},
-                                 {"fields", field_figures(results, output, setting.mesh.region_names)}};
+  nlohmann::ordered_json figures{{"accuracy", accuracy_figures(results)}, {"quantities", quantity_figures(results)}};
   const bool judged = results.reduction != nullptr && results.reduction->judged;
-  std::string text = concat(
-      "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
-      "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-      "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; "
-      "script-src 'unsafe-inline'; style-src 'unsafe-inline'\">\n",
-      element("title", title + " · dealrom"), "\n<style>\n", embedded::report_style, "</style>\n</head>\n<body>\n",
-      element("h1", title), "\n", element("p", description, " class=\"description\""), "\n<div class=\"statement\">\n",
-      problem_table(setting.input), "<div>\n", parameter_table(model.parameters), "</div>\n</div>\n",
-      element("p",
-              results.reduction != nullptr ? results.conclusion() : "The full model was solved, and none was reduced.",
-              concat(" class=\"verdict",
-                     results.tolerance_missed() ? " missed"
-                     : judged                   ? " met"
-                                                : "",
-                     "\"")),
-      "\n<dl>\n", cards(results), "</dl>\n");
+  const bool missed = results.tolerance_missed();
+  const std::string verdict = element(
+      "p", results.reduction != nullptr ? results.conclusion() : "The full model was solved, and none was reduced.",
+      concat(" class=\"verdict", missed ? " missed" : "", judged && !missed ? " met" : "", "\""));
+  // Nothing but a miss goes before the problem.
+  std::string text = concat("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+                            "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+                            "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; "
+                            "script-src 'unsafe-inline'; style-src 'unsafe-inline'\">\n",
+                            element("title", title + " · dealrom"), "\n<style>\n", embedded::report_style,
+                            "</style>\n</head>\n<body>\n", element("h1", title), "\n", missed ? verdict : "",
+                            element("p", description, " class=\"description\""), "\n<div class=\"statement\">\n",
+                            problem_table(setting.input), "<div>\n", parameter_table(model.parameters),
+                            "</div>\n</div>\n", missed ? "" : verdict, "\n<dl>\n", cards(results), "</dl>\n");
   for (const std::string &warning : results.context.log.warnings())
     text += element("p", "Warning: " + warning, " class=\"warning\"") + "\n";
   const auto section = [&](const char *key, const char *heading, const std::string &start) {
@@ -227,6 +223,7 @@ std::string page(const Results &results, const FieldOutput &output, const Settin
                      "\" class=\"small\"></section>\n");
     }
   }
+  figures["fields"] = field_figures(results, output, setting.mesh.region_names);
   section("fields", "Fields", "");
   return concat(text, element("h2", "Input"), "\n<details>", element("summary", "The resolved parameter file"),
                 element("pre", setting.input.resolved_text()), "</details>\n",
