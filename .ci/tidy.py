@@ -20,8 +20,10 @@ def flags_of(command: str) -> list[str]:
     words = shlex.split(command)
     kept = [word for before, word in zip(words, words[1:]) if word.startswith(("-D", "-I", "-isystem", "-std="))
             or before == "-isystem"]
-    # Parsing only the templates that a file uses saves a third of the time.
-    return kept + ["-Wall", "-Wextra", "-fdelayed-template-parsing"]
+    # Parsing only the templates that a file uses saves a third of the time. The analyser does not follow calls into
+    # templates, as it would spend most of its time, and of its budget for each function, inside Eigen.
+    return kept + ["-Wall", "-Wextra", "-fdelayed-template-parsing",
+                   "-Xclang", "-analyzer-config", "-Xclang", "c++-template-inlining=false"]
 
 
 def own_files(file: Path, found: set[Path]) -> set[Path]:

@@ -1,4 +1,4 @@
-"""How the costs grow with the unknowns, the steps, the samples and the ranks."""
+"""How the costs grow with the unknowns, the steps and the samples."""
 import random
 import statistics
 import tempfile
@@ -41,15 +41,6 @@ def tenfold_samples():
     tenfold("10x samples", "ignition", NONLINEAR + ["Mesh/Cells = 64"], "Reduction/Training samples", (6, 60))
 
 
-def two_ranks():
-    one, two = (Run("krylov_cube", QUIET + ["Mesh/Cells = 100", "Reduction/Tolerance = 1e-4"], ranks)
-                for ranks in (1, 2))
-    row("two_ranks: training, a million unknowns in 3D", two.reduced["offline_seconds"], "s",
-        one.reduced["offline_seconds"], 1.6)
-    row("two_ranks: whole run", two.seconds, "s", one.seconds)
-    row("two_ranks: peak memory of a rank", two.megabytes, "MB", one.megabytes)
-
-
 def million_samples():
     n = 1_000_000
     run = Run("thermal_block", QUIET + ["Reduction/Modes = 24", "Reduction/Training samples = 625"])
@@ -68,4 +59,4 @@ def million_samples():
     row("million_samples: peak memory", two.megabytes, "MB")
 
 
-CASES = [million_samples, two_ranks, tenfold_unknowns, tenfold_steps, tenfold_samples]
+CASES = [million_samples, tenfold_unknowns, tenfold_steps, tenfold_samples]

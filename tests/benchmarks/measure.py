@@ -12,6 +12,8 @@ from programs import BUILD, dealrom_command, summary
 
 UNCHECKED = ["Reduction/Compare with full model = false"]
 FULL_ONLY = ["Reduction/Method = none", "Reduction/Check resolution = false"]
+HEAT_BLOCK = UNCHECKED + ["Time/End = 1", "Time/Step = 1/200", "Time/Scheme = backward euler", "Reduction/Modes = 30",
+                          "Reduction/Training samples = 16", "Frames = 0"]
 
 
 class Process:

@@ -18,7 +18,8 @@ def radiating_sink():
         row("radiating_sink: a query, against the full solve", run.time_queries()["seconds"] * 1e6, "us",
             run.full["seconds"] * 1e6, 10_000)
         row("radiating_sink: the same with its indicator", run.time_queries("estimate")["seconds"] * 1e6, "us")
-        row("radiating_sink: allocations for each query of a batch", run.time_queries("estimate", "batch")["allocations"])
+        row("radiating_sink: allocations for each query of a batch",
+            run.time_queries("estimate", "batch")["allocations"])
         row("radiating_sink: worst error of a field or a quantity",
             max(*run.reduced["test"]["fields"].values(), *run.reduced["test"]["quantities"].values()))
         row("radiating_sink: training", run.offline_seconds(), "s")

@@ -21,11 +21,13 @@ import convection  # noqa: E402
 import flows  # noqa: E402
 import growth  # noqa: E402
 import horizons  # noqa: E402
+import lanes  # noqa: E402
 import nonlinear_heat  # noqa: E402
+import ranks  # noqa: E402
 import shapes  # noqa: E402
 import solids  # noqa: E402
 import systems  # noqa: E402
-from measure import FULL_ONLY, UNCHECKED, Run, peer, row  # noqa: E402
+from measure import FULL_ONLY, HEAT_BLOCK, UNCHECKED, Run, peer, row  # noqa: E402
 from programs import BUILD, summary  # noqa: E402
 
 TOLERANCE = "Reduction/Tolerance = 1e-4"
@@ -65,8 +67,7 @@ def thermal_block():
 
 def heat_block():
     theirs = peer("heat_block")
-    run = Run("thermal_block", UNCHECKED + ["Time/End = 1", "Time/Step = 1/200", "Time/Scheme = backward euler",
-                                            "Reduction/Modes = 30", "Reduction/Training samples = 16", "Frames = 0"])
+    run = Run("thermal_block", HEAT_BLOCK)
     row("heat_block: trajectory", run.time_queries()["seconds"] * 1e6, "us", theirs.get("trajectory", 0) * 1e6, 200)
     row("heat_block: mesh, assembly and training", run.offline_seconds(), "s", theirs.get("offline"), 30)
     row("heat_block: peak memory", run.megabytes, "MB")
@@ -146,10 +147,10 @@ def truth():
 
 
 MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_assembly, buckley_leverett,
-        *growth.CASES]
+        lanes.batches, *ranks.CASES, *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
 OTHERS = (nonlinear_heat.CASES + solids.CASES + shapes.CASES + systems.CASES + convection.CASES +
-          [own_parts, minimal_surface, truth])
+          [lanes.package, own_parts, minimal_surface, truth])
 CASES = {case.__name__: case for case in MAIN + PAPERS + OTHERS}
 
 if __name__ == "__main__":

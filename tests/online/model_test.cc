@@ -170,8 +170,8 @@ TEST(ModelFormat4, ATermOfAnUnknownKindIsRefusedByName) {
   ReducedModel model = stored.model;
   model.equations.nonlinear = {
       std::make_shared<Later>(dynamic_cast<const PointTerm &>(*model.equations.nonlinear.at(0)))};
-  write_array_file(folder.path / "model.h5",
-                   [&](ArrayFile &arrays) { write_model_file(arrays, model, "", stored.read_fields()); });
+  const FieldBasis fields = stored.read_fields();
+  write_array_file(folder.path / "model.h5", [&](ArrayFile &arrays) { write_model_file(arrays, model, "", fields); });
   EXPECT_TRUE(fails_with("'memory integral'", [&] { online::Model{folder.path / "model.h5"}; }));
 }
 

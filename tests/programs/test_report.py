@@ -73,7 +73,7 @@ class Report(ProgramTest):
         """The solution is Ishigami's function of three parameters, whose indices are known."""
         file = self.folder / "ishigami.prm"
         file.write_text("set Dimension = 1\n")
-        figures = self.report(file, "Mesh/Cells = 4", "Field u/Diffusion = 1", "Field u/Linear reaction = 1",
+        figures = self.report(file, "Mesh/Cells = 4", "Field u/Diffusion = 1", "Field u/Linear reaction = u",
                               "Field u/Source = sin(a) * (1 + 0.1*c^4) + 7*sin(b)^2", "Quantity value/At = 0.5",
                               "Quantity one/Of = 1 + 0*u", "Quantity one/At = 0.5", "Parameter idle/Range = 1, 1000",
                               "Parameter idle/Scale = log", *(f"Parameter {name}/Range = -pi, pi" for name in "abc"))

@@ -43,7 +43,7 @@ class Resume(ProgramTest):
     def test_a_folder_that_only_the_first_rank_sees(self):
         settings = ["Mesh/Cells = 16", "Time/Step = 0.1", "Reduction/Test samples = 2", "Frames = 2"]
         self.dealrom("ignition", *settings)
-        expected = read_vtu(self.output / "solution-0001.vtu")["T"]
+        expected = read_vtu(self.output / "solution-0001.vtu")["T_reduced"]
         first, second = self.folder / "first", self.folder / "second"
         second.mkdir()
         self.output = first / "results"
@@ -54,7 +54,7 @@ class Resume(ProgramTest):
         self.assertIn("Resuming", process.stderr)
         self.assertNotIn("Warning: the checkpoint", process.stderr)
         self.assertEqual(list(second.iterdir()), [])
-        found = read_vtu(self.output / "solution-0001.vtu")["T"]
+        found = read_vtu(self.output / "solution-0001.vtu")["T_reduced"]
         self.assertLess(max(abs(a - b) for a, b in zip(found, expected, strict=True)), 1e-6 * max(expected))
         self.assertEqual(query(self.output / "model.h5", "--fields", first / "query").returncode, 0)
 
