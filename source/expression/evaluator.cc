@@ -103,9 +103,11 @@ struct Evaluator::Compiler {
       // Halves and quarters, as in laws of heat transfer, are whole powers of roots.
       double n = e.argument(1).value();
       int base = arguments[0];
-      if (4 * n == std::round(4 * n) && std::abs(n) < 2)
-        for (; n != std::round(n); n *= 2)
-          base = emit(Operation::function, {base, base, base}, &Expression::call("sqrt", e.argument(0)).function());
+      const bool by_roots = 4 * n == std::round(4 * n) && std::abs(n) < 2;
+      while (by_roots && n != std::round(n)) {
+        base = emit(Operation::function, {base, base, base}, &Expression::call("sqrt", e.argument(0)).function());
+        n *= 2;
+      }
       if (n == std::round(n) && std::abs(n) <= 32) {
         const int product = whole_power(base, static_cast<int>(std::abs(n)));
         return n > 0 ? product : emit(Operation::divide, {constant(1), product, product});

@@ -29,8 +29,8 @@ MovingShape::MovingShape(std::shared_ptr<const Space> its_space, const Combinati
   const auto rule = space->cell_quadrature();
   const Matrix local = space->cells->spread(functions);
   reduced.position.resize(3);
-  for (int d = dim; d < 3; ++d)
-    jacobian[d][d] = 1;
+  for (int d = 1; d < 3; ++d)
+    jacobian[d][d] = d < dim ? 0 : 1;
   Matrix slopes(rule->n_points(), dim);
   for (Index function = 0; function < functions.cols(); ++function) {
     const auto d = static_cast<int>(function % dim);

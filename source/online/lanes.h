@@ -2,6 +2,8 @@
 
 #include "online/small_matrix.h"
 
+#include <optional>
+
 namespace dealrom {
 
 /// A batch solves so many samples at once. Entry i of a vector then has its values for all of them side by side, from

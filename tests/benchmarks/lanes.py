@@ -18,7 +18,7 @@ def compare(name, run):
     row(f"{name}: modes", run.reduced["size"])
     row(f"{name}: a solve in a batch", batch * 1e6, "us", single * 1e6, 3)
     row(f"{name}: what an estimate adds (under 0.5)", estimated / single - 1)
-    if n_quantities := len(run.reduced["quantities"]):
+    if n_quantities := len(run.reduced.get("quantities", {})):
         row(f"{name}: solves for a quantity's gradient (under 4)", gradient / single / n_quantities)
     return batch
 

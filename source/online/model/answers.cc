@@ -67,7 +67,9 @@ void answer_one(Workspace &work, const ReducedModel &model, TangentModels &tange
   Gradients *gradients = out.gradient(i) == nullptr ? nullptr
                          : work.gradients           ? &*work.gradients
                                                     : &work.gradients.emplace(model, tangents);
-  const bool estimates = out.error(i) != nullptr || out.bounds(i) != nullptr;
+  double *const error = out.error(i);
+  double *const bounds = out.bounds(i);
+  const bool estimates = error != nullptr || bounds != nullptr;
   BlockEstimate *blocks = estimates && work.block_estimate ? &*work.block_estimate : nullptr;
   if (blocks != nullptr)
     blocks->set_sample(sample);
@@ -85,11 +87,11 @@ void answer_one(Workspace &work, const ReducedModel &model, TangentModels &tange
                                     blocks != nullptr || gradients != nullptr ? &observers : nullptr);
   std::copy_n(solver.quantities().data(), n, out.quantities(i));
   ErrorRecursion *estimate = blocks != nullptr ? &blocks->finish() : estimates ? &solver.estimate() : nullptr;
-  if (double *bounds = out.bounds(i))
+  if (bounds != nullptr)
     (work.bounds ? *work.bounds : work.bounds.emplace(model)).compute(sample, last, *estimate, bounds);
   if (gradients != nullptr)
     Matrix::Map(out.gradient(i), model.parameters.size(), n) = gradients->find(sample, last);
-  if (double *error = out.error(i)) {
+  if (error != nullptr) {
     *error = estimate->relative();
     if (estimate->doubtful())
       out.all.doubtful.push_back(i);

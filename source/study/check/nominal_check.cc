@@ -105,7 +105,7 @@ NominalCheck::NominalCheck(const ReductionContext &context, Reductor *reductor, 
     if (full)
       full->quantities.middleCols(first, n) =
           reduced ? Matrix(comparison.full_quantities.rightCols(n)) : meter.add(full_states);
-    if (saved_coordinates.cols() > 0)
+    if (reductor != nullptr && saved_coordinates.cols() > 0)
       saved_comparison.add(full_states, product(reductor->result().basis, saved_coordinates.middleCols(first, n)));
     if (full && show_full)
       show_full(first, full_states);

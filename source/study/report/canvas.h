@@ -3,6 +3,8 @@
 #include "algebra/route.h"
 #include "online/file/field_mesh.h"
 
+#include <optional>
+
 namespace dealrom::report {
 
 /// This rank's share of a SortedMesh, completed by the points of other ranks that its cells have. All that draws on it
