@@ -106,7 +106,8 @@ Figure Painter::mesh_figure(const std::string &title, const std::string &note, c
   // The last is for the marked cells. A darker copy of each follows, for the edges.
   std::vector<Colour> colours{{224, 228, 234}, {200, 222, 246}, {206, 236, 208}, {234, 214, 240},
                               {248, 242, 196}, {200, 238, 236}, {246, 214, 218}, {250, 190, 110}};
-  const int n_colours = count(colours);
+  constexpr int n_colours = 8;
+  DEALROM_ASSERT(count(colours) == n_colours);
   for (int k = 0; k < n_colours; ++k)
     colours.emplace_back(0.84 * colours[k]);
 

@@ -191,7 +191,7 @@ Figures field_figures(const Results &results, const FieldOutput &output, const R
         .add("points", Style::dots, points.row(0).transpose(),
              Vector::LinSpaced(points.cols(), 1, static_cast<double>(points.cols())))
         .end(figures);
-  } else if (points.cols() == 0)
+  } else if (saved == nullptr || points.cols() == 0)
     painter->mesh_figure("Mesh", "", names).end(figures);
   else {
     const SampleMesh *cells = saved->sample_mesh();
