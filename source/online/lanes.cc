@@ -61,7 +61,7 @@ std::vector<RowStrip> strips_of(Index n_rows, Index n_columns) {
 SharedMatrix::SharedMatrix(const ConstMatrixRef &matrix, const ConstMatrixRef &pattern)
     : strips(strips_of(matrix.rows(), matrix.cols())) {
   for (auto &[top, height, first, end] : strips) {
-    const Matrix rows = matrix.middleRows(top, height);
+    const Matrix rows = matrix(Eigen::seqN(top, height, 1), Eigen::all);
     while (first < end && pattern.col(first).segment(top, height).isZero(0))
       ++first;
     while (first < end && pattern.col(end - 1).segment(top, height).isZero(0))
@@ -81,7 +81,7 @@ void SharedMatrix::multiply_add(const double *x, const double *start, double *y)
 
 RoughSharedMatrix::RoughSharedMatrix(const ConstMatrixRef &matrix) : n_rows(matrix.rows()) {
   for (Index top = 0; top < n_rows; top += rough_height) {
-    Matrix rows = matrix.middleRows(top, std::min(rough_height, n_rows - top));
+    Matrix rows = matrix(Eigen::seqN(top, std::min(rough_height, n_rows - top), 1), Eigen::all);
     grow(rows, rough_height, matrix.cols());
     entries.insert(entries.end(), rows.data(), rows.data() + rows.size());
   }

@@ -22,7 +22,8 @@ void expect_lanes_agree(const ReducedModel &model, Batch &batch, const Matrix &s
   EXPECT_EQ(alone, quantities);
   ReducedSolver solver(model);
   for (int k = 0; k < n; ++k) {
-    const Matrix expected = quantities_along(model, samples.col(k), solver.trajectory(samples.col(k), true));
+    const Vector sample = samples.col(k);
+    const Matrix expected = quantities_along(model, sample, solver.trajectory(sample, true));
     EXPECT_LE((histories.middleCols(k * n_levels, n_levels) - expected).norm(), agreement * expected.norm());
     EXPECT_EQ(quantities.col(k), histories.col((k + 1) * n_levels - 1));
     if (const double error = solver.estimate().relative(); errors[k] != error) {

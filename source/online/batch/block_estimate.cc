@@ -115,7 +115,8 @@ void BlockEstimate::flush() {
       recursion.add_level(moments.col(lane).data());
   }
   states.row(0) = states.row(n_filled - 1);
-  loads.row(0) = loads.row(n_filled - 1);
+  if (loads.size() > 0)
+    loads.row(0) = loads.row(n_filled - 1);
   steps[0] = {steps[n_filled - 1].scheme};
   n_filled = 1;
 }
