@@ -53,9 +53,11 @@ private:
   /// Those whose residuals are largest now are likely to follow.
   void expect_after(const Candidate &first) {
     constexpr int most_expected = 64;
+    if (context.solver.groups == nullptr)
+      return;
     std::vector<const Candidate *> others;
     for (const Candidate &candidate : candidates)
-      if (&candidate != &first && candidate.residual > 0 && context.solver.groups != nullptr)
+      if (&candidate != &first && candidate.residual > 0)
         others.push_back(&candidate);
     std::stable_sort(others.begin(), others.end(),
                      [](const auto *a, const auto *b) { return a->residual > b->residual; });
