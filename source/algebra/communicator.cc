@@ -37,6 +37,15 @@ double Communicator::largest_magnitude(const ConstMatrixRef &values) const {
   return max(values.size() > 0 ? values.cwiseAbs().maxCoeff() : 0);
 }
 
+std::vector<double> Communicator::distinct(const ConstVectorRef &values, double gap, std::size_t most) const {
+  std::vector<double> found;
+  for (double next = smallest(values); next < infinity && found.size() < most;) {
+    found.push_back(next);
+    next = smallest((values.array() > next + gap).select(values, infinity));
+  }
+  return found;
+}
+
 Communicator::Row Communicator::row_of_largest(const ConstVectorRef &values) const {
   Index index = 0;
   struct {

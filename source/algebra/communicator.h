@@ -36,6 +36,8 @@ public:
   double largest(const ConstMatrixRef &values) const;
   double smallest(const ConstMatrixRef &values) const;
   double largest_magnitude(const ConstMatrixRef &values) const;
+  /// The `most` least of the distinct ones, rising. Those up to `gap` above one count as that.
+  std::vector<double> distinct(const ConstVectorRef &values, double gap = 0, std::size_t most = SIZE_MAX) const;
 
   /// A row of a matrix whose rows are spread over the ranks.
   struct Row {

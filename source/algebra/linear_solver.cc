@@ -35,6 +35,18 @@ LinearSolver::Method LinearSolver::first_choice() const {
   return hints.suit_multigrid(scaled.layout->n_global()) ? Method::multigrid : direct_method();
 }
 
+std::unique_ptr<SolverBackend> LinearSolver::make_cholesky() const {
+  // The order of a smaller matrix hardly matters.
+  constexpr int least_to_dissect = 10'000;
+  CholeskyUse use{hints.refactorises};
+  if (hints.positions && scaled.layout->comm.size() == 1 && free.size() >= least_to_dissect)
+    if (Matrix positions = hints.positions(); positions.rows() == free.size()) {
+      use.positions = std::move(positions);
+      use.repays_metis = !hints.refactorises && hints.n_solves >= 500;
+    }
+  return make_cholmod(std::move(use));
+}
+
 void LinearSolver::use(Method chosen) {
   method = chosen;
   backend.reset();
@@ -44,10 +56,9 @@ void LinearSolver::use(Method chosen) {
     backend =
         hints.saddle ? make_block_solver(scales, hints.saddle) : make_multigrid(hints.symmetric, scales, hints.solids);
   else if (replicates())
-    backend = make_replicated(method == Method::cholesky ? make_cholmod(hints.refactorises)
-                                                         : make_umfpack(hints.saddle != nullptr));
+    backend = make_replicated(method == Method::cholesky ? make_cholesky() : make_umfpack(hints.saddle != nullptr));
   else if (method == Method::cholesky)
-    backend = make_cholmod(hints.refactorises);
+    backend = make_cholesky();
   else if (scaled.layout->comm.size() > 1)
     backend = make_distributed_lu();
   else
@@ -116,7 +127,7 @@ bool LinearSolver::solves(const ConstVectorRef &solution, const ConstVectorRef &
   return comm.dot(residual, residual) <= 1e-6 * comm.dot(right_side, right_side);
 }
 
-void LinearSolver::solve(MatrixRef block) {
+void LinearSolver::solve(MatrixRef block, double roughness) {
   if (block.cols() == 0)
     return;
   block.array().colwise() *= scales.array();
@@ -125,7 +136,7 @@ void LinearSolver::solve(MatrixRef block) {
   const bool iterative = method == Method::multigrid || method == Method::wide;
   const bool check = !iterative && !hints.preconditions && size > 0 && std::isfinite(size);
   const Matrix right_sides = check || method == Method::multigrid ? Matrix(block) : Matrix();
-  double tolerance = hints.tolerance;
+  double tolerance = std::max(hints.tolerance, roughness);
   if (hints.increments && iterative) {
     const double norm = std::sqrt(scaled.layout->comm.sum(block.squaredNorm()));
     largest_right_side = std::max(largest_right_side, norm);

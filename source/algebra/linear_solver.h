@@ -24,6 +24,8 @@ struct SolverHints {
   std::vector<RigidMotions> solids = {};
   /// The matrix is a regularised saddle point, so that LU may take its pivots from the diagonal however small they are.
   std::shared_ptr<const SaddleBlocks> saddle = {};
+  /// On a plane mesh: gives x and y for each entry of a state, by which a factorisation on one rank may be ordered.
+  std::function<Matrix()> positions = {};
 
   /// Whether a sparse matrix of this size is first tried with multigrid.
   bool suit_multigrid(GlobalIndex n_unknowns) const;
@@ -37,8 +39,9 @@ public:
   LinearSolver(Vector free, const SolverHints &hints) : free(std::move(free)), hints(hints) {}
 
   void set_matrix(SparseMatrix matrix);
-  /// Replaces right sides by solutions, which are zero in the prescribed entries.
-  void solve(MatrixRef block);
+  /// Replaces right sides by solutions, which are zero in the prescribed entries. An iteration may leave this
+  /// share of each, if that is more than the hints allow.
+  void solve(MatrixRef block, double roughness = 0);
 
   void start_run() { largest_right_side = 0; }
   /// Of multigrid, in all solves so far. Zero once it has given way to a factorisation.
@@ -51,6 +54,7 @@ private:
   Method first_choice() const;
   Method direct_method() const;
   void use(Method method);
+  std::unique_ptr<SolverBackend> make_cholesky() const;
   void fall_back();
   bool solves(const ConstVectorRef &solution, const ConstVectorRef &right_side) const;
 

@@ -31,13 +31,14 @@ Matrix orthonormalising_coefficients(Matrix gram, double least) {
 
 /// Each pass removes the span from the block and takes the next five digits of what is left. So small directions are
 /// found from remainders of their own size, and keep their relative accuracy.
-Matrix OrthonormalBlock::extend(MatrixRef block, double threshold, double scale) {
+Matrix OrthonormalBlock::extend(MatrixRef block, Matrix weighted, double threshold, double scale) {
   constexpr int max_passes = 6;
   Matrix result = Matrix::Zero(size(), block.cols());
   if (block.cols() == 0)
     return result;
   for (int pass = 0; pass < max_passes; ++pass) {
-    Matrix weighted = weigh(block);
+    if (pass > 0)
+      weighted = weigh(block);
     if (size() > 0) {
       const Matrix overlaps = inner_products(comm, vectors(), weighted);
       add_product(block, 1, -1, vectors(), overlaps);
@@ -78,22 +79,29 @@ Matrix OrthonormalBlock::extend(MatrixRef block, double threshold, double scale)
   return result;
 }
 
+Matrix OrthonormalBlock::extend(MatrixRef block, double threshold, double scale) {
+  return extend(block, weigh(block), threshold, scale);
+}
+
 Vector OrthonormalBlock::remainder(Vector vector) const {
   for (int pass = 0; pass < 2; ++pass)
     add_product(vector, 1, -1, vectors(), coordinates(vector));
   return vector;
 }
 
-Vector OrthonormalBlock::lengths(const ConstMatrixRef &block) const {
-  return comm.sum_entries(block.cwiseProduct(weigh(block)).colwise().sum().transpose()).cwiseMax(0).cwiseSqrt();
+Vector OrthonormalBlock::lengths(const ConstMatrixRef &block, const Matrix &weighted) const {
+  return comm.sum_entries(block.cwiseProduct(weighted).colwise().sum().transpose()).cwiseMax(0).cwiseSqrt();
 }
 
 Matrix OrthonormalBlock::extend_by_directions(Matrix block, double threshold) {
   if (block.cols() == 1)
     return extend(block, threshold);
-  const Vector sizes = lengths(block);
-  block *= sizes.unaryExpr([](double size) { return size > 0 ? 1 / size : 0; }).asDiagonal();
-  return extend(block, threshold) * sizes.asDiagonal();
+  Matrix weighted = weigh(block);
+  const Vector sizes = lengths(block, weighted);
+  for (Index j = 0; j < sizes.size(); ++j)
+    for (Matrix *of : {&block, &weighted})
+      of->col(j) *= sizes[j] > 0 ? 1 / sizes[j] : 0;
+  return extend(block, std::move(weighted), threshold, 0) * sizes.asDiagonal();
 }
 
 } // namespace dealrom

@@ -28,7 +28,7 @@ public:
   Matrix coordinates(const ConstMatrixRef &block) const { return inner_products(comm, vectors(), weigh(block)); }
   /// What the span misses of a vector.
   Vector remainder(Vector vector) const;
-  Vector lengths(const ConstMatrixRef &block) const;
+  Vector lengths(const ConstMatrixRef &block) const { return lengths(block, weigh(block)); }
 
   /// Replaces the vectors by their combinations with orthonormal coefficients. There must be no leading columns.
   void rotate(const ConstMatrixRef &coefficients) { transform_in_place(storage, coefficients); }
@@ -37,6 +37,10 @@ public:
   void clear() { keep(0); }
 
 private:
+  // With the product of the block, which they would begin with.
+  Matrix extend(MatrixRef block, Matrix weighted, double threshold, double scale);
+  Vector lengths(const ConstMatrixRef &block, const Matrix &weighted) const;
+
   Communicator comm;
   Weigh weigh;
   Index n_leading;

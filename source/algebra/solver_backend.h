@@ -36,8 +36,15 @@ public:
   long n_cycles = 0; ///< Of multigrid, in all solves so far.
 };
 
+struct CholeskyUse {
+  bool refactorises = false; ///< As in SolverHints.
+  /// If it has x and y for each row, their nested dissection competes with the order of least degree.
+  Matrix positions = {};
+  bool repays_metis = true; ///< Whether METIS may compete too where the factor is large, at the cost of many solves.
+};
+
 // For one rank.
-std::unique_ptr<SolverBackend> make_cholmod(bool refactorises);
+std::unique_ptr<SolverBackend> make_cholmod(CholeskyUse use);
 std::unique_ptr<SolverBackend> make_umfpack(bool diagonal_pivots);
 /// For the real form [R −I; I R] of a complex matrix.
 std::unique_ptr<SolverBackend> make_complex_umfpack();

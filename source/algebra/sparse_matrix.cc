@@ -32,7 +32,9 @@ void multiply(const Csr &a, const ConstMatrixRef &x, MatrixRef &y, double factor
   Index first = 0;
   for (; first + 4 <= x.cols(); first += 4)
     multiply_columns<4>(a, x, first, y, factor);
-  for (; first < x.cols(); ++first)
+  for (; first + 2 <= x.cols(); first += 2)
+    multiply_columns<2>(a, x, first, y, factor);
+  if (first < x.cols())
     multiply_columns<1>(a, x, first, y, factor);
 }
 

@@ -51,24 +51,22 @@ void backward(const Supernode &node, Index first, Row *t) {
 
 } // namespace
 
-Substitution::Substitution(const int *starts, const int *rows, const double *values, std::vector<int> its_order)
-    : starts(starts), values(values), order(std::move(its_order)) {
-  for (int j = 0; j < count(order); ++j) {
-    DEALROM_ASSERT(rows[starts[j]] == j);
-    if (j > 0 && std::equal(rows + starts[j - 1] + 1, rows + starts[j], rows + starts[j], rows + starts[j + 1]))
-      continue;
-    first_columns.push_back(j);
-    first_rows.push_back(count(block_rows));
-    block_rows.insert(block_rows.end(), rows + starts[j], rows + starts[j + 1]);
-  }
-  first_columns.push_back(count(order));
-  first_rows.push_back(count(block_rows));
+void Substitution::add_column(int start, const int *rows, int n_rows) {
+  DEALROM_ASSERT(rows[0] == count(starts));
+  const auto continues = [&](const Block &block) {
+    const int *rest = block.rows + block.n_columns;
+    return n_rows == block.n_rows - block.n_columns && (rows == rest || std::equal(rows, rows + n_rows, rest));
+  };
+  if (blocks.empty() || !continues(blocks.back()))
+    blocks.push_back({count(starts), 0, n_rows, rows});
+  ++blocks.back().n_columns;
+  starts.push_back(start);
 }
 
 template <int width>
 void Substitution::solve_some(MatrixRef block) const {
   using Row = Eigen::Matrix<double, 1, width>;
-  const Index n_nodes = count(first_columns) - 1;
+  const Index n_nodes = count(blocks);
   std::vector<Row> x(block.rows(), Row::Zero());
   std::vector<Row> local;
   for (Index j = 0; j < block.cols(); ++j)
@@ -77,9 +75,8 @@ void Substitution::solve_some(MatrixRef block) const {
 
   for (Index step = 0; step < 2 * n_nodes; ++step) {
     const bool down = step < n_nodes;
-    const Index k = down ? step : 2 * n_nodes - 1 - step;
-    const Supernode node{first_columns[k + 1] - first_columns[k], first_rows[k + 1] - first_rows[k],
-                         &block_rows[first_rows[k]], starts + first_columns[k], values};
+    const Block &own = blocks[down ? step : 2 * n_nodes - 1 - step];
+    const Supernode node{own.n_columns, own.n_rows, own.rows, &starts[own.first_column], values};
     if (count(local) < node.n_rows)
       local.resize(node.n_rows);
     for (Index i = 0; i < node.n_rows; ++i)
@@ -105,7 +102,7 @@ void Substitution::solve_some(MatrixRef block) const {
 }
 
 void Substitution::solve(MatrixRef block) const {
-  DEALROM_ASSERT(block.rows() == count(order));
+  DEALROM_ASSERT(block.rows() == count(starts));
   for (Index first = 0; first < block.cols(); first += 4) {
     auto some = block.middleCols(first, std::min<Index>(4, block.cols() - first));
     some.cols() == 1 ? solve_some<1>(some) : solve_some<4>(some);

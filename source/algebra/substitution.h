@@ -11,9 +11,11 @@ namespace dealrom {
 /// work.
 class Substitution {
 public:
-  /// L is in compressed columns, with rising rows. Its `starts` and `values` must outlive this, and `rows` need not.
-  /// Row i of P takes the entry `order[i]`.
-  Substitution(const int *starts, const int *rows, const double *values, std::vector<int> order);
+  /// Row i of P takes the entry `order[i]`. All arrays stay where they are, and must outlive this.
+  Substitution(const double *values, const int *order) : values(values), order(order) {}
+
+  /// L's next column: where its values begin, and its rows, which rise from the diagonal.
+  void add_column(int start, const int *rows, int n_rows);
 
   void solve(MatrixRef block) const;
 
@@ -22,12 +24,15 @@ private:
   template <int width>
   void solve_some(MatrixRef block) const;
 
-  const int *starts;
+  struct Block {
+    int first_column, n_columns, n_rows;
+    const int *rows;
+  };
+
   const double *values;
-  std::vector<int> order;
-  /// For each block, and one more: its first column, and where its rows begin in `block_rows`.
-  std::vector<int> first_columns, first_rows;
-  std::vector<int> block_rows;
+  const int *order;
+  std::vector<int> starts;
+  std::vector<Block> blocks;
 };
 
 } // namespace dealrom

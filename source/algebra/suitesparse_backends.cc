@@ -1,3 +1,4 @@
+#include "algebra/nested_dissection.h"
 #include "algebra/solver_backend.h"
 
 #include "algebra/substitution.h"
@@ -37,21 +38,23 @@ private:
 /// Rows are read as columns, which changes nothing for a symmetric matrix.
 class Cholmod final : public SolverBackend {
 public:
-  explicit Cholmod(bool refactorises) {
+  explicit Cholmod(CholeskyUse use) : positions(std::move(use.positions)) {
     cholmod_start(&common);
     // Each small block costs a few OpenMP regions. With larger ones a 2D factorisation is a third quicker, and its
     // factor a quarter larger.
-    if (refactorises) {
+    if (use.refactorises) {
       std::copy_n(std::array{16, 32, 64}.begin(), 3, common.nrelax);
       common.zrelax[1] = 0.2;
     }
+    // Its list begins with the given order and that of least degree.
+    if (!use.repays_metis)
+      common.nmethods = 2;
     common.print = 0;
     common.final_ll = 1;
     common.quick_return_if_not_posdef = 1;
   }
   ~Cholmod() override {
-    release();
-    cholmod_free_factor(&analysis, &common);
+    cholmod_free_factor(&factor, &common);
     cholmod_finish(&common);
   }
   Cholmod(const Cholmod &) = delete;
@@ -67,75 +70,42 @@ public:
     view.x = a.valuePtr();
     view.stype = view.sorted = view.packed = 1;
     view.xtype = CHOLMOD_REAL;
-    if (!same_pattern || lower != nullptr)
-      release();
-    if (!same_pattern || analysis == nullptr) {
-      cholmod_free_factor(&analysis, &common);
-      analysis = cholmod_analyze(&view, &common);
+    substitution.reset();
+    if (!same_pattern || factor == nullptr) {
+      cholmod_free_factor(&factor, &common);
+      std::vector<int> order = positions.rows() > 0 ? nested_dissection(a, positions) : std::vector<int>();
+      factor = cholmod_analyze_p(&view, order.empty() ? nullptr : order.data(), nullptr, 0, &common);
     }
-    if (factor == nullptr && analysis != nullptr)
-      factor = cholmod_copy_factor(analysis, &common);
-    n_solved = 0;
     const OneThread one_thread;
     return factor != nullptr && cholmod_factorize(&view, factor, &common) != 0 && common.status != CHOLMOD_NOT_POSDEF;
   }
 
   bool solve(MatrixRef block, double /*tolerance*/) override {
-    // Taking the factor out costs about as much as two of CHOLMOD's own solves.
-    constexpr Index few_solves = 3;
-    if ((n_solved += block.cols()) <= few_solves)
-      return apply(CHOLMOD_A, block);
-    if (!substitution && !take_factor(block.rows()))
-      return false;
+    if (!substitution)
+      read_factor();
     substitution->solve(block);
     return true;
   }
 
 private:
-  bool take_factor(Index size) {
-    Vector order = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
-    if (!apply(CHOLMOD_P, order) || (lower = cholmod_factor_to_sparse(factor, &common)) == nullptr)
-      return false;
-    order = order.array().round();
-    substitution.emplace(static_cast<const int *>(lower->p), static_cast<const int *>(lower->i),
-                         static_cast<const double *>(lower->x), std::vector<int>(order.begin(), order.end()));
-    lower->i = cholmod_free(lower->nzmax, sizeof(int), lower->i, &common);
-    release_factor();
-    return true;
+  void read_factor() {
+    DEALROM_ASSERT(factor->is_ll);
+    const auto at = [](const void *array, std::size_t i) { return static_cast<const int *>(array) + i; };
+    substitution.emplace(static_cast<const double *>(factor->x), at(factor->Perm, 0));
+    for (std::size_t j = 0; j < factor->n && factor->is_super == 0; ++j)
+      substitution->add_column(*at(factor->p, j), at(factor->i, *at(factor->p, j)), *at(factor->nz, j));
+    for (std::size_t k = 0; k < factor->nsuper && factor->is_super != 0; ++k) {
+      const int n_rows = *at(factor->pi, k + 1) - *at(factor->pi, k);
+      for (int j = 0; j < *at(factor->super, k + 1) - *at(factor->super, k); ++j)
+        substitution->add_column(*at(factor->px, k) + j * (n_rows + 1), at(factor->s, *at(factor->pi, k) + j),
+                                 n_rows - j);
+    }
   }
 
-  void release_factor() {
-    for (cholmod_dense **work : {&solution, &y, &e})
-      cholmod_free_dense(work, &common);
-    cholmod_free_factor(&factor, &common);
-  }
-
-  void release() {
-    release_factor();
-    substitution.reset();
-    cholmod_free_sparse(&lower, &common);
-  }
-
-  bool apply(int system, MatrixRef block) {
-    cholmod_dense view{};
-    view.nrow = block.rows();
-    view.ncol = block.cols();
-    view.d = block.outerStride();
-    view.nzmax = view.d * view.ncol;
-    view.x = block.data();
-    view.xtype = CHOLMOD_REAL;
-    if (cholmod_solve2(system, factor, &view, nullptr, &solution, nullptr, &y, &e, &common) == 0)
-      return false;
-    block = Matrix::Map(static_cast<const double *>(solution->x), block.rows(), block.cols());
-    return true;
-  }
-
+  const Matrix positions;
   cholmod_common common{};
-  cholmod_factor *analysis = nullptr, *factor = nullptr;
-  Index n_solved = 0;
-  cholmod_sparse *lower = nullptr;
+  cholmod_factor *factor = nullptr;
   std::optional<Substitution> substitution;
-  cholmod_dense *solution = nullptr, *y = nullptr, *e = nullptr;
 };
 
 /// Rows are read as columns, so it solves with the transpose. The routines with long indices are not held to 2 GB.
@@ -206,8 +176,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<SolverBackend> make_cholmod(bool refactorises) {
-  return std::make_unique<Cholmod>(refactorises);
+std::unique_ptr<SolverBackend> make_cholmod(CholeskyUse use) {
+  return std::make_unique<Cholmod>(std::move(use));
 }
 std::unique_ptr<SolverBackend> make_umfpack(bool diagonal_pivots) {
   return std::make_unique<Umfpack>(false, diagonal_pivots);

@@ -1,10 +1,13 @@
 #include "basis/energy_product.h"
 
-#include "algebra/lanczos.h"
+#include "algebra/eigenpairs.h"
 #include "basis/successive_constraints.h"
 
 namespace dealrom {
 namespace {
+
+/// The accuracy of solves from which only a few digits are needed.
+constexpr double rough = 1e-3;
 
 /// The rate at which the estimate may grow where E does not bound it. It costs a factor of e over the run.
 double growth_rate(const TimeGrid &time) {
@@ -27,12 +30,6 @@ Expression diagonal_ratio(const FullModel &model, int field) {
 
 } // namespace
 
-Vector reference_weights(const std::vector<FullTerm> &terms) {
-  Vector weights(terms.size());
-  std::transform(terms.begin(), terms.end(), weights.begin(), [](const FullTerm &t) { return t.reference_weight; });
-  return weights;
-}
-
 Matrix apply_nominal_mass(const FullModel &model, const ConstMatrixRef &block) {
   if (model.time.steady())
     return model.weigh(InnerProduct::l2, block);
@@ -47,10 +44,7 @@ Matrix apply_nominal_mass(const FullModel &model, const ConstMatrixRef &block) {
 }
 
 EnergyProduct::EnergyProduct(const FullModel &model, double shift, int n_solves)
-    : model(model), mass_shift(shift), n_solves(n_solves), matrix(model.layout) {
-  for (const FullTerm &term : model.stiffness)
-    if (term.reference_weight != 0)
-      matrix.add(term.reference_weight, term.matrix);
+    : model(model), mass_shift(shift), n_solves(n_solves), matrix(model.energy()) {
   const auto all = [](const std::vector<bool> &flags) { return std::count(flags.begin(), flags.end(), false) == 0; };
   definite = all(definite_fields());
   if (!model.time.steady() && (!definite || !model.linear() || !model.inertia.empty()))
@@ -118,13 +112,13 @@ Matrix EnergyProduct::apply(const ConstMatrixRef &block) const {
   return result;
 }
 
-void EnergyProduct::solve(MatrixRef block) {
+void EnergyProduct::solve(MatrixRef block, double roughness) {
   if (!solver && block.cols() > 0) {
     solver = std::make_unique<LinearSolver>(model.free, model.solver_hints(true, n_solves));
     solver->set_matrix(matrix);
   }
   if (solver)
-    solver->solve(block);
+    solver->solve(block, roughness);
 }
 
 Matrix EnergyProduct::extend_boundary_values() {
@@ -133,27 +127,41 @@ Matrix EnergyProduct::extend_boundary_values() {
   return model.boundary.vectors - correction;
 }
 
-/// Lanczos from a constant, which no positive mode is orthogonal to, or else from a random vector. Once the largest
+const Vector &EnergyProduct::smooth_vector() {
+  if (!from_constant)
+    solve(from_constant.emplace(apply_nominal_mass(model, model.free)), rough);
+  return *from_constant;
+}
+
+/// It starts from a constant, which no positive mode is orthogonal to, or else from a random vector. Once the largest
 /// Ritz value has settled, it plus its residual is above the largest eigenvalue.
 double EnergyProduct::largest_eigenvalue(int field, const std::function<Matrix(const ConstMatrixRef &)> &image,
                                          bool is_positive, const std::function<bool(double, double)> &is_close) {
   const int min_steps = is_positive ? 5 : 15;
   constexpr int max_steps = 25;
-  constexpr double margin = 1 + 1e-8;
+  // An iteration's residual norms lie a little below the true ones.
+  constexpr double margin = 1.01;
+  constexpr double rounding = 1e-8;
   Vector start = Vector::Zero(model.size());
-  model.field(start, field) = model.field(model.free, field);
-  if (!is_positive)
+  if (is_positive)
+    model.field(start, field) = model.field(smooth_vector(), field);
+  else {
+    model.field(start, field) = model.field(model.free, field);
     start.array() *= model.layout->random_vectors(1).array();
-  const auto solved = [&](const ConstMatrixRef &block) {
-    Matrix result = image(block);
-    solve(result);
-    return result;
-  };
-  const auto is_settled = [&](int n_steps, const SpectrumEnds &ends) {
-    return n_steps >= min_steps && is_close(ends.greatest, margin * ends.above);
-  };
-  const auto weigh = [&](const ConstMatrixRef &block) { return apply(block); };
-  return margin * spectrum_ends(model.comm(), weigh, solved, solved(start), max_steps, is_settled).above;
+    solve(start = image(start), rough);
+  }
+  Davidson search(
+      model.comm(), image, [&](const ConstMatrixRef &block) { return apply(block); },
+      [&](const MatrixRef &block) { solve(block, rough); }, start);
+  for (int step = 1;; ++step) {
+    const Vector squares = search.find_pairs(1);
+    if (squares.size() == 0)
+      return 0;
+    const double ritz = search.pairs.values[0];
+    const double above = ritz * (1 + rounding + margin * std::sqrt(std::abs(squares[0])));
+    if ((step >= min_steps && is_close(ritz, above)) || step == max_steps || !search.extend())
+      return above;
+  }
 }
 
 double EnergyProduct::least_eigenvalue(int field) {
@@ -186,8 +194,7 @@ double EnergyProduct::least_eigenvalue() {
 
 /// A product with a smooth vector is the small difference of large terms. Their rounding errors act as a source.
 double EnergyProduct::rounding_error() {
-  Matrix smooth = apply_nominal_mass(model, model.free);
-  solve(smooth);
+  const Matrix smooth = smooth_vector();
   Matrix resisted = apply(smooth);
   const Matrix stored = apply_nominal_mass(model, smooth);
   for (int f = 0; f < model.n_fields() && !model.time.steady(); ++f)
@@ -259,7 +266,7 @@ const Estimator &EnergyProduct::constants() {
   }
   if (known.needs_constraints && known.caveat.empty()) {
     if (definite)
-      e.constraints = find_constraints(model, model.sum(model.stiffness, reference_weights(model.stiffness)));
+      e.constraints = find_constraints(model, model.energy());
     if (!e.constraints)
       known.doubt("no lower bound on the stiffness was found for all shapes");
   }

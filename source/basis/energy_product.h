@@ -15,8 +15,8 @@ public:
 
   /// X · block, with zero in the prescribed rows.
   Matrix apply(const ConstMatrixRef &block) const;
-  /// Replaces `block` by X⁻¹ `block`. The first call prepares the solver.
-  void solve(MatrixRef block);
+  /// Replaces `block` by X⁻¹ `block`. The first call prepares the solver. LinearSolver explains `roughness`.
+  void solve(MatrixRef block, double roughness = 0);
   /// Whether the stiffness terms and the mass terms make up all of X, with their reference weights.
   bool is_sum_of_terms() const { return !padded; }
 
@@ -35,6 +35,8 @@ public:
 private:
   std::vector<bool> definite_fields() const;
   void pad(const std::vector<bool> &definite);
+  /// Roughly X⁻¹ M̄ times a constant.
+  const Vector &smooth_vector();
   /// Of X against M̄: in one field, and in all.
   double least_eigenvalue(int field);
   double least_eigenvalue();
@@ -55,11 +57,11 @@ private:
   bool definite = true, padded = false;
   SparseMatrix matrix;
   std::unique_ptr<LinearSolver> solver;
+  std::optional<Vector> from_constant;
   std::vector<double> eigenvalues;
   std::optional<Estimator> estimator;
 };
 
-Vector reference_weights(const std::vector<FullTerm> &terms);
 /// (M̄ + Ī) · block. A steady model, and a field that has neither, take the L2 product's matrix.
 Matrix apply_nominal_mass(const FullModel &model, const ConstMatrixRef &block);
 

@@ -76,6 +76,10 @@ struct TimeGrid {
     const long n_damped = std::min(level, n_damped_steps);
     return 4 * n_damped + tableau(scheme).n_stages() * (level - n_damped);
   }
+  /// The states of a run: at its levels, or with `every_stage` at all of its `evaluation_times`.
+  int n_states(bool every_stage) const {
+    return 1 + static_cast<int>(every_stage ? evaluation_index(n_steps) : n_steps);
+  }
 };
 
 } // namespace dealrom

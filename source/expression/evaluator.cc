@@ -388,6 +388,12 @@ Vector values_at(const std::vector<Expression> &expressions, double time, const 
   return Evaluator(expressions).values(time, parameters);
 }
 
+Expression at_sample(const Expression &expression, const Vector &parameters) {
+  return expression.substitute([&](Variable v) {
+    return v.kind == Variable::parameter ? std::optional<Expression>(parameters[v.index]) : std::nullopt;
+  });
+}
+
 double value_at(const Expression &expression, double time, const Vector &parameters) {
   return values_at({expression}, time, parameters)[0];
 }

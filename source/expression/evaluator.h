@@ -87,5 +87,7 @@ private:
 /// The values of expressions in time and parameters. These compile the expressions, so keep them out of inner loops.
 Vector values_at(const std::vector<Expression> &expressions, double time, const Vector &parameters);
 double value_at(const Expression &expression, double time, const Vector &parameters);
+/// With these values in place of the parameters.
+Expression at_sample(const Expression &expression, const Vector &parameters);
 
 } // namespace dealrom

@@ -3,6 +3,7 @@
 #include "core/plugins.h"
 #include "core/text.h"
 #include "expression/gradient.h"
+#include "expression/macros.h"
 #include "expression/stored_calls.h"
 
 #include <dealrom/core/errors.h>
@@ -12,7 +13,6 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
-#include <numeric>
 
 namespace dealrom {
 namespace {
@@ -31,10 +31,6 @@ E equal(const E &a, const E &b) {
 E truth(const E &a) {
   return E::select(a, 1, 0);
 }
-E sum(const Arguments &a) {
-  return std::accumulate(a.begin() + 1, a.end(), a[0]);
-}
-
 /// Whether its form shows that a formula has only whole values.
 bool is_whole(const E &a) {
   switch (a.operation()) {
@@ -55,43 +51,6 @@ bool is_whole(const E &a) {
   }
   default: return false;
   }
-}
-
-/// A function that is written in terms of the basic operations. No fixed number of arguments is `n_arguments == 0`.
-struct Macro {
-  std::size_t n_arguments;
-  E (*expand)(const Arguments &);
-};
-
-const std::map<std::string, Macro> &macros() {
-  static const std::map<std::string, Macro> table = {
-      {"if", {3, [](const Arguments &a) { return E::select(a[0], a[1], a[2]); }}},
-      {"pow", {2, [](const Arguments &a) { return power(a[0], a[1]); }}},
-      {"atan2", {2, [](const Arguments &a) { return E::binary(Operation::atan2, a[0], a[1]); }}},
-      {"ln", {1, [](const Arguments &a) { return E::call("log", a[0]); }}},
-      {"cot", {1, [](const Arguments &a) { return 1 / E::call("tan", a[0]); }}},
-      {"csc", {1, [](const Arguments &a) { return 1 / E::call("sin", a[0]); }}},
-      {"sec", {1, [](const Arguments &a) { return 1 / E::call("cos", a[0]); }}},
-      {"min", {0, [](const Arguments &a) { return E::extreme(Operation::minimum, a); }}},
-      {"max", {0, [](const Arguments &a) { return E::extreme(Operation::maximum, a); }}},
-      {"sum", {0, sum}},
-      {"avg", {0, [](const Arguments &a) { return sum(a) / static_cast<double>(a.size()); }}}};
-  return table;
-}
-
-std::vector<std::string> function_names() {
-  std::vector<std::string> names = plugin_item_names(PluginKind::function);
-  for (const MathFunction &function : math_functions())
-    names.emplace_back(function.name);
-  for (const auto &macro : macros())
-    names.push_back(macro.first);
-  return names;
-}
-
-bool is_function(const std::string &name) {
-  const std::vector<MathFunction> &basic = math_functions();
-  return std::any_of(basic.begin(), basic.end(), [&](const MathFunction &f) { return name == f.name; }) ||
-         macros().count(name) > 0 || find_plugin_item(PluginKind::function, name) != nullptr;
 }
 
 bool is_word_character(char c) {
@@ -422,68 +381,12 @@ std::string beyond_table(const Piecewise &table, double place) {
                 table.breaks.back(), ". It is taken to be constant beyond its ends. Add points.");
 }
 
-Symbols::Symbols()
-    : values{{"pi", M_PI},
-             {"Pi", M_PI},
-             {"_pi", M_PI},
-             {"_e", M_E},
-             {"x", E(Variable{Variable::coordinate, 0})},
-             {"y", E(Variable{Variable::coordinate, 1})},
-             {"z", E(Variable{Variable::coordinate, 2})},
-             {"t", E(Variable{Variable::time})},
-             {"region", E(Variable{Variable::region})}} {}
-
-std::vector<std::string> Symbols::built_in_names() {
-  std::vector<std::string> names = function_names();
-  for (const auto &value : Symbols().values)
-    names.push_back(value.first);
-  return names;
-}
-
-const bool symbols_are_reserved = reserve_names(PluginKind::function, &Symbols::built_in_names);
-
-bool Symbols::knows(const std::string &name) const {
-  return values.count(name) > 0 || families.count(name) > 0 || tables.count(name) > 0 || is_function(name);
-}
-
-void Symbols::check_new(const std::string &name) const {
-  if (!is_identifier(name))
-    throw InputError("'" + name + "' cannot be a name. Use letters, digits and '_', and don't start with a digit.");
-  if (knows(name))
-    throw InputError("the name '" + name + "' is already in use. Choose another.");
-}
-
-void Symbols::define(const std::string &name, const Expression &value) {
-  check_new(name);
-  values.emplace(name, value);
-}
-
-void Symbols::define_family(const std::string &name, const std::vector<Expression> &members) {
-  check_new(name);
-  families.emplace(name, members);
-}
-
-void Symbols::define_table(const std::string &name, Piecewise table) {
-  check_new(name);
-  tables.emplace(name, std::make_shared<Piecewise>(std::move(table)));
-}
-
 Expression Symbols::parse(const std::string &text, Findings *findings) const {
   ExpressionParser parser(text, *this);
   Expression result = parser.whole();
   if (findings != nullptr)
     *findings = std::move(parser.findings);
   return result;
-}
-
-Symbols stored_symbols(int n_parameters, int n_fields) {
-  Symbols symbols;
-  symbols.is_stored = true;
-  for (int i = 0; i < n_parameters; ++i)
-    symbols.define(concat("p", i + 1), E(Variable{Variable::parameter, i}));
-  for (int i = 0; i < n_fields; ++i)
-    symbols.define(concat("u", i + 1), E(Variable{Variable::field, i}));
-  return symbols;
 }
 
 } // namespace dealrom

@@ -8,19 +8,14 @@ namespace {
 
 /// A function's values at the owned nodes of `target`, averaged over the cells that meet there.
 Matrix interpolated_at(const Space &target, const Space &space, const ConstMatrixRef &owned) {
-  Matrix shapes(space.cells->nodes.rows(), target.unit_nodes.rows());
-  for (Index k = 0; k < shapes.cols(); ++k) {
-    Eigen::Vector3d unit = Eigen::Vector3d::Zero();
-    unit.head(target.dimension) = target.unit_nodes.row(k);
-    space.shape_values(unit, shapes.col(k));
-  }
+  const Matrix shapes = space.shapes_at_nodes_of(target);
   std::vector<Eigen::Triplet<double>> entries;
   Vector n_cells = Vector::Zero(target.cells->n_local());
   for (Index c = 0; c < space.cells->nodes.cols(); ++c)
     for (Index k = 0; k < shapes.cols(); ++k) {
       ++n_cells[target.cells->nodes(k, c)];
       for (Index i = 0; i < shapes.rows(); ++i)
-        if (std::abs(shapes(i, k)) > 1e-14)
+        if (shapes(i, k) != 0)
           entries.emplace_back(target.cells->nodes(k, c), space.cells->nodes(i, c), shapes(i, k));
     }
   Csr sums(n_cells.size(), space.cells->n_local());

@@ -62,6 +62,10 @@ public:
   virtual Vector constant(int c) const;
   /// A row for each entry of a state. Sorted over all ranks, they give an order that is the same on any ranks.
   virtual Matrix entry_keys() const;
+  /// Where each lies, with every axis scaled to one length. No rows if that is not known.
+  virtual Matrix entry_positions() const {
+    return shown ? Matrix(entry_keys().middleCols(1, shown->dimension)) : Matrix();
+  }
 
   /// States as one component after the other, each at the owned nodes of its space.
   virtual Matrix nodal_values(const ConstMatrixRef &states) const { return states; }

@@ -10,14 +10,10 @@ constexpr int first_shape_attribute = MovingShape::direction_attribute + 3;
 /// The distinct values, rising. None if there are many.
 std::vector<double> levels_of(const Vector &values, double rounding, const Communicator &comm) {
   constexpr int max_levels = 64;
-  std::vector<double> levels;
-  for (double next = comm.smallest(values); next < infinity;) {
-    if (count(levels) == max_levels)
-      return {};
-    levels.push_back(std::abs(next) > rounding ? next : 0);
-    next = comm.smallest((values.array() > next + rounding).select(values, infinity));
-  }
-  return levels;
+  std::vector<double> levels = comm.distinct(values, rounding, max_levels + 1);
+  for (double &level : levels)
+    level = std::abs(level) > rounding ? level : 0;
+  return count(levels) > max_levels ? std::vector<double>() : levels;
 }
 
 } // namespace

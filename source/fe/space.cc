@@ -64,18 +64,22 @@ std::vector<int> Space::nodes_of(const std::function<bool(int)> &wanted) const {
   return cells->unknowns_behind(local);
 }
 
+Matrix Space::shapes_at_nodes_of(const Space &other) const {
+  Matrix shapes(cells->nodes.rows(), other.unit_nodes.rows());
+  for (Index k = 0; k < shapes.cols(); ++k) {
+    Eigen::Vector3d unit = Eigen::Vector3d::Zero();
+    unit.head(dimension) = other.unit_nodes.row(k);
+    if (!other.continuous)
+      unit.head(dimension).setConstant(0.5);
+    shape_values(unit, shapes.col(k));
+  }
+  return (shapes.array().abs() > 1e-14).select(shapes, 0);
+}
+
 Matrix at_local_nodes(const Space &target, const Space &source, const ConstMatrixRef &local) {
   if (target.cells == source.cells)
     return local;
-  Matrix shapes(source.cells->nodes.rows(), target.unit_nodes.rows());
-  for (Index k = 0; k < shapes.cols(); ++k) {
-    Eigen::Vector3d unit = Eigen::Vector3d::Zero();
-    unit.head(target.dimension) = target.unit_nodes.row(k);
-    if (!target.continuous)
-      unit.head(target.dimension).setConstant(0.5);
-    source.shape_values(unit, shapes.col(k));
-  }
-  shapes = (shapes.array().abs() > 1e-14).select(shapes, 0);
+  const Matrix shapes = source.shapes_at_nodes_of(target);
   Matrix result = Matrix::Zero(target.cells->n_local(), local.cols());
   for (Index c = 0; c < target.cells->nodes.cols(); ++c)
     result(target.cells->nodes.col(c), Eigen::all) =

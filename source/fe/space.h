@@ -41,6 +41,8 @@ public:
   virtual std::optional<CurvedCell> curved_cell(Index cell) const = 0;
   /// The shape functions at a point of the reference cell.
   virtual void shape_values(const Eigen::Vector3d &unit_point, VectorRef values) const = 0;
+  /// The same at the nodes of another space's reference cell, with a column for each.
+  Matrix shapes_at_nodes_of(const Space &other) const;
   /// The weights of the owned nodes in a function's value at a point, averaged over the cells that meet there. Nothing,
   /// on all ranks, if it is outside the mesh.
   std::optional<Vector> point_weights(const std::vector<double> &point, int direction = undifferentiated,

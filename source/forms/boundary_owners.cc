@@ -2,8 +2,7 @@
 
 namespace dealrom {
 
-BoundaryOwners::BoundaryOwners(const std::vector<Entry> &titles, const Setting &setting, const Space &space)
-    : space(space) {
+void BoundaryOwners::assign(const std::vector<Entry> &titles, const Setting &setting) {
   for (const bool general : {true, false})
     for (int b = 0; b < count(titles); ++b) {
       const Entry &title = titles[b];

@@ -12,8 +12,15 @@ class BoundaryOwners {
 public:
   static constexpr int nobody = -1;
 
-  /// Each title's text lists its boundaries.
-  BoundaryOwners(const std::vector<Entry> &titles, const Setting &setting, const Space &space);
+  /// The text of each one's `title` lists its boundaries.
+  template <typename Subsection>
+  BoundaryOwners(const std::vector<Subsection> &subsections, const Setting &setting, const Space &space)
+      : space(space) {
+    std::vector<Entry> titles(subsections.size());
+    std::transform(subsections.begin(), subsections.end(), titles.begin(),
+                   [](const Subsection &one) { return one.title; });
+    assign(titles, setting);
+  }
 
   int owner(int boundary_id) const { return owners.count(boundary_id) > 0 ? owners.at(boundary_id) : nobody; }
   /// The ids, and the face quadrature's points, of a subsection.
@@ -29,6 +36,8 @@ public:
   std::vector<int> order;
 
 private:
+  void assign(const std::vector<Entry> &titles, const Setting &setting);
+
   const Space &space;
   std::map<int, int> owners;
 };

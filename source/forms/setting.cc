@@ -130,9 +130,7 @@ Datum Setting::datum(const Entry &entry, unsigned allowed, const Symbols *other_
                                 other_symbols != nullptr);
   }
   if (fixed_sample)
-    expression = expression.substitute([&](Variable v) {
-      return v.kind == Variable::parameter ? std::optional<Expression>((*fixed_sample)[v.index]) : std::nullopt;
-    });
+    expression = at_sample(expression, *fixed_sample);
   // A quantity has no say in the choice of the scheme.
   if (expression.depends_on(Variable::time) && other_symbols == nullptr)
     timed_data.push_back(expression);
@@ -147,6 +145,13 @@ std::vector<Datum> Setting::components(const Entry &entry, unsigned allowed) con
   std::vector<Datum> result(dimension);
   for (int d = 0; d < dimension && !entry.empty(); ++d)
     result[d] = datum(entry.pieces(';', dimension)[d], allowed);
+  return result;
+}
+
+std::vector<Datum> Setting::start_components(const Entry &entry) const {
+  std::vector<Datum> result(dimension, {0, entry});
+  for (int d = 0; d < dimension && !entry.empty(); ++d)
+    result[d] = start(entry.pieces(';', dimension)[d]);
   return result;
 }
 

@@ -41,7 +41,9 @@ struct Setting {
   /// The same for a vector, with ';' between its components.
   std::vector<Datum> components(const Entry &entry, unsigned allowed = Variable::place | Variable::instant) const;
 
-  /// The same, with nothing for a component that is 'free'.
+  /// The same at t = 0.
+  std::vector<Datum> start_components(const Entry &entry) const;
+  /// The same at any time, with nothing for a component that is 'free'.
   std::vector<std::optional<Datum>> free_components(const Entry &entry,
                                                     unsigned allowed = Variable::place | Variable::instant) const;
 

@@ -37,6 +37,14 @@ SparseMatrix Terms::sum(const std::vector<FullTerm> &terms, const Vector &weight
   return result;
 }
 
+SparseMatrix Terms::energy() const {
+  SparseMatrix result(layout);
+  for (const FullTerm &term : stiffness)
+    if (term.reference_weight != 0)
+      result.add(term.reference_weight, term.matrix);
+  return result;
+}
+
 SparseMatrix Terms::step_matrix(const Vector &sample, double time, double length) const {
   SparseMatrix result = sum_at(stiffness, sample, time);
   if (length > 0) {

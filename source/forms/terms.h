@@ -139,6 +139,8 @@ struct Terms {
   SparseMatrix sum_at(const std::vector<FullTerm> &terms, const Vector &sample, double time = 0) const {
     return sum(terms, values_at(weights_of(terms), time, sample));
   }
+  /// The stiffness terms at their reference weights.
+  SparseMatrix energy() const;
   /// The matrix of the linear terms in a time step of this length, or of a steady model.
   SparseMatrix step_matrix(const Vector &sample, double time, double length) const;
 

@@ -1,33 +1,12 @@
 #include "mesh/contacts.h"
 
+#include "core/partition.h"
 #include "mesh/box_tree.h"
 
 #include <Eigen/Geometry>
-#include <numeric>
 
 namespace dealrom {
 namespace {
-
-/// Sets of numbers, which grow by being joined.
-class Partition {
-public:
-  explicit Partition(std::size_t n) : parents(n) { std::iota(parents.begin(), parents.end(), 0); }
-
-  /// The least member of a number's set.
-  unsigned root(unsigned i) {
-    while (parents[i] != i)
-      i = parents[i] = parents[parents[i]];
-    return i;
-  }
-  void join(unsigned a, unsigned b) {
-    a = root(a);
-    b = root(b);
-    parents[std::max(a, b)] = std::min(a, b);
-  }
-
-private:
-  std::vector<unsigned> parents;
-};
 
 /// The distance of a point from a polygon whose corners are columns, if it lies straight above that.
 double height_above(const Eigen::Vector3d &point, const Eigen::Matrix3Xd &corners) {

@@ -46,8 +46,9 @@ public:
     check_size(std::ldexp(n_cells, dim * description.refinements), description.size_entry);
 
     std::unique_ptr<Tria> tria = std::make_unique<Tria>();
+    // p4est doubles the time that a mesh takes. One rank needs it only to refine locally as several do.
     if constexpr (dim > 1)
-      if (cubes)
+      if (cubes && (comm.size() > 1 || description.local_refinements > 0))
         tria = std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(comm.handle());
     const int refinements = Coarse::fill(*tria, description, marks);
     const auto ids = tria->get_boundary_ids();

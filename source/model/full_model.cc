@@ -51,6 +51,8 @@ SolverHints FullModel::solver_hints(bool is_symmetric, int n_solves) const {
                     accuracy};
   if (solid)
     hints.solids = solid->motions;
+  if (dimension() == 2)
+    hints.positions = [unknowns = discretisation] { return unknowns->entry_positions(); };
   return hints;
 }
 

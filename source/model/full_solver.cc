@@ -23,29 +23,21 @@ FullSolver::Key FullSolver::key_of(const Vector &sample, bool every_stage) const
 std::optional<SolverGroups::Solution> FullSolver::take_from_groups(const Vector &sample, bool every_stage) {
   if (groups == nullptr)
     return std::nullopt;
-  const auto find = [&](const Vector &wanted) {
-    const Key key = key_of(wanted, every_stage);
-    return std::find_if(ready.begin(), ready.end(), [&](const auto &one) { return one.first == key; });
-  };
-  if (find(sample) == ready.end()) {
+  const Key key = key_of(sample, every_stage);
+  if (ready.count(key) == 0) {
     std::vector<Vector> samples;
     for (auto next = std::find(expected.begin(), expected.end(), sample);
          next != expected.end() && count(samples) < groups->size(); ++next)
-      if (find(*next) == ready.end() && (checkpoint == nullptr || !checkpoint->has(key_of(*next, every_stage))))
+      if (checkpoint == nullptr || !checkpoint->has(key_of(*next, every_stage)))
         samples.push_back(*next);
-    if (samples.size() < 2)
+    if (samples.size() < 2 || samples[0] != sample)
       return std::nullopt;
-    // A steady solution is small, and may still be asked for much later.
-    while (count(ready) > (model.time.steady() ? 64 : 0))
-      ready.pop_front();
+    ready.clear();
     auto solutions = groups->solve(samples, every_stage);
     for (int k = 0; k < count(samples); ++k)
-      ready.emplace_back(key_of(samples[k], every_stage), std::move(solutions[k]));
+      ready.emplace(key_of(samples[k], every_stage), std::move(solutions[k]));
   }
-  const auto found = find(sample);
-  std::optional<SolverGroups::Solution> solution = std::move(found->second);
-  ready.erase(found);
-  return solution;
+  return std::move(ready.extract(key).mapped());
 }
 
 double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool every_stage) {
@@ -53,7 +45,7 @@ double FullSolver::run(const Vector &sample, const StateVisitor &visit, bool eve
   const auto number_of = [&](int level) {
     return static_cast<int>(every_stage ? time.evaluation_index(level) : level);
   };
-  const int n_states = n_states_of(time, every_stage);
+  const int n_states = time.n_states(every_stage);
   const Key key = key_of(sample, every_stage);
   was_unstable = false;
   double seconds = 0;

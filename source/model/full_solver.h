@@ -2,7 +2,7 @@
 
 #include "model/full_system.h"
 
-#include <deque>
+#include <map>
 
 namespace dealrom {
 
@@ -13,11 +13,6 @@ using StateVisitor = std::function<void(int first_level, const ConstMatrixRef &s
 
 /// How many states to hand on at a time: enough for BLAS 3, and no burden on the memory.
 int levels_per_block(const FullModel &model);
-
-/// Of a run: its levels, or with `every_stage` all of its `evaluation_times`.
-inline int n_states_of(const TimeGrid &time, bool every_stage) {
-  return 1 + static_cast<int>(every_stage ? time.evaluation_index(time.n_steps) : time.n_steps);
-}
 
 /// Solves several samples at the same time. It is collective.
 class SolverGroups {
@@ -59,7 +54,7 @@ private:
   std::optional<SolverGroups::Solution> take_from_groups(const Vector &sample, bool every_stage);
 
   std::vector<Vector> expected;
-  std::deque<std::pair<Key, std::optional<SolverGroups::Solution>>> ready;
+  std::map<Key, std::optional<SolverGroups::Solution>> ready;
   const FullModel &model;
   Log &log;
 };

@@ -25,7 +25,8 @@ online::Answers solve_in_parts(const Model &model, const Samples &samples, const
       std::all_of(samples.values.begin(), samples.values.end(), [](double x) { return std::isfinite(x); });
   online::Answers all;
   // Whole groups of lanes, so that the clock has no say in which samples are solved together.
-  for (std::size_t first = 0, most = finite ? 8 : samples.size;;) {
+  constexpr std::size_t lanes = 8;
+  for (std::size_t first = 0, most = finite ? lanes : samples.size;;) {
     const std::size_t n = std::min(most, samples.size - first);
     const auto start = Clock::now();
     const online::Answers part = without_lock(

@@ -4,8 +4,7 @@ namespace dealrom {
 
 ConstrainedModes::ConstrainedModes(const FullModel &model, EnergyProduct &energy)
     : model(model), energy(energy), partner(model.constraint->partner),
-      solver(model, model.sum(model.stiffness, reference_weights(model.stiffness)),
-             energy.shift() + (model.time.steady() ? 0 : 1 / model.time.end)) {
+      solver(model, model.energy(), energy.shift() + (model.time.steady() ? 0 : 1 / model.time.end)) {
   forget_modes();
 }
 

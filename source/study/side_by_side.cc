@@ -24,7 +24,7 @@ std::unique_ptr<SideBySide> SideBySide::if_worthwhile(const Plan &plan, const Fu
   // A group's whole run waits in memory until its turn comes.
   constexpr double most_waiting = 3e7;
   const auto n = static_cast<double>(model.layout->n_global());
-  const double n_states = n_states_of(model.time, true);
+  const double n_states = model.time.n_states(true);
   const double per_rank = std::min({1.0, most_unknowns / n, most_waiting / (n * n_states)});
   const auto n_groups = static_cast<int>(std::min(most_groups, per_rank * model.comm().size()));
   // A nonlocal operator is too large to copy.
@@ -68,7 +68,7 @@ SideBySide::SideBySide(const Plan &plan, const FullModel &model, int n_groups)
 
 std::vector<std::optional<SolverGroups::Solution>> SideBySide::solve(const std::vector<Vector> &samples,
                                                                      bool every_stage) {
-  Matrix states = Matrix::Zero(copy.size(), n_states_of(model.time, every_stage));
+  Matrix states = Matrix::Zero(copy.size(), model.time.n_states(every_stage));
   Matrix seconds = Matrix::Zero(n_groups, 1);
   try {
     if (group < count(samples)) {

@@ -13,7 +13,7 @@ class Extension {
 public:
   Extension(const Space &space, const Setting &setting)
       : space(space), setting(setting), comm(setting.comm), moves(setting.motion->moves), n(space.nodes.rows()),
-        owners(titles(), setting, space), free(Matrix::Ones(n, space.dimension)),
+        owners(moves, setting, space), free(Matrix::Ones(n, space.dimension)),
         samples(setting.parameters.training_samples(17, setting.seed)) {
     for (const int id : space.face_ids.periodic)
       if (owners.owner(id) != owners.nobody)
@@ -46,12 +46,6 @@ public:
   }
 
 private:
-  std::vector<Entry> titles() const {
-    std::vector<Entry> all(moves.size());
-    std::transform(moves.begin(), moves.end(), all.begin(), [](const Motion::Move &move) { return move.title; });
-    return all;
-  }
-
   /// The outer faces that no subsection names. Points on an axis stay on it, and slide along it.
   std::vector<int> staying_nodes(int d) const {
     std::vector<int> nodes;

@@ -102,11 +102,8 @@ private:
     constexpr int n_probes = 5;
     constexpr double least_share = 1e-2;
     const auto regions = places.rightCols(1);
-    double next = comm.smallest(regions);
-    while (next < infinity) {
-      scales[next].setZero(width);
-      next = comm.smallest((regions.array() > next).select(regions, infinity));
-    }
+    for (const double region : comm.distinct(regions.col(0)))
+      scales[region].setZero(width);
     for (int k = 0; k < n_probes; ++k) {
       const Matrix values = everywhere(k == 0 ? candidates[0] : fresh_sample(0));
       for (Index i = 0; i < places.rows(); ++i) {

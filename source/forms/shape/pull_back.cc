@@ -41,9 +41,7 @@ void PullBack::define(int symbol, const Expression &definition) {
 
 Expression PullBack::formula(const Expression &moved, bool on_faces) const {
   if (const std::optional<Vector> &sample = discretisation.fixed_sample)
-    return moved.substitute([&](Variable v) {
-      return v.kind == Variable::parameter ? std::optional<Expression>((*sample)[v.index]) : std::nullopt;
-    });
+    return at_sample(moved, *sample);
   if (!discretisation.shape)
     return moved;
   const int n = discretisation.n_components();

@@ -5,13 +5,6 @@
 #include "online/reduced_system.h"
 
 namespace dealrom {
-namespace {
-
-Index n_states_of(const TimeGrid &time) {
-  return time.evaluation_index(time.n_steps) + 1;
-}
-
-} // namespace
 
 bool Adjoint::suits(const ReducedModel &model) {
   // A tangent model costs four solves or more, and a quantity's way back at most one.
@@ -28,7 +21,7 @@ bool Adjoint::suits(const ReducedModel &model) {
   return model.time.steady() ||
          (tableau(model.time.scheme).n_stages() == 1 && !model.second_order() && model.multipliers.empty() &&
           !model.settles_at_start && n_quantities <= quantities_per_parameter * space.size() &&
-          2.0 * model.size() * n_states_of(model.time) * (n_quantities + 2) <= most_recorded);
+          2.0 * model.size() * model.time.n_states(true) * (n_quantities + 2) <= most_recorded);
 }
 
 Adjoint::Part::Part(const ProjectedEquations &equations, const ReducedModel &model)
@@ -47,7 +40,7 @@ Adjoint::Adjoint(const ReducedModel &model)
     : model(model), m(model.n_prescribed()), r(model.n_modes()), n_quantities(model.quantities.rows()),
       constant_jacobian(traits_of(model).constant_jacobian), stores(model.equations.stores()),
       equations(model.equations, model), of_prescribed(model.prescribed, model.parameters),
-      of_initial(model.initial.weights, model.parameters), times(Vector::Zero(n_states_of(model.time))),
+      of_initial(model.initial.weights, model.parameters), times(Vector::Zero(model.time.n_states(true))),
       states(m + r, times.size()), rates(Matrix::Zero(m + r, times.size())), jacobian(m + r, r), mass(m + r, r),
       factors(r, r), scratch(m + r) {
   for (const Output &output : model.outputs)

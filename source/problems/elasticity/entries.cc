@@ -35,13 +35,6 @@ Boundary read_boundary(Section &section, const Setting &setting) {
   return boundary;
 }
 
-std::vector<Datum> starts_of(const Entry &entry, const Setting &setting) {
-  std::vector<Datum> values(setting.dimension, {0, entry});
-  for (int d = 0; d < setting.dimension && !entry.empty(); ++d)
-    values[d] = setting.start(entry.pieces(';', setting.dimension)[d]);
-  return values;
-}
-
 } // namespace
 
 Solid::Solid(Setting &setting, int first)
@@ -89,8 +82,8 @@ Solid::Solid(Setting &setting, int first)
   mass_damping = setting.datum(by_mass, fixed);
   stiffness_damping = setting.datum(by_stiffness, fixed);
   force = setting.components(force_entry, anything);
-  initial_displacement = starts_of(start, setting);
-  initial_velocity = starts_of(velocity, setting);
+  initial_displacement = setting.start_components(start);
+  initial_velocity = setting.start_components(velocity);
   if (!exact_entry.empty())
     exact = setting.components(exact_entry);
   check_dynamics(setting);

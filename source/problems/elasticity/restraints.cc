@@ -6,18 +6,12 @@
 namespace dealrom::elasticity {
 namespace {
 
-std::vector<Entry> titles_of(const std::vector<Boundary> &boundaries) {
-  std::vector<Entry> titles(boundaries.size());
-  std::transform(boundaries.begin(), boundaries.end(), titles.begin(), [](const Boundary &one) { return one.title; });
-  return titles;
-}
-
 class Restraints {
 public:
   Restraints(Forms &forms, const Solid &solid, const Setting &setting)
       : laws(solid.dimension), forms(forms), solid(solid), setting(setting),
         discretisation(*forms.terms.discretisation), space(discretisation.space_of(solid.first).unmoved()),
-        owners(titles_of(solid.boundaries), setting, space), held(Matrix::Zero(space.nodes.rows(), solid.dimension)),
+        owners(solid.boundaries, setting, space), held(Matrix::Zero(space.nodes.rows(), solid.dimension)),
         size(space.comm().largest_magnitude(space.nodes.leftCols(solid.dimension))) {
     owners.note_in(forms.separator.record);
     for (const Boundary &boundary : solid.boundaries)

@@ -1,6 +1,7 @@
 #include "problems/elasticity/rigid_motions.h"
 
 #include "algebra/dense.h"
+#include "core/partition.h"
 #include "core/text.h"
 
 #include <Eigen/Geometry>
@@ -72,26 +73,17 @@ private:
 /// For each owned node, the least global number among the nodes that are connected with it.
 Vector part_numbers(const SparseMatrix &graph) {
   const Layout &layout = *graph.layout;
-  std::vector<int> parents(layout.n_relevant());
-  std::iota(parents.begin(), parents.end(), 0);
-  const auto root = [&](int node) {
-    while (parents[node] != node)
-      node = parents[node] = parents[parents[node]];
-    return node;
-  };
-  for_each_entry(graph.entries, [&](int row, int column, double) {
-    const int other = root(column);
-    parents[other] = root(row);
-  });
+  Partition parts(layout.n_relevant());
+  for_each_entry(graph.entries, [&](int row, int column, double) { parts.join(row, column); });
   Vector numbers =
       Vector::NullaryExpr(layout.n_owned(), [&](Index i) { return layout.first_owned() + static_cast<double>(i); });
   for (bool changed = true; changed;) {
     Vector least = layout.with_ghosts(numbers);
     for (int node = 0; node < least.size(); ++node)
-      least[root(node)] = std::min(least[root(node)], least[node]);
+      least[parts.root(node)] = std::min(least[parts.root(node)], least[node]);
     changed = false;
     for (int node = 0; node < numbers.size(); ++node)
-      changed = std::exchange(numbers[node], least[root(node)]) != least[root(node)] || changed;
+      changed = std::exchange(numbers[node], least[parts.root(node)]) != least[parts.root(node)] || changed;
     changed = layout.comm.any(changed);
   }
   return numbers;
@@ -123,8 +115,7 @@ std::string free_motion(const Space &space, const SparseMatrix &graph, const Mat
   const Communicator &comm = space.comm();
   const Vector numbers = part_numbers(graph);
   const bool has_parts = comm.largest(numbers) > 0;
-  double part = 0;
-  while (part < infinity) {
+  for (const double part : comm.distinct(numbers)) {
     std::vector<int> nodes;
     for (int node = 0; node < numbers.size(); ++node)
       if (numbers[node] == part)
@@ -144,7 +135,6 @@ std::string free_motion(const Space &space, const SparseMatrix &graph, const Mat
                                     motions.text_of(motions.centre, motions.size)
                               : "the body",
                     " is free to ", motion);
-    part = comm.smallest((numbers.array() > part).select(numbers, infinity));
   }
   return "";
 }

@@ -75,7 +75,7 @@ bool is_semidefinite(const Csr &matrix) {
                                               std::vector<GlobalIndex>());
   SparseMatrix shifted = SparseMatrix::diagonal_matrix(alone, (diagonal.array() > 0).select(rounding * diagonal, 1));
   shifted.entries += matrix;
-  return make_cholmod(true)->prepare(shifted, false);
+  return make_cholmod({true})->prepare(shifted, false);
 }
 
 /// I u'' + C u' + K u = B w, from files.

@@ -9,17 +9,11 @@
 namespace dealrom::navier_stokes {
 namespace {
 
-std::vector<Entry> titles_of(const std::vector<Boundary> &boundaries) {
-  std::vector<Entry> titles(boundaries.size());
-  std::transform(boundaries.begin(), boundaries.end(), titles.begin(), [](const Boundary &b) { return b.title; });
-  return titles;
-}
-
 class Conditions {
 public:
   Conditions(Forms &forms, const FlowEntries &entries, const Setting &setting)
       : laws(setting.dimension), forms(forms), model(forms.terms), entries(entries), setting(setting),
-        space(model.discretisation->common_space(entries.first)), owners(titles_of(entries.boundaries), setting, space),
+        space(model.discretisation->common_space(entries.first)), owners(entries.boundaries, setting, space),
         off_wall(Vector::Ones(space.nodes.rows())) {
     owners.note_in(forms.separator.record);
     for (const int id : space.face_ids.inner)

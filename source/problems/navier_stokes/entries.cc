@@ -84,9 +84,7 @@ FlowEntries::FlowEntries(Setting &setting, int first) : first(first) {
     for (const Unknown &unknown : unknowns_in({datum.expression}, first + setting.dimension + 1))
       if (unknown.component == first + setting.dimension)
         datum.entry.fail("it names the pressure, which only keeps the flow incompressible. Take p out of it.");
-  initial.assign(setting.dimension, {0, start});
-  for (int d = 0; d < setting.dimension && !start.empty(); ++d)
-    initial[d] = setting.start(start.pieces(';', setting.dimension)[d]);
+  initial = setting.start_components(start);
   taylor_hood = !element.empty() && element.choice({"discontinuous pressure", "taylor hood"}) == 1;
   if (!stability.empty())
     checks_stability = stability.boolean();

@@ -14,6 +14,7 @@ public:
   Vector dual_of(int c, const ConstVectorRef &nodal_weights) const override;
   Vector constant(int c) const override { return constants.col(c); }
   Matrix entry_keys() const override { return keys; }
+  Matrix entry_positions() const override { return {}; }
 
   SparseMatrix matrix_of(const Triplets &entries) const;
   /// With the layout's relevant entries in place of the global columns.

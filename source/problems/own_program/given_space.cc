@@ -30,8 +30,6 @@ void GivenSpace::renumber(const dealii::IndexSet &user_owned, const std::vector<
   if (user_owned.size() > static_cast<unsigned>(std::numeric_limits<int>::max()))
     throw InputError("the DoFHandler has more than the limit of 2e9 unknowns.");
   owned_set = user_owned;
-  if (user_owned.size() > UserIndex{std::numeric_limits<int>::max()})
-    throw InputError("a program's own problem may have at most 2,147,483,647 unknowns. Use a coarser mesh.");
   n_global = static_cast<int>(user_owned.size());
   positions.resize(their_fields.size());
   Matrix sizes = Matrix::Zero(1, count(fields));

@@ -50,13 +50,6 @@ SparseMatrix likeness_at(const BoundProgram &program, const Vector &sample, cons
   return matrix;
 }
 
-SparseMatrix energy_of(const Terms &terms) {
-  SparseMatrix energy(terms.layout);
-  for (const FullTerm &term : terms.stiffness)
-    energy.add(term.reference_weight, term.matrix);
-  return energy;
-}
-
 /// What makes the energy product definite in each field: a multiple of the L2 product that is far below the lowest
 /// eigenvalue of a diffusion. A field that has no energy at the start, as with |grad u| for a diffusion, gets the
 /// gradients'. One that constrains the others gets its Schur complement.
@@ -64,7 +57,7 @@ SparseMatrix padding_of(const Terms &terms, const std::map<int, double> &complem
   constexpr double share = 1e-3;
   const Discretisation &discretisation = *terms.discretisation;
   const Communicator &comm = terms.comm();
-  const Vector diagonal = energy_of(terms).diagonal();
+  const Vector diagonal = terms.energy().diagonal();
   SparseMatrix padding(terms.layout);
   for (int f = 0; f < count(discretisation.fields); ++f) {
     if (complements.count(f) > 0) {
@@ -95,7 +88,7 @@ void extend_into_guess(const Combination &start, const Setting &setting, Terms &
       terms.comm().largest_magnitude(lacking.vectors) > 1e-8 * terms.comm().largest_magnitude(start.vectors))
     setting.log.warn("the initial value is not zero where the constraints are, and they count. If it holds the "
                      "boundary values, give those to add_boundary_values or set_boundary_values.");
-  SparseMatrix energy = energy_of(terms);
+  SparseMatrix energy = terms.energy();
   Matrix inside = -(energy * lacking.vectors);
   LinearSolver solver(terms.free, {setting.solver, setting.dimension, true, false, lacking.size(), setting.accuracy});
   solver.set_matrix(std::move(energy));

@@ -30,13 +30,10 @@ void state_inflow(Forms &forms, int f, const Boundary &boundary, const std::set<
 
 void state_boundaries(Forms &forms, int f, const Field &field, const Setting &setting, FluxLaw &law) {
   const Space &space = forms.terms.discretisation->space_of(f);
-  std::vector<Entry> titles;
   std::vector<bool> prescribes;
-  for (const Boundary &boundary : field.boundaries) {
-    titles.push_back(boundary.title);
+  for (const Boundary &boundary : field.boundaries)
     prescribes.push_back(boundary.value.has_value());
-  }
-  const BoundaryOwners owners(titles, setting, space);
+  const BoundaryOwners owners(field.boundaries, setting, space);
   owners.note_in(forms.separator.record);
   const std::vector<std::vector<int>> nodes = owners.nodes(prescribes);
   for (const int b : owners.order) {

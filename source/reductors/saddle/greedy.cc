@@ -50,23 +50,6 @@ private:
       candidate.point = trial->point;
   }
 
-  /// Those whose residuals are largest now are likely to follow.
-  void expect_after(const Candidate &first) {
-    constexpr int most_expected = 64;
-    if (context.solver.groups == nullptr)
-      return;
-    std::vector<const Candidate *> others;
-    for (const Candidate &candidate : candidates)
-      if (&candidate != &first && candidate.residual > 0)
-        others.push_back(&candidate);
-    std::stable_sort(others.begin(), others.end(),
-                     [](const auto *a, const auto *b) { return a->residual > b->residual; });
-    std::vector<Vector> samples{first.point.sample};
-    for (int k = 0; k < std::min(count(others), most_expected); ++k)
-      samples.push_back(others[k]->point.sample);
-    context.solver.expect(std::move(samples));
-  }
-
   void extend_at(Candidate &candidate) {
     const KnownFlow before = candidate.point;
     double error = 0;
@@ -83,27 +66,50 @@ private:
     return residual == 0 ? 0 : ratios.empty() ? infinity : residual * *std::max_element(ratios.begin(), ratios.end());
   }
 
-  /// Residuals mostly fall as the basis grows, so an old one is renewed only while it is the largest.
-  void grow() {
+  /// Up to `n` candidates that need a snapshot. Residuals mostly fall as the basis grows, so an old one is renewed only
+  /// while it is the largest.
+  std::vector<Candidate *> choose(int n) {
     const Index least_size = options.modes.empty() ? 0 : *std::max_element(options.modes.begin(), options.modes.end());
+    std::vector<Candidate *> chosen;
+    const auto is_needed = [&](const Candidate &one) {
+      return estimate(one.residual) > target / 2 || n_snapshots + count(chosen) <= least_size;
+    };
+    while (count(chosen) < n) {
+      Candidate *worst = nullptr;
+      for (Candidate &one : candidates)
+        if (one.residual > (worst != nullptr ? worst->residual : 0) &&
+            std::count(chosen.begin(), chosen.end(), &one) == 0)
+          worst = &one;
+      if (worst == nullptr || !is_needed(*worst))
+        break;
+      const double stale = worst->residual;
+      if (worst->n_snapshots < n_snapshots)
+        refresh(*worst);
+      // A sample near the top serves as well as the top one, and spares renewing all the others.
+      if (worst->residual >= (std::isfinite(stale) ? stale : last_residual) / 4 && is_needed(*worst)) {
+        last_residual = std::min(worst->residual, 1.0);
+        level = estimate(last_residual);
+        chosen.push_back(worst);
+      }
+    }
+    return chosen;
+  }
+
+  /// One more snapshot changes little in a large basis, so several are chosen together, and groups of ranks can solve
+  /// them side by side. Their number does not depend on the ranks, and so neither does the model.
+  void grow() {
     const Stopwatch watch;
     for (double next_report = 5; has_room();) {
-      Candidate &worst =
-          *std::max_element(candidates.begin(), candidates.end(),
-                            [](const Candidate &a, const Candidate &b) { return a.residual < b.residual; });
-      if (worst.residual == 0 || (estimate(worst.residual) <= target / 2 && n_snapshots > least_size))
+      const std::vector<Candidate *> chosen = choose(n_snapshots < 16 ? 1 : n_snapshots < 64 ? 2 : 4);
+      if (chosen.empty())
         break;
-      const double stale = worst.residual;
-      if (worst.n_snapshots < n_snapshots)
-        refresh(worst);
-      // A sample near the top serves as well as the top one, and spares renewing all the others.
-      if (worst.residual >= (std::isfinite(stale) ? stale : last_residual) / 4 &&
-          (estimate(worst.residual) > target / 2 || n_snapshots <= least_size)) {
-        last_residual = std::min(worst.residual, 1.0);
-        level = estimate(last_residual);
-        expect_after(worst);
-        extend_at(worst);
-      }
+      std::vector<Vector> samples(chosen.size());
+      std::transform(chosen.begin(), chosen.end(), samples.begin(),
+                     [](const Candidate *one) { return one->point.sample; });
+      context.solver.expect(std::move(samples));
+      for (Candidate *one : chosen)
+        if (has_room())
+          extend_at(*one);
       if (watch.seconds() > next_report) {
         next_report = watch.seconds() + 5;
         context.log.info(concat("  greedy: ", n_snapshots, " full solves, latest estimate ", short_text(level)));
