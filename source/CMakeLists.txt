@@ -53,5 +53,5 @@ dealrom_embed(dealrom_offline chart_library ${DEALROM_CHART_JS})
 dealrom_embed(dealrom_offline report_script ${CMAKE_CURRENT_SOURCE_DIR}/study/report/draw.js)
 dealrom_embed(dealrom_offline report_style ${CMAKE_CURRENT_SOURCE_DIR}/study/report/style.css)
 
-add_executable(dealrom programs/dealrom.cc programs/huge_pages.cc)
-target_link_libraries(dealrom PRIVATE dealrom::dealrom dealrom_internal Boost::program_options ${CMAKE_DL_LIBS})
+add_executable(dealrom programs/dealrom.cc)
+target_link_libraries(dealrom PRIVATE dealrom::dealrom dealrom_internal Boost::program_options)

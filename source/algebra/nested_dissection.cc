@@ -26,7 +26,7 @@ struct Cut {
 };
 
 void dissect(PlacedRows first, PlacedRows end) {
-  constexpr int largest_leaf = 4;
+  constexpr int largest_leaf = 8;
   const Index n = end - first;
   Cut best;
   Index least = n;

@@ -17,12 +17,20 @@ public:
   /// L's next column: where its values begin, and its rows, which rise from the diagonal.
   void add_column(int start, const int *rows, int n_rows);
 
-  void solve(MatrixRef block) const;
+  /// A large factor's solves wait for the memory. So if many come that an outer iteration corrects, as a `tolerance`
+  /// from `least_roughness` on says, they read a copy in single precision, provided that a trial finds it good enough.
+  void solve(MatrixRef block, double tolerance);
+  static constexpr double least_roughness = 1e-4;
 
 private:
-  /// For up to `width` right sides, which share one pass over the factor.
-  template <int width>
-  void solve_some(MatrixRef block) const;
+  /// For as many right sides as a `Row` holds. They share one pass over the factor.
+  template <typename Row, typename Value>
+  void solve_some(const Value *factor, MatrixRef block) const;
+  /// Solves with L on the way `down`, and otherwise with its transpose.
+  template <bool down, typename Row, typename Value>
+  void sweep(const Value *factor, Row *x) const;
+  /// Solves exactly, and keeps `rounded` if that comes near.
+  void try_rounding(MatrixRef side);
 
   struct Block {
     int first_column, n_columns, n_rows;
@@ -33,6 +41,9 @@ private:
   const int *order;
   std::vector<int> starts;
   std::vector<Block> blocks;
+  int most_rows = 0;
+  Eigen::VectorXf rounded;
+  long n_rough = 0;
 };
 
 } // namespace dealrom

@@ -80,10 +80,10 @@ public:
     return factor != nullptr && cholmod_factorize(&view, factor, &common) != 0 && common.status != CHOLMOD_NOT_POSDEF;
   }
 
-  bool solve(MatrixRef block, double /*tolerance*/) override {
+  bool solve(MatrixRef block, double tolerance) override {
     if (!substitution)
       read_factor();
-    substitution->solve(block);
+    substitution->solve(block, tolerance);
     return true;
   }
 

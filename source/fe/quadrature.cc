@@ -120,7 +120,9 @@ void CellQuadrature::evaluate(const ConstMatrixRef &local, Index first, int dire
     evaluate(local, first, a, result);
     return evaluate(product(to_nodes(), result), first, b, result);
   }
-  result.setZero();
+  // Eigen would clear each short column by itself.
+  DEALROM_ASSERT(result.outerStride() == result.rows());
+  std::fill_n(result.data(), result.size(), 0.0);
   if (direction == undifferentiated)
     return add_product(result, 1, 1, values, local);
   for (int e = 0; e < dimension(); ++e)
@@ -180,20 +182,17 @@ void CellQuadrature::integrate(const ConstVectorRef &function, int direction, Ve
   const Index n_cells = function.size() / nq;
   DEALROM_ASSERT(result.size() == cells->n_local() && function.size() == n_points());
   Matrix weighted(nq, batch);
-  Matrix mapped(nq, batch);
-  Matrix local(values.cols(), batch);
+  Matrix mapped(nq, direction == undifferentiated ? 0 : batch);
   for (Index first = 0; first < n_cells; first += batch) {
     const Index n = std::min(batch, n_cells - first);
     Vector::Map(weighted.data(), n * nq) =
         function.segment(first * nq, n * nq).cwiseProduct(weights.segment(first * nq, n * nq));
-    if (direction == undifferentiated)
-      local.leftCols(n) = transposed_product(values, weighted.leftCols(n));
-    else
-      local.setZero();
+    Matrix local = direction == undifferentiated ? transposed_product(values, weighted.leftCols(n))
+                                                 : Matrix(Matrix::Zero(values.cols(), n));
     for (int e = 0; e < dimension() && direction != undifferentiated; ++e)
       if (!is_unmapped(first, n, e, direction)) {
         add_mapped(weighted.leftCols(n), first, e, direction, mapped.setZero().leftCols(n));
-        local.leftCols(n) += transposed_product(gradients[e], mapped.leftCols(n));
+        local += transposed_product(gradients[e], mapped.leftCols(n));
       }
     for (Index k = 0; k < n * local.rows(); ++k)
       result[cells->nodes.data()[first * local.rows() + k]] += local.data()[k];

@@ -66,6 +66,27 @@ TEST(Cholesky, SolvesAgainAfterNewValuesAndWhateverThePositions) {
   }
 }
 
+// The second matrix is so nearly singular that its rounded factor would be useless.
+TEST(Cholesky, RoundsALargeFactorOnlyForRoughSolvesAndWhereThatIsSafe) {
+  constexpr int width = 300;
+  const Matrix exact = Matrix::Ones(Index{width} * width, 1);
+  for (const bool held : {true, false}) {
+    SparseMatrix matrix = grid_laplacian(width);
+    matrix.add(1, SparseMatrix::diagonal_matrix(matrix.layout, held ? exact : Matrix(1e-10 * exact - matrix * exact)));
+    const auto solver = make_cholmod({true, grid_positions(width), false});
+    ASSERT_TRUE(solver->prepare(matrix, false));
+    const auto error_at = [&](double tolerance) {
+      Matrix found = matrix * exact;
+      solver->solve(found, tolerance);
+      return (found - exact).norm() / exact.norm();
+    };
+    for (int k = 0; k < 20; ++k)
+      EXPECT_LT(error_at(1e-4), 1e-5);
+    EXPECT_LT(error_at(1e-10), held ? 1e-14 : 1e-5);
+    EXPECT_EQ(error_at(1e-4) > 10 * error_at(1e-10), held);
+  }
+}
+
 // George's order of a grid of width k fills 31/4 k² log₂ k entries, less a multiple of k². The grid's own fills k³.
 TEST(Cholesky, NestedDissectionFillsNoMoreThanGeorgesOrderOnAnyStretchedGrid) {
   constexpr int width = 127;
@@ -108,7 +129,7 @@ TEST(Davidson, EnclosesTheEigenvalueAndFindsAllItsDigitsWithRoughSolves) {
 
 // The second shift is 300 times the lowest eigenvalue, which has to be told from it.
 TEST(Multigrid, GivesTheBoundsOfAFactorisation) {
-  const Settings contrast{"Mesh/Cells = 20", "Field u/Diffusion = if(x < 0.5, 1, 1e3)", "Reduction/Modes = 4",
+  const Settings contrast{"Mesh/Cells = 20", "Field u/Diffusion = if(x < 0.5, 1, 1e3)", "Reduction/Tolerance = 1e-3",
                           "Reduction/Compare with full model = false"};
   for (const std::string shift : {"40", "2e4"}) {
     const Settings settings = contrast + Settings{"Reduction/Krylov shift = " + shift};

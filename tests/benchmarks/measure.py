@@ -34,10 +34,10 @@ class Process:
 class Run(Process):
     """One process of dealrom, with its summary and its model."""
 
-    def __init__(self, file, settings=(), ranks=1):
+    def __init__(self, file, settings=(), ranks=1, program=BUILD / "dealrom"):
         self.folder = tempfile.TemporaryDirectory()
         output = self.output = Path(self.folder.name)
-        super().__init__(dealrom_command(file, settings, output, ranks))
+        super().__init__(dealrom_command(file, settings, output, ranks, program))
         result = summary(output)
         self.full, self.reduced = result["full"], result.get("reduced")
         self.model = output / "model.h5"

@@ -24,6 +24,7 @@ import horizons  # noqa: E402
 import lanes  # noqa: E402
 import nonlinear_heat  # noqa: E402
 import ranks  # noqa: E402
+import releases  # noqa: E402
 import shapes  # noqa: E402
 import solids  # noqa: E402
 import systems  # noqa: E402
@@ -110,11 +111,11 @@ def first_run(label, file, settings, target=None):
 
 
 def krylov_square():
-    first_run("krylov_square", "krylov_square", ["Mesh/Cells = 1024", "Time/Step = 1/1024", TOLERANCE], target=10)
+    first_run("krylov_square", "krylov_square", ["Mesh/Cells = 1024", "Time/Step = 1/1024", TOLERANCE], target=12)
 
 
 def krylov_cube():
-    first_run("krylov_cube", "krylov_cube", ["Mesh/Cells = 100", TOLERANCE])
+    first_run("krylov_cube", "krylov_cube", ["Mesh/Cells = 100", TOLERANCE], target=3)
 
 
 def extrapolation_tab():
@@ -150,7 +151,7 @@ MAIN = [allen_cahn, thermal_block, heat_block, weighted_pod, horizons.nonlocal_a
         lanes.batches, *ranks.CASES, *growth.CASES]
 PAPERS = [krylov_square, krylov_cube, extrapolation_tab, buckley_leverett_tables, horizons.nonlocal_table] + flows.CASES
 OTHERS = (nonlinear_heat.CASES + solids.CASES + shapes.CASES + systems.CASES + convection.CASES +
-          [lanes.package, own_parts, minimal_surface, truth])
+          [lanes.package, releases.earlier_build, own_parts, minimal_surface, truth])
 CASES = {case.__name__: case for case in MAIN + PAPERS + OTHERS}
 
 if __name__ == "__main__":

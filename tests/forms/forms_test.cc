@@ -83,7 +83,10 @@ public:
 
   Terms terms(std::shared_ptr<const Discretisation> discretisation) override {
     const Space &space = discretisation->space_of(0);
-    const std::vector<int> clamped = BoundaryOwners({{"", "left", {}}}, setting, space).nodes({true})[0];
+    struct Support {
+      Entry title{"", "left", {}};
+    };
+    const std::vector<int> clamped = BoundaryOwners(std::vector<Support>(1), setting, space).nodes({true})[0];
     Forms forms(setting, std::move(discretisation));
     const Expression divergence = forms.unknown(0, 0) + forms.unknown(1, 1);
     for (const int c : {0, 1}) {

@@ -16,11 +16,11 @@ BUILD = Path(os.environ.get("DEALROM_BUILD", PROJECT / "build"))
 MPIEXEC = os.environ.get("DEALROM_MPIEXEC", "mpirun")
 
 
-def dealrom_command(file, settings=(), output=None, ranks=1):
+def dealrom_command(file, settings=(), output=None, ranks=1, program=BUILD / "dealrom"):
     """The command line for a file, or for the example of that name."""
     launcher = [MPIEXEC, "-np", str(ranks)] if ranks > 1 else []
     path = PROJECT / "prm" / f"{file}.prm" if isinstance(file, str) else file
-    command = launcher + [str(BUILD / "dealrom"), str(path)] + (["--output", str(output)] if output else [])
+    command = launcher + [str(program), str(path)] + (["--output", str(output)] if output else [])
     return command + [word for setting in settings for word in ("--set", setting)]
 
 

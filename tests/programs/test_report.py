@@ -178,6 +178,11 @@ class Report(ProgramTest):
             self.assertEqual(len(history), 11)
             self.assertAlmostEqual(history[0.1] / self.summary["reduced"]["quantities"][name], 1, 4)
 
+    def test_a_mesh_file_is_named_without_its_folder(self):
+        self.report("heat_sink", "Reduction/Method = none", "Reduction/Check resolution = false")
+        self.assertIn("File = heat_sink.msh", self.text)
+        self.assertNotIn(str(PROJECT), self.text)
+
     def test_nonlocal_diffusion(self):
         figures = self.report("nonlocal_cubic", "Mesh/Cells = 10", "Time/End = 1")
         self.assertLess(figures["u, reduced"]["x"]["min"], 0)

@@ -18,8 +18,11 @@ void SaddleReductor::add_estimator() {
   const auto velocities = reduction.basis.leftCols(reduced.n_prescribed() + reduced.saddle->n_primal_modes);
   const Index n = sketch.tests.cols();
   Matrix bilinear(n * velocities.cols(), velocities.cols());
+  // By rows, each entry of a sparse matrix meets all tests at once.
+  using ByRows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  const ByRows tests = sketch.tests;
   for (Index j = 0; j < velocities.cols() && !model.linear(); ++j) {
-    const Matrix images = convection_matrix(model, velocities.col(j)).entries.transpose() * sketch.tests;
+    const Matrix images = ByRows(convection_matrix(model, velocities.col(j)).entries.transpose() * tests);
     bilinear.middleRows(j * n, n) = inner_products(model.comm(), model.layout->add_ghosts(images), velocities) / 2;
   }
   if (!model.linear() && !bilinear.isZero(0))
