@@ -12,7 +12,6 @@ ALLEN_CAHN = ["Field u/Nonlinear reaction = u^3 - a*u", "Parameter a/Range = 0.8
 
 
 def compare(name, run):
-    """Returns the seconds of a solve in a batch."""
     variants = ("plain", "batch", "estimate", "gradient")
     single, batch, estimated, gradient = (timing["seconds"] for timing in run.compare_queries(*variants))
     row(f"{name}: modes", run.reduced["size"])
@@ -20,13 +19,16 @@ def compare(name, run):
     row(f"{name}: what an estimate adds (under 0.5)", estimated / single - 1)
     if n_quantities := len(run.reduced.get("quantities", {})):
         row(f"{name}: solves for a quantity's gradient (under 4)", gradient / single / n_quantities)
-    return batch
 
 
 def batches():
-    theirs = peer("allen_cahn_projected")
-    seconds = compare("allen_cahn", Run(Path(__file__).with_name("allen_cahn.prm"), QUIET + ALLEN_CAHN))
-    row("allen_cahn: a step in a batch", seconds / 500 * 1e6, "us", theirs.get("trajectory", 0) / 500 * 1e6, 15)
+    run = Run(Path(__file__).with_name("allen_cahn.prm"), QUIET + ALLEN_CAHN)
+    compare("allen_cahn", run)
+    # The two take turns, as a shared machine's speed changes within seconds.
+    pairs = [(run.time_queries("batch")["seconds"], peer("allen_cahn_projected").get("trajectory", 0))
+             for _ in range(9)]
+    ours, theirs = sorted(pairs, key=lambda pair: pair[1] / pair[0])[4]
+    row("allen_cahn: a step in a batch", ours / 500 * 1e6, "us", theirs / 500 * 1e6, 15)
     compare("heat_block", Run("thermal_block", HEAT_BLOCK))
     for name in ("thermal_block", "ignition", "cavity"):
         compare(name, Run(name, QUIET))
