@@ -178,10 +178,12 @@ class Report(ProgramTest):
             self.assertEqual(len(history), 11)
             self.assertAlmostEqual(history[0.1] / self.summary["reduced"]["quantities"][name], 1, 4)
 
-    def test_a_mesh_file_is_named_without_its_folder(self):
+    def test_only_the_resolved_file_names_the_mesh_with_its_folder(self):
         self.report("heat_sink", "Reduction/Method = none", "Reduction/Check resolution = false")
-        self.assertIn("File = heat_sink.msh", self.text)
-        self.assertNotIn(str(PROJECT), self.text)
+        page, resolved = self.text.split("The resolved parameter file")
+        self.assertIn("File = heat_sink.msh", page)
+        self.assertNotIn(str(PROJECT), page)
+        self.assertIn(f"File = {PROJECT / 'prm/meshes/heat_sink.msh'}", resolved)
 
     def test_nonlocal_diffusion(self):
         figures = self.report("nonlocal_cubic", "Mesh/Cells = 10", "Time/End = 1")

@@ -135,7 +135,7 @@ std::string problem_table(const Section &input) {
     const std::size_t end = line.rfind('/', line.find(" = "));
     const std::string place = end == std::string::npos ? "Problem" : line.substr(0, end);
     std::string entry = line.substr(end + 1);
-    // A report is passed on, and its author's folders are no part of the problem.
+    // The folder is no part of the problem. The resolved file at the page's end has it.
     if (entry.rfind("File = ", 0) == 0)
       entry = "File = " + std::filesystem::path(entry.substr(entry.find('=') + 2)).filename().string();
     if (entry.size() > longest_entry)
