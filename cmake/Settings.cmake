@@ -28,6 +28,8 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
 endif()
 if(DEALROM_NATIVE)
   add_compile_options(-march=native)
+  # With AVX-512, Eigen's quick square root loses digits, and takes infinity to NaN.
+  add_compile_definitions(EIGEN_FAST_MATH=0)
 else()
   # The libraries hand each other Eigen's matrices, and one of them may have been built for wider vectors.
   add_compile_definitions(EIGEN_MAX_ALIGN_BYTES=32 EIGEN_MAX_STATIC_ALIGN_BYTES=16)

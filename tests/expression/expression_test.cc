@@ -53,6 +53,7 @@ TEST(Expressions, ExponentialsAndRootsAtManyPlacesAreTheCLibrarysButForRounding)
       }
   };
   expect_like(Expression::call("exp", x), 1, [](double value) { return std::exp(value); });
+  expect_like(Expression::call("sqrt", x), 0, [](double value) { return std::sqrt(value); });
   places.col(0).head(5).setZero();
   for (const double exponent : {0.25, -0.5, 1.25, 1.5, -1.75})
     expect_like(power(x, exponent), 8, [&](double value) { return std::pow(value, exponent); });
