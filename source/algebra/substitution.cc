@@ -125,7 +125,7 @@ template <bool down, typename Row, typename Value>
 
 template <typename Row, typename Value>
 void Substitution::solve_some(const Value *factor, MatrixRef block) const {
-  constexpr int width = sizeof(Row) / sizeof(double);
+  constexpr int width = std::is_same_v<Row, double> ? 1 : Eigen::Array4d::SizeAtCompileTime;
   std::vector<Row> x(block.rows());
   auto entries =
       Eigen::Matrix<double, width, Eigen::Dynamic>::Map(reinterpret_cast<double *>(x.data()), width, block.rows());
